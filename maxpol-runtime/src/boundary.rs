@@ -1,0 +1,49 @@
+//! What an operator does where its window would leave the signal.
+
+/// How outputs near the ends are computed. The padding modes mean what they mean in SciPy's
+/// `ndimage`, and are drawn below for the samples `a b c d`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Boundary<T> {
+    /// Slide the window inside and use the operator's edge rows. This keeps the full accuracy,
+    /// and amplifies noise at large radii.
+    #[default]
+    OneSided,
+    /// `c b a | a b c d | d c b`
+    Reflect,
+    /// `d c b | a b c d | c b a`
+    Mirror,
+    /// `a a a | a b c d | d d d`
+    Nearest,
+    /// `b c d | a b c d | a b c`. The period is the signal's length, so the last sample must not
+    /// repeat the first.
+    Wrap,
+    /// `k k k | a b c d | k k k`
+    Constant(T),
+}
+
+impl<T> Boundary<T> {
+    /// The sample that stands in for `index` on an axis of `len`, or `None` for the constant.
+    #[inline]
+    pub(crate) fn source(&self, index: isize, len: usize) -> Option<usize> {
+        if (index as usize) < len {
+            return Some(index as usize);
+        }
+        let len = len as isize;
+        let folded = match self {
+            Self::OneSided | Self::Constant(_) => return None,
+            Self::Nearest => index.max(0).min(len - 1),
+            Self::Wrap => index.checked_rem_euclid(len)?,
+            Self::Reflect => {
+                let phase = index.checked_rem_euclid(len.saturating_mul(2))?;
+                if phase < len { phase } else { (len - 1) - (phase - len) }
+            }
+            Self::Mirror => {
+                let last = len - 1;
+                let phase = index.checked_rem_euclid(last.saturating_mul(2)).unwrap_or(0);
+                if phase <= last { phase } else { last - (phase - last) }
+            }
+        };
+        Some(folded as usize)
+    }
+}

@@ -1,0 +1,148 @@
+//! One operator or none for each axis.
+
+use ndarray::{Array, ArrayRef, Axis, Dimension};
+
+use super::passes::Passes;
+use super::zeros;
+use crate::band::Stencil;
+use crate::sweep::Sweep;
+use crate::{Block, Error, Float, Irregular, OperatorRef, Shape};
+
+/// A partial derivative: one operator or none for each axis, each with its own spacing.
+///
+/// Axes are processed in rising order, a strip at a time, so a mixed partial reads its input once
+/// and needs no array-sized scratch. Building never fails; the call that applies it checks all.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Separable<'a, T> {
+    factors: Vec<(usize, Stencil<'a, T>, T)>,
+    blocks: Vec<(usize, Block)>,
+}
+
+impl<'a, T: Float> Separable<'a, T> {
+    /// The identity: no operator on any axis.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Applies `operator` along `axis`, whose samples lie `spacing` apart.
+    pub fn axis(self, axis: Axis, operator: impl Into<OperatorRef<'a, T>>, spacing: T) -> Self {
+        self.stencil(axis, operator.into().stencil(), spacing)
+    }
+
+    /// Applies weights for uneven coordinates along `axis`.
+    pub fn irregular(self, axis: Axis, weights: &'a Irregular<T>) -> Self {
+        self.stencil(axis, weights.stencil(), T::UNIT)
+    }
+
+    /// Computes only `block` of `axis`. The input then holds that block's samples with exactly the
+    /// halo that the axis's operator [asks for](OperatorRef::halo); with no operator, no halo.
+    pub fn block(mut self, axis: Axis, block: Block) -> Self {
+        self.blocks.retain(|(other, _)| *other != axis.index());
+        self.blocks.push((axis.index(), block));
+        self
+    }
+
+    pub(crate) fn stencil(mut self, axis: Axis, stencil: Stencil<'a, T>, spacing: T) -> Self {
+        let place = self.factors.partition_point(|factor| factor.0 < axis.index());
+        self.factors.insert(place, (axis.index(), stencil, spacing));
+        self
+    }
+
+    /// The shape of the result for an input of `shape`.
+    ///
+    /// # Errors
+    /// If an axis is missing, repeated or too short, a spacing is zero or not finite, or a block
+    /// does not match the input.
+    pub fn output_shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
+        Ok(self.plan(shape)?.output_shape)
+    }
+
+    /// Differentiates any array or view. The result has standard layout.
+    ///
+    /// # Errors
+    /// As [`output_shape`](Self::output_shape).
+    pub fn apply<D: Dimension>(&self, array: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
+        let passes = self.plan(array.shape())?;
+        let mut out = zeros::<T, D>(&passes.output_shape)?;
+        passes.apply(array, &mut out)?;
+        Ok(out)
+    }
+
+    /// As [`apply`](Self::apply), into an array or view of any layout.
+    ///
+    /// # Errors
+    /// As [`output_shape`](Self::output_shape), and if `out` has another shape.
+    pub fn apply_into<D: Dimension>(&self, array: &ArrayRef<T, D>, out: &mut ArrayRef<T, D>) -> Result<(), Error> {
+        let passes = self.plan(array.shape())?;
+        Shape::require(&passes.output_shape, out.shape())?;
+        passes.apply(array, out)
+    }
+
+    /// Multiplies `values` by the transpose of the matrix that [`apply`](Self::apply) stands for.
+    /// The result has the shape of `apply`'s input.
+    ///
+    /// # Errors
+    /// As [`apply_transpose_into`](Self::apply_transpose_into).
+    pub fn apply_transpose<D: Dimension>(&self, values: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
+        let mut shape = values.shape().to_vec();
+        for (axis, stencil, _) in &self.factors {
+            if let Some(len) = shape.get_mut(*axis) {
+                *len += usize::from(stencil.scheme == crate::Scheme::Staggered);
+            }
+        }
+        let mut out = zeros::<T, D>(&shape)?;
+        self.apply_transpose_into(values, &mut out)?;
+        Ok(out)
+    }
+
+    /// As [`apply_transpose`](Self::apply_transpose), into an array or view of any layout.
+    ///
+    /// # Errors
+    /// If `apply` would not turn the shape of `out` into that of `values`, if an axis is padded
+    /// with a non-zero constant, or if a block is set.
+    pub fn apply_transpose_into<D: Dimension>(
+        &self,
+        values: &ArrayRef<T, D>,
+        out: &mut ArrayRef<T, D>,
+    ) -> Result<(), Error> {
+        let passes = self.plan_linear(out.shape())?;
+        Shape::require(&passes.output_shape, values.shape())?;
+        passes.transpose(values.view().into_dyn(), out.view_mut().into_dyn())
+    }
+
+    pub(crate) fn plan(&self, shape: &[usize]) -> Result<Passes<'a, T>, Error> {
+        let len_of = |axis: usize| shape.get(axis).copied().ok_or(Error::Axis { axis, ndim: shape.len() });
+        for (axis, _) in &self.blocks {
+            len_of(*axis)?;
+        }
+        let mut sweeps: Vec<(usize, Sweep<'a, T>)> = Vec::with_capacity(self.factors.len());
+        for &(axis, stencil, spacing) in &self.factors {
+            let len = len_of(axis)?;
+            if sweeps.last().is_some_and(|(last, _)| *last == axis) {
+                return Err(Error::RepeatedAxis { axis });
+            }
+            let sweep = match self.blocks.iter().find(|(other, _)| *other == axis) {
+                Some((_, block)) => block.sweep(stencil.fit(block.axis_len(), spacing)?)?,
+                None => Sweep::whole(stencil.fit(len, spacing)?),
+            };
+            if sweep.held != len {
+                return Err(Error::InputLength { expected: sweep.held, found: len });
+            }
+            sweeps.push((axis, sweep));
+        }
+        Passes::new(shape, sweeps)
+    }
+
+    /// As `plan`, for the calls that need one linear map of whole axes.
+    pub(crate) fn plan_linear(&self, shape: &[usize]) -> Result<Passes<'a, T>, Error> {
+        if !self.blocks.is_empty() {
+            return Err(Error::Count { what: "blocks", expected: 0, found: self.blocks.len() });
+        }
+        let passes = self.plan(shape)?;
+        for (_, sweep) in &passes.sweeps {
+            sweep.band.linear()?;
+        }
+        Ok(passes)
+    }
+}
