@@ -1,0 +1,96 @@
+//! Why a design was refused.
+
+use std::fmt;
+
+use crate::{Key, Scalar};
+
+/// Why a design was refused. The message names the key at fault and what it allows.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text describes its fields")]
+pub enum Error {
+    /// `name` is not a design key.
+    UnknownKey { name: String },
+    /// A required `key` was not given.
+    Missing { key: Key },
+    /// `key` and `other` exclude each other.
+    Conflict { key: Key, other: Key },
+    /// `key` has the value `given`, which is not among those `allowed`.
+    Invalid { key: Key, given: String, allowed: String },
+    /// `key` has no meaning for this kind of table; `remedy` says what to do.
+    NotApplicable { key: Key, remedy: &'static str },
+    /// The equations for this `degree` have no unique solution on the given nodes.
+    Singular { degree: usize },
+    /// A tap of about `2^log2` is too large for `scalar`.
+    Overflow { scalar: Scalar, log2: i64 },
+    /// Rounding to `scalar` would change the kernel by the fraction `error`, above `limit`.
+    Quantisation { scalar: Scalar, error: f64, limit: f64 },
+    /// A table's `name` cannot be used, for this `reason`.
+    Name { name: String, reason: &'static str },
+    /// The runtime refused a table.
+    Table(maxpol_runtime::Error),
+}
+
+impl Error {
+    /// The key to change, where there is one.
+    pub fn key(&self) -> Option<Key> {
+        match self {
+            Self::Missing { key }
+            | Self::Conflict { key, .. }
+            | Self::Invalid { key, .. }
+            | Self::NotApplicable { key, .. } => Some(*key),
+            Self::Singular { .. } => Some(Key::Nodes),
+            Self::Overflow { .. } | Self::Quantisation { .. } => Some(Key::Scalar),
+            Self::UnknownKey { .. } | Self::Name { .. } | Self::Table(_) => None,
+        }
+    }
+
+    pub(crate) fn invalid(key: Key, given: impl fmt::Display, allowed: impl Into<String>) -> Self {
+        Self::Invalid { key, given: given.to_string(), allowed: allowed.into() }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::UnknownKey { name } => {
+                let keys: Vec<_> = Key::ALL.iter().map(Key::to_string).collect();
+                write!(f, "unknown key `{name}`; the keys are {}", keys.join(", "))
+            }
+            Self::Missing { key: Key::Radius } => {
+                f.write_str("missing key `radius`: give a whole number from 1 up, or `nodes` for a kernel")
+            }
+            Self::Missing { key } => write!(f, "missing key `{key}`: give {}", key.form()),
+            Self::Conflict { key, other } => write!(f, "`{key}` conflicts with `{other}`; give only one of them"),
+            Self::Invalid { key, given, allowed } => write!(f, "`{key}` is `{given}`, but must be {allowed}"),
+            Self::NotApplicable { key, remedy } => write!(f, "`{key}` does not apply here: {remedy}"),
+            Self::Singular { degree } => write!(
+                f,
+                "these `nodes` have no lowpass design of degree {degree}; mix odd and even nodes, change \
+                 `degree`, or use `family = savitzky_golay`"
+            ),
+            Self::Overflow { scalar, log2 } => write!(
+                f,
+                "a tap of about 2^{log2} overflows `scalar = {scalar}`; use a wider scalar, a lower degree \
+                 or a point nearer the centre"
+            ),
+            Self::Quantisation { scalar, error, limit } => write!(
+                f,
+                "`scalar = {scalar}` would change this kernel by {:.1}%, and at most {}% is allowed; use a \
+                 wider scalar, a smaller radius or a lower order",
+                error * 100.0,
+                limit * 100.0
+            ),
+            Self::Name { name, reason } => write!(f, "the name `{name}` cannot be used: {reason}"),
+            Self::Table(error) => error.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<maxpol_runtime::Error> for Error {
+    fn from(error: maxpol_runtime::Error) -> Self {
+        Self::Table(error)
+    }
+}

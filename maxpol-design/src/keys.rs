@@ -1,0 +1,291 @@
+//! The design keys, as a builder and as text. The macro and the command line share this parser.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::{Error, Scheme};
+
+/// Declares an enum whose variants are spelt as words in the macro and on the command line.
+macro_rules! words {
+    ($(#[$meta:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)* }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $name { $($(#[$doc])* $variant,)* }
+
+        impl $name {
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(match self { $(Self::$variant => $word,)* })
+            }
+        }
+    };
+}
+
+words! {
+    /// The name of a design parameter. Each has a method of the same name on [`Design`].
+    Key {
+        /// [`Design::order`]
+        Order = "order",
+        /// [`Design::radius`]
+        Radius = "radius",
+        /// [`Design::degree`]
+        Degree = "degree",
+        /// [`Design::cutoff`]
+        Cutoff = "cutoff",
+        /// [`Design::scheme`]
+        Scheme = "scheme",
+        /// [`Design::shift`]
+        Shift = "shift",
+        /// [`Design::at`]
+        At = "at",
+        /// [`Design::nodes`]
+        Nodes = "nodes",
+        /// [`Design::edge_degree`]
+        EdgeDegree = "edge_degree",
+        /// [`Design::family`]
+        Family = "family",
+        /// [`Design::scalar`]
+        Scalar = "scalar",
+    }
+}
+
+words! {
+    /// How a lowpass design spends the freedom that its degree leaves. Fullband, the two agree.
+    #[derive(Default)]
+    Family {
+        /// On a response that is as flat as possible at Nyquist, with no side lobes.
+        #[default]
+        MaxPol = "maxpol",
+        /// On the least white noise, which brings side lobes.
+        SavitzkyGolay = "savitzky_golay",
+    }
+}
+
+words! {
+    /// The number type of a generated table.
+    #[derive(Default)]
+    Scalar {
+        /// `f64`
+        #[default]
+        F64 = "f64",
+        /// `f32`
+        F32 = "f32",
+        /// `i16` with up to 15 fraction bits.
+        Q15 = "q15",
+        /// `i32` with up to 31 fraction bits.
+        Q31 = "q31",
+    }
+}
+
+const SCHEMES: &[Scheme] = &[Scheme::Centered, Scheme::Staggered, Scheme::StaggeredForward, Scheme::StaggeredBackward];
+
+impl Key {
+    /// How a value of this key is written.
+    pub(crate) fn form(self) -> &'static str {
+        match self {
+            Self::Order | Self::Degree | Self::EdgeDegree => "a whole number from 0 up",
+            Self::Radius => "a whole number from 1 up",
+            Self::Cutoff => "a fraction of Nyquist, above 0 and at most 1",
+            Self::Scheme => "centered, staggered, staggered_forward or staggered_backward",
+            Self::Shift => "a 32-bit whole number of samples (`at` takes fractions)",
+            Self::At => "first, last, or a coordinate such as 3, 5/2 or 2.5, with at most 18 digits",
+            Self::Nodes => "a list of increasing whole numbers, such as [-3, -1, 0, 2]",
+            Self::Family => "maxpol or savitzky_golay",
+            Self::Scalar => "f64, f32, q15 or q31",
+        }
+    }
+}
+
+/// Finds a variant by its word, with `-` accepted for `_`.
+fn word<T: Copy + fmt::Display>(choices: &[T], text: &str) -> Option<T> {
+    let text = text.replace('-', "_");
+    choices.iter().copied().find(|choice| choice.to_string() == text)
+}
+
+impl FromStr for Key {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        word(Self::ALL, name).ok_or_else(|| Error::UnknownKey { name: name.to_owned() })
+    }
+}
+
+/// Where a kernel is evaluated, in node coordinates. An `i32` converts into it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum At {
+    /// On the earliest sample.
+    First,
+    /// On the latest sample, which makes a stream causal.
+    Last,
+    /// At a numerator over a denominator.
+    Ratio(i64, i64),
+}
+
+impl From<i32> for At {
+    fn from(node: i32) -> Self {
+        Self::Ratio(node.into(), 1)
+    }
+}
+
+impl At {
+    fn parse(text: &str) -> Option<Self> {
+        if let Some((numerator, denominator)) = text.split_once('/') {
+            return Some(Self::Ratio(number(numerator)?, number(denominator)?));
+        }
+        match text {
+            "first" => Some(Self::First),
+            "last" => Some(Self::Last),
+            // A decimal means the fraction that it spells, not the nearest float.
+            _ => {
+                let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+                let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+                let fraction = fraction.replace('_', "");
+                let digits: i64 = number(&format!("{whole}{fraction}"))?;
+                let exponent = number::<i32>(exponent)?.checked_sub(fraction.len().try_into().ok()?)?;
+                let power = 10_i64.checked_pow(exponent.unsigned_abs())?;
+                Some(if exponent < 0 { Self::Ratio(digits, power) } else { Self::Ratio(digits.checked_mul(power)?, 1) })
+            }
+        }
+    }
+}
+
+impl fmt::Display for At {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::First => f.write_str("first"),
+            Self::Last => f.write_str("last"),
+            Self::Ratio(numerator, 1) => write!(f, "{numerator}"),
+            Self::Ratio(numerator, denominator) => write!(f, "{numerator}/{denominator}"),
+        }
+    }
+}
+
+fn number<T: FromStr>(text: &str) -> Option<T> {
+    text.trim().replace('_', "").parse().ok()
+}
+
+fn list(text: &str) -> Option<Vec<i32>> {
+    let items = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text).trim();
+    items.strip_suffix(',').unwrap_or(items).split(',').map(number).collect()
+}
+
+/// The parameters of a kernel or operator. Setting them never fails; [`kernel`](Self::kernel) and
+/// [`operator`](Self::operator) check them together.
+///
+/// `Display` prints the keys as `maxpol!` takes them.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[must_use]
+pub struct Design {
+    pub(crate) order: Option<usize>,
+    pub(crate) radius: Option<usize>,
+    pub(crate) degree: Option<usize>,
+    pub(crate) cutoff: Option<f64>,
+    pub(crate) scheme: Option<Scheme>,
+    pub(crate) shift: Option<i32>,
+    pub(crate) at: Option<At>,
+    pub(crate) nodes: Option<Vec<i32>>,
+    pub(crate) edge_degree: Option<usize>,
+    pub(crate) family: Option<Family>,
+    pub(crate) scalar: Option<Scalar>,
+}
+
+macro_rules! setters {
+    ($($(#[$doc:meta])* $name:ident: $t:ty,)*) => {$(
+        $(#[$doc])*
+        pub fn $name(self, $name: $t) -> Self {
+            Self { $name: Some($name), ..self }
+        }
+    )*};
+}
+
+impl Design {
+    /// A design with no key set. It needs `order`, and `radius` or `nodes`.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    setters! {
+        /// The derivative order (the paper's `n`); 0 smooths or interpolates.
+        order: usize,
+        /// Gives `2 * radius + 1` taps when centered and `2 * radius` when staggered (the paper's `l`).
+        radius: usize,
+        /// The highest polynomial degree on which the result is exact (the paper's `P`). A lower
+        /// one passes less noise. The default, one below the number of taps, is fullband.
+        degree: usize,
+        /// In place of `degree`: picks the degree whose cutoff is nearest this fraction of Nyquist.
+        cutoff: f64,
+        /// Whether outputs lie on the samples, which is the default, or between them.
+        scheme: Scheme,
+        /// Evaluates a kernel this many samples before its window's centre (the paper's `s`).
+        shift: i32,
+        /// The degree of an operator's edge rows; by default that of its interior.
+        edge_degree: usize,
+        /// MaxPol, which is the default, or Savitzky-Golay.
+        family: Family,
+        /// The number type that [`Tables`](crate::Tables) writes; by default `f64`.
+        scalar: Scalar,
+    }
+
+    /// In place of `shift`: where a kernel is evaluated. Without `nodes`, the samples have the
+    /// coordinates 0, 1, 2 and so on. With `nodes`, the default is 0.
+    pub fn at(self, at: impl Into<At>) -> Self {
+        Self { at: Some(at.into()), ..self }
+    }
+
+    /// In place of `radius`: the coordinates of a kernel's samples, in increasing order.
+    pub fn nodes(self, nodes: impl IntoIterator<Item = i32>) -> Self {
+        // One node past the limit is enough to refuse an endless list.
+        Self { nodes: Some(nodes.into_iter().take(crate::MAX_KERNEL_TAPS + 1).collect()), ..self }
+    }
+
+    /// Sets a key from text, spelt as in the `maxpol!` macro.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if the text is not a value of that key.
+    pub fn set(self, key: Key, value: &str) -> Result<Self, Error> {
+        let text = value.trim();
+        match key {
+            Key::Order => number(text).map(|value| self.order(value)),
+            Key::Radius => number(text).map(|value| self.radius(value)),
+            Key::Degree => number(text).map(|value| self.degree(value)),
+            Key::Cutoff => number(text).map(|value| self.cutoff(value)),
+            Key::Scheme => word(SCHEMES, text).map(|value| self.scheme(value)),
+            Key::Shift => number(text).map(|value| self.shift(value)),
+            Key::At => At::parse(text).map(|value| self.at(value)),
+            Key::Nodes => list(text).map(|value| self.nodes(value)),
+            Key::EdgeDegree => number(text).map(|value| self.edge_degree(value)),
+            Key::Family => word(Family::ALL, text).map(|value| self.family(value)),
+            Key::Scalar => word(Scalar::ALL, text).map(|value| self.scalar(value)),
+        }
+        .ok_or_else(|| Error::invalid(key, text, key.form()))
+    }
+
+    /// The value of `key` as text, if it is set.
+    pub(crate) fn text(&self, key: Key) -> Option<String> {
+        match key {
+            Key::Order => self.order.map(|value| value.to_string()),
+            Key::Radius => self.radius.map(|value| value.to_string()),
+            Key::Degree => self.degree.map(|value| value.to_string()),
+            Key::Cutoff => self.cutoff.map(|value| value.to_string()),
+            Key::Scheme => self.scheme.map(|value| value.to_string()),
+            Key::Shift => self.shift.map(|value| value.to_string()),
+            Key::At => self.at.map(|value| value.to_string()),
+            Key::Nodes => self.nodes.as_ref().map(|value| format!("{value:?}")),
+            Key::EdgeDegree => self.edge_degree.map(|value| value.to_string()),
+            Key::Family => self.family.map(|value| value.to_string()),
+            Key::Scalar => self.scalar.map(|value| value.to_string()),
+        }
+    }
+}
+
+impl fmt::Display for Design {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let pairs: Vec<_> = Key::ALL.iter().filter_map(|&key| Some(format!("{key} = {}", self.text(key)?))).collect();
+        f.write_str(&pairs.join(", "))
+    }
+}

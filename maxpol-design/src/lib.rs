@@ -1,0 +1,45 @@
+//! The exact designer behind `maxpol`: it validates a design, solves it in rational arithmetic,
+//! rounds each tap once, and prints tables as source.
+//!
+//! ```
+//! use maxpol_design::Design;
+//!
+//! let kernel = Design::new().order(1).radius(2).kernel()?;
+//! assert_eq!(kernel.exact()[1].to_string(), "-2/3");
+//! assert_eq!(kernel.taps::<f64>()?[1], -2.0 / 3.0);
+//! # Ok::<(), maxpol_design::Error>(())
+//! ```
+//!
+//! To generate constants in a build script, see [`Tables`].
+
+mod emit;
+mod error;
+mod kernel;
+mod keys;
+mod operator;
+mod quantise;
+mod resolve;
+mod response;
+mod round;
+mod solve;
+
+pub use emit::{Kind, Tables, TapOrder};
+pub use error::Error;
+pub use kernel::{KernelDesign, KernelTable};
+pub use keys::{At, Design, Family, Key, Scalar};
+pub use maxpol_runtime::Scheme;
+pub use num_rational::BigRational;
+pub use operator::{OperatorDesign, OperatorTable};
+pub use quantise::Quantised;
+
+#[doc(hidden)]
+pub use emit::macro_expression;
+
+/// The most taps that a kernel can have: radius 256.
+pub const MAX_KERNEL_TAPS: usize = 513;
+/// The most taps that an operator can have: radius 64.
+pub const MAX_OPERATOR_TAPS: usize = 129;
+/// The most `nodes` with gaps between them that a lowpass design can have.
+pub const MAX_UNEVEN_LOWPASS_TAPS: usize = 33;
+/// The largest distance from the first of the `nodes` to the last.
+pub const MAX_NODE_SPAN: usize = 4096;

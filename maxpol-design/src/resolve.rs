@@ -1,0 +1,144 @@
+//! Checks a design's keys against each other and against the limits, and solves it.
+
+use num_rational::Ratio;
+
+use crate::solve::Problem;
+use crate::{
+    At, Design, Error, KernelDesign, Key, MAX_KERNEL_TAPS, MAX_NODE_SPAN, MAX_OPERATOR_TAPS, MAX_UNEVEN_LOWPASS_TAPS,
+    OperatorDesign, Scheme,
+};
+
+impl Design {
+    /// Solves for one row of taps.
+    ///
+    /// # Errors
+    /// If a key is missing, out of range, in conflict with another or meant for operators, or if
+    /// the equations are singular on the given nodes.
+    pub fn kernel(&self) -> Result<KernelDesign, Error> {
+        self.refuse(&[Key::EdgeDegree], "only an operator has edge rows; remove it, or design an operator")?;
+        if let Some(scheme @ (Scheme::StaggeredForward | Scheme::StaggeredBackward)) = self.scheme {
+            return Err(Error::invalid(Key::Scheme, scheme, "centered or staggered for a kernel"));
+        }
+        self.interior(MAX_KERNEL_TAPS)
+    }
+
+    /// Solves for the interior and edge rows that cover a whole signal.
+    ///
+    /// # Errors
+    /// If a key is missing, out of range, in conflict with another or meant for kernels.
+    pub fn operator(&self) -> Result<OperatorDesign, Error> {
+        let remedy = "an operator places its own windows by `radius` and `scheme`; remove it, or design a kernel";
+        self.refuse(&[Key::Shift, Key::At, Key::Nodes], remedy)?;
+        let interior = self.interior(MAX_OPERATOR_TAPS)?;
+        let edge_degree = match self.edge_degree {
+            Some(degree) => check_degree(Key::EdgeDegree, degree, &interior.problem)?,
+            None => interior.degree(),
+        };
+        OperatorDesign::solve(interior, self.scheme.unwrap_or_default(), edge_degree)
+    }
+
+    fn refuse(&self, keys: &[Key], remedy: &'static str) -> Result<(), Error> {
+        match keys.iter().find(|&&key| self.text(key).is_some()) {
+            Some(&key) => Err(Error::NotApplicable { key, remedy }),
+            None => Ok(()),
+        }
+    }
+
+    fn interior(&self, max_taps: usize) -> Result<KernelDesign, Error> {
+        use Key::{At, Cutoff, Degree, Nodes, Radius, Scheme, Shift};
+        for (key, other) in [(Cutoff, Degree), (At, Shift), (Nodes, Radius), (Scheme, Nodes), (Shift, Nodes)] {
+            if self.text(key).is_some() && self.text(other).is_some() {
+                return Err(Error::Conflict { key, other });
+            }
+        }
+        let order = self.order.ok_or(Error::Missing { key: Key::Order })?;
+        let nodes = self.checked_nodes(max_taps)?;
+        let taps = nodes.len();
+        if order >= taps {
+            let size = if self.nodes.is_some() { "more `nodes`" } else { "a larger `radius`" };
+            let allowed = format!("at most {} with {taps} taps; a higher order needs {size}", taps - 1);
+            return Err(Error::invalid(Key::Order, order, allowed));
+        }
+        let at = self.point(&nodes)?;
+        let mut problem = Problem { nodes, at, order, degree: taps - 1, family: self.family.unwrap_or_default() };
+        if let Some(degree) = self.degree {
+            problem.degree = check_degree(Key::Degree, degree, &problem)?;
+        }
+        let lowpass = problem.degree < taps - 1 || self.cutoff.is_some();
+        if lowpass && taps > MAX_UNEVEN_LOWPASS_TAPS && !problem.is_consecutive() {
+            let allowed = format!("at most {MAX_UNEVEN_LOWPASS_TAPS} for a lowpass design with gaps between them");
+            return Err(Error::invalid(Key::Nodes, format!("{taps} nodes"), allowed));
+        }
+        match self.cutoff {
+            Some(cutoff) if cutoff > 0.0 && cutoff <= 1.0 => nearest_cutoff(&problem, cutoff),
+            Some(cutoff) => Err(Error::invalid(Key::Cutoff, cutoff, Key::Cutoff.form())),
+            None => KernelDesign::solve(problem),
+        }
+    }
+
+    fn checked_nodes(&self, max_taps: usize) -> Result<Vec<i32>, Error> {
+        let Some(nodes) = &self.nodes else {
+            let radius = self.radius.ok_or(Error::Missing { key: Key::Radius })?;
+            if !(1..=max_taps / 2).contains(&radius) {
+                return Err(Error::invalid(Key::Radius, radius, format!("from 1 to {}", max_taps / 2)));
+            }
+            let centre = i32::from(self.scheme.unwrap_or_default() == Scheme::Centered);
+            return Ok((0..2 * radius as i32 + centre).collect());
+        };
+        if nodes.is_empty() || nodes.len() > max_taps {
+            let given = if nodes.is_empty() { "[]" } else { "too long" };
+            return Err(Error::invalid(Key::Nodes, given, format!("a list of 1 to {max_taps} nodes")));
+        }
+        if let Some(pair) = nodes.windows(2).find(|pair| pair[0] >= pair[1]) {
+            let given = format!("[.., {}, {}, ..]", pair[0], pair[1]);
+            return Err(Error::invalid(Key::Nodes, given, "distinct and increasing"));
+        }
+        let (first, last) = (nodes[0], nodes[nodes.len() - 1]);
+        if first.abs_diff(last) as usize > MAX_NODE_SPAN {
+            let allowed = format!("at most {MAX_NODE_SPAN} from first to last");
+            return Err(Error::invalid(Key::Nodes, format!("[{first}, .., {last}]"), allowed));
+        }
+        Ok(nodes.clone())
+    }
+
+    fn point(&self, nodes: &[i32]) -> Result<Ratio<i128>, Error> {
+        let (first, last) = (i128::from(nodes[0]), i128::from(nodes[nodes.len() - 1]));
+        Ok(match self.at {
+            Some(At::First) => first.into(),
+            Some(At::Last) => last.into(),
+            Some(at @ At::Ratio(_, 0)) => {
+                return Err(Error::invalid(Key::At, at, "a ratio with a non-zero denominator"));
+            }
+            Some(At::Ratio(numerator, denominator)) => Ratio::new(numerator.into(), denominator.into()),
+            None if self.nodes.is_some() => 0.into(),
+            None => Ratio::new(last, 2) - i128::from(self.shift.unwrap_or(0)),
+        })
+    }
+}
+
+fn check_degree(key: Key, degree: usize, problem: &Problem) -> Result<usize, Error> {
+    let (order, taps) = (problem.order, problem.nodes.len());
+    if (order..taps).contains(&degree) {
+        return Ok(degree);
+    }
+    Err(Error::invalid(key, degree, format!("from {order} (the order) to {} (fullband for {taps} taps)", taps - 1)))
+}
+
+/// Of two degrees with the same taps, the higher is the one that the kernel really has.
+fn nearest_cutoff(problem: &Problem, wanted: f64) -> Result<KernelDesign, Error> {
+    let solve = |degree| KernelDesign::solve(Problem { degree, ..problem.clone() });
+    let cutoff = |kernel: &KernelDesign| kernel.cutoff().unwrap_or(1.0);
+    // The cutoff rises with the degree, so long kernels are narrowed down before the full scan.
+    let (mut low, mut high) = (problem.order, problem.degree);
+    while high - low > 8 && problem.nodes.len() > MAX_UNEVEN_LOWPASS_TAPS {
+        let middle = low.midpoint(high);
+        if cutoff(&solve(middle)?) <= wanted { low = middle } else { high = middle }
+    }
+    (low..=problem.degree.min(high + 1))
+        .rev()
+        .filter_map(|degree| solve(degree).ok())
+        .map(|kernel| ((cutoff(&kernel) - wanted).abs(), kernel))
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, kernel)| kernel)
+        .ok_or(Error::Singular { degree: problem.degree })
+}
