@@ -1,0 +1,57 @@
+//! Exact numerical differentiation, designed at compile time.
+//!
+//! [`maxpol!`] solves for a derivative kernel in rational arithmetic while your crate compiles,
+//! and leaves a `const` table. At run time there are only tables and loops.
+//!
+//! ```
+//! use maxpol::{Operator, maxpol};
+//!
+//! const D: Operator<f64, 5> = maxpol!(operator, order = 1, radius = 2);
+//!
+//! let cubes = [0.0, 1.0, 8.0, 27.0, 64.0, 125.0];
+//! let mut slope = [0.0; 6];
+//! D.apply(&cubes, &mut slope, 1.0)?;
+//! assert!((slope[5] - 75.0).abs() < 1e-12); // exact on a cubic, even at the end
+//! # Ok::<(), maxpol::Error>(())
+//! ```
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | none | [`Kernel`], [`Operator`], [`Stream`] and [`FixedKernel`] on slices, with `core` alone |
+//! | `std` (default) | The choice of SIMD level at run time, and `Irregular` |
+//! | `ndarray` | `apply_axis`, and the `tensor` module |
+//! | `sprs` | `to_csr`: sparse derivative matrices |
+//! | `rayon` | Threads for large arrays |
+//! | `recover` | The `recover` and `stitch` modules |
+//! | `design` | The designer at run time, as the `design` module |
+//! | `full` | All of these |
+#![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
+pub mod tables;
+
+#[cfg(feature = "design")]
+#[doc(inline)]
+pub use maxpol_design as design;
+#[doc(hidden)]
+pub use maxpol_macros::expand as __expand;
+#[cfg(feature = "std")]
+pub use maxpol_runtime::Irregular;
+#[cfg(feature = "sprs")]
+pub use maxpol_runtime::sprs;
+pub use maxpol_runtime::{
+    Block, Boundary, Error, Fixed, FixedKernel, FixedStream, Float, Halo, Kernel, KernelRef, Operator, OperatorRef,
+    Scheme, Stream, simd_level, stream,
+};
+#[cfg(feature = "ndarray")]
+pub use maxpol_runtime::{Shape, ndarray, tensor};
+
+/// Designs a derivative table at compile time.
+///
+#[doc = include_str!("../docs/macro.md")]
+#[macro_export]
+macro_rules! maxpol {
+    ($($arguments:tt)*) => {
+        $crate::__expand!($crate, $($arguments)*)
+    };
+}

@@ -1,0 +1,110 @@
+//! Quantisation and the fixed-point loops, against 128-bit arithmetic.
+
+use maxpol::design::{Design, Error, KernelDesign};
+use maxpol::{Fixed, FixedKernel, Scheme, maxpol};
+use proptest::prelude::*;
+
+use crate::support::seeded;
+
+fn check_quantised<Q: Fixed>(kernel: &KernelDesign) {
+    let quantised = match kernel.quantise::<Q>() {
+        Err(Error::Quantisation { error, limit, .. }) => return assert!(error > limit),
+        Err(Error::Overflow { log2, .. }) => return assert!(log2 >= 13),
+        other => other.unwrap(),
+    };
+    let taps: Vec<i64> = quantised.taps().iter().map(|&tap| tap.into()).collect();
+    let (one, exact) = (1_i64 << quantised.fraction_bits(), kernel.taps::<f64>().unwrap());
+    assert_eq!(taps.iter().sum::<i64>(), if kernel.order() == 0 { one } else { 0 });
+    for sign in [1, -1] {
+        if exact.iter().zip(exact.iter().rev()).all(|(a, b)| *a == b * sign as f64) {
+            assert!(taps.iter().zip(taps.iter().rev()).all(|(a, b)| *a == b * sign));
+        }
+    }
+    let changes: Vec<f64> =
+        taps.iter().zip(&exact).map(|(&tap, exact)| (tap as f64 - exact * one as f64).abs()).collect();
+    assert!(changes.iter().all(|&change| change <= 1.5));
+    let measured = changes.iter().sum::<f64>() / exact.iter().map(|tap| tap.abs() * one as f64).sum::<f64>();
+    assert!((measured - quantised.tap_error()).abs() < 1e-14);
+    let worst = taps.iter().map(|tap| i128::from(tap.abs())).sum::<i128>() << (8 * size_of::<Q>() - 1);
+    assert!(worst + i128::from(one) <= i64::MAX.into());
+}
+
+/// Rounds half away from zero, in arithmetic that cannot overflow.
+fn reference<Q: Fixed, const N: usize>(kernel: &FixedKernel<Q, N>, window: &[i64]) -> i128 {
+    let sum: i128 = kernel.taps().iter().zip(window).map(|(&tap, &x)| i128::from(tap.into()) * i128::from(x)).sum();
+    let unit = 1_i128 << (kernel.fraction_bits() - kernel.output_bits());
+    sum.signum() * ((2 * sum.abs() + unit) / (2 * unit))
+}
+
+const SLOPE: FixedKernel<i16, 11> = maxpol!(kernel, order = 1, radius = 5, degree = 2, at = last, scalar = q15);
+const STEEP: FixedKernel<i32, 7> = maxpol!(kernel, order = 2, radius = 3, at = last, scalar = q31);
+const SMOOTH: FixedKernel<i16, 11> = maxpol!(kernel, order = 0, radius = 5, degree = 2, scalar = q15);
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn quantised_taps_keep_sum_symmetry_and_headroom(
+        radius in 1..14_usize, order in 0..4_usize, extra in 0..8_usize, shift in prop_oneof![Just(0), -4..5], staggered: bool,
+    ) {
+        let order = order % (2 * radius);
+        let scheme = if staggered { Scheme::Staggered } else { Scheme::Centered };
+        let design = Design::new().order(order).radius(radius).degree((order + extra).min(2 * radius - 1));
+        let kernel = design.scheme(scheme).shift(shift).kernel().unwrap();
+        check_quantised::<i16>(&kernel);
+        check_quantised::<i32>(&kernel);
+    }
+
+    #[test]
+    fn slices_and_streams_round_and_saturate(signal in prop::collection::vec(any::<i16>(), 11..40), bits in 0..16_u32) {
+        let kernel = SLOPE.with_output_bits(bits).unwrap();
+        let wide: Vec<i64> = signal.iter().map(|&x| x.into()).collect();
+        let expected: Vec<i16> = wide.windows(11).map(|window| reference(&kernel, window).clamp(-32768, 32767) as i16).collect();
+        let mut out = vec![0; signal.len()];
+        prop_assert_eq!(&*kernel.stream().push_block(&signal, &mut out).unwrap(), &expected[..]);
+        kernel.apply(&signal, &mut out[..expected.len()]).unwrap();
+        prop_assert_eq!(&out[..expected.len()], &expected[..]);
+    }
+
+    #[test]
+    fn wrapping_streams_see_the_unwrapped_path(steps in prop::collection::vec(any::<i16>(), 11)) {
+        let path: Vec<i64> = steps.iter().scan(0, |sum, &step| { *sum += i64::from(step); Some(*sum) }).collect();
+        let mut stream = SLOPE.stream().wrapping();
+        let got = path.iter().map(|&x| stream.push(x as i16)).fold(None, |_, value| value);
+        prop_assert_eq!(got, Some(reference(&SLOPE, &path).clamp(-32768, 32767) as i16));
+        let relative: Vec<i64> = path.iter().map(|x| x - path[10]).collect();
+        prop_assert_eq!(stream.read(&SMOOTH), Some((reference(&SMOOTH, &relative) + i128::from(path[10])) as i16));
+    }
+}
+
+#[test]
+fn full_scale_input_saturates_and_constants_vanish() {
+    assert!(STEEP.fraction_bits() < 31);
+    let mut out = [1];
+    for (high, low) in [(i32::MAX, i32::MIN), (i32::MIN, i32::MAX)] {
+        STEEP.apply(&STEEP.taps().map(|tap| if tap > 0 { high } else { low }), &mut out).unwrap();
+        assert_eq!(out, [high]);
+        STEEP.apply(&[high; 7], &mut out).unwrap();
+        assert_eq!(out, [0]);
+    }
+    let mut stream = SMOOTH.stream();
+    stream.prime(i16::MIN);
+    assert_eq!((stream.push(i16::MIN), stream.read(&SLOPE), stream.delay()), (Some(i16::MIN), Some(0), 5.0));
+    stream.reset();
+    assert_eq!(stream.push(0), None);
+}
+
+#[test]
+fn unsafe_or_ruined_tables_are_refused() {
+    use maxpol::Error::{FractionBits, Headroom, OutputLength, TapSum};
+    assert!(matches!(
+        FixedKernel::<i32, 4>::new([i32::MAX, -i32::MAX, i32::MAX, -i32::MAX], 1, 1.5, 31),
+        Err(Headroom { .. })
+    ));
+    assert!(matches!(FixedKernel::<i16, 2>::new([-5, 6], 1, 0.5, 15), Err(TapSum { .. })));
+    assert_eq!(SLOPE.with_output_bits(16), Err(FractionBits { bits: 16, max: 15 }));
+    assert_eq!(SLOPE.apply(&[0; 12], &mut [0; 3]), Err(OutputLength { expected: 2, found: 3 }));
+    let faint = Design::new().order(6).radius(40).degree(6).kernel().unwrap();
+    assert!(matches!(faint.quantise::<i16>(), Err(Error::Quantisation { .. })));
+    assert!(faint.quantise::<i32>().is_ok());
+}

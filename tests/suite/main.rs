@@ -1,0 +1,13 @@
+//! The library's tests, as one binary so that they link once. They need every feature.
+#![cfg(feature = "full")]
+
+mod calculus;
+mod design;
+mod fixed;
+mod generated;
+mod irregular;
+mod macros;
+mod signals;
+mod streams;
+mod support;
+mod tensors;

@@ -1,0 +1,119 @@
+//! References and data that several tests share.
+
+use maxpol::design::{BigRational, Design, OperatorDesign};
+use maxpol::ndarray::{Array, Array2, Dimension, ShapeBuilder};
+use maxpol::{Boundary, Scheme};
+use num_traits::ToPrimitive;
+use proptest::test_runner::{Config, RngSeed};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+pub const SCHEMES: [Scheme; 4] =
+    [Scheme::Centered, Scheme::Staggered, Scheme::StaggeredForward, Scheme::StaggeredBackward];
+
+pub const BOUNDARIES: [Boundary<f64>; 6] = [
+    Boundary::OneSided,
+    Boundary::Reflect,
+    Boundary::Mirror,
+    Boundary::Nearest,
+    Boundary::Wrap,
+    Boundary::Constant(0.0),
+];
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(2017), failure_persistence: None, ..Config::default() }
+}
+
+/// Uniform in -1..1.
+pub fn noise<D: Dimension>(shape: impl ShapeBuilder<Dim = D>, seed: u64) -> Array<f64, D> {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    Array::from_shape_simple_fn(shape, || rng.random_range(-1.0..1.0))
+}
+
+pub fn ratio(numerator: i64, denominator: i64) -> BigRational {
+    BigRational::new(numerator.into(), denominator.into())
+}
+
+pub fn operator(order: usize, radius: usize, scheme: Scheme) -> OperatorDesign {
+    Design::new().order(order).radius(radius).scheme(scheme).operator().unwrap()
+}
+
+/// The largest difference. NaN on either side makes it NaN, so that it fails any bound.
+pub fn distance<'a>(a: impl IntoIterator<Item = &'a f64>, b: impl IntoIterator<Item = &'a f64>) -> f64 {
+    let (a, b): (Vec<_>, Vec<_>) = (a.into_iter().collect(), b.into_iter().collect());
+    assert_eq!(a.len(), b.len());
+    a.iter().zip(b).map(|(a, b)| (*a - b).abs()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+/// The fullband matrix, from one kernel design per output and from padding walked step by step.
+/// It shares no index arithmetic with the runtime.
+pub fn dense(order: usize, radius: usize, scheme: Scheme, boundary: Boundary<f64>, len: usize) -> Array2<f64> {
+    let taps = 2 * radius as i64 + i64::from(scheme == Scheme::Centered);
+    let n = len as i64;
+    let mut matrix = Array2::zeros((len - usize::from(scheme == Scheme::Staggered), len));
+    for (output, mut row) in matrix.outer_iter_mut().enumerate() {
+        let twice = 2 * output as i64 + (2.0 * scheme.offset()) as i64;
+        let mut first = (twice - (taps - 1)) / 2;
+        if boundary == Boundary::OneSided {
+            first = first.clamp(0, n - taps);
+        }
+        let nodes = (first..first + taps).map(|node| node as i32);
+        let kernel = Design::new().order(order).nodes(nodes).at(maxpol::design::At::Ratio(twice, 2)).kernel().unwrap();
+        for (mut index, tap) in (first..).zip(kernel.exact()) {
+            while !(0..n).contains(&index) && !matches!(boundary, Boundary::Constant(_)) {
+                index = match (boundary, index < 0) {
+                    (Boundary::Mirror, _) if n == 1 => 0,
+                    (Boundary::Mirror, true) => -index,
+                    (Boundary::Mirror, false) => 2 * n - 2 - index,
+                    (Boundary::Reflect, true) => -1 - index,
+                    (Boundary::Reflect, false) => 2 * n - 1 - index,
+                    (Boundary::Wrap, _) => index - n * index.signum(),
+                    _ => index.clamp(0, n - 1),
+                };
+            }
+            if (0..n).contains(&index) {
+                row[index as usize] += tap.to_f64().unwrap();
+            }
+        }
+    }
+    matrix
+}
+
+/// `sin((w x)^2 + (w y)^2)` on 128 x 128 points of the square from -1 to 1.
+pub struct ZonePlate(pub f64);
+
+impl ZonePlate {
+    pub const SIZE: usize = 128;
+    pub const STEP: f64 = 2.0 / 127.0;
+
+    pub fn coordinate(index: usize, offset: f64) -> f64 {
+        -1.0 + (index as f64 + offset) * Self::STEP
+    }
+
+    /// Derivative `order` along x, at the outputs of `scheme`. Transpose it for y.
+    pub fn derivative(&self, order: usize, scheme: Scheme) -> Array2<f64> {
+        let a = (self.0 * std::f64::consts::PI).powi(2);
+        Array2::from_shape_fn((Self::SIZE, scheme.output_len(Self::SIZE)), |(row, column)| {
+            let (y, x) = (Self::coordinate(row, 0.0), Self::coordinate(column, scheme.offset()));
+            let ((sin, cos), g) = ((a * (x * x + y * y)).sin_cos(), 2.0 * a * x);
+            match order {
+                0 => sin,
+                1 => g * cos,
+                3 => -6.0 * a * g * sin - g.powi(3) * cos,
+                4 => (g.powi(4) - 12.0 * a * a) * sin - 12.0 * a * g * g * cos,
+                _ => unreachable!(),
+            }
+        })
+    }
+
+    pub fn surface(&self) -> Array2<f64> {
+        self.derivative(0, Scheme::Centered)
+    }
+}
+
+/// The relative 2-norm error over the pixels that `keep` selects.
+pub fn relative_error(got: &Array2<f64>, truth: &Array2<f64>, keep: impl Fn(usize, usize) -> bool) -> f64 {
+    let kept = || truth.indexed_iter().filter(|((row, column), _)| keep(*row, *column));
+    let error: f64 = kept().map(|(index, value)| (got[index] - value).powi(2)).sum();
+    (error / kept().map(|(_, value)| value * value).sum::<f64>()).sqrt()
+}
