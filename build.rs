@@ -13,7 +13,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     fs::write(out.join("tables_f64.rs"), catalogue(Scalar::F64)?.to_rust())?;
     fs::write(out.join("tables_f32.rs"), catalogue(Scalar::F32)?.to_rust())?;
     if env::var_os("CARGO_FEATURE_RECOVER").is_some() {
-        fs::write(out.join("recovery.rs"), recovery()?.to_rust())?;
+        fs::write(out.join("recovery.rs"), recovery()?)?;
     }
     Ok(())
 }
@@ -44,8 +44,9 @@ fn catalogue(scalar: Scalar) -> Result<Tables, maxpol_design::Error> {
     Ok(tables)
 }
 
-fn recovery() -> Result<Tables, maxpol_design::Error> {
-    let mut tables = Tables::new();
+/// For each kind of operator, a private list of its views by rising radius.
+fn recovery() -> Result<String, maxpol_design::Error> {
+    let (mut tables, mut lists) = (Tables::new(), String::new());
     tables.runtime_path("crate")?;
     for (name, order, scheme) in [
         ("CENTERED", 1, Scheme::Centered),
@@ -54,10 +55,13 @@ fn recovery() -> Result<Tables, maxpol_design::Error> {
         ("BACKWARD", 1, Scheme::StaggeredBackward),
         ("MIDPOINT", 0, Scheme::Staggered),
     ] {
+        lists += &format!("static {name}: [OperatorRef<'static, f64>; MAX_RADIUS] = [");
         for radius in 1..=7 {
             let design = Design::new().order(order).radius(radius).scheme(scheme);
             tables.add(&format!("{name}_{radius}"), "", Kind::Operator, &design)?;
+            lists += &format!("tables::{name}_{radius}.view(), ");
         }
+        lists += "];\n";
     }
-    Ok(tables)
+    Ok(format!("mod tables {{\n{}}}\n{lists}", tables.to_rust()))
 }

@@ -28,6 +28,8 @@
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+#[cfg(feature = "recover")]
+pub mod recover;
 pub mod tables;
 
 #[cfg(feature = "design")]
@@ -39,6 +41,8 @@ pub use maxpol_macros::expand as __expand;
 pub use maxpol_runtime::Irregular;
 #[cfg(feature = "sprs")]
 pub use maxpol_runtime::sprs;
+#[cfg(feature = "recover")]
+pub use maxpol_runtime::stitch;
 pub use maxpol_runtime::{
     Block, Boundary, Error, Fixed, FixedKernel, FixedStream, Float, Halo, Kernel, KernelRef, Operator, OperatorRef,
     Scheme, Stream, simd_level, stream,

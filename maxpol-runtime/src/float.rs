@@ -45,6 +45,8 @@ pub trait Sealed: Sized {
     const MISSING: Self;
 
     fn from_count(value: i32) -> Self;
+    /// The same slice, if this is `f64`.
+    fn as_f64(values: &[Self]) -> Option<&[f64]>;
     fn scale_for(spacing: Self, order: usize) -> Result<Self, Error>;
     fn check_kernel(taps: &[Self], order: usize, position: f64) -> Result<Form, Error>;
     fn check_operator(
@@ -65,7 +67,7 @@ pub trait Sealed: Sized {
 }
 
 macro_rules! float {
-    ($t:ident) => {
+    ($t:ident, $as_f64:expr) => {
         impl Float for $t {
             #[inline]
             fn from_f64(value: f64) -> Self {
@@ -81,6 +83,10 @@ macro_rules! float {
             #[inline]
             fn from_count(value: i32) -> Self {
                 value as $t
+            }
+
+            fn as_f64(values: &[Self]) -> Option<&[f64]> {
+                $as_f64(values)
             }
 
             #[inline]
@@ -129,5 +135,5 @@ macro_rules! float {
     };
 }
 
-float!(f32);
-float!(f64);
+float!(f32, |_| None);
+float!(f64, Some);

@@ -29,11 +29,15 @@ mod float;
 mod irregular;
 mod kernel;
 mod operator;
+#[cfg(feature = "recover")]
+pub mod recover;
 mod row;
 mod scheme;
 mod simd;
 #[cfg(feature = "sprs")]
 mod sparse;
+#[cfg(feature = "recover")]
+pub mod stitch;
 pub mod stream;
 mod sweep;
 #[cfg(feature = "ndarray")]

@@ -174,3 +174,31 @@ impl<'a, T: Float> From<&OperatorRef<'a, T>> for OperatorRef<'a, T> {
         *operator
     }
 }
+
+/// An operator that owns a copy of its table, for plans that outlive their arguments.
+#[cfg(feature = "recover")]
+#[derive(Clone, Debug)]
+pub(crate) struct OwnedOperator {
+    rows: Vec<f64>,
+    rest: OperatorRef<'static, f64>,
+}
+
+#[cfg(feature = "recover")]
+impl OwnedOperator {
+    pub(crate) fn new(operator: OperatorRef<'_, f64>) -> Self {
+        Self { rows: operator.rows.to_vec(), rest: OperatorRef { rows: &[], ..operator } }
+    }
+
+    pub(crate) fn view(&self) -> OperatorRef<'_, f64> {
+        OperatorRef { rows: &self.rows, ..self.rest }
+    }
+
+    /// The interior row around a closed loop, where even a staggered one has an output per sample.
+    pub(crate) fn periodic(&self) -> OperatorRef<'_, f64> {
+        let mut view = self.view().with_boundary(Boundary::Wrap);
+        if view.facts.scheme == Scheme::Staggered {
+            view.facts.scheme = Scheme::StaggeredForward;
+        }
+        view
+    }
+}

@@ -1,5 +1,7 @@
 //! The product with a band's transpose, without a matrix.
 
+use core::ops::Range;
+
 use crate::band::Band;
 use crate::simd::Run;
 use crate::{Error, Float};
@@ -10,26 +12,32 @@ impl<T: Float> Band<'_, T> {
         if src.len() != self.outputs {
             return Err(Error::InputLength { expected: self.outputs, found: src.len() });
         }
-        self.linear()?.transpose(1, src, dst).ok_or(Error::Internal)
+        self.linear()?.transpose(0..self.len, 1, src, dst).ok_or(Error::Internal)
     }
 
-    /// `dst = D' src` along the middle axis of contiguous `(lines, outputs or len, inner)` data.
-    pub(crate) fn transpose(&self, inner: usize, src: &[T], dst: &mut [T]) -> Option<()> {
+    /// The entries `samples` of `D' src`, along the middle axis of contiguous data. `src` is
+    /// `(lines, outputs, inner)` and `dst` is `(lines, samples, inner)`.
+    pub(crate) fn transpose(&self, samples: Range<usize>, inner: usize, src: &[T], dst: &mut [T]) -> Option<()> {
         let (taps, len) = (self.taps(), self.len);
-        let (src_step, dst_step) = (self.outputs * inner, len * inner);
+        let (src_step, dst_step) = (self.outputs * inner, samples.len() * inner);
         let lines = dst.len().checked_div(dst_step).unwrap_or(0);
+        let place = |sample: usize| (sample - samples.start) * inner;
 
         // A sample at least `taps` from both ends is read by interior rows alone. Its column is
         // the interior row reversed, which for a folded row only changes the sign.
-        let toeplitz = self.stencil.form.is_folded() && !self.interior().is_empty() && len > 2 * taps;
-        let middle = if toeplitz { taps..len - taps } else { len..len };
-        if toeplitz && lines > 0 {
+        let toeplitz = self.stencil.form.is_folded() && len > 2 * taps;
+        let middle = if toeplitz { [taps, len - taps] } else { [len; 2] };
+        let [from, to] = middle.map(|sample| sample.max(samples.start).min(samples.end));
+        if from < to && lines > 0 {
             let mut row = self.interior_row();
             if self.stencil.order % 2 == 1 {
                 row.scale = -row.scale;
             }
-            let run = Run { row, stride: inner, width: middle.len() * inner, lines, src_step, dst_step };
-            run.apply(src.get((self.lead + 1) * inner..)?, dst.get_mut(taps * inner..)?)?;
+            let run = Run { row, stride: inner, width: (to - from) * inner, lines, src_step, dst_step };
+            run.apply(src.get((from + self.lead + 1 - taps) * inner..)?, dst.get_mut(place(from)..)?)?;
+        }
+        if to - from == samples.len() {
+            return Some(());
         }
 
         // The other samples collect their terms from the rows near the ends.
@@ -38,12 +46,13 @@ impl<T: Float> Band<'_, T> {
         for line in 0..lines {
             let src = src.get(line * src_step..)?;
             let dst = dst.get_mut(line * dst_step..)?.get_mut(..dst_step)?;
-            dst.get_mut(..middle.start * inner)?.fill(T::NIL);
-            dst.get_mut(middle.end * inner..)?.fill(T::NIL);
+            dst.get_mut(..place(from))?.fill(T::NIL);
+            dst.get_mut(place(to)..)?.fill(T::NIL);
             for output in (0..near).chain(far..self.outputs) {
                 let values = src.get(output * inner..)?.get(..inner)?;
-                for (sample, weight) in self.terms(output).filter(|(sample, _)| !middle.contains(sample)) {
-                    for (sum, &value) in dst.get_mut(sample * inner..)?.iter_mut().zip(values) {
+                let wanted = |sample: &usize| samples.contains(sample) && !(from..to).contains(sample);
+                for (sample, weight) in self.terms(output).filter(|(sample, _)| wanted(sample)) {
+                    for (sum, &value) in dst.get_mut(place(sample)..)?.iter_mut().zip(values) {
                         *sum = *sum + weight * value;
                     }
                 }

@@ -2,6 +2,7 @@
 
 use maxpol::design::{BigRational, Design, OperatorDesign};
 use maxpol::ndarray::{Array, Array2, Dimension, ShapeBuilder};
+use maxpol::recover::Sampling;
 use maxpol::{Boundary, Scheme};
 use num_traits::ToPrimitive;
 use proptest::test_runner::{Config, RngSeed};
@@ -116,4 +117,64 @@ pub fn relative_error(got: &Array2<f64>, truth: &Array2<f64>, keep: impl Fn(usiz
     let kept = || truth.indexed_iter().filter(|((row, column), _)| keep(*row, *column));
     let error: f64 = kept().map(|(index, value)| (got[index] - value).powi(2)).sum();
     (error / kept().map(|(_, value)| value * value).sum::<f64>()).sqrt()
+}
+
+pub const SAMPLINGS: [Sampling; 5] = [
+    Sampling::Resampled,
+    Sampling::Centered,
+    Sampling::Staggered,
+    Sampling::StaggeredForward,
+    Sampling::StaggeredBackward,
+];
+
+impl ZonePlate {
+    /// `[gy, gx]`, where `sampling` expects them.
+    pub fn gradients(&self, sampling: Sampling) -> [Array2<f64>; 2] {
+        let gx = self.derivative(1, sampling.scheme());
+        [gx.t().to_owned(), gx]
+    }
+}
+
+/// A least-squares problem on pixels, built equation by equation and solved by dense QR.
+pub struct Equations {
+    shape: [usize; 2],
+    rows: Vec<(Vec<(usize, f64)>, f64)>,
+}
+
+impl Equations {
+    pub fn new(shape: [usize; 2]) -> Self {
+        Self { shape, rows: Vec::new() }
+    }
+
+    /// `matrix * z[pixels] = values`, each row with its weight.
+    pub fn add(&mut self, pixels: &[[usize; 2]], matrix: &Array2<f64>, values: &[f64], weight: impl Fn(usize) -> f64) {
+        assert_eq!(matrix.dim(), (values.len(), pixels.len()));
+        for (index, (row, value)) in matrix.outer_iter().zip(values).enumerate() {
+            let root = weight(index).sqrt();
+            let terms = pixels.iter().zip(row).map(|([y, x], tap)| (y * self.shape[1] + x, tap * root));
+            self.rows.push((terms.collect(), value * root));
+        }
+    }
+
+    pub fn zero_mean(&mut self, pixels: &[[usize; 2]]) {
+        self.add(pixels, &Array2::ones((1, pixels.len())), &[0.0], |_| 1.0);
+    }
+
+    /// The solution, and the norm of its residual over that of the right side.
+    pub fn solve(&self) -> (Array2<f64>, f64) {
+        use faer::linalg::solvers::SolveLstsq;
+        let mut matrix = faer::Mat::<f64>::zeros(self.rows.len(), self.shape[0] * self.shape[1]);
+        for (row, (terms, _)) in self.rows.iter().enumerate() {
+            terms.iter().for_each(|&(column, tap)| matrix[(row, column)] += tap);
+        }
+        let right = faer::Mat::from_fn(self.rows.len(), 1, |row, _| self.rows[row].1);
+        let z = matrix.qr().solve_lstsq(&right);
+        let residual = (&matrix * &z - &right).norm_l2() / right.norm_l2().max(f64::MIN_POSITIVE);
+        (Array2::from_shape_fn(self.shape, |(y, x)| z[(y * self.shape[1] + x, 0)]), residual)
+    }
+}
+
+/// The pixels of one column (axis 0) or row (axis 1).
+pub fn line(shape: [usize; 2], axis: usize, index: usize) -> Vec<[usize; 2]> {
+    (0..shape[axis]).map(|k| if axis == 0 { [k, index] } else { [index, k] }).collect()
 }

@@ -194,7 +194,10 @@ fn transpose_pass<T: Float>(sweep: &Sweep<'_, T>, src: &[T], dst: &mut [T]) -> R
         work,
         || (),
         |(), (group, dst)| {
-            sweep.band.transpose(sweep.inner, &src[group * lines * src_line..], dst).ok_or(Error::Internal)
+            sweep
+                .band
+                .transpose(0..sweep.held, sweep.inner, &src[group * lines * src_line..], dst)
+                .ok_or(Error::Internal)
         },
     )
 }

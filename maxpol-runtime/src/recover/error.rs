@@ -1,0 +1,105 @@
+//! Why a surface could not be recovered.
+
+use std::fmt;
+
+use super::{MAX_RADIUS, Sampling};
+use crate::Scheme;
+
+/// Why a surface could not be recovered.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text describes its fields")]
+pub enum Error {
+    /// The gradients have the shapes `found`, as `[gy, gx]`, where `sampling` needs `expected`.
+    GradientShapes { sampling: Sampling, expected: [[usize; 2]; 2], found: [[usize; 2]; 2] },
+    /// The mask or the weights (`what`) have the shape `found`, and the surface has `expected`.
+    PixelShape { what: &'static str, expected: [usize; 2], found: [usize; 2] },
+    /// An operator has the order `found` where `expected` is needed.
+    Order { expected: usize, found: usize },
+    /// An operator of `degree` (the lower of its two) is not fullband, which would be `fullband`.
+    Lowpass { degree: usize, fullband: usize },
+    /// An operator has the scheme `found` where `expected` is needed.
+    Scheme { expected: Scheme, found: Scheme },
+    /// An operator is padded. Recovery needs one-sided ends, or the periodic option.
+    Padded,
+    /// `radius` is outside `1..=MAX_RADIUS`; it is 0 if there is no operator at all.
+    Radius { radius: usize },
+    /// No pixel is left: the shape is empty, or the mask, weights and NaNs exclude them all.
+    Empty,
+    /// The weight at `at` is negative or not finite.
+    Weight { at: [usize; 2], value: f64 },
+    /// The masked problem of `pixels` is too large for centered sampling.
+    CenteredMask { pixels: usize },
+    /// After `steps` the iteration still has the relative error `error`.
+    NotConverged { steps: usize, error: f64 },
+    /// The heights leave the scalar's range.
+    Overflow,
+    /// The pixel `at` is outside the surface, or in a hole.
+    NoSuchPixel { at: [usize; 2] },
+    /// The height `value` is not finite.
+    Height { value: f64 },
+    /// A normal map has `channels` channels, not 3 or 4.
+    Channels { channels: usize },
+    /// The normal map's sample `value` at `at` is outside the range of its encoding.
+    Encoding { at: [usize; 2], value: f64 },
+    /// An operator could not be applied.
+    Operator(crate::Error),
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::GradientShapes { sampling, expected: [ey, ex], found: [fy, fx] } => {
+                write!(f, "gy has shape {fy:?} and gx has {fx:?}, but the {sampling} scheme expects {ey:?} and {ex:?}")
+            }
+            Self::PixelShape { what, expected, found } => {
+                write!(f, "the shape of the {what} is {found:?}, but the surface's is {expected:?}")
+            }
+            Self::Order { expected, found } => {
+                write!(f, "an operator has order {found}, but recovery needs order {expected} here")
+            }
+            Self::Lowpass { degree, fullband } => write!(
+                f,
+                "an operator of degree {degree} is lowpass and cannot be inverted; recovery needs degree \
+                 and edge degree {fullband}"
+            ),
+            Self::Scheme { expected, found } => write!(f, "an operator is {found}, but must be {expected}"),
+            Self::Padded => f.write_str("recovery needs one-sided operators; for wrapping, make the plan periodic"),
+            Self::Radius { radius } => {
+                write!(f, "radius {radius} cannot be solved accurately; use a radius from 1 to {MAX_RADIUS}")
+            }
+            Self::Empty => f.write_str("no pixel is valid: the mask is empty, or every gradient is missing"),
+            Self::Weight { at, value } => {
+                write!(f, "the weight at {at:?} is {value}, but weights must be finite and not negative")
+            }
+            Self::CenteredMask { pixels } => write!(
+                f,
+                "{pixels} pixels with a mask, holes or weights are too many for the centered scheme; \
+                 the resampled scheme takes the same gradients at any size"
+            ),
+            Self::NotConverged { steps, error } => write!(
+                f,
+                "the solve did not converge: its relative error is {error:.1e} after {steps} steps; try a \
+                 smaller radius, or less extreme weights"
+            ),
+            Self::Overflow => f.write_str("the heights overflow; rescale the gradients or the spacing"),
+            Self::NoSuchPixel { at } => write!(f, "the pixel {at:?} is outside the surface or in a hole"),
+            Self::Height { value } => write!(f, "the height {value} must be finite"),
+            Self::Channels { channels } => {
+                write!(f, "a normal map needs 3 channels, or 4 with alpha, but this one has {channels}")
+            }
+            Self::Encoding { at, value } => {
+                write!(f, "the normal map holds {value} at {at:?}, outside the range of its encoding")
+            }
+            Self::Operator(error) => error.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<crate::Error> for Error {
+    fn from(error: crate::Error) -> Self {
+        Self::Operator(error)
+    }
+}

@@ -1,0 +1,154 @@
+//! The operators that a recovery uses.
+
+use std::fmt;
+
+use super::Error;
+use crate::operator::OwnedOperator;
+use crate::{Boundary, OperatorRef, Scheme};
+
+/// The largest radius that can be solved. Past it, the edge rows make the problem too
+/// ill-conditioned for `f64`.
+pub const MAX_RADIUS: usize = 7;
+
+/// Where the gradients were sampled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Sampling {
+    /// On the pixels, as measured gradients are. Each is interpolated to the midpoints along its
+    /// own axis and solved as `Staggered`, which avoids the chequerboard of `Centered`.
+    #[default]
+    Resampled,
+    /// On the pixels, and solved there.
+    Centered,
+    /// Between the pixels, so each gradient is one shorter along its own axis.
+    Staggered,
+    /// Half a step after each pixel.
+    StaggeredForward,
+    /// Half a step before each pixel.
+    StaggeredBackward,
+}
+
+impl Sampling {
+    /// The scheme of the operator that gives gradients sampled in this way.
+    pub const fn scheme(self) -> Scheme {
+        match self {
+            Self::Resampled | Self::Centered => Scheme::Centered,
+            Self::Staggered => Scheme::Staggered,
+            Self::StaggeredForward => Scheme::StaggeredForward,
+            Self::StaggeredBackward => Scheme::StaggeredBackward,
+        }
+    }
+}
+
+impl From<Scheme> for Sampling {
+    fn from(scheme: Scheme) -> Self {
+        match scheme {
+            Scheme::Centered => Self::Centered,
+            Scheme::Staggered => Self::Staggered,
+            Scheme::StaggeredForward => Self::StaggeredForward,
+            Scheme::StaggeredBackward => Self::StaggeredBackward,
+        }
+    }
+}
+
+impl fmt::Display for Sampling {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if *self == Self::Resampled { f.pad("resampled") } else { self.scheme().fmt(f) }
+    }
+}
+
+/// Fullband operators of one scheme and several radii.
+///
+/// Each axis, and each unbroken run of pixels under a mask, takes the largest operator that fits.
+/// Where none does, it takes the difference of neighbours. Give every radius from 1 up to keep
+/// the highest order everywhere, as `maxpol::recover::method` does.
+#[derive(Clone, Debug)]
+pub struct Method {
+    sampling: Sampling,
+    pub(crate) derivatives: Ladder,
+    /// The interpolators of `Sampling::Resampled`.
+    pub(crate) midpoints: Option<Ladder>,
+}
+
+impl Method {
+    /// For gradients sampled where these first-derivative operators put their outputs.
+    ///
+    /// # Errors
+    /// Unless there is an operator, and all are one-sided, fullband, of order 1, of one scheme and
+    /// of radius at most [`MAX_RADIUS`].
+    pub fn new(derivatives: &[OperatorRef<'_, f64>]) -> Result<Self, Error> {
+        let scheme = derivatives.first().map(OperatorRef::scheme).unwrap_or_default();
+        Ok(Self { sampling: scheme.into(), derivatives: Ladder::new(derivatives, 1, scheme)?, midpoints: None })
+    }
+
+    /// For [`Sampling::Resampled`], from staggered operators of order 1 and of order 0.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), for both lists.
+    pub fn resampled(derivatives: &[OperatorRef<'_, f64>], midpoints: &[OperatorRef<'_, f64>]) -> Result<Self, Error> {
+        Ok(Self {
+            sampling: Sampling::Resampled,
+            derivatives: Ladder::new(derivatives, 1, Scheme::Staggered)?,
+            midpoints: Some(Ladder::new(midpoints, 0, Scheme::Staggered)?),
+        })
+    }
+
+    /// Where the gradients are expected to be sampled.
+    pub fn sampling(&self) -> Sampling {
+        self.sampling
+    }
+
+    /// The largest radius.
+    pub fn radius(&self) -> usize {
+        self.derivatives.largest().view().radius()
+    }
+}
+
+/// Operators by rising size. The first has two taps.
+#[derive(Clone, Debug)]
+pub(crate) struct Ladder {
+    rungs: Vec<OwnedOperator>,
+    pub(crate) scheme: Scheme,
+}
+
+impl Ladder {
+    fn new(operators: &[OperatorRef<'_, f64>], order: usize, scheme: Scheme) -> Result<Self, Error> {
+        if operators.is_empty() {
+            return Err(Error::Radius { radius: 0 });
+        }
+        // Two samples have one slope wherever it is taken, so a centered ladder can start here too.
+        let pair = if order == 0 { &[0.5; 4] } else { &[-1.0, 1.0, -1.0, 1.0] };
+        let pair_scheme = if scheme == Scheme::Centered { Scheme::StaggeredForward } else { scheme };
+        let mut rungs = vec![OwnedOperator::new(OperatorRef::new(pair, order, 1, 1, pair_scheme)?)];
+        for &operator in operators {
+            let (degree, fullband) = (operator.degree().min(operator.edge_degree()), operator.taps().len() - 1);
+            if operator.order() != order {
+                return Err(Error::Order { expected: order, found: operator.order() });
+            } else if operator.scheme() != scheme {
+                return Err(Error::Scheme { expected: scheme, found: operator.scheme() });
+            } else if degree != fullband {
+                return Err(Error::Lowpass { degree, fullband });
+            } else if operator.radius() > MAX_RADIUS {
+                return Err(Error::Radius { radius: operator.radius() });
+            } else if operator.boundary() != Boundary::OneSided {
+                return Err(Error::Padded);
+            }
+            rungs.push(OwnedOperator::new(operator));
+        }
+        rungs.sort_by_key(|rung| rung.view().taps().len());
+        Ok(Self { rungs, scheme })
+    }
+
+    fn largest(&self) -> &OwnedOperator {
+        &self.rungs[self.rungs.len() - 1]
+    }
+
+    /// The operator for `len` samples in a row, or in a closed loop. On one sample it is zero.
+    pub(crate) fn fit(&self, len: usize, closed: bool) -> OperatorRef<'_, f64> {
+        match self.rungs.iter().rfind(|rung| rung.view().taps().len() <= len) {
+            _ if closed => self.largest().periodic(),
+            Some(rung) => rung.view(),
+            None => self.rungs[0].view().with_boundary(Boundary::Nearest),
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! Fits a method to a shape, checks each frame, and chooses the solver.
+
+use std::fmt;
+
+use ndarray::{Array2, ArrayRef2, ArrayView2, CowArray, Ix2};
+
+use super::masked::{Domain, Masked};
+use super::rectangle::Rectangle;
+use super::{Error, Method, Progress, Sampling, Surface};
+use crate::float::Sealed;
+use crate::{Float, Scheme};
+
+/// What both solvers need to know about a problem.
+#[derive(Clone, Debug)]
+pub(super) struct Grid {
+    pub(super) method: Method,
+    pub(super) shape: [usize; 2],
+    /// Relative to the smaller spacing, so that the solvers see numbers near one.
+    pub(super) spacing: [f64; 2],
+    pub(super) periodic: bool,
+}
+
+/// The options of a [`Plan`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Planner<'a> {
+    method: &'a Method,
+    shape: [usize; 2],
+    spacing: [f64; 2],
+    periodic: bool,
+    mask: Option<&'a ArrayRef2<bool>>,
+    weights: Option<&'a ArrayRef2<f64>>,
+}
+
+impl Method {
+    /// Starts a plan for surfaces of `shape`, `[height, width]`.
+    pub fn planner(&self, shape: [usize; 2]) -> Planner<'_> {
+        Planner { method: self, shape, spacing: [1.0; 2], periodic: false, mask: None, weights: None }
+    }
+
+    /// Plans and solves one frame, whose pixels lie `[dy, dx]` apart.
+    ///
+    /// # Errors
+    /// As [`Planner::plan`] and [`Plan::solve`].
+    pub fn solve<T: Float>(
+        &self,
+        gy: &ArrayRef2<T>,
+        gx: &ArrayRef2<T>,
+        spacing: [f64; 2],
+    ) -> Result<Surface<T>, Error> {
+        self.planner([gx.nrows(), gy.ncols()]).spacing(spacing).plan()?.solve(gy, gx)
+    }
+}
+
+impl<'a> Planner<'a> {
+    /// The distances `[dy, dx]` between pixels; by default 1. A negative one is a descending axis.
+    pub fn spacing(self, spacing: [f64; 2]) -> Self {
+        Self { spacing, ..self }
+    }
+
+    /// Joins opposite edges, so that the surface tiles. Staggered gradients then have the
+    /// surface's own shape: their last sample crosses the join.
+    pub fn periodic(self, periodic: bool) -> Self {
+        Self { periodic, ..self }
+    }
+
+    /// Recovers only the pixels that are `true`. Gradients elsewhere are never read, and nor are
+    /// staggered ones that do not lie between two such pixels.
+    pub fn mask(self, mask: &'a ArrayRef2<bool>) -> Self {
+        Self { mask: Some(mask), ..self }
+    }
+
+    /// How far to trust each pixel's gradients, as inverse variances. Only ratios matter. A weight
+    /// of zero, or below 1e-30 of the largest, makes a hole.
+    pub fn weights(self, weights: &'a ArrayRef2<f64>) -> Self {
+        Self { weights: Some(weights), ..self }
+    }
+
+    /// Does the work that all frames of this shape share.
+    ///
+    /// # Errors
+    /// If a spacing is zero or not finite, the mask or weights have another shape, a weight is
+    /// negative or not finite, or no pixel is left.
+    pub fn plan(self) -> Result<Plan, Error> {
+        let Self { method, shape, spacing, periodic, mask, weights } = self;
+        if crate::tensor::element_count::<f64>(&shape)? == 0 {
+            return Err(Error::Empty);
+        }
+        for step in spacing {
+            f64::scale_for(step, 1)?;
+        }
+        let unit = spacing[0].abs().min(spacing[1].abs());
+        let grid = Grid { method: method.clone(), shape, spacing: spacing.map(|step| step / unit), periodic };
+        let solver = match Domain::new(shape, mask, weights)? {
+            Some(domain) => Solver::Masked(Box::new(Masked::new(&grid, domain, None)?)),
+            None => Solver::Rectangle(Box::new(Rectangle::new(&grid)?)),
+        };
+        Ok(Plan { grid, unit, solver })
+    }
+}
+
+enum Solver {
+    Rectangle(Box<Rectangle>),
+    Masked(Box<Masked>),
+}
+
+/// A recovery fitted to one shape. It is `Send + Sync`, and serves any number of frames.
+pub struct Plan {
+    grid: Grid,
+    unit: f64,
+    solver: Solver,
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plan")
+            .field("shape", &self.grid.shape)
+            .field("sampling", &self.sampling())
+            .finish_non_exhaustive()
+    }
+}
+
+impl Plan {
+    fn sampling(&self) -> Sampling {
+        self.grid.method.sampling()
+    }
+
+    /// The shapes that `[gy, gx]` must have.
+    pub fn gradient_shapes(&self) -> [[usize; 2]; 2] {
+        let ([height, width], periodic) = (self.grid.shape, self.grid.periodic);
+        let scheme = if periodic { Scheme::Centered } else { self.sampling().scheme() };
+        [[scheme.output_len(height), width], [height, scheme.output_len(width)]]
+    }
+
+    /// The least-squares surface. The arithmetic is `f64` for either scalar.
+    ///
+    /// Gradients that are NaN or infinite are holes. A frame with holes that the mask does not
+    /// cover is planned afresh.
+    ///
+    /// # Errors
+    /// If the shapes are not the [`gradient_shapes`](Self::gradient_shapes), no pixel is left, or
+    /// the iteration does not converge.
+    pub fn solve<T: Float>(&self, gy: &ArrayRef2<T>, gx: &ArrayRef2<T>) -> Result<Surface<T>, Error> {
+        self.solve_with_progress(gy, gx, |_| ())
+    }
+
+    /// As [`solve`](Self::solve), calling `progress` with the fraction done.
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve).
+    pub fn solve_with_progress<T: Float>(
+        &self,
+        gy: &ArrayRef2<T>,
+        gx: &ArrayRef2<T>,
+        mut progress: impl FnMut(f64),
+    ) -> Result<Surface<T>, Error> {
+        let (expected, found) = (self.gradient_shapes(), [gy, gx].map(|g| g.dim().into()));
+        if expected != found {
+            return Err(Error::GradientShapes { sampling: self.sampling(), expected, found });
+        }
+        let wide = [widen(gy), widen(gx)];
+        let Surface { heights, residual, regions } =
+            self.solve_wide([wide[0].view(), wide[1].view()], &mut progress)?;
+        drop(wide);
+        let mut overflow = false;
+        let heights = heights.mapv_into_any(|height| {
+            let scaled = T::from_f64(height * self.unit);
+            overflow |= scaled.into().is_infinite();
+            scaled
+        });
+        progress(1.0);
+        if overflow || !residual.is_finite() {
+            Err(Error::Overflow)
+        } else {
+            Ok(Surface { heights, residual, regions })
+        }
+    }
+
+    fn solve_wide(&self, gradients: [ArrayView2<'_, f64>; 2], progress: Progress<'_>) -> Result<Surface<f64>, Error> {
+        let replan = |domain| Masked::new(&self.grid, domain, Some(gradients));
+        match &self.solver {
+            Solver::Masked(masked) if masked.covers(gradients) => masked.solve(gradients, progress),
+            Solver::Masked(masked) => replan(masked.domain().clone())?.solve(gradients, progress),
+            Solver::Rectangle(rectangle)
+                if gradients.iter().all(|g| g.fold(true, |all, value| all & value.is_finite())) =>
+            {
+                rectangle.solve(&self.grid, gradients, progress)
+            }
+            Solver::Rectangle(_) => replan(Domain::full(self.grid.shape))?.solve(gradients, progress),
+        }
+    }
+
+    /// What must be added to `start` to fit `gradients` best, with mean zero in each region. Both
+    /// are freed before the solve. For a unit spacing and a sampling other than `Resampled`.
+    pub(crate) fn correction(
+        &self,
+        gradients: [Array2<f64>; 2],
+        start: Array2<f64>,
+        progress: Progress<'_>,
+    ) -> Result<Array2<f64>, Error> {
+        match &self.solver {
+            Solver::Rectangle(rectangle) => rectangle.correction(&self.grid, gradients, start, progress),
+            Solver::Masked(masked) => masked.correction(gradients, start, progress),
+        }
+    }
+}
+
+/// Standard-layout `f64`, borrowed where it already is.
+fn widen<T: Float>(array: &ArrayRef2<T>) -> CowArray<'_, f64, Ix2> {
+    let borrowed =
+        array.as_slice().and_then(T::as_f64).and_then(|values| ArrayView2::from_shape(array.dim(), values).ok());
+    borrowed.map_or_else(|| Array2::from_shape_fn(array.dim(), |index| array[index].into()).into(), CowArray::from)
+}

@@ -1,0 +1,254 @@
+//! The Sylvester equation in the transformed basis, where only low-rank terms are left.
+//!
+//! The spectrum `C` has a row for each y frequency and a column for each x frequency. Let `V` be
+//! the y axis's factor and `U` the x axis's, and `W[i, j] = 1 / (a[i] + b[j])`. Then the solution
+//! is `Y = W .* (C - V Q - P U')`, with `Q = S V' Y` and `P = Y U S`.
+//!
+//! Given `P`, each column of `Q` follows from one small system, and given `Q`, each row of `P`.
+//! Their inverses are kept. GMRES finds the fixed point of the round trip `P -> Q -> P`, which is
+//! one pass of thin products over cache-sized tiles.
+
+use faer::linalg::matmul::matmul;
+use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+
+use super::gmres;
+use super::spectrum::{Class, Spectrum};
+use crate::recover::Error;
+use crate::threads;
+
+/// Elements in a tile.
+const TILE: usize = 1 << 14;
+
+/// The inverses for each pair of classes, x class outermost.
+pub(super) struct Capacitance(Vec<Inverses>);
+
+/// Square matrices side by side: one per column of the spectrum, and one per row.
+#[derive(Default)]
+struct Inverses {
+    columns: Vec<f64>,
+    rows: Vec<f64>,
+}
+
+/// One y class against one x class: an independent equation.
+struct Part<'a> {
+    a: &'a [f64],
+    b: &'a [f64],
+    y: &'a Class,
+    x: &'a Class,
+}
+
+fn parts([along_y, along_x]: &[Spectrum; 2]) -> impl Iterator<Item = Part<'_>> {
+    along_x.classes.iter().flat_map(move |x| {
+        let b = &along_x.eigenvalues[x.places.clone()];
+        along_y.classes.iter().map(move |y| Part { a: &along_y.eigenvalues[y.places.clone()], b, y, x })
+    })
+}
+
+impl Capacitance {
+    pub(super) fn new(spectra: &[Spectrum; 2]) -> Result<Self, Error> {
+        let mut all: Vec<Inverses> = parts(spectra).map(|_| Inverses::default()).collect();
+        let work = 64 * spectra[0].eigenvalues.len() * spectra[1].eigenvalues.len();
+        threads::try_for_each(
+            parts(spectra).zip(&mut all),
+            work,
+            || (),
+            |(), (part, inverses)| {
+                *inverses = part.inverses();
+                Ok::<(), Error>(())
+            },
+        )?;
+        Ok(Self(all))
+    }
+
+    /// Replaces `C`, stored column after column, by `Y`.
+    pub(super) fn solve(&self, spectra: &[Spectrum; 2], spectrum: &mut [f64]) -> Result<(), Error> {
+        let (height, work) = (spectra[0].eigenvalues.len(), 64 * spectrum.len());
+        let mut blocks = Vec::new();
+        let mut rest = spectrum;
+        for x in &spectra[1].classes {
+            let columns = rest.split_off_mut(..x.places.len() * height).ok_or(crate::Error::Internal)?;
+            let columns = MatMut::from_column_major_slice_mut(columns, height, x.places.len());
+            let (upper, lower) = columns.split_at_row_mut(spectra[0].classes[0].places.len());
+            blocks.extend([upper, lower].into_iter().take(spectra[0].classes.len()));
+        }
+        let jobs = parts(spectra).zip(&self.0).zip(blocks);
+        threads::try_for_each(jobs, work, || (), |(), ((part, inverses), block)| part.solve(inverses, block))
+    }
+}
+
+impl Part<'_> {
+    /// The first column and the width of each tile.
+    fn tiles(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.b.len()).step_by(self.tile_width()).map(|first| (first, self.tile_width().min(self.b.len() - first)))
+    }
+
+    fn tile_width(&self) -> usize {
+        (TILE / self.a.len()).max(12).min(self.b.len())
+    }
+
+    fn tile(&self) -> Mat<f64> {
+        Mat::zeros(self.a.len(), self.tile_width())
+    }
+
+    /// Fills a tile with `W`, which is zero for the directions that neither axis sees.
+    fn weights(&self, first: usize, count: usize, tile: &mut Mat<f64>) {
+        for (j, &b) in self.b[first..first + count].iter().enumerate() {
+            for (weight, &a) in tile.col_as_slice_mut(j).iter_mut().zip(self.a) {
+                *weight = if a + b > 0.0 { 1.0 / (a + b) } else { 0.0 };
+            }
+        }
+    }
+
+    fn inverses(&self) -> Inverses {
+        let (vv, uu, mut tile) = (pair_products(self.y), pair_products(self.x), self.tile());
+        let (mut columns, mut rows) = (Mat::zeros(self.b.len(), vv.ncols()), Mat::zeros(self.a.len(), uu.ncols()));
+        for (first, count) in self.tiles().filter(|_| vv.ncols() + uu.ncols() > 0) {
+            self.weights(first, count, &mut tile);
+            let weights = tile.subcols(0, count);
+            accumulate(columns.subrows_mut(first, count), 1.0, weights.transpose(), vv.as_ref());
+            accumulate(rows.as_mut(), 1.0, weights, uu.subrows(first, count));
+        }
+        Inverses { columns: invert_all(&columns, &self.y.signs), rows: invert_all(&rows, &self.x.signs) }
+    }
+
+    fn solve(&self, inverses: &Inverses, mut block: MatMut<'_, f64>) -> Result<(), Error> {
+        let (rank, height) = (self.x.signs.len(), self.a.len());
+        let mut tiles = [self.tile(), self.tile()];
+        let mut round_trip = |c: Option<MatRef<'_, f64>>, p: &[f64]| {
+            let mut sums = Mat::zeros(height, rank);
+            for (first, count) in self.tiles() {
+                let q = self.column_terms(inverses, c, p, first, count, &mut tiles);
+                self.remainder(c, first, count, &[(self.y.factor.as_ref(), q.as_ref())], &mut tiles);
+                accumulate(sums.as_mut(), 1.0, tiles[0].subcols(0, count), self.x.factor.subrows(first, count));
+            }
+            let mut next = vec![0.0; height * rank];
+            multiply_each(&inverses.rows, sums.transpose(), MatMut::from_row_major_slice_mut(&mut next, rank, height));
+            next
+        };
+        let mut p = vec![0.0; height * rank];
+        if rank > 0 {
+            p = gmres::fixed_point(round_trip(Some(block.rb()), &p), |p| round_trip(None, p))?;
+        }
+        for (first, count) in self.tiles() {
+            let q = self.column_terms(inverses, Some(block.rb()), &p, first, count, &mut tiles);
+            let terms = [(self.y.factor.as_ref(), q.as_ref()), self.row_term(&p, first, count)];
+            self.remainder(Some(block.rb()), first, count, &terms, &mut tiles);
+            block.rb_mut().subcols_mut(first, count).copy_from(tiles[0].subcols(0, count));
+        }
+        Ok(())
+    }
+
+    /// The two factors of a tile of `P U'`.
+    fn row_term<'p>(&'p self, p: &'p [f64], first: usize, count: usize) -> (MatRef<'p, f64>, MatRef<'p, f64>) {
+        let p = MatRef::from_column_major_slice(p, self.a.len(), self.x.signs.len());
+        (p, self.x.factor.subrows(first, count).transpose())
+    }
+
+    /// A tile's columns of `Q`, given `P`. Leaves the tile's `W` in `tiles[1]`.
+    fn column_terms(
+        &self,
+        inverses: &Inverses,
+        c: Option<MatRef<'_, f64>>,
+        p: &[f64],
+        first: usize,
+        count: usize,
+        tiles: &mut [Mat<f64>; 2],
+    ) -> Mat<f64> {
+        let rank = self.y.signs.len();
+        let (mut sums, mut q) = (Mat::zeros(rank, count), Mat::zeros(rank, count));
+        self.weights(first, count, &mut tiles[1]);
+        if rank > 0 {
+            self.remainder(c, first, count, &[self.row_term(p, first, count)], tiles);
+            accumulate(sums.as_mut(), 1.0, self.y.factor.transpose(), tiles[0].subcols(0, count));
+            multiply_each(&inverses.columns[first * rank * rank..], sums.as_ref(), q.as_mut());
+        }
+        q
+    }
+
+    /// Puts a tile of `W .* (C - products)` in `tiles[0]`; `None` stands for `C = 0`.
+    fn remainder(
+        &self,
+        c: Option<MatRef<'_, f64>>,
+        first: usize,
+        count: usize,
+        products: &[(MatRef<'_, f64>, MatRef<'_, f64>)],
+        [tile, weights]: &mut [Mat<f64>; 2],
+    ) {
+        let mut mode = Accum::Replace;
+        if let Some(c) = c {
+            tile.subcols_mut(0, count).copy_from(c.subcols(first, count));
+            mode = Accum::Add;
+        }
+        for &(left, right) in products {
+            matmul(tile.subcols_mut(0, count), mode, left, right, -1.0, Par::Seq);
+            mode = Accum::Add;
+        }
+        for j in 0..count {
+            tile.col_as_slice_mut(j)
+                .iter_mut()
+                .zip(weights.col_as_slice(j))
+                .for_each(|(value, weight)| *value *= weight);
+        }
+    }
+}
+
+fn accumulate(sum: MatMut<'_, f64>, factor: f64, left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
+    matmul(sum, Accum::Add, left, right, factor, Par::Seq);
+}
+
+fn pairs(rank: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..rank).flat_map(|r| (0..=r).map(move |s| (r, s)))
+}
+
+/// The elementwise product of each pair of the factor's columns.
+fn pair_products(class: &Class) -> Mat<f64> {
+    let pairs: Vec<_> = pairs(class.signs.len()).collect();
+    Mat::from_fn(class.places.len(), pairs.len(), |k, pair| {
+        class.factor[(k, pairs[pair].0)] * class.factor[(k, pairs[pair].1)]
+    })
+}
+
+/// Inverts `S + M` for each row of `triangles`, which holds the lower triangle of a symmetric `M`.
+///
+/// Gauss-Jordan with row pivoting. There are thousands of these, each too small to repay the
+/// allocations of a general factorisation.
+fn invert_all(triangles: &Mat<f64>, signs: &[f64]) -> Vec<f64> {
+    let (rank, mut inverses) = (signs.len(), Vec::new());
+    let wide = 2 * rank;
+    let (mut work, mut pivot_row) = (vec![0.0; rank * wide], vec![0.0; wide]);
+    for triangle in triangles.row_iter().filter(|_| rank > 0) {
+        work.fill(0.0);
+        for ((r, s), &value) in pairs(rank).zip(triangle.iter()) {
+            (work[r * wide + s], work[s * wide + r]) = (value, value);
+        }
+        for (r, sign) in signs.iter().enumerate() {
+            work[r * wide + r] += sign;
+            work[r * wide + rank + r] = 1.0;
+        }
+        for r in 0..rank {
+            let size = |row: &usize| work[row * wide + r].abs();
+            let best = (r..rank).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(r);
+            let scale = work[best * wide + r].recip();
+            pivot_row.iter_mut().zip(&work[best * wide..]).for_each(|(slot, value)| *slot = value * scale);
+            work.copy_within(r * wide..(r + 1) * wide, best * wide);
+            for row in work.chunks_exact_mut(wide) {
+                let factor = row[r];
+                crate::recover::add_scaled(row, -factor, &pivot_row);
+            }
+            work[r * wide..(r + 1) * wide].copy_from_slice(&pivot_row);
+        }
+        work.chunks_exact(wide).for_each(|row| inverses.extend_from_slice(&row[rank..]));
+    }
+    inverses
+}
+
+/// Multiplies each column of `vectors` by its own matrix.
+fn multiply_each(matrices: &[f64], vectors: MatRef<'_, f64>, out: MatMut<'_, f64>) {
+    let rank = vectors.nrows();
+    for ((matrix, vector), out) in matrices.chunks_exact(rank * rank).zip(vectors.col_iter()).zip(out.col_iter_mut()) {
+        for (row, out) in matrix.chunks_exact(rank).zip(out.iter_mut()) {
+            *out = row.iter().zip(vector.iter()).map(|(a, b)| a * b).sum();
+        }
+    }
+}

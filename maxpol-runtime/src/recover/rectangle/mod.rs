@@ -1,0 +1,172 @@
+//! The exact least-squares surface on a whole rectangle, in `O(N^2 log N)`.
+//!
+//! With `A = Dy' Dy` and `B = Dx' Dx`, the surface solves `A Z + Z B = Dy' Gy + Gx Dx`. A fast
+//! transform diagonalises each matrix up to a low-rank term from its edge rows ([`spectrum`]),
+//! and a small iteration accounts for those terms ([`capacitance`]).
+
+mod capacitance;
+mod gmres;
+mod spectrum;
+mod transform;
+
+use ndarray::{Array2, ArrayView2, Axis, CowArray, Ix2};
+
+use self::capacitance::Capacitance;
+use self::spectrum::Spectrum;
+use super::plan::Grid;
+use super::{Error, Progress, Surface, add_scaled, dot, zeroed};
+use crate::band::Band;
+use crate::sweep::Sweep;
+use crate::threads;
+
+/// The normal equations square an edge row's size. Past this 1-norm that costs enough digits for
+/// a step of iterative refinement to pay.
+const REFINE_ABOVE: f64 = 200.0;
+
+pub(super) struct Rectangle {
+    spectra: [Spectrum; 2],
+    capacitance: Capacitance,
+    refine: bool,
+}
+
+fn band(grid: &Grid, axis: usize) -> Result<Band<'_, f64>, crate::Error> {
+    let len = grid.shape[axis];
+    grid.method.derivatives.fit(len, grid.periodic).stencil().fit(len, grid.spacing[axis])
+}
+
+impl Rectangle {
+    pub(super) fn new(grid: &Grid) -> Result<Self, Error> {
+        // Refuses an impossible shape before any quadratic work is spent on it.
+        zeroed(grid.shape[0] * grid.shape[1])?;
+        let bands = [band(grid, 0)?, band(grid, 1)?];
+        let spectra = [Spectrum::new(&bands[0])?, Spectrum::new(&bands[1])?];
+        let ends = bands.iter().flat_map(|band| [band.row(0), band.row(band.outputs.saturating_sub(1))]).flatten();
+        let refine = ends.map(|row| row.taps.iter().map(|tap| tap.abs()).sum()).any(|size: f64| size > REFINE_ABOVE);
+        Ok(Self { capacitance: Capacitance::new(&spectra)?, spectra, refine })
+    }
+
+    /// The gradients are finite and have standard layout.
+    pub(super) fn solve(
+        &self,
+        grid: &Grid,
+        gradients: [ArrayView2<'_, f64>; 2],
+        progress: Progress<'_>,
+    ) -> Result<Surface<f64>, Error> {
+        let target = |axis: usize| -> Result<CowArray<'_, f64, Ix2>, Error> {
+            let Some(midpoints) = &grid.method.midpoints else { return Ok(gradients[axis].into()) };
+            Ok(midpoints.fit(grid.shape[axis], grid.periodic).apply_axis(&gradients[axis], Axis(axis), 1.0)?.into())
+        };
+        let (gy, gx) = (target(0)?, target(1)?);
+        let targets = [flat(gy.view())?, flat(gx.view())?];
+        let mut heights = self.fit(grid, targets, progress)?;
+        if self.refine {
+            let mut rest = targets.map(<[f64]>::to_vec);
+            subtract_gradients(grid, &heights, &mut rest)?;
+            add_scaled(&mut heights, 1.0, &self.fit(grid, [&rest[0], &rest[1]], &mut |_| ())?);
+        }
+        let residual = residual(grid, &heights, targets)?;
+        Ok(Surface { heights: shaped(grid, heights)?, residual, regions: None })
+    }
+
+    pub(super) fn correction(
+        &self,
+        grid: &Grid,
+        gradients: [Array2<f64>; 2],
+        start: Array2<f64>,
+        progress: Progress<'_>,
+    ) -> Result<Array2<f64>, Error> {
+        let mut rest = gradients.map(|gradient| gradient.into_raw_vec_and_offset().0);
+        subtract_gradients(grid, flat(start.view())?, &mut rest)?;
+        drop(start);
+        shaped(grid, self.fit(grid, [&rest[0], &rest[1]], progress)?)
+    }
+
+    fn fit(&self, grid: &Grid, [gy, gx]: [&[f64]; 2], progress: Progress<'_>) -> Result<Vec<f64>, Error> {
+        let ([height, width], [along_y, along_x]) = (grid.shape, &self.spectra);
+        let (dy, dx) = (band(grid, 0)?, band(grid, 1)?);
+        let (mut image, mut spectrum) = (zeroed(height * width)?, zeroed(height * width)?);
+        // The right side is formed a strip at a time, and transformed while it is in cache.
+        along_x.transform.rows(&mut image, true, |first, strip, spare| {
+            dy.transpose(first..first + strip.len() / width, width, gy, strip)?;
+            dx.transpose(0..width, 1, gx.get(first * dx.outputs..)?, spare)?;
+            add_scaled(strip, 1.0, spare);
+            Some(())
+        })?;
+        along_y.transform.columns(&image, &mut spectrum, true)?;
+        progress(0.25);
+        self.capacitance.solve(&self.spectra, &mut spectrum)?;
+        progress(0.75);
+        along_y.transform.rows(&mut spectrum, false, |_, _, _| Some(()))?;
+        along_x.transform.columns(&spectrum, &mut image, false)?;
+        Ok(image)
+    }
+}
+
+fn flat(array: ArrayView2<'_, f64>) -> Result<&[f64], crate::Error> {
+    array.to_slice().ok_or(crate::Error::Internal)
+}
+
+fn shaped(grid: &Grid, heights: Vec<f64>) -> Result<Array2<f64>, Error> {
+    Ok(Array2::from_shape_vec(grid.shape, heights).map_err(|_| crate::Error::Internal)?)
+}
+
+/// Rows of the surface's own gradient that are computed at a time.
+const STRIP: usize = 16;
+
+/// The surface's derivative along `axis`, for the strip with this `index`, into `out`.
+fn strip_gradient(
+    grid: &Grid,
+    axis: usize,
+    heights: &[f64],
+    index: usize,
+    out: &mut [f64],
+) -> Result<(), crate::Error> {
+    let (whole, width, first) = (Sweep::whole(band(grid, axis)?), grid.shape[1], index * STRIP);
+    match axis {
+        0 => Sweep { outputs: first..first + out.len() / width, inner: width, ..whole }.apply(heights, out),
+        _ => whole.apply(&heights[first * width..], out),
+    }
+}
+
+fn strip_len(grid: &Grid, axis: usize) -> Result<usize, crate::Error> {
+    Ok(STRIP * if axis == 0 { grid.shape[1] } else { band(grid, 1)?.outputs.max(1) })
+}
+
+fn subtract_gradients(grid: &Grid, heights: &[f64], targets: &mut [Vec<f64>; 2]) -> Result<(), crate::Error> {
+    for (axis, target) in targets.iter_mut().enumerate() {
+        let len = strip_len(grid, axis)?;
+        threads::try_for_each(
+            target.chunks_mut(len).enumerate(),
+            8 * heights.len(),
+            || vec![0.0; len],
+            |own, (index, target)| {
+                strip_gradient(grid, axis, heights, index, &mut own[..target.len()])
+                    .map(|()| add_scaled(target, -1.0, own))
+            },
+        )?;
+    }
+    Ok(())
+}
+
+fn residual(grid: &Grid, heights: &[f64], targets: [&[f64]; 2]) -> Result<f64, crate::Error> {
+    let (mut unexplained, mut total) = (0.0, 0.0);
+    for (axis, target) in targets.into_iter().enumerate() {
+        let len = strip_len(grid, axis)?;
+        let mut sums = vec![(0.0, 0.0); target.len().div_ceil(len)];
+        let strips = target.chunks(len).zip(&mut sums).enumerate();
+        threads::try_for_each(
+            strips,
+            8 * heights.len(),
+            || vec![0.0; len],
+            |own, (index, (target, sums))| {
+                let own = &mut own[..target.len()];
+                strip_gradient(grid, axis, heights, index, own)?;
+                add_scaled(own, -1.0, target);
+                *sums = (dot(own, own), dot(target, target));
+                Ok(())
+            },
+        )?;
+        (unexplained, total) = sums.iter().fold((unexplained, total), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+    }
+    Ok(if total == 0.0 { 0.0 } else { (unexplained / total).sqrt() })
+}

@@ -1,0 +1,63 @@
+//! One gradient field from the gradients of all tiles.
+
+use std::collections::BTreeMap;
+
+use ndarray::{Array2, Axis};
+
+use super::Error;
+use super::layout::{Canvas, Layout};
+use crate::recover::Method;
+use crate::{OperatorRef, Scheme};
+
+/// `[gy, gx]` on the canvas. `custom` replaces the method's own operators for the tiles.
+pub(super) fn gradients(
+    layout: &Layout,
+    planes: &[Array2<f64>],
+    pasted: &Array2<f64>,
+    method: &Method,
+    custom: Option<OperatorRef<'_, f64>>,
+) -> Result<[Array2<f64>; 2], Error> {
+    let (scheme, radius) = (method.sampling().scheme(), custom.map_or(method.radius(), |operator| operator.radius()));
+    let along = |axis: usize| -> Result<Array2<f64>, Error> {
+        let mut shape = layout.shape;
+        shape[axis] = scheme.output_len(shape[axis]);
+        let mut canvas = Canvas::new(shape);
+        for &tile in &layout.order {
+            let len = planes[tile].len_of(Axis(axis));
+            let operator = match custom {
+                Some(operator) if len < operator.taps().len() => {
+                    return Err(Error::SmallTile { tile, len, taps: operator.taps().len() });
+                }
+                Some(operator) => operator,
+                None => method.derivatives.fit(len, false),
+            };
+            // An interior row beats any edge row, and after that the deepest place wins.
+            let interior = radius - usize::from(scheme == Scheme::Staggered);
+            let rank = |depths: [usize; 2]| (depths[axis].min(interior) << 16) + depths[0].min(depths[1]);
+            canvas.offer(&layout.rectangles[tile], &operator.apply_axis(&planes[tile], Axis(axis), 1.0)?, rank);
+        }
+        if scheme == Scheme::Staggered {
+            bridge(layout, pasted, axis, &mut canvas.values);
+        }
+        Ok(canvas.values)
+    };
+    Ok([along(0)?, along(1)?])
+}
+
+/// Where tiles only touch, neither holds the gradient across the seam. It is the step between
+/// their pixels, less the seam's median step, which is the difference in exposure.
+fn bridge(layout: &Layout, pasted: &Array2<f64>, axis: usize, gradient: &mut Array2<f64>) {
+    let mut seams: BTreeMap<_, Vec<([usize; 2], f64)>> = BTreeMap::new();
+    for ((y, x), _) in gradient.indexed_iter().filter(|(_, value)| value.is_nan()) {
+        let (at, next) = ([y, x], [y + 1 - axis, x + axis]);
+        let step = pasted[next] - pasted[at];
+        if !step.is_nan() {
+            seams.entry((layout.owner(at), layout.owner(next))).or_default().push((at, step));
+        }
+    }
+    for mut steps in seams.into_values() {
+        steps.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let median = steps[steps.len() / 2].1.midpoint(steps[(steps.len() - 1) / 2].1);
+        steps.into_iter().for_each(|(at, step)| gradient[at] = step - median);
+    }
+}

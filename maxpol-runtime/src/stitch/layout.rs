@@ -1,0 +1,149 @@
+//! Where the tiles lie on the canvas, and which one supplies each pixel.
+
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView2, s};
+
+use super::{Error, Tile};
+
+/// The most pixels that a canvas may have, covered or not: about 134 million.
+pub const MAX_CANVAS_PIXELS: usize = 1 << 27;
+
+/// A tile's rows and columns on the canvas.
+pub(super) type Rectangle = [Range<usize>; 2];
+
+pub(super) struct Layout {
+    pub(super) shape: [usize; 2],
+    pub(super) origin: [i64; 2],
+    pub(super) rectangles: Vec<Rectangle>,
+    /// The tiles by position, so that the order in which they were given settles no tie.
+    pub(super) order: Vec<usize>,
+}
+
+/// The pixels that two tiles share.
+pub(super) struct Overlap {
+    pub(super) tiles: [usize; 2],
+    /// In each tile's own coordinates.
+    parts: [Rectangle; 2],
+}
+
+impl Overlap {
+    pub(super) fn views<'a>(&self, planes: &'a [Array2<f64>]) -> [ArrayView2<'a, f64>; 2] {
+        [0, 1].map(|side| {
+            let [rows, columns] = self.parts[side].clone();
+            planes[self.tiles[side]].slice(s![rows, columns])
+        })
+    }
+}
+
+/// How far index `k` of `len` is from the nearer end.
+pub(super) fn depth(k: usize, len: usize) -> usize {
+    k.min(len - 1 - k)
+}
+
+impl Layout {
+    pub(super) fn new<T>(tiles: &[Tile<'_, T>]) -> Result<Self, Error> {
+        let expected = tiles.first().ok_or(Error::NoTiles)?.pixels.dim().2;
+        let (mut low, mut high, mut corners) = ([i64::MAX; 2], [i64::MIN; 2], Vec::new());
+        for (tile, Tile { pixels, offset }) in tiles.iter().enumerate() {
+            if pixels.is_empty() {
+                return Err(Error::EmptyTile { tile });
+            } else if pixels.dim().2 != expected {
+                return Err(Error::Channels { tile, expected, found: pixels.dim().2 });
+            } else if !offset.iter().all(|value| value.abs() <= 1e15) {
+                return Err(Error::Offset { tile, offset: *offset });
+            }
+            let corner = offset.map(|value| (value + 0.5).floor() as i64);
+            for axis in 0..2 {
+                low[axis] = low[axis].min(corner[axis]);
+                high[axis] = high[axis].max(corner[axis].saturating_add(pixels.shape()[axis] as i64));
+            }
+            let shape = [0, 1].map(|axis| high[axis].abs_diff(low[axis]));
+            if shape[0].saturating_mul(shape[1]) > MAX_CANVAS_PIXELS as u64 {
+                return Err(Error::Canvas { tile, shape });
+            }
+            corners.push(corner);
+        }
+        let rectangle = |(corner, tile): (&[i64; 2], &Tile<'_, T>)| {
+            [0, 1].map(|axis| {
+                let start = (corner[axis] - low[axis]) as usize;
+                start..start + tile.pixels.shape()[axis]
+            })
+        };
+        let mut order: Vec<usize> = (0..tiles.len()).collect();
+        order.sort_by_key(|&tile| (corners[tile], tiles[tile].pixels.dim()));
+        Ok(Self {
+            shape: [0, 1].map(|axis| (high[axis] - low[axis]) as usize),
+            origin: low,
+            rectangles: corners.iter().zip(tiles).map(rectangle).collect(),
+            order,
+        })
+    }
+
+    pub(super) fn coverage(&self) -> Array2<bool> {
+        let mut covered = Array2::from_elem(self.shape, false);
+        for [rows, columns] in self.rectangles.iter().cloned() {
+            covered.slice_mut(s![rows, columns]).fill(true);
+        }
+        covered
+    }
+
+    pub(super) fn overlaps(&self) -> Vec<Overlap> {
+        let pairs = self.order.iter().enumerate().flat_map(|(k, &i)| self.order[k + 1..].iter().map(move |&j| [i, j]));
+        let overlap = |tiles: [usize; 2]| {
+            let [a, b] = tiles.map(|tile| &self.rectangles[tile]);
+            let shared = [0, 1].map(|axis| a[axis].start.max(b[axis].start)..a[axis].end.min(b[axis].end));
+            let within = |own: &Rectangle| {
+                [0, 1].map(|axis| shared[axis].start - own[axis].start..shared[axis].end - own[axis].start)
+            };
+            shared.iter().all(|range| !range.is_empty()).then(|| Overlap { tiles, parts: [within(a), within(b)] })
+        };
+        pairs.filter_map(overlap).collect()
+    }
+
+    /// The tile in which a covered pixel lies deepest.
+    pub(super) fn owner(&self, [y, x]: [usize; 2]) -> Option<usize> {
+        let inside = |tile: &&usize| self.rectangles[**tile][0].contains(&y) && self.rectangles[**tile][1].contains(&x);
+        self.order.iter().rev().filter(inside).copied().max_by_key(|&tile| {
+            let [rows, columns] = &self.rectangles[tile];
+            depth(y - rows.start, rows.len()).min(depth(x - columns.start, columns.len()))
+        })
+    }
+
+    /// Each pixel from its owner, and NaN where there is none.
+    pub(super) fn paste(&self, planes: &[Array2<f64>]) -> Array2<f64> {
+        let mut canvas = Canvas::new(self.shape);
+        for &tile in &self.order {
+            canvas.offer(&self.rectangles[tile], &planes[tile], |depths| depths[0].min(depths[1]));
+        }
+        canvas.values
+    }
+}
+
+/// An image in which each pixel keeps the best value that it was offered.
+pub(super) struct Canvas {
+    pub(super) values: Array2<f64>,
+    ranks: Array2<u32>,
+}
+
+impl Canvas {
+    pub(super) fn new(shape: [usize; 2]) -> Self {
+        Self { values: Array2::from_elem(shape, f64::NAN), ranks: Array2::zeros(shape) }
+    }
+
+    /// Offers `values` from the rectangle's corner on, ranked by their depths along both axes.
+    pub(super) fn offer(
+        &mut self,
+        [rows, columns]: &Rectangle,
+        values: &Array2<f64>,
+        rank: impl Fn([usize; 2]) -> usize,
+    ) {
+        for ((y, x), &value) in values.indexed_iter() {
+            let rank = 1 + rank([depth(y, values.nrows()), depth(x, values.ncols())]) as u32;
+            let at = [rows.start + y, columns.start + x];
+            if rank > self.ranks[at] {
+                (self.ranks[at], self.values[at]) = (rank, value);
+            }
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The scale on which gradients are taken.
+//!
+//! The logarithmic one is `asinh(value / knee)`. That differs from a logarithm by only
+//! `(knee / 2 value)^2`, and is invertible through zero. Near black it no longer cancels a gain,
+//! so tiles are first brought to a common exposure as far as their overlaps tell.
+
+use ndarray::Array2;
+
+use super::Domain;
+use super::layout::{Layout, Overlap};
+
+pub(super) struct Scale {
+    knee: Option<f64>,
+    gains: Vec<f64>,
+}
+
+impl Scale {
+    pub(super) fn new(domain: Domain, layout: &Layout, overlaps: &[Overlap], planes: &[Array2<f64>]) -> Self {
+        if domain == Domain::Linear {
+            return Self { knee: None, gains: vec![1.0; planes.len()] };
+        }
+        // The darkest tile sets the knee, so that every exposure is on the logarithmic part.
+        let levels = planes.iter().map(|plane| plane.fold(0.0, |sum, value| sum + value.abs()) / plane.len() as f64);
+        let knee = 0.01 * levels.filter(|level| level.is_normal()).min_by(f64::total_cmp).unwrap_or(1.0);
+        Self { knee: Some(knee), gains: gains(layout, overlaps, planes) }
+    }
+
+    pub(super) fn equalise(&self, planes: &mut [Array2<f64>]) {
+        planes.iter_mut().zip(&self.gains).for_each(|(plane, &gain)| *plane *= gain);
+    }
+
+    pub(super) fn forward(&self, value: f64) -> f64 {
+        self.knee.map_or(value, |knee| (value / knee).asinh())
+    }
+
+    /// The value that lies `change` further along the scale.
+    pub(super) fn shift(&self, value: f64, change: f64) -> f64 {
+        self.knee.map_or(value + change, |knee| value * change.cosh() + value.hypot(knee) * change.sinh())
+    }
+}
+
+/// Chains the ratios of the brightest overlaps into a gain for each tile. Each group of linked
+/// tiles keeps its geometric mean; what a loop leaves over is for the recovery to spread out.
+fn gains(layout: &Layout, overlaps: &[Overlap], planes: &[Array2<f64>]) -> Vec<f64> {
+    let mut links = Vec::new();
+    for overlap in overlaps {
+        let sums = overlap
+            .views(planes)
+            .map(|view| view.fold((0.0, 0.0), |sums, value| (sums.0 + value, sums.1 + value.abs())));
+        // An overlap that holds only noise about zero says nothing of the gain.
+        if sums.iter().all(|&(sum, magnitude)| sum > 0.5 * magnitude && magnitude.is_finite()) {
+            links.push((sums[0].0.min(sums[1].0), overlap.tiles, (sums[0].0 / sums[1].0).ln()));
+        }
+    }
+    links.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let (mut groups, mut logs): (Vec<usize>, _) = ((0..planes.len()).collect(), vec![0.0; planes.len()]);
+    for (_, [a, b], ratio) in links {
+        let (keep, merge, change) = (groups[a], groups[b], logs[a] + ratio - logs[b]);
+        for (group, log) in groups.iter_mut().zip(&mut logs).filter(|(group, _)| **group == merge && keep != merge) {
+            (*group, *log) = (keep, *log + change);
+        }
+    }
+    let mut totals = vec![(0.0, 0.0); planes.len()];
+    for &tile in &layout.order {
+        let (total, area) = (&mut totals[groups[tile]], planes[tile].len() as f64);
+        *total = (total.0 + area * logs[tile], total.1 + area);
+    }
+    logs.iter().zip(groups).map(|(log, group)| (log - totals[group].0 / totals[group].1).exp()).collect()
+}
