@@ -1,0 +1,220 @@
+//! `maxpol design`
+
+use std::fmt::Write;
+
+use maxpol::design::{Design, KernelDesign, Kind, OperatorDesign, Tables, TapOrder};
+use maxpol::{Fixed, Float};
+use serde_json::{Value, json};
+
+use crate::keys::Keys;
+use crate::report::{Result, short, usage};
+use crate::write;
+
+/// The version of the JSON layout. Fields may be added within a version, but none changes.
+const JSON_FORMAT: u32 = 1;
+
+/// Print a kernel or operator: exact fractions, figures, or source code
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  maxpol design --order 1 --radius 5 --degree 2 --at last
+  maxpol design --radius 5 --degree 2 --scalar q15 --format c --name SLOPE > slope.h")]
+pub struct Args {
+    /// Derivative order; 0 smooths or interpolates
+    #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
+    order: usize,
+    /// Exact on polynomials up to this degree; a lower one passes less noise [default: fullband]
+    #[arg(long, value_name = "P", allow_negative_numbers = true)]
+    degree: Option<usize>,
+    /// Design the edge rows as well, to cover a whole signal
+    #[arg(long)]
+    operator: bool,
+    /// What to print
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    /// The constant's name in Rust or C
+    #[arg(long, default_value = "DERIVATIVE")]
+    name: String,
+    /// With --format rust: a bare array, which needs no crate
+    #[arg(long, conflicts_with = "operator")]
+    bare: bool,
+    /// With --format c: the order of the taps [default: earliest-first]
+    #[arg(long, value_enum, value_name = "ORDER")]
+    tap_order: Option<Direction>,
+    #[command(flatten)]
+    keys: Keys,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Csv,
+    Rust,
+    C,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Direction {
+    /// Tap 0 multiplies the earliest sample
+    EarliestFirst,
+    /// Tap 0 multiplies the latest sample: the impulse response
+    LatestFirst,
+    /// The time-reversed impulse response that CMSIS-DSP's FIR filters want; equals earliest-first
+    Cmsis,
+}
+
+/// A row's taps in the chosen scalar, as text.
+struct Rounded {
+    taps: Vec<String>,
+    /// Fraction bits, tap error and gain error.
+    fixed: Option<(u32, f64, f64)>,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        if self.tap_order.is_some() && self.format != Format::C {
+            return Err(usage("--tap-order applies only to --format c; every other format runs earliest sample first"));
+        }
+        let design = self.keys.design(self.order, self.degree)?;
+        let kind = match (self.operator, self.bare) {
+            (true, _) => Kind::Operator,
+            (_, true) => Kind::Taps,
+            _ => Kind::Kernel,
+        };
+        // Every format accepts the same names and designs.
+        let mut tables = Tables::new();
+        tables.add(&self.name, "", kind, &design)?;
+        let text = match self.format {
+            Format::Rust => tables.to_rust(),
+            Format::C if self.tap_order == Some(Direction::LatestFirst) => tables.to_c(TapOrder::LatestFirst),
+            Format::C => tables.to_c(TapOrder::EarliestFirst),
+            _ => self.describe(&design)?,
+        };
+        write::stdout(|out| out.write_all(text.as_bytes()))
+    }
+
+    fn describe(&self, design: &Design) -> Result<String> {
+        let operator = self.operator.then(|| design.operator()).transpose()?;
+        let kernel = operator.as_ref().map_or_else(|| design.kernel(), |operator| Ok(operator.interior().clone()))?;
+        match self.format {
+            Format::Json => self.json(design, &kernel, operator.as_ref()),
+            Format::Csv => self.csv(operator.as_ref().map_or(std::slice::from_ref(&kernel), OperatorDesign::rows)),
+            _ => self.text(design, &kernel, operator.as_ref()),
+        }
+    }
+
+    fn scalar(&self) -> &str {
+        self.keys.scalar.as_deref().map_or("f64", str::trim)
+    }
+
+    fn round(&self, kernel: &KernelDesign) -> Result<Rounded> {
+        fn float<T: Float>(kernel: &KernelDesign) -> Result<Rounded> {
+            Ok(Rounded { taps: kernel.taps::<T>()?.iter().map(|tap| format!("{tap:?}")).collect(), fixed: None })
+        }
+        fn fixed<Q: Fixed>(kernel: &KernelDesign) -> Result<Rounded> {
+            let q = kernel.quantise::<Q>()?;
+            let taps = q.taps().iter().map(|tap| format!("{tap:?}")).collect();
+            Ok(Rounded { taps, fixed: Some((q.fraction_bits(), q.tap_error(), q.gain_error())) })
+        }
+        match self.scalar() {
+            "f32" => float::<f32>(kernel),
+            "q15" => fixed::<i16>(kernel),
+            "q31" => fixed::<i32>(kernel),
+            _ => float::<f64>(kernel),
+        }
+    }
+
+    fn text(&self, design: &Design, kernel: &KernelDesign, operator: Option<&OperatorDesign>) -> Result<String> {
+        let (rounded, exact) = (self.round(kernel)?, fractions(kernel));
+        let width = exact.iter().map(String::len).max().unwrap_or(0).max(5);
+        let mut text = format!("node  {:>width$}  {}\n", "exact", self.scalar());
+        for ((node, exact), tap) in kernel.nodes().iter().zip(&exact).zip(&rounded.taps) {
+            let _ = writeln!(text, "{node:>4}  {exact:>width$}  {}{tap}", if tap.starts_with('-') { "" } else { " " });
+        }
+        let cutoff = kernel.cutoff().map_or("none".to_owned(), |cutoff| format!("{cutoff:.4} of Nyquist"));
+        let _ = write!(
+            text,
+            "\nevaluated at  node {}\ndegree        {}\ncutoff        {cutoff}\nnoise gain    {}\ndelay         {} samples\n",
+            kernel.at(),
+            kernel.degree(),
+            short(kernel.noise_gain()),
+            kernel.delay()
+        );
+        if let Some((bits, taps, gain)) = rounded.fixed {
+            let _ = writeln!(
+                text,
+                "fraction bits {bits}\nquantisation  changes the taps by {taps:.1e} and the gain by {gain:.1e}"
+            );
+        }
+        if let Some(operator) = operator {
+            let _ = writeln!(text, "\nrows, with noise gain up to {}:", short(operator.edge_noise_gain()));
+            for row in operator.rows() {
+                let _ = writeln!(text, "  at {:>5}:  {}", row.at().to_string(), fractions(row).join("  "));
+            }
+        }
+        let kind = if self.operator {
+            "operator"
+        } else if self.bare {
+            "taps"
+        } else {
+            "kernel"
+        };
+        Ok(text + &format!("\nmaxpol!({kind}, {design})\n"))
+    }
+
+    fn json(&self, design: &Design, kernel: &KernelDesign, operator: Option<&OperatorDesign>) -> Result<String> {
+        let row = |row: &KernelDesign| -> Result<Value> {
+            let Rounded { taps, fixed } = self.round(row)?;
+            let taps: Vec<Value> = taps.iter().map(|tap| tap.parse().unwrap_or_default()).collect();
+            let mut fields = json!({
+                "taps": taps, "exact": fractions(row), "at": row.at().to_string(), "degree": row.degree(),
+                "noise_gain": row.noise_gain(),
+            });
+            if let Some((bits, taps, gain)) = fixed {
+                (fields["fraction_bits"], fields["tap_error"], fields["gain_error"]) =
+                    (bits.into(), taps.into(), gain.into());
+            }
+            Ok(fields)
+        };
+        let mut fields = row(kernel)?;
+        for (name, value) in [
+            ("format", json!(JSON_FORMAT)),
+            ("design", json!(design.to_string())),
+            ("order", json!(kernel.order())),
+            ("family", json!(kernel.family().to_string())),
+            ("scalar", json!(self.scalar())),
+            ("nodes", json!(kernel.nodes())),
+            ("cutoff", json!(kernel.cutoff())),
+            ("delay", json!(kernel.delay())),
+        ] {
+            fields[name] = value;
+        }
+        if let Some(operator) = operator {
+            fields["scheme"] = operator.scheme().to_string().into();
+            fields["edge_degree"] = operator.edge_degree().into();
+            fields["rows"] = operator.rows().iter().map(row).collect::<Result<Value>>()?;
+        }
+        Ok(format!("{fields:#}\n"))
+    }
+
+    /// A spreadsheet would read `1/12` as a date, so a fraction takes two columns.
+    fn csv(&self, rows: &[KernelDesign]) -> Result<String> {
+        let mut text = String::new();
+        for row in rows {
+            let Rounded { taps, fixed } = self.round(row)?;
+            if text.is_empty() {
+                text = format!("node,tap,numerator,denominator,position{}\n", fixed.map_or("", |_| ",fraction_bits"));
+            }
+            let bits = fixed.map_or(String::new(), |(bits, ..)| format!(",{bits}"));
+            let position = row.position() + f64::from(row.nodes()[0]);
+            for ((node, tap), exact) in row.nodes().iter().zip(taps).zip(row.exact()) {
+                let _ = writeln!(text, "{node},{tap},{},{},{position}{bits}", exact.numer(), exact.denom());
+            }
+        }
+        Ok(text)
+    }
+}
+
+fn fractions(kernel: &KernelDesign) -> Vec<String> {
+    kernel.exact().iter().map(ToString::to_string).collect()
+}

@@ -1,0 +1,111 @@
+//! The design for one axis, ready to apply.
+
+use maxpol::design::{KernelDesign, OperatorDesign};
+use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Slice};
+use maxpol::tensor::Separable;
+use maxpol::{Boundary, Float};
+
+use super::{Args, BoundaryMode};
+use crate::report::{Result, short, usage, warn};
+
+/// Edge rows get a warning when they amplify noise this many times more than the interior.
+const NOISY_EDGES: f64 = 20.0;
+
+pub struct Filter {
+    /// The interior row, or the only one.
+    pub kernel: KernelDesign,
+    /// Absent when the keys place the evaluation point.
+    pub operator: Option<OperatorDesign>,
+    pub spacing: f64,
+    pub(super) boundary: BoundaryMode,
+    constant: f64,
+}
+
+impl Filter {
+    /// One filter for each axis that was named.
+    pub fn all(args: &Args) -> Result<Vec<Self>> {
+        let count = args.axis.len().max(1);
+        for (flag, given) in [("--order", args.order.len()), ("--spacing", args.spacing.len())] {
+            if given > 1 && given != count {
+                return Err(usage(format!("{flag} has {given} values, so --axis must name {given} axes")));
+            }
+        }
+        if args.keys.scalar.as_deref().is_some_and(|scalar| scalar.starts_with('q')) {
+            return Err(usage("diff computes in f64 or f32; fixed point is for `maxpol design`"));
+        }
+        if args.boundary != BoundaryMode::OneSided && args.keys.needs_kernel() {
+            return Err(usage("--boundary does not combine with --at, --shift or --nodes"));
+        }
+        let filter = |index: usize| {
+            let design = args.keys.design(*args.order.get(index).unwrap_or(&args.order[0]), args.degree)?;
+            let operator = (!args.keys.needs_kernel()).then(|| design.operator()).transpose()?;
+            let kernel =
+                operator.as_ref().map_or_else(|| design.kernel(), |operator| Ok(operator.interior().clone()))?;
+            let spacing = args.spacing.get(index).or(args.spacing.first()).copied().unwrap_or(1.0);
+            Ok(Self { kernel, operator, spacing, boundary: args.boundary, constant: args.constant.unwrap_or(0.0) })
+        };
+        let filters: Vec<Self> = (0..count).map(filter).collect::<Result<_>>()?;
+        if let Some(warning) = filters.iter().find_map(Self::edge_warning) {
+            warn(warning);
+        }
+        Ok(filters)
+    }
+
+    fn edge_warning(&self) -> Option<String> {
+        let operator = self.operator.as_ref().filter(|_| self.boundary == BoundaryMode::OneSided)?;
+        let (ratio, order) = (operator.edge_noise_gain() / self.kernel.noise_gain(), self.kernel.order());
+        let lower =
+            if operator.edge_degree() > order + 1 { format!("--edge-degree {} or ", order + 1) } else { String::new() };
+        (ratio > NOISY_EDGES).then(|| {
+            let ratio = short(ratio.round());
+            format!("the rows at the ends amplify noise {ratio} times more than the interior; on noisy data, use {lower}--boundary reflect")
+        })
+    }
+
+    /// How far each output lies after the sample with its index, in samples.
+    pub fn offset(&self) -> f64 {
+        match &self.operator {
+            Some(operator) => operator.scheme().offset(),
+            None => self.kernel.position() - self.kernel.position().floor(),
+        }
+    }
+
+    /// A kernel's output keeps the input's length, with NaN where its window does not fit.
+    fn apply_kernel<T: Float>(&self, array: &ArrayViewD<'_, T>, axis: Axis, spacing: f64) -> Result<ArrayD<T>> {
+        let valid = self.kernel.table::<T>()?.view()?.apply_axis(array, axis, T::from_f64(spacing))?;
+        let mut out = ArrayD::from_elem(array.raw_dim(), T::from_f64(f64::NAN));
+        let len = array.len_of(axis) as isize;
+        let shift = (self.kernel.position().floor() as isize).clamp(-len, len);
+        let (start, end) = (shift.max(0), len.min(shift + valid.len_of(axis) as isize));
+        if start < end {
+            let part = valid.slice_axis(axis, Slice::from(start - shift..end - shift));
+            out.slice_axis_mut(axis, Slice::from(start..end)).assign(&part);
+        }
+        Ok(out)
+    }
+}
+
+/// Applies each filter along its axis, with its spacing.
+pub fn apply<T: Float>(array: ArrayViewD<'_, T>, steps: &[(&Filter, Axis, f64)]) -> Result<ArrayD<T>> {
+    let operators = steps.iter().filter_map(|(filter, ..)| filter.operator.as_ref());
+    let tables = operators.map(OperatorDesign::table::<T>).collect::<std::result::Result<Vec<_>, _>>()?;
+    if let ([], [(first, axis, spacing), rest @ ..]) = (&tables[..], steps) {
+        let next = |array: ArrayD<T>, &(filter, axis, spacing): &(&Filter, Axis, f64)| {
+            filter.apply_kernel(&array.view(), axis, spacing)
+        };
+        return rest.iter().try_fold(first.apply_kernel(&array, *axis, *spacing)?, next);
+    }
+    let mut partial = Separable::new();
+    for (&(filter, axis, spacing), table) in steps.iter().zip(&tables) {
+        let boundary = match filter.boundary {
+            BoundaryMode::OneSided => Boundary::OneSided,
+            BoundaryMode::Reflect => Boundary::Reflect,
+            BoundaryMode::Mirror => Boundary::Mirror,
+            BoundaryMode::Nearest => Boundary::Nearest,
+            BoundaryMode::Wrap => Boundary::Wrap,
+            BoundaryMode::Constant => Boundary::Constant(T::from_f64(filter.constant)),
+        };
+        partial = partial.axis(axis, table.view()?.with_boundary(boundary), T::from_f64(spacing));
+    }
+    Ok(partial.apply(&array)?)
+}

@@ -1,0 +1,115 @@
+//! `maxpol diff`
+
+mod array;
+mod filter;
+mod sampling;
+mod table;
+
+use std::path::PathBuf;
+
+use crate::keys::Keys;
+use crate::read::table::{Options, TimeFormat, TimeUnit};
+use crate::read::{self, Input};
+use crate::report::{Result, usage};
+use crate::write::{Format, Output};
+
+/// Differentiate a table, an image or a volume
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  maxpol diff photo.png -o dx.png
+  maxpol diff volume.npy -o dzxx.npy --axis 0,2 --order 1,2 --spacing 0.5,2
+  maxpol diff co2.csv --time date --time-unit year --radius 12 --degree 2 --plot growth.svg")]
+pub struct Args {
+    /// A table, .npy, PNG, JPEG or TIFF file, or - for standard input
+    input: PathBuf,
+    /// .npy, .tif or .csv for the values, .png for a picture [default: CSV on standard output]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Derivative order, or one per axis; 0 smooths or interpolates
+    #[arg(long, value_name = "N", value_delimiter = ',', default_value = "1", allow_hyphen_values = true)]
+    order: Vec<usize>,
+    /// Exact on polynomials up to this degree; a lower one passes less noise [default: fullband]
+    #[arg(long, value_name = "P", allow_negative_numbers = true)]
+    degree: Option<usize>,
+    /// Axes, counted as in NumPy [default: x of an image, the last of .npy, down a table]
+    #[arg(long, value_name = "A", value_delimiter = ',', allow_hyphen_values = true)]
+    axis: Vec<isize>,
+    /// Distance between samples, or one per axis [default: 1]
+    #[arg(long, value_name = "H", value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "time")]
+    spacing: Vec<f64>,
+    /// Treatment of the ends; the padding modes mean what they do in SciPy
+    #[arg(long, value_enum, value_name = "MODE", default_value = "one-sided")]
+    boundary: BoundaryMode,
+    /// The value outside the data for --boundary constant [default: 0]
+    #[arg(long, value_name = "K", allow_hyphen_values = true)]
+    constant: Option<f64>,
+    /// Draw each signal above its derivative, as SVG
+    #[arg(long, value_name = "OUT.svg")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    columns: Columns,
+    #[command(flatten)]
+    reading: Options,
+    #[command(flatten)]
+    keys: Keys,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Columns of a table")]
+struct Columns {
+    /// Differentiate this column, by name or by number from 1, and append the result; may be
+    /// repeated [default: replace every numeric column]
+    #[arg(long, value_name = "NAME")]
+    column: Vec<String>,
+    /// The column of times or coordinates, which sets the spacing
+    #[arg(long, value_name = "NAME")]
+    time: Option<String>,
+    /// For dates, clock times and epoch seconds: give derivatives per this unit [default: second]
+    #[arg(long, value_enum, value_name = "UNIT", requires = "time")]
+    time_unit: Option<TimeUnit>,
+    /// Settles times that can be read in two ways
+    #[arg(long, value_enum, value_name = "FORMAT", requires = "time")]
+    time_format: Option<TimeFormat>,
+    /// Times within this fraction of a step of an even grid count as uniform
+    #[arg(long, value_name = "F", default_value_t = 1e-3, requires = "time")]
+    time_tolerance: f64,
+    /// Bridge missing values with straight lines first [default: nearby results are NaN]
+    #[arg(long)]
+    interpolate: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum BoundaryMode {
+    #[value(alias = "one_sided")]
+    OneSided,
+    Reflect,
+    Mirror,
+    Nearest,
+    Wrap,
+    Constant,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let formats = [Format::Npy, Format::Tiff, Format::Csv, Format::Png];
+        let output = self.output.as_deref().map(|path| Output::new(path, &formats)).transpose()?;
+        let plot = self.plot.as_deref().map(|path| Output::new(path, &[Format::Svg])).transpose()?;
+        if self.constant.is_some_and(|value| self.boundary != BoundaryMode::Constant || !value.is_finite()) {
+            return Err(usage("--constant needs --boundary constant, and a finite value"));
+        }
+        if !(0.0..0.5).contains(&self.columns.time_tolerance) {
+            return Err(usage("--time-tolerance must be at least 0 and below 0.5"));
+        }
+        let filters = filter::Filter::all(&self)?;
+        let name = read::name(&self.input);
+        let Columns { column, time, interpolate, .. } = &self.columns;
+        let down_the_rows = matches!(self.axis[..], [] | [0 | -2]);
+        match read::input(&self.input, &self.reading)? {
+            Input::Table(table) if down_the_rows => table::run(&self, &filters[0], &table, &name, output, plot),
+            _ if time.is_some() || !column.is_empty() || *interpolate => {
+                Err(usage("--column, --time and --interpolate apply only down the rows of a table"))
+            }
+            other => array::run(&self, &filters, other.into_array().map_err(|e| e.within(&name))?, output, plot),
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! One module for each subcommand, with its arguments.
+
+pub mod design;
+pub mod diff;
+pub mod plot;
+pub mod recover;
+pub mod stitch;

@@ -1,0 +1,80 @@
+//! The design keys as flags. Their values are parsed by the designer, as the macro's are.
+
+use maxpol::design::{Design, Key};
+
+use crate::report::Result;
+
+/// Every key but `order` and `degree`, which some commands take as lists.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Design")]
+pub struct Keys {
+    /// 2L+1 taps when centered, 2L when staggered [default: 2]
+    #[arg(long, value_name = "L", allow_hyphen_values = true)]
+    radius: Option<String>,
+    /// In place of --degree: pick the degree whose cutoff is nearest this fraction of Nyquist
+    #[arg(long, value_name = "F", allow_hyphen_values = true)]
+    cutoff: Option<String>,
+    /// centered (default), staggered, staggered-forward or staggered-backward
+    #[arg(long, value_name = "S")]
+    scheme: Option<String>,
+    /// Evaluate this many samples before the window's centre
+    #[arg(long, value_name = "S", allow_hyphen_values = true)]
+    shift: Option<String>,
+    /// In place of --shift: first, last, or a node coordinate such as 3, 5/2 or 2.5
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    at: Option<String>,
+    /// In place of --radius: increasing whole numbers, such as -3,-1,0,2
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+    nodes: Option<String>,
+    /// Degree of the one-sided rows at the ends; a lower one amplifies less noise
+    #[arg(long, value_name = "P", allow_hyphen_values = true)]
+    edge_degree: Option<String>,
+    /// maxpol (default) or savitzky-golay
+    #[arg(long, value_name = "NAME")]
+    family: Option<String>,
+    /// f64, f32, q15 or q31
+    #[arg(long, value_name = "TYPE")]
+    pub scalar: Option<String>,
+}
+
+impl Keys {
+    pub fn design(&self, order: usize, degree: Option<usize>) -> Result<Design> {
+        self.build(order, degree, &self.cutoff)
+    }
+
+    /// The design with this degree, whatever `--cutoff` would pick.
+    pub fn design_of_degree(&self, order: usize, degree: usize) -> Result<Design> {
+        self.build(order, Some(degree), &None)
+    }
+
+    fn build(&self, order: usize, degree: Option<usize>, cutoff: &Option<String>) -> Result<Design> {
+        let mut design = Design::new().order(order);
+        if let Some(degree) = degree {
+            design = design.degree(degree);
+        }
+        if self.nodes.is_none() {
+            design = design.radius(2);
+        }
+        for (key, value) in [
+            (Key::Radius, &self.radius),
+            (Key::Cutoff, cutoff),
+            (Key::Scheme, &self.scheme),
+            (Key::Shift, &self.shift),
+            (Key::At, &self.at),
+            (Key::Nodes, &self.nodes),
+            (Key::EdgeDegree, &self.edge_degree),
+            (Key::Family, &self.family),
+            (Key::Scalar, &self.scalar),
+        ] {
+            if let Some(value) = value {
+                design = design.set(key, value)?;
+            }
+        }
+        Ok(design)
+    }
+
+    /// Whether a key places the evaluation point, which only a kernel allows.
+    pub fn needs_kernel(&self) -> bool {
+        self.shift.is_some() || self.at.is_some() || self.nodes.is_some()
+    }
+}

@@ -1,0 +1,5 @@
+//! Plots, as SVG.
+
+pub mod chart;
+pub mod filters;
+pub mod signal;

@@ -1,0 +1,110 @@
+//! Damaged input gets an answer or an error, and never a panic or a hang.
+
+use std::path::Path;
+
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::RngSeed;
+
+use super::table::{Options, Times};
+use super::{Input, layout, parse, text};
+
+const TABLES: [&str; 6] = [
+    "# log\ntime,y,note\ns,V,\n0,1.5,a\n1,2.5,\"b,\"\"c\"\n2,,d\n3,4e1,e\n",
+    "Title\r\n\r\nDatum;Wert;\r\n29.03.1958 10:00;1.234,5;\r\n30.03.1958 10:00;2,5;\r\n",
+    "1 2 3\n4  5 6\n7\t8 9\n",
+    "19580329\t1\n19580405\tNA\n19580412\t3\n",
+    "t,y\n2020-01-01T00:00:00.25+01:00,1\n2020-01-01T00:00:01.25+01:00,2\n",
+    "y\n1700000000,5\n\"\"\n1700000002,5\n",
+];
+const LAYOUT: &str = "# tiles\ndim = 2\n\na b.tif; ; (-20.0, 0.0)\nc.tif; ; (2.2e2, 170)\n";
+const PIECES: [&str; 24] = [
+    "\"",
+    ",",
+    ";",
+    "\n",
+    "\r",
+    "\t",
+    " ",
+    "#",
+    "%",
+    "-",
+    ".",
+    ":",
+    "(",
+    ")",
+    "=",
+    "é",
+    "\u{2212}",
+    "\0",
+    "e308",
+    "inf",
+    "99999999999999999999",
+    "\n\n",
+    "T",
+    "/",
+];
+
+type Edit = (Index, usize, Vec<u8>);
+
+fn edits() -> impl Strategy<Value = Vec<Edit>> {
+    let piece =
+        prop_oneof![4 => select(&PIECES[..]).prop_map(Vec::from), 1 => prop::collection::vec(any::<u8>(), 0..3)];
+    prop::collection::vec((any::<Index>(), prop_oneof![8 => 0..3_usize, 1 => 0..200_usize], piece), 1..5)
+}
+
+fn damage(original: &[u8], edits: Vec<Edit>) -> Vec<u8> {
+    edits.into_iter().fold(original.to_vec(), |mut bytes, (place, removed, inserted)| {
+        let start = place.index(bytes.len() + 1);
+        bytes.splice(start..bytes.len().min(start + removed), inserted);
+        bytes
+    })
+}
+
+fn fixtures() -> Vec<Vec<u8>> {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files")).unwrap();
+    let mut paths: Vec<_> = folder
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|kind| kind != "py"))
+        .collect();
+    paths.sort();
+    paths.iter().map(|path| std::fs::read(path).unwrap()).collect()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 4000, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn tables(original in select(&TABLES[..]), edits in edits()) {
+        let bytes = damage(original.as_bytes(), edits);
+        let Ok(Input::Table(table)) = parse(bytes.clone(), "csv", &Options::default()) else { return Ok(()) };
+        prop_assert!((1..=bytes.len()).contains(&table.rows()));
+        for column in 0..table.names.len() {
+            prop_assert!(table.numbers(column).map_or(true, |values| values.len() == table.rows()));
+            if let Ok(times) = Times::read(&table, column, None, None) {
+                let rising = times.elapsed[1] > 0.0;
+                prop_assert!(times.elapsed.windows(2).all(|pair| pair[0] != pair[1] && (pair[1] > pair[0]) == rising));
+                times.write_shifted(1, times.elapsed[1] / 2.0, &mut String::new());
+            }
+        }
+    }
+
+    #[test]
+    fn layouts(edits in edits()) {
+        let parsed = text::decode(damage(LAYOUT.as_bytes(), edits), None).and_then(|text| layout::parse(&text, Path::new(""), "layout"));
+        if let Ok(tiles) = parsed {
+            prop_assert!(!tiles.is_empty() && tiles.iter().all(|tile| tile.offset.iter().all(|value| value.is_finite())));
+        }
+    }
+
+    #[test]
+    fn arrays_and_images(mut bytes in select(fixtures()), changes in prop::collection::vec((any::<Index>(), any::<u8>()), 1..4), cut in any::<Option<Index>>()) {
+        for (place, value) in changes {
+            *place.get_mut(&mut bytes) = value;
+        }
+        bytes.truncate(cut.map_or(usize::MAX, |cut| cut.index(3 * bytes.len())));
+        if let Ok(Input::Array(array)) = parse(bytes, "npy", &Options::default()) {
+            prop_assert_eq!(array.shape().iter().product::<usize>(), array.into_values::<f64>().len());
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Input files: one reader for each format, shared by all commands. A file's content decides
+//! which reader it gets, not its name.
+
+mod array;
+#[cfg(test)]
+mod damage;
+pub mod layout;
+mod npy;
+mod picture;
+pub mod table;
+mod text;
+mod tiff;
+
+use std::io::Read;
+use std::path::Path;
+
+pub use self::array::{Array, Depth};
+use self::table::{Options, Table};
+use crate::report::{Result, data};
+
+pub enum Input {
+    Array(Array),
+    Table(Table),
+}
+
+impl Input {
+    /// A table must then hold numbers only.
+    pub fn into_array(self) -> Result<Array> {
+        match self {
+            Self::Array(array) => Ok(array),
+            Self::Table(table) => table.to_array(),
+        }
+    }
+}
+
+/// What messages call a path.
+pub fn name(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
+}
+
+fn bytes(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read = match path == Path::new("-") {
+        true => std::io::stdin().read_to_end(&mut bytes),
+        false => std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
+    };
+    read.map(|_| bytes).map_err(|error| data(format!("cannot read {}: {error}", name(path))))
+}
+
+pub fn input(path: &Path, options: &Options) -> Result<Input> {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    parse(bytes(path)?, &extension, options).map_err(|failure| failure.within(name(path)))
+}
+
+pub fn array(path: &Path, options: &Options) -> Result<Array> {
+    input(path, options)?.into_array().map_err(|failure| failure.within(name(path)))
+}
+
+fn parse(bytes: Vec<u8>, extension: &str, options: &Options) -> Result<Input> {
+    let array = match bytes[..] {
+        [] => return Err(data("the file is empty")),
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => npy::read(&bytes),
+        [0x89, b'P', b'N', b'G', ..] => picture::read(&bytes, image::ImageFormat::Png),
+        [0xff, 0xd8, 0xff, ..] => picture::read(&bytes, image::ImageFormat::Jpeg),
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => tiff::read(bytes),
+        [b'P', b'K', 3, 4, ..] => {
+            Err(data("this is a zip archive, such as .xlsx or .npz; save its data as .csv or .npy"))
+        }
+        _ if ["npy", "png", "jpg", "jpeg", "tif", "tiff"].contains(&extension) => {
+            Err(data(format!("the file does not start as a .{extension} file does; it is damaged or misnamed")))
+        }
+        _ => return Table::read(bytes, options).map(Input::Table),
+    };
+    array.map(Input::Array)
+}

@@ -1,0 +1,97 @@
+//! Which character separates a table's cells.
+
+use super::Options;
+use super::grid::{Grid, NO_DELIMITER, SAMPLE, SPACES, is_value};
+use super::number::{self, Decimal};
+use crate::report::{Result, data, quote};
+
+/// In order of preference, when two explain a table equally well.
+const CANDIDATES: [u8; 5] = [b'\t', b';', b',', b'|', SPACES];
+
+pub fn parse_flag(text: &str) -> std::result::Result<u8, &'static str> {
+    match (text, text.as_bytes()) {
+        ("comma", _) => Ok(b','),
+        ("semicolon", _) => Ok(b';'),
+        ("tab" | "\\t", _) => Ok(b'\t'),
+        ("space", _) => Ok(SPACES),
+        (_, &[byte]) if !matches!(byte, b'\n' | b'"') => Ok(byte),
+        _ => Err("give comma, semicolon, tab, space or one ASCII character"),
+    }
+}
+
+pub fn delimiter(text: &str, options: &Options) -> Result<u8> {
+    let declared = text.lines().next().and_then(|line| parse_flag(line.trim_matches('"').strip_prefix("sep=")?).ok());
+    if let Some(delimiter) = options.delimiter.or(declared) {
+        return Ok(delimiter);
+    }
+    let mut best = (0, NO_DELIMITER);
+    for candidate in CANDIDATES {
+        // An unclosed quote is reported once the delimiter is known.
+        let sample = |text: &str| Grid::parse(text, candidate, 4 * SAMPLE);
+        let score = score(&sample(text).or_else(|_| sample(&text.replace('"', "")))?);
+        if score > best.0 {
+            best = (score, candidate);
+        }
+    }
+    match best.1 {
+        b',' | SPACES => one_column(text, best.1, options),
+        other => Ok(other),
+    }
+}
+
+/// The characters that fall into numbers and dates, in rows that the candidate splits. A line of
+/// names above them that splits alike is strong evidence.
+fn score(grid: &Grid) -> usize {
+    let rows = || (0..grid.rows()).filter(|&row| !grid.is_comment(row) && grid.cells(row).any(is_value));
+    let split = || rows().filter(|&row| grid.is_split(row));
+    let Some(last) = split().next_back() else { return 0 };
+    let characters: usize =
+        split().flat_map(|row| grid.cells(row)).filter(|cell| is_value(cell)).map(|cell| cell.len() + 1).sum();
+    let has_names = |row: usize| {
+        !grid.is_comment(row) && grid.width(row) >= grid.width(last).max(2) && !grid.cells(row).any(is_value)
+    };
+    match (0..last).any(has_names) {
+        true => 4 * characters,
+        // A title can split by chance above a single column.
+        false if 2 * split().count() < rows().count() => 0,
+        false => characters,
+    }
+}
+
+/// `1,5` and `2020-01-01 12:00` split, but may each be one value.
+fn one_column(text: &str, delimiter: u8, options: &Options) -> Result<u8> {
+    let Ok(whole) = Grid::parse(text, NO_DELIMITER, 4 * SAMPLE) else { return Ok(delimiter) };
+    let single = |row: &usize| is_value(whole.cell(*row, 0)) || number::is_missing(whole.cell(*row, 0));
+    let parts = |row: usize| whole.cell(row, 0).split(char::from(delimiter));
+    let splits = |row: usize| parts(row).nth(1).is_some();
+    let rows: Vec<usize> = (0..whole.rows()).filter(|&row| !whole.is_comment(row)).collect();
+    let (above, data_rows) = rows.split_at(rows.iter().position(single).unwrap_or(rows.len()));
+    let names = above.len();
+    let only_split = rows.iter().filter(|row| !single(row) && parts(**row).any(is_value)).count();
+    if 2 * only_split > data_rows.len() || data_rows.is_empty() {
+        return Ok(delimiter);
+    }
+    let header_splits = above.last().is_some_and(|&row| splits(row));
+    let Some(&example) = data_rows.iter().find(|&&row| splits(row)) else {
+        return Ok(if header_splits && delimiter == b',' { delimiter } else { NO_DELIMITER });
+    };
+    if header_splits || !data_rows.iter().all(single) || delimiter == SPACES {
+        return Ok(delimiter);
+    }
+    match options.decimal {
+        Some(Decimal::Comma) => Ok(NO_DELIMITER),
+        // One name above the numbers says that they are one column.
+        None if names > 0 => Ok(NO_DELIMITER),
+        None if data_rows.iter().any(|&row| !splits(row)) => Err(data(format!(
+            "line {}: {} is either one number or two; pass --decimal comma or --delimiter comma",
+            whole.line(example),
+            quote(whole.cell(example, 0))
+        ))),
+        _ => {
+            crate::report::note(
+                "each line is read as two whole numbers; for one with a decimal comma, pass --decimal comma",
+            );
+            Ok(delimiter)
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! Tables as people save them. Whatever is skipped or assumed is reported.
+
+mod date;
+mod dialect;
+mod grid;
+mod heading;
+mod number;
+mod time;
+
+use self::grid::Grid;
+use self::number::Decimal;
+pub use self::time::{TimeFormat, TimeUnit, Times};
+use super::{Array, Depth};
+use crate::report::{Result, data, note, quote, usage, warn};
+
+/// Flags that settle what a table leaves open.
+#[derive(Default, clap::Args)]
+#[command(next_help_heading = "Reading a table (all detected unless given)")]
+pub struct Options {
+    /// The separator: comma, semicolon, tab, space, or any one ASCII character
+    #[arg(long, value_name = "SEP", value_parser = dialect::parse_flag)]
+    delimiter: Option<u8>,
+    /// The decimal mark; the other one may group thousands
+    #[arg(long, value_enum, value_name = "MARK")]
+    decimal: Option<Decimal>,
+    /// The line that holds the column names, or 0 for none
+    #[arg(long, value_name = "LINE")]
+    header: Option<usize>,
+    /// Ignore everything after this line, such as totals
+    #[arg(long, value_name = "LINE")]
+    last_line: Option<usize>,
+    /// The text encoding, such as utf-16le, windows-1251 or shift_jis
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+pub struct Table {
+    grid: Grid,
+    /// The grid's first row of data.
+    first: usize,
+    pub names: Vec<String>,
+    numeric: Vec<bool>,
+    decimal: Decimal,
+}
+
+impl Table {
+    pub(super) fn read(bytes: Vec<u8>, options: &Options) -> Result<Self> {
+        let mut text = super::text::decode(bytes, options.encoding.as_deref())?;
+        if let Some(lines) = options.last_line {
+            text.truncate(text.split_inclusive('\n').take(lines).map(str::len).sum());
+        }
+        let delimiter = dialect::delimiter(&text, options)?;
+        let mut grid = Grid::parse(&text, delimiter, usize::MAX)?;
+        drop(text);
+        let (first, names) = heading::find(&grid, delimiter, options.header)?;
+        grid.drop_comments(first);
+        grid.check_widths(first, names.len(), delimiter)?;
+        let numeric = (0..names.len()).map(|column| grid.mostly(first, column, number::is_number)).collect();
+        let mut table = Self { grid, first, names, numeric, decimal: Decimal::Point };
+        table.decimal = options.decimal.map_or_else(|| table.detect_decimal(delimiter), Ok)?;
+        Ok(table)
+    }
+
+    pub fn rows(&self) -> usize {
+        self.grid.rows() - self.first
+    }
+
+    fn cell(&self, row: usize, column: usize) -> &str {
+        self.grid.cell(self.first + row, column)
+    }
+
+    fn line(&self, row: usize) -> usize {
+        self.grid.line(self.first + row)
+    }
+
+    /// Names a cell and its place.
+    fn describe(&self, row: usize, column: usize) -> String {
+        format!("line {}: {} in column {}", self.line(row), quote(self.cell(row, column)), quote(&self.names[column]))
+    }
+
+    pub fn is_numeric(&self, column: usize) -> bool {
+        self.numeric[column]
+    }
+
+    /// A column by its name, by that name in any case, or by its number from 1.
+    pub fn find(&self, wanted: &str) -> Result<usize> {
+        let matching = |same: &dyn Fn(&str) -> bool| {
+            (0..self.names.len()).filter(|&column| same(&self.names[column])).collect::<Vec<_>>()
+        };
+        let mut found = matching(&|name| name == wanted.trim());
+        if found.is_empty() {
+            found = matching(&|name| name.to_lowercase() == wanted.trim().to_lowercase());
+        }
+        match (&found[..], wanted.parse::<usize>()) {
+            (&[column], _) => Ok(column),
+            ([], Ok(number)) if (1..=self.names.len()).contains(&number) => Ok(number - 1),
+            ([], _) => {
+                let names: Vec<_> = self.names.iter().take(20).map(|name| quote(name)).collect();
+                Err(data(format!(
+                    "there is no column {}; the columns are {} (--header LINE picks the names' line)",
+                    quote(wanted),
+                    names.join(", ")
+                )))
+            }
+            _ => Err(usage(format!("several columns are named {}; give one's number, counted from 1", quote(wanted)))),
+        }
+    }
+
+    fn value(&self, row: usize, column: usize) -> Option<f64> {
+        let cell = self.cell(row, column);
+        if number::is_missing(cell) { Some(f64::NAN) } else { number::plain(cell, self.decimal)?.parse().ok() }
+    }
+
+    /// A column's values, with NaN for the missing ones.
+    pub fn numbers(&self, column: usize) -> Result<Vec<f64>> {
+        let refuse = |row: usize| {
+            let hint = if row + 1 == self.rows() {
+                format!("; if it is a footer, pass --last-line {}", self.line(row) - 1)
+            } else {
+                "; correct it, empty it, or check --decimal".to_owned()
+            };
+            data(format!("{} is not a number{hint}", self.describe(row, column)))
+        };
+        (0..self.rows()).map(|row| self.value(row, column).ok_or_else(|| refuse(row))).collect()
+    }
+
+    /// Text in a column of numbers suggests a row that is not data, even if that column is unused.
+    pub fn warn_of_stray_text(&self, column: usize) {
+        if let Some(row) =
+            (0..self.rows()).filter(|_| self.numeric[column]).find(|&row| self.value(row, column).is_none())
+        {
+            warn(format!("{} is not a number, but its row is used", self.describe(row, column)));
+        }
+    }
+
+    /// Appends a cell as plain CSV would have it. Numbers keep all their digits.
+    pub fn write_plain(&self, row: usize, column: usize, out: &mut String) {
+        let cell = self.cell(row, column);
+        match number::plain(cell, self.decimal).filter(|_| self.numeric[column]) {
+            Some(plain) => out.push_str(&plain),
+            None => out.push_str(cell),
+        }
+    }
+
+    pub(super) fn to_array(&self) -> Result<Array> {
+        super::array::checked_count(&[self.names.len(), self.rows()])?;
+        let columns: Vec<Vec<f64>> = (0..self.names.len()).map(|column| self.numbers(column)).collect::<Result<_>>()?;
+        Ok(Array::new(&[columns.len(), self.rows()], Depth::Other, columns.into_iter().flatten())?.transposed())
+    }
+
+    /// Goes by the cells that only one mark can explain.
+    fn detect_decimal(&self, delimiter: u8) -> Result<Decimal> {
+        let (mut point, mut comma, mut either) = (None, None, None);
+        let columns: Vec<usize> = (0..self.names.len()).filter(|&column| self.numeric[column]).collect();
+        for (row, &column) in (0..self.rows()).flat_map(|row| columns.iter().map(move |column| (row, column))) {
+            let cell = self.cell(row, column);
+            if cell.contains(',') || (point.is_none() && cell.contains('.')) {
+                let evidence = match [Decimal::Point, Decimal::Comma].map(|mark| number::plain(cell, mark).is_some()) {
+                    [true, false] => &mut point,
+                    [false, true] => &mut comma,
+                    [true, true] if cell.contains(',') => &mut either,
+                    _ => continue,
+                };
+                evidence.get_or_insert((row, column));
+            }
+        }
+        let describe = |(row, column)| self.describe(row, column);
+        match (point, comma, either) {
+            (Some(point), Some(comma), _) => Err(data(format!(
+                "{} has a decimal point, but {} has a decimal comma; make them agree",
+                describe(point),
+                describe(comma)
+            ))),
+            (None, None, Some(cell)) if delimiter != b';' => Err(data(format!(
+                "{} has either a decimal comma or a thousands separator; pass --decimal comma or --decimal point",
+                describe(cell)
+            ))),
+            (Some(_), None, Some(cell)) => {
+                note(format!("{} is read with a thousands separator", describe(cell)));
+                Ok(Decimal::Point)
+            }
+            (_, None, None) => Ok(Decimal::Point),
+            _ => {
+                note("the numbers are read with decimal commas");
+                Ok(Decimal::Comma)
+            }
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Bytes to text, for tables and layouts.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::report::{Result, data, note, usage};
+
+/// Decodes by the byte-order mark, the `label` or the content, and makes every line end in `\n`.
+pub fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<String> {
+    let named = |label: &str| {
+        Encoding::for_label(label.as_bytes()).ok_or_else(|| usage(format!("--encoding {label} is not known")))
+    };
+    let encoding = match (Encoding::for_bom(&bytes), label.map(named).transpose()?) {
+        (Some((encoding, length)), _) => {
+            bytes.drain(..length);
+            encoding
+        }
+        (None, Some(encoding)) => encoding,
+        (None, None) => guess(&bytes),
+    };
+    let text = match encoding == UTF_8 {
+        true => String::from_utf8(bytes).ok(),
+        false => encoding.decode_without_bom_handling_and_without_replacement(&bytes).map(Into::into),
+    };
+    let mut text = text.ok_or_else(|| {
+        data(format!("the text is not valid {}; it may be damaged or truncated, or need --encoding", encoding.name()))
+    })?;
+    // Loggers that lose power leave zeros at the end, and DOS leaves a control-Z.
+    text.truncate(text.trim_end_matches(['\0', '\x1a']).len());
+    if let Some((before, _)) = text.split_once('\0') {
+        let line = before.matches('\n').count() + 1;
+        return Err(data(format!(
+            "line {line} holds a zero byte, so this is neither text nor a .npy, PNG, JPEG or TIFF file"
+        )));
+    }
+    if text.contains(['\r', '\u{feff}']) {
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
+    }
+    Ok(text)
+}
+
+fn mostly_utf8(bytes: &[u8]) -> bool {
+    let count = |(good, bad), chunk: std::str::Utf8Chunk<'_>| {
+        (good + chunk.valid().chars().filter(|c| !c.is_ascii()).count(), bad + chunk.invalid().len())
+    };
+    let (good, bad) = bytes.utf8_chunks().fold((0, 0), count);
+    good > 2 * bad
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let start = &bytes[..bytes.len().min(400)];
+    let mostly_zero =
+        |parity: usize| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count() * 4 > start.len();
+    match (mostly_zero(0), mostly_zero(1)) {
+        (false, true) => UTF_16LE,
+        (true, false) => UTF_16BE,
+        // Accented letters in valid UTF-8 are no accident, so a bad byte beside them is damage.
+        _ if std::str::from_utf8(bytes).is_ok() || mostly_utf8(bytes) => UTF_8,
+        _ => {
+            note("the text is not UTF-8, and is read as Windows-1252; a table's --encoding names another");
+            WINDOWS_1252
+        }
+    }
+}

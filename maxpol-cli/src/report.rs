@@ -1,0 +1,106 @@
+//! Everything that goes to standard error: failures, notes and progress.
+
+use std::fmt::Display;
+use std::io::{IsTerminal, Write};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// An input is wrong, or a file cannot be read or written: exit code 1.
+    Data(String),
+    /// The arguments are wrong: exit code 2.
+    Usage(String),
+    /// The reader of standard output has all it wants.
+    ClosedPipe,
+}
+
+pub fn data(message: impl Display) -> Failure {
+    Failure::Data(message.to_string())
+}
+
+pub fn usage(message: impl Display) -> Failure {
+    Failure::Usage(message.to_string())
+}
+
+impl Failure {
+    /// Says where bad data was found.
+    pub fn within(self, place: impl Display) -> Self {
+        match self {
+            Self::Data(message) => data(format!("{place}: {message}")),
+            other => other,
+        }
+    }
+}
+
+impl From<maxpol::design::Error> for Failure {
+    fn from(error: maxpol::design::Error) -> Self {
+        usage(error)
+    }
+}
+
+impl From<maxpol::Error> for Failure {
+    fn from(error: maxpol::Error) -> Self {
+        use maxpol::Error::{Axis, Order, Radius, RepeatedAxis, Spacing};
+        match error {
+            Axis { .. } | Order { .. } | Radius { .. } | RepeatedAxis { .. } | Spacing { .. } => usage(error),
+            _ => data(error),
+        }
+    }
+}
+
+impl From<maxpol::recover::Error> for Failure {
+    fn from(error: maxpol::recover::Error) -> Self {
+        use maxpol::recover::Error::{Height, Operator, Radius};
+        match error {
+            Operator(error) => error.into(),
+            Height { .. } | Radius { .. } => usage(error),
+            _ => data(error),
+        }
+    }
+}
+
+/// Unlike `eprintln!`, this does not panic when standard error is closed.
+pub fn say(kind: &str, message: impl Display) {
+    if !cfg!(test) {
+        let _ = writeln!(std::io::stderr(), "{kind}: {message}");
+    }
+}
+
+pub fn note(message: impl Display) {
+    say("note", message);
+}
+
+pub fn warn(message: impl Display) {
+    say("warning", message);
+}
+
+/// A number with six significant digits and no trailing zeros.
+pub fn short(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+}
+
+/// A cell or line of a file, cut to a length that a message can hold.
+pub fn quote(text: &str) -> String {
+    let shown: String = text.chars().take(48).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(48).is_some() { "..." } else { "" })
+}
+
+/// Shows the fraction done of a long job: a bar on a terminal, and otherwise a line now and then.
+pub fn progress(job: &'static str) -> impl FnMut(f64) {
+    let style =
+        ProgressStyle::with_template("{msg} {wide_bar} {percent}%").unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(1000).with_style(style).with_message(job);
+    let mut shown = Instant::now();
+    move |done| {
+        bar.set_position((done * 1000.0) as u64);
+        if !std::io::stderr().is_terminal() && done < 1.0 && shown.elapsed() > Duration::from_secs(2) {
+            say(job, format!("{:.0}%", 100.0 * done));
+            shown = Instant::now();
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Output files. Each is written beside its destination and then renamed, so a failure leaves
+//! neither half a file nor a damaged old one.
+
+mod arrays;
+mod csv;
+mod mesh;
+mod npy;
+mod pictures;
+mod shading;
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+pub use self::arrays::{array, at_depth};
+pub use self::csv::{number, table};
+pub use self::mesh::mesh;
+pub use self::shading::Shading;
+use crate::report::{Failure, Result, data, usage};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    Npy,
+    Tiff,
+    Csv,
+    Png,
+    Ply,
+    Svg,
+}
+
+impl Format {
+    fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Self::Npy => &["npy"],
+            Self::Tiff => &["tif", "tiff"],
+            Self::Csv => &["csv"],
+            Self::Png => &["png"],
+            Self::Ply => &["ply"],
+            Self::Svg => &["svg"],
+        }
+    }
+}
+
+/// A destination that has been checked before any work is done.
+pub struct Output {
+    path: PathBuf,
+    pub format: Format,
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+impl Output {
+    pub fn new(path: &Path, formats: &[Format]) -> Result<Self> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let Some(&format) = formats.iter().find(|format| format.extensions().contains(&extension.as_str())) else {
+            let known: Vec<_> = formats.iter().map(|format| format!(".{}", format.extensions()[0])).collect();
+            return Err(usage(format!(
+                "{}: the extension picks the format, and must be {}",
+                path.display(),
+                known.join(" or ")
+            )));
+        };
+        if !folder(path).is_dir() {
+            return Err(data(format!("{}: the folder {} does not exist", path.display(), folder(path).display())));
+        }
+        Ok(Self { path: path.to_owned(), format })
+    }
+
+    pub fn text(&self, text: &str) -> Result<()> {
+        self.write(|out| out.write_all(text.as_bytes()))
+    }
+
+    pub fn write(&self, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> Result<()> {
+        self.replace(fill).map_err(|error| data(format!("cannot write {}: {error}", self.path.display())))
+    }
+
+    fn replace(&self, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> io::Result<()> {
+        let fill = |file: &File| {
+            let mut out = BufWriter::with_capacity(1 << 16, file);
+            fill(&mut out).and_then(|()| out.flush())
+        };
+        // A link keeps pointing where it did, and a pipe or device is written and not replaced.
+        let path = fs::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone());
+        let old = fs::metadata(&path).ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            return fill(&File::options().write(true).open(&path)?);
+        }
+        let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+        let temporary = tempfile::Builder::new().prefix(".maxpol-").make_in(folder(&path), create)?;
+        if let Some(old) = old {
+            temporary.as_file().set_permissions(old.permissions())?;
+        }
+        fill(temporary.as_file())?;
+        temporary.as_file().sync_all()?;
+        temporary.persist(&path).map(drop).map_err(|error| error.error)
+    }
+}
+
+pub fn stdout(fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    fill(&mut out).and_then(|()| out.flush()).map_err(|error| match error.kind() {
+        io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+        _ => data(format!("cannot write to standard output: {error}")),
+    })
+}

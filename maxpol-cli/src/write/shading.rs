@@ -1,0 +1,75 @@
+//! Values as a picture to look at. The scale is always reported.
+
+use maxpol::Float;
+use maxpol::ndarray::ArrayViewD;
+
+use super::Output;
+use super::pictures::{self, Extent};
+use crate::report::{Result, note, short};
+
+#[derive(Clone, Copy)]
+pub enum Shading {
+    /// Blue through white to red, centred on zero. Colour images centre each channel on grey.
+    Signed,
+    /// Black to white, from the lowest value to the highest.
+    Plain,
+    /// The levels 1 to 65535, with 0 for holes.
+    Height,
+}
+
+/// A signed picture saturates at this quantile, so that a few noisy edge values do not wash it out.
+const QUANTILE: f64 = 0.995;
+
+impl Shading {
+    pub fn for_order(order: usize) -> Self {
+        if order == 0 { Self::Plain } else { Self::Signed }
+    }
+
+    pub(super) fn write<T: Float>(self, output: &Output, mut extent: Extent, values: ArrayViewD<'_, T>) -> Result<()> {
+        let all = || values.iter().map(|&value| value.into());
+        let finite = || all().filter(|value: &f64| value.is_finite());
+        let (low, high) = (finite().reduce(f64::min).unwrap_or(0.0), finite().reduce(f64::max).unwrap_or(0.0));
+        let share = |value: f64| if high > low { (value - low) / (high - low) } else { 0.0 * value };
+        match self {
+            Self::Plain => {
+                note(format!("black is {} and white is {}", short(low), short(high)));
+                pictures::levels(output, extent, all().map(|value| (255.0 * share(value)).round() as u16), false)
+            }
+            Self::Height => {
+                note(format!("height = {low:?} + (level - 1) * {:?}; level 0 is a hole", (high - low) / 65534.0));
+                pictures::levels(output, extent, all().map(|value| (1.0 + 65534.0 * share(value)).round() as u16), true)
+            }
+            Self::Signed => {
+                let limit = saturation(finite().map(f64::abs).collect());
+                let scaled = all().map(|value| (value / limit).clamp(-1.0, 1.0));
+                let [negative, zero, positive] =
+                    if extent.rgb { ["dark", "grey", "bright"] } else { ["blue", "white", "red"] };
+                note(format!(
+                    "{negative} is -{0} or less, {zero} is 0, {positive} is {0} or more; the values run from {1} to {2}",
+                    short(limit),
+                    short(low),
+                    short(high)
+                ));
+                if std::mem::replace(&mut extent.rgb, true) {
+                    return pictures::levels(output, extent, scaled.map(|t| (127.5 * (1.0 + t)).round() as u16), false);
+                }
+                pictures::levels(output, extent, scaled.flat_map(diverging), false)
+            }
+        }
+    }
+}
+
+fn saturation(mut sizes: Vec<f64>) -> f64 {
+    sizes.retain(|&size| size > 0.0);
+    let rank = (sizes.len() as f64 * QUANTILE) as usize;
+    if sizes.is_empty() { 1.0 } else { *sizes.select_nth_unstable_by(rank, f64::total_cmp).1 }
+}
+
+/// The colour for `t` from -1 to 1; NaN is black.
+fn diverging(t: f64) -> [u16; 3] {
+    let [middle, end] =
+        if t < 0.0 { [[80.0, 150.0, 210.0], [10.0, 45.0, 110.0]] } else { [[225.0, 110.0, 85.0], [115.0, 5.0, 25.0]] };
+    let (from, to, part) =
+        if t.abs() < 0.5 { ([255.0; 3], middle, 2.0 * t.abs()) } else { (middle, end, 2.0 * t.abs() - 1.0) };
+    [0, 1, 2].map(|channel| (from[channel] + (to[channel] - from[channel]) * part).round() as u16)
+}

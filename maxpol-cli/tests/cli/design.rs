@@ -1,0 +1,78 @@
+//! `maxpol design` and `maxpol plot`.
+
+use serde_json::{Value, json};
+
+use crate::support::Folder;
+
+#[test]
+fn text_shows_fractions_figures_and_the_macro() {
+    let out = Folder::new().ok("design --radius 2 --degree 2 --at last --scalar f32").out;
+    for part in [
+        "5/8",
+        "cutoff",
+        "noise gain",
+        "delay         0 samples",
+        "maxpol!(kernel, order = 1, radius = 2, degree = 2, at = last, scalar = f32)",
+    ] {
+        assert!(out.contains(part), "{out}");
+    }
+}
+
+#[test]
+fn json_and_csv_hold_exact_values() {
+    let folder = Folder::new();
+    let parse = |arguments| serde_json::from_str::<Value>(&folder.ok(arguments).out).unwrap();
+    let kernel = parse("design --nodes -3,-1,0,2 --format json");
+    assert_eq!(
+        (&kernel["exact"], &kernel["taps"][3], &kernel["format"]),
+        (&json!(["1/15", "-1", "5/6", "1/10"]), &json!(0.1), &json!(1))
+    );
+    let operator = parse("design --operator --radius 1 --format json");
+    assert_eq!(operator["rows"][0]["exact"], json!(["-3/2", "2", "-1/2"]));
+    let fixed = parse("design --radius 1 --shift -1 --scalar q15 --format json");
+    assert_eq!((&fixed["taps"], &fixed["fraction_bits"]), (&json!([8192, -32768, 24576]), &json!(14)));
+    let csv = folder.ok("design --radius 1 --scheme staggered --format csv").out;
+    assert_eq!(csv, "node,tap,numerator,denominator,position\n0,-1.0,-1,1,0.5\n1,1.0,1,1,0.5\n");
+}
+
+#[test]
+fn source_formats_name_the_table_and_its_tap_order() {
+    let folder = Folder::new();
+    assert!(folder.ok("design --format rust --name SLOPE --bare").out.contains("pub const SLOPE: [f64; 5]"));
+    for (order, taps) in [("cmsis", "{-0.5, 0.0, 0.5}"), ("latest-first", "{0.5, 0.0, -0.5}")] {
+        assert!(folder.ok(&format!("design --radius 1 --format c --tap-order {order}")).out.contains(taps));
+    }
+    folder.fails("design --format c --name a-b", 2, &["`a-b`", "identifier"]);
+    folder.fails("design --degree 9", 2, &["`degree`", "to 4"]);
+    folder.fails("design --radius -1", 2, &["`radius`"]);
+    folder.fails("design --radius 100000", 2, &["256"]);
+}
+
+#[test]
+fn plots_have_axes_and_legends() {
+    let folder = Folder::new();
+    folder.put("in.csv", "t,<y&>\n0,0\n1,1\n2,\n3,9\n4,16\n").put("flat.csv", "y\n1e308\n1e308\n1e308\n");
+    for (arguments, words) in [
+        (
+            "plot response --radius 5 --degree 2,6 -o p.svg",
+            &["MaxPol, degree 6", "Savitzky-Golay, degree 2", "ideal", "frequency / Nyquist", "1e-6"][..],
+        ),
+        ("plot response --radius 5 --cutoff 0.3 -o p.svg", &["Savitzky-Golay"]),
+        ("plot eigenvalues --scheme staggered-forward --size 32 -o p.svg", &["imaginary part", "<circle"]),
+        ("diff in.csv --time t --radius 1 --plot p.svg", &["Derivative", "&lt;y&amp;&gt; per unit of t"]),
+        ("diff flat.csv --radius 1 --plot p.svg", &["Signal"]),
+    ] {
+        folder.ok(arguments);
+        let svg = std::fs::read_to_string(folder.path("p.svg")).unwrap();
+        assert!(words.iter().all(|word| svg.contains(word)), "{arguments}");
+    }
+    folder.fails("plot eigenvalues --scheme staggered -o p.svg", 2, &["not square"]);
+    folder.fails("plot response -o p.png", 2, &[".svg"]);
+}
+
+#[test]
+fn every_help_has_an_example() {
+    for command in ["", "design", "diff", "recover", "stitch", "plot", "plot response", "plot eigenvalues"] {
+        assert!(Folder::new().ok(&format!("{command} --help")).out.contains("Example"), "{command}");
+    }
+}

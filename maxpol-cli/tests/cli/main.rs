@@ -1,0 +1,9 @@
+//! The command, run as its users run it.
+
+mod arrays;
+mod design;
+mod safety;
+mod support;
+mod surfaces;
+mod tables;
+mod times;

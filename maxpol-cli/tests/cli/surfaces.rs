@@ -1,0 +1,135 @@
+//! `maxpol recover` and `maxpol stitch`.
+
+use image::{ImageBuffer, Luma, Rgb};
+use maxpol::ndarray::Array2;
+
+use crate::support::{Folder, assert_near};
+
+fn plane() -> Folder {
+    let folder = Folder::new();
+    folder
+        .put_npy("gy.npy", Array2::from_elem([6, 8], 3.0).view().into_dyn())
+        .put("gx.csv", "0,2,4,6,8,10,12,14\n".repeat(6));
+    folder
+}
+
+const RECOVER: &str = "recover --gx gx.csv --gy gy.npy";
+
+#[test]
+fn gradients_become_heights_in_every_format() {
+    let folder = plane();
+    let truth = Array2::from_shape_fn([6, 8], |(y, x)| (x * x + 6 * y) as f64);
+    let command = format!("{RECOVER} --spacing 2,1 --height 0,0,0");
+    folder.ok(&format!("{command} -o z.tif"));
+    folder.ok("diff z.tif --order 0 -o z.npy");
+    assert_near(&folder.npy("z.npy").0, &truth, 1e-10);
+
+    let note = folder.ok(&format!("{command} -o z.png")).err;
+    let step: f64 = note.split(['*', ';']).nth(1).unwrap().trim().parse().unwrap();
+    let levels = image::open(folder.path("z.png")).unwrap().into_luma16();
+    assert_near(&levels.iter().map(|&level| f64::from(level - 1) * step).collect::<Vec<_>>(), &truth, step);
+
+    for mask in ["mask.npy", "mask.png", "mask.tif"] {
+        folder.copy(mask).ok(&format!("{command} --mask {mask} -o z.npy"));
+        assert_near(
+            &folder.npy("z.npy").0,
+            &Array2::from_shape_fn([6, 8], |at| if at.1 < 5 { truth[at] } else { f64::NAN }),
+            1e-7,
+        );
+    }
+    folder.ok(&format!("{command} --mask mask.png -o z.ply"));
+    let mesh = std::fs::read(folder.path("z.ply")).unwrap();
+    let end = mesh.windows(11).position(|word| word == b"end_header\n").unwrap() + 11;
+    assert!(String::from_utf8_lossy(&mesh[..end]).contains("element vertex 30\n"));
+    assert_eq!(mesh.len() - end, 30 * 12 + 40 * 13);
+}
+
+#[test]
+fn a_normal_map_of_a_bump_comes_out_convex() {
+    let folder = Folder::new();
+    let height = |x: f64, y: f64| -0.02 * ((x - 10.0).powi(2) + (y - 6.0).powi(2));
+    let map = ImageBuffer::from_fn(24, 20, |x, y| {
+        let normal = [0.04 * (f64::from(x) - 10.0), -0.04 * (f64::from(y) - 6.0), 1.0];
+        let length = normal.iter().map(|part| part * part).sum::<f64>().sqrt();
+        Rgb(normal.map(|part| ((part / length + 1.0) * 32767.5).round() as u16))
+    });
+    map.save(folder.path("n.png")).unwrap();
+    folder.ok("recover --normals n.png --height 6,10,0 -o z.npy");
+    assert_near(
+        &folder.npy("z.npy").0,
+        &Array2::from_shape_fn([20, 24], |(y, x)| height(x as f64, y as f64)),
+        24.0 * 3e-5,
+    );
+}
+
+#[test]
+fn bad_recoveries_are_explained() {
+    let folder = plane();
+    folder.fails(&format!("{RECOVER} --scheme staggered -o z.npy"), 1, &["[5, 8]", "[6, 7]"]);
+    folder.fails(&format!("{RECOVER} --radius 11 -o z.npy"), 2, &["radius 11"]);
+    folder.put("none.csv", "0,0,0,0,0,0,0,0\n".repeat(6)).fails(
+        &format!("{RECOVER} --mask none.csv -o z.npy"),
+        1,
+        &["empty"],
+    );
+    folder.fails("recover --normals gy.npy -o z.npy", 1, &["gy.npy", "(y, x, 3)"]);
+    assert!(folder.ok("recover --gx gy.npy --gy gy.npy --periodic -o z.npy").err.contains("warning"));
+}
+
+fn scene(x: u32, y: u32) -> f64 {
+    30_000.0 + 9000.0 * (0.9 * f64::from(x)).sin() * (0.7 * f64::from(y)).cos()
+}
+
+fn tiles(gain: f64, layout: &str) -> Folder {
+    let folder = Folder::new();
+    for (name, left, gain) in [("a tile.png", 0, 1.0 / gain), ("b.png", 20, gain)] {
+        ImageBuffer::from_fn(30, 24, |x, y| Luma([(scene(x + left, y) * gain).round() as u16]))
+            .save(folder.path(name))
+            .unwrap();
+    }
+    folder.put("layout.txt", layout);
+    folder
+}
+
+const LAYOUT: &str = "# two tiles\r\ndim = 2\r\n\r\nb.png; ; (1.49e1, -3.0)\r\na tile.png; ; (-5.2, -3)\r\n";
+
+#[test]
+fn tiles_come_back_at_their_own_depth() {
+    let folder = tiles(1.25, LAYOUT);
+    assert!(!folder.ok("stitch layout.txt -o m.png").err.contains("warning"));
+    let image::DynamicImage::ImageLuma16(mosaic) = image::open(folder.path("m.png")).unwrap() else { panic!() };
+    assert_eq!(mosaic.dimensions(), (50, 24));
+    assert!(mosaic.enumerate_pixels().all(|(x, y, level)| (f64::from(level[0]) - scene(x, y)).abs() <= 3.0));
+    folder.ok("stitch layout.txt --domain linear --degree 3 -o m.npy");
+    assert_eq!((folder.npy("m.npy").0.shape(), folder.npy("m.npy").1), (&[24, 50][..], 8));
+
+    ImageBuffer::from_fn(30, 24, |x, _| Luma([if x == 2 { 100_u16 } else { 1000 }]))
+        .save(folder.path("flat.png"))
+        .unwrap();
+    assert!(folder.ok("stitch layout.txt --flat flat.png -o m.tif").err.contains("clipped"));
+    let warning = tiles(1.0, &LAYOUT.replace("1.49e1", "12")).ok("stitch layout.txt -o m.tif").err;
+    assert!(warning.contains("seam between b.png (line 4) and a tile.png (line 5)"), "{warning}");
+}
+
+#[test]
+fn bad_layouts_name_the_file_and_line() {
+    for (from, to, words) in [
+        ("a tile.png", "absent.png", &["layout.txt, line 5", "absent.png"][..]),
+        ("a tile.png", "rgb-16.tif", &["line 5", "rgb-16.tif", "3 channels"]),
+        ("a tile.png", "grey-8.PNG", &["line 5", "8-bit"]),
+        ("(-5.2, -3)", "(-5,2, -3)", &["line 5", "name; ; (x, y)"]),
+        ("(-5.2, -3)", "(9e9, 9e9)", &["line 5", "limit"]),
+        ("dim = 2", "dim = 3", &["line 2", "dim = 2"]),
+    ] {
+        tiles(1.0, &LAYOUT.replace(from, to)).copy("rgb-16.tif").copy("grey-8.PNG").fails(
+            "stitch layout.txt -o m.tif",
+            1,
+            words,
+        );
+    }
+    tiles(1.0, LAYOUT).copy("grey-16.png").fails(
+        "stitch layout.txt --flat grey-16.png -o m.tif",
+        1,
+        &["line 4", "grey-16.png", "[6, 8, 1]"],
+    );
+}
