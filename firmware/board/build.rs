@@ -1,0 +1,21 @@
+//! Runs the estimator on the host, and hands its results and the memory map to the board.
+
+use std::path::PathBuf;
+use std::{env, fs};
+
+use encoder::{Estimator, SAMPLES, count};
+
+const MEMORY: &str = "MEMORY {
+    FLASH : ORIGIN = 0x00000000, LENGTH = 256K
+    RAM : ORIGIN = 0x20000000, LENGTH = 16K
+}";
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    let mut estimator = Estimator::START;
+    let results: Vec<_> = (0..SAMPLES).map(|i| estimator.push(count(i))).collect();
+    fs::write(out.join("host.rs"), format!("{results:?}"))?;
+    fs::write(out.join("memory.x"), MEMORY)?;
+    println!("cargo::rustc-link-search={}\ncargo::rustc-link-arg=-Tlink.x", out.display());
+    Ok(())
+}
