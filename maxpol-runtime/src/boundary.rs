@@ -33,6 +33,13 @@ impl<T> Boundary<T> {
         let folded = match self {
             Self::OneSided | Self::Constant(_) => return None,
             Self::Nearest => index.max(0).min(len - 1),
+            // One fold is the common case, and needs no division.
+            Self::Wrap if index.unsigned_abs() < len as usize => index + len,
+            Self::Wrap if index > 0 && index - len < len => index - len,
+            Self::Reflect | Self::Mirror if index > -len && index - len < len - 1 => {
+                let repeated = isize::from(matches!(self, Self::Reflect));
+                if index < 0 { -index - repeated } else { (len - 2 + repeated) - (index - len) }
+            }
             Self::Wrap => index.checked_rem_euclid(len)?,
             Self::Reflect => {
                 let phase = index.checked_rem_euclid(len.saturating_mul(2))?;

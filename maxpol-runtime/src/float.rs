@@ -110,11 +110,10 @@ macro_rules! float {
 
             #[inline(never)]
             fn execute_run(run: &Run<'_, Self>, src: &[Self], dst: &mut [Self]) -> Option<()> {
-                run.dispatch::<{ 16 / size_of::<$t>() }, { 32 / size_of::<$t>() }, { 64 / size_of::<$t>() }>(
-                    crate::simd::Level::best(),
-                    src,
-                    dst,
-                )
+                #[cfg(feature = "std")]
+                return run.dispatch(crate::simd::Level::best(), src, dst);
+                #[cfg(not(feature = "std"))]
+                run.scalars(src, dst)
             }
 
             #[inline(never)]

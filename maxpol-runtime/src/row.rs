@@ -4,6 +4,8 @@
 //! operations in the same order and no fused multiply-add. Results are therefore bit-identical
 //! across CPUs, thread counts, layouts and splits into blocks.
 
+use core::ops::{Add, Mul, Sub};
+
 use crate::Float;
 
 /// How a row is summed. Derivative forms take differences first, so a constant of any size
@@ -45,15 +47,10 @@ impl<T: Float> Row<'_, T> {
     /// One output, from a window whose sample `k` is `sample(k)`.
     #[inline(always)]
     pub(crate) fn scalar(&self, sample: impl Fn(usize) -> T) -> T {
-        let [Lanes([value])] = evaluate::<T, 1, 1>(self, |k, _| Lanes([sample(k)]));
+        let [value] = evaluate(self, |k, _| sample(k));
         value
     }
 }
-
-/// `W` values that the compiler keeps in one SIMD register.
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub(crate) struct Lanes<T, const W: usize>(pub(crate) [T; W]);
 
 /// Runs `$body` for each `$i` below `$count`. Unlike `for`, it stays cheap in unoptimised builds.
 macro_rules! each {
@@ -65,37 +62,19 @@ macro_rules! each {
         }
     }};
 }
+#[cfg(feature = "std")]
 pub(crate) use each;
 
-impl<T: Float, const W: usize> Lanes<T, W> {
-    #[inline(always)]
-    fn plus(mut self, other: Self) -> Self {
-        each!(i < W => self.0[i] = self.0[i] + other.0[i]);
-        self
-    }
-
-    #[inline(always)]
-    fn minus(mut self, other: Self) -> Self {
-        each!(i < W => self.0[i] = self.0[i] - other.0[i]);
-        self
-    }
-
-    #[inline(always)]
-    fn times(mut self, factor: T) -> Self {
-        each!(i < W => self.0[i] = self.0[i] * factor);
-        self
-    }
-}
-
-/// Evaluates `U` vectors of outputs at once, which hides the latency of the sums.
+/// Evaluates `U` scalars or vectors of outputs at once, which hides the latency of the sums.
 /// `sample(k, u)` is the window's sample `k` for vector `u`; `k` stays below the number of taps.
 #[inline(always)]
-pub(crate) fn evaluate<T: Float, const W: usize, const U: usize>(
-    row: &Row<'_, T>,
-    sample: impl Fn(usize, usize) -> Lanes<T, W>,
-) -> [Lanes<T, W>; U] {
+pub(crate) fn evaluate<T: Float, V, const U: usize>(row: &Row<'_, T>, sample: impl Fn(usize, usize) -> V) -> [V; U]
+where
+    V: Copy + Add<Output = V> + Sub<Output = V> + Mul<T, Output = V>,
+{
     let taps = row.taps;
-    let mut sums = [Lanes([T::NIL; W]); U];
+    // The array only needs some value to start from.
+    let mut sums = [sample(0, 0); U];
     let Some(&first) = taps.first() else { return sums };
     let (last, half) = (taps.len() - 1, taps.len() / 2);
 
@@ -103,36 +82,36 @@ pub(crate) fn evaluate<T: Float, const W: usize, const U: usize>(
     macro_rules! sum {
         ($count:expr, |$k:ident, $u:ident| $term:expr) => {{
             let mut $k = 0;
-            each!($u < U => sums[$u] = $term.times(first));
+            each!($u < U => sums[$u] = $term * first);
             $k += 1;
             while $k < $count {
                 let tap = taps[$k];
-                each!($u < U => sums[$u] = sums[$u].plus($term.times(tap)));
+                each!($u < U => sums[$u] = sums[$u] + $term * tap);
                 $k += 1;
             }
         }};
     }
 
     match row.form {
-        Form::Odd => sum!(half, |k, u| sample(k, u).minus(sample(last - k, u))),
+        Form::Odd => sum!(half, |k, u| sample(k, u) - sample(last - k, u)),
         Form::Even => {
             let mut middle = sums;
             each!(u < U => middle[u] = sample(half, u));
-            sum!(half, |k, u| sample(k, u).minus(middle[u]).plus(sample(last - k, u).minus(middle[u])));
+            sum!(half, |k, u| (sample(k, u) - middle[u]) + (sample(last - k, u) - middle[u]));
         }
         Form::Smooth => {
-            sum!(half, |k, u| sample(k, u).plus(sample(last - k, u)));
+            sum!(half, |k, u| sample(k, u) + sample(last - k, u));
             if last % 2 == 0 {
-                each!(u < U => sums[u] = sums[u].plus(sample(half, u).times(taps[half])));
+                each!(u < U => sums[u] = sums[u] + sample(half, u) * taps[half]);
             }
         }
         Form::Difference => {
             let mut middle = sums;
             each!(u < U => middle[u] = sample(half, u));
-            sum!(taps.len(), |k, u| sample(k, u).minus(middle[u]));
+            sum!(taps.len(), |k, u| sample(k, u) - middle[u]);
         }
         Form::Plain => sum!(taps.len(), |k, u| sample(k, u)),
     }
-    each!(u < U => sums[u] = sums[u].times(row.scale));
+    each!(u < U => sums[u] = sums[u] * row.scale);
     sums
 }

@@ -17,7 +17,7 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
-    fn any_split_gives_the_bits_of_the_slice(sizes in prop::collection::vec(0..45_usize, 1..12), which in 0..3_usize) {
+    fn any_split_gives_the_bits_of_the_slice(sizes in prop::collection::vec(prop_oneof![0..25_usize, 0..150_usize], 1..12), which in 0..3_usize) {
         let kernel = [CENTRED, POSITION, D2_R5_CAUSAL][which];
         let signal = noise(sizes.iter().sum::<usize>() + 11, 4).to_vec();
         let mut expected = vec![0.0; signal.len() - 10];

@@ -11,8 +11,8 @@ use crate::read::{self, Array, Depth};
 use crate::report::{self, Result, data, note, short, usage, warn};
 use crate::write::{self, Format, Output, Shading};
 
-/// A residual above this gets a warning.
-const NOT_INTEGRABLE: f64 = 0.3;
+/// A residual above this gets a warning. Correct normal maps with occluding edges reach 0.4.
+const NOT_INTEGRABLE: f64 = 0.5;
 
 /// Recover a surface from its gradients or from a normal map
 #[derive(clap::Args)]

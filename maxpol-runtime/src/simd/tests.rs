@@ -3,17 +3,17 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Isa, Level, Run};
+use super::{Level, Run};
 use crate::Float;
 use crate::row::{Form, Row};
 
 fn levels() -> Vec<Level> {
+    let best = Level::best();
     #[cfg(target_arch = "x86_64")]
-    let all = [Isa::Baseline, Isa::Avx2, Isa::Avx512];
+    let lower = [best.0.as_avx2().map(fearless_simd::Level::Avx2), best.0.as_sse2().map(fearless_simd::Level::Sse2)];
     #[cfg(not(target_arch = "x86_64"))]
-    let all = [Isa::Baseline];
-    let best = all.iter().position(|&isa| isa == Level::best().0).unwrap();
-    all[..=best].iter().map(|&isa| Level(isa)).collect()
+    let lower = [];
+    [Some(best.0)].into_iter().chain(lower).flatten().map(Level).collect()
 }
 
 /// Whole-number taps with the symmetry and the sum that `form` assumes.
@@ -36,7 +36,7 @@ fn shaped(form: Form, mut taps: Vec<i32>) -> Vec<i32> {
     taps
 }
 
-fn check<T: Float, const A: usize, const B: usize, const C: usize>(
+fn check<T: Float + fearless_simd::SimdFloatElement>(
     form: Form,
     taps: &[i32],
     [stride, width, lines, offset]: [usize; 4],
@@ -50,12 +50,13 @@ fn check<T: Float, const A: usize, const B: usize, const C: usize>(
     let src: Vec<T> = noise.iter().cycle().take(lines * src_step + offset).map(|&x| T::from_f64(x)).collect();
     let src = &src[offset..];
     // Samples are below 1, so each of the n + 3 roundings acts on at most twice the taps' 1-norm.
-    let bound = (taps.len() + 3) as f64 * epsilon * 2.0 * taps.iter().map(|&tap| tap.into().abs()).sum::<f64>();
+    let bound =
+        (taps.len() + 3) as f64 * epsilon * 2.0 * taps.iter().map(|&tap| Into::<f64>::into(tap).abs()).sum::<f64>();
     for level in levels() {
         let untouched = T::from_f64(1e9);
         let mut dst = vec![untouched; lines * run.dst_step + offset];
         let dst = &mut dst[offset..];
-        run.dispatch::<A, B, C>(level, src, dst).unwrap();
+        run.dispatch(level, src, dst).unwrap();
         for (index, &got) in dst.iter().enumerate() {
             let (line, j) = (index / run.dst_step, index % run.dst_step);
             if j >= width {
@@ -67,8 +68,8 @@ fn check<T: Float, const A: usize, const B: usize, const C: usize>(
             assert!((got.into() + 0.25 * plain).abs() <= bound, "{level:?}: {got} against {plain}");
             assert_eq!(got.into().to_bits(), row.scalar(sample).into().to_bits(), "{level:?}");
         }
-        assert_eq!(run.dispatch::<A, B, C>(level, &src[..src.len() - 4], dst), None);
-        assert_eq!(run.dispatch::<A, B, C>(level, src, &mut dst[3..]), None);
+        assert_eq!(run.dispatch(level, &src[..src.len() - 4], dst), None);
+        assert_eq!(run.dispatch(level, src, &mut dst[3..]), None);
     }
 }
 
@@ -86,7 +87,7 @@ proptest! {
         noise in prop::collection::vec(-1.0..1.0, 97),
     ) {
         let (taps, shape) = (shaped(form, taps), [stride, width, lines, offset]);
-        check::<f32, 4, 8, 16>(form, &taps, shape, &noise, f32::EPSILON.into());
-        check::<f64, 2, 4, 8>(form, &taps, shape, &noise, f64::EPSILON);
+        check::<f32>(form, &taps, shape, &noise, f32::EPSILON.into());
+        check::<f64>(form, &taps, shape, &noise, f64::EPSILON);
     }
 }

@@ -5,6 +5,9 @@ use super::{Input, Linear};
 use crate::check::{Check, attempt};
 use crate::{Error, Float, Kernel};
 
+/// The samples that fit the buffer in which a block meets the history.
+const JOINED: usize = 80;
+
 /// A kernel with the last `N` samples, for one sample or one block at a time.
 ///
 /// Outputs have the same bits as [`Kernel::apply`] on the whole signal, however it is split.
@@ -76,19 +79,37 @@ impl<T: Float, const N: usize, I: Input<T>> Stream<T, N, I> {
     /// If the two slices differ in length. No sample is consumed then.
     pub fn push_block<'o>(&mut self, samples: &[I::Sample], out: &'o mut [T]) -> Result<&'o mut [T], Error> {
         let silent = self.history.warm_up(samples.len(), out.len())?;
-        // Only the first `N - 1` windows reach back into earlier blocks.
-        let (head, tail) = out.split_at_mut_checked(samples.len().min(N - 1)).ok_or(Error::Internal)?;
-        for (output, &sample) in head.iter_mut().zip(samples) {
-            if let Some(value) = self.push(sample) {
-                *output = value;
+        self.advance(samples, out, silent).and_then(|()| out.get_mut(silent..)).ok_or(Error::Internal)
+    }
+
+    /// Only the first `N - 1` windows reach back into earlier blocks. They are joined to the
+    /// history in a small buffer, with the rest of a short block, so that they run as vectors too.
+    #[inline]
+    fn advance(&mut self, samples: &[I::Sample], out: &mut [T], silent: usize) -> Option<()> {
+        let joins = samples.len() >= N && 2 * N <= JOINED;
+        let head = samples.len().min(if joins { JOINED - N } else { N - 1 });
+        let (kernel, scale, input) = (self.kernel, self.scale, self.input);
+        let windows = |samples: &[I::Sample], out: &mut [T]| {
+            input.evaluate_all::<N>(kernel.row(scale), kernel.order(), samples, out)
+        };
+        if joins {
+            let mut joined = [I::BLANK; JOINED];
+            let (old, new) = joined.split_first_chunk_mut::<N>()?;
+            *old = *self.history.latest()?;
+            new.iter_mut().zip(samples).for_each(|(slot, &sample)| *slot = sample);
+            windows(joined.get(silent + 1..)?, out.get_mut(silent..head)?)?;
+        } else {
+            for (output, &sample) in out.iter_mut().zip(samples).take(head) {
+                *output = self.push(sample).unwrap_or(*output);
             }
         }
+        if head < samples.len() {
+            windows(samples.get(head + 1 - N..)?, out.get_mut(head..)?)?;
+        }
         if let Some(newest) = samples.last_chunk() {
-            let row = self.kernel.row(self.scale);
-            self.input.evaluate_all::<N>(row, self.kernel.order(), samples, tail).ok_or(Error::Internal)?;
             self.history.replace(newest);
         }
-        out.get_mut(silent..).ok_or(Error::Internal)
+        Some(())
     }
 
     /// Evaluates another kernel on the current window, so that one history gives position,

@@ -32,9 +32,12 @@ impl<S: Copy, const N: usize> History<S, N> {
     /// The window, oldest sample first, once it is full.
     #[inline]
     pub(super) fn window(&self) -> Option<&[S; N]> {
-        if self.missing > 0 {
-            return None;
-        }
+        self.latest().filter(|_| self.missing == 0)
+    }
+
+    /// The window, whose oldest places may hold no sample yet.
+    #[inline]
+    pub(super) fn latest(&self) -> Option<&[S; N]> {
         self.ring.as_flattened().get(self.oldest..)?.first_chunk()
     }
 

@@ -86,7 +86,9 @@ impl<'a, T: Float> Passes<'a, T> {
         let (axis, sweep) = &self.sweeps[pass];
         let all = sweep.outputs.clone();
         let row: usize = self.output_shape[axis + 1..].iter().product();
-        let rows = (STRIP_BYTES / size_of::<T>() / sweep.inner).max(1);
+        // A last pass fills no strip, so it can take the many rows that packing needs.
+        let fewest = if pass + 1 == self.sweeps.len() && sweep.rows_collide() { 64.max(sweep.band.taps()) } else { 1 };
+        let rows = (STRIP_BYTES / size_of::<T>() / sweep.inner).max(fewest);
         let (lines, rows) = ((rows / all.len()).max(1), rows.min(all.len()));
         let line = all.len() * row;
         dst.chunks_mut(lines * line).enumerate().flat_map(move |(group, dst)| {

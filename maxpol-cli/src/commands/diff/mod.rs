@@ -18,7 +18,7 @@ use crate::write::{Format, Output};
 #[command(after_help = "Examples:
   maxpol diff photo.png -o dx.png
   maxpol diff volume.npy -o dzxx.npy --axis 0,2 --order 1,2 --spacing 0.5,2
-  maxpol diff co2.csv --time date --time-unit year --radius 12 --degree 2 --plot growth.svg")]
+  maxpol diff co2.csv --time date --time-unit year --radius 12 --degree 1 --plot growth.svg")]
 pub struct Args {
     /// A table, .npy, PNG, JPEG or TIFF file, or - for standard input
     input: PathBuf,

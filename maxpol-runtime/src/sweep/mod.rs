@@ -3,6 +3,9 @@
 //! A slice is the case `lines = inner = 1`. Interior outputs form one flat run per line whose
 //! taps lie `inner` apart, so a non-contiguous axis is vectorised across its rows.
 
+#[cfg(feature = "ndarray")]
+mod gather;
+
 use core::ops::Range;
 
 use crate::band::Band;
@@ -72,7 +75,7 @@ impl<'a, T: Float> Sweep<'a, T> {
         while left > 0 {
             let lines = left.min(BATCH);
             if from < to {
-                self.run(from..to, lines, src, dst)?;
+                self.interior(from..to, lines, src, dst)?;
             }
             for edge in [start..from, to..end] {
                 if !edge.is_empty() {
@@ -84,6 +87,14 @@ impl<'a, T: Float> Sweep<'a, T> {
             dst = dst.get_mut(lines * self.dst_step()..)?;
         }
         Some(())
+    }
+
+    fn interior(&self, outputs: Range<usize>, lines: usize, src: &[T], dst: &mut [T]) -> Option<()> {
+        #[cfg(feature = "ndarray")]
+        if self.rows_collide() && outputs.len() >= self.band.taps() {
+            return self.packed(outputs, lines, src, dst);
+        }
+        self.run(outputs, lines, src, dst)
     }
 
     /// Outputs that share a row, and whose windows lie among the held samples.
@@ -103,7 +114,7 @@ impl<'a, T: Float> Sweep<'a, T> {
 
     fn edge(&self, outputs: Range<usize>, lines: usize, src: &[T], dst: &mut [T]) -> Option<()> {
         #[cfg(feature = "ndarray")]
-        if lines * self.inner >= gathered::NARROWEST && self.band.taps() <= gathered::MAX_TAPS {
+        if lines * self.inner >= gather::NARROWEST && self.band.taps() <= gather::MAX_TAPS {
             return self.wide_edge(outputs, lines, src, dst);
         }
         for output in outputs {
@@ -111,6 +122,12 @@ impl<'a, T: Float> Sweep<'a, T> {
             let place = (output - self.outputs.start) * self.inner;
             for line in 0..lines {
                 let src = src.get(line * self.src_step()..)?;
+                let held = usize::try_from(start - self.first).ok().and_then(|start| src.get(start..self.held));
+                if let (1, Some(window)) = (self.inner, held.and_then(|held| held.get(..row.taps.len()))) {
+                    *dst.get_mut(line * self.dst_step() + place)? =
+                        row.scalar(|k| window.get(k).copied().unwrap_or(T::MISSING));
+                    continue;
+                }
                 for column in 0..self.inner {
                     let at = |k: usize| match self.locate(start + k as isize) {
                         Some(sample) => src.get(sample * self.inner + column).copied().unwrap_or(T::MISSING),
@@ -121,76 +138,5 @@ impl<'a, T: Float> Sweep<'a, T> {
             }
         }
         Some(())
-    }
-}
-
-/// Edges of many lines at once. Their samples are gathered side by side, padding included, so
-/// that the vector loop runs across the lines.
-#[cfg(feature = "ndarray")]
-mod gathered {
-    use super::{Float, Range, Run, Sweep};
-    use crate::band::Edges;
-
-    pub(super) const NARROWEST: usize = 8;
-    const WIDEST: usize = 32;
-    const CAPACITY: usize = 1536;
-    pub(super) const MAX_TAPS: usize = CAPACITY / NARROWEST - 32;
-
-    impl<T: Float> Sweep<'_, T> {
-        pub(super) fn wide_edge(&self, outputs: Range<usize>, lines: usize, src: &[T], dst: &mut [T]) -> Option<()> {
-            if self.inner >= NARROWEST && !matches!(self.band.stencil.edges, Edges::Padded(_)) {
-                return outputs.into_iter().try_for_each(|output| self.run(output..output + 1, lines, src, dst));
-            }
-            let taps = self.band.taps();
-            let width = (CAPACITY / (taps + outputs.len().min(32)) / NARROWEST * NARROWEST).min(WIDEST);
-            let together = CAPACITY / width - taps + 1;
-            let mut buffer = [T::NIL; CAPACITY];
-            let mut results = [T::NIL; WIDEST];
-            let mut columns = (0..lines).flat_map(|line| {
-                (0..self.inner).map(move |column| (line * self.src_step() + column, line * self.dst_step() + column))
-            });
-            let mut offsets = [(0, 0); WIDEST];
-            loop {
-                let count = offsets[..width].iter_mut().zip(&mut columns).map(|(slot, next)| *slot = next).count();
-                if count == 0 {
-                    return Some(());
-                }
-                let offsets = &offsets[..count];
-                let adjacent = offsets[count - 1].0 - offsets[0].0 + 1 == count
-                    && offsets[count - 1].1 - offsets[0].1 + 1 == count;
-                for first in outputs.clone().step_by(together) {
-                    let group = first..outputs.end.min(first + together);
-                    let base = self.band.start(group.start);
-                    let end = self.band.start(group.end - 1) + taps as isize;
-                    for (index, slots) in (base..end).zip(buffer.chunks_exact_mut(width)) {
-                        let Some(sample) = self.locate(index) else {
-                            slots.fill(self.band.padding());
-                            continue;
-                        };
-                        let src = src.get(sample * self.inner..)?;
-                        if adjacent {
-                            slots[..count].copy_from_slice(src.get(offsets[0].0..)?.get(..count)?);
-                        } else {
-                            for (slot, offset) in slots.iter_mut().zip(offsets) {
-                                *slot = *src.get(offset.0)?;
-                            }
-                        }
-                    }
-                    for output in group {
-                        let window = &buffer[(self.band.start(output) - base) as usize * width..];
-                        let run = Run::line(self.band.row(output)?, width, count);
-                        let dst = dst.get_mut((output - self.outputs.start) * self.inner..)?;
-                        if adjacent {
-                            run.apply(window, dst.get_mut(offsets[0].1..)?)?;
-                        } else {
-                            run.apply(window, &mut results)?;
-                            for (result, offset) in results.iter().zip(offsets) {
-                                *dst.get_mut(offset.1)? = *result;
-                            }
-                        }
-                    }
-                }
-            }
-        }
     }
 }

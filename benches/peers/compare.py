@@ -1,0 +1,228 @@
+"""Times maxpol beside its peers, on the same buffers and taps, as Markdown tables.
+
+A ratio is the peer's time over maxpol's, so above 1 maxpol is faster. Every
+result is checked against maxpol's before it is timed.
+"""
+
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+import cv2
+import findiff
+import numpy as np
+import scipy.fft
+import scipy.linalg
+import scipy.ndimage
+
+import rust
+from rust import Array
+from timing import Contender, race, show, timed
+
+PEERS = ("copy", "OpenCV", "libblur", "scipy.ndimage", "ndarray-ndimage", "findiff")
+RANDOM = np.random.default_rng(1)
+Case = tuple[str, tuple[int, ...], tuple[int, ...], int]
+
+
+def wanted(label: str) -> bool:
+    return len(sys.argv) == 1 or any(part in label for part in sys.argv[1:])
+
+
+def cases() -> Iterator[Case]:
+    """The label, shape, axes and radius of each row."""
+    for n in (256, 2048, 4096):
+        yield f"{n}², x", (n, n), (1,), 5
+        yield f"{n}², y", (n, n), (0,), 5
+    yield "2048², both axes", (2048, 2048), (0, 1), 5
+    for radius in (1, 2, 11, 31):
+        yield f"1024², x, {2 * radius + 1} taps", (1024, 1024), (1,), radius
+        yield f"1024², y, {2 * radius + 1} taps", (1024, 1024), (0,), radius
+    for axis, name in enumerate("zyx"):
+        yield f"256³, {name}", (256, 256, 256), (axis,), 5
+    yield "1024² RGB, x", (1024, 1024, 3), (1,), 5
+    yield "1024² RGB, y", (1024, 1024, 3), (0,), 5
+    yield "64 samples", (64,), (0,), 5
+
+
+def in_rust(
+    name: str, src: Array, dst: Array, axes: tuple[int, ...], **fields: int
+) -> Contender:
+    fields = {"threads": 1, **fields}
+    return lambda repeats: rust.run(name, src, dst, axes, repeats=repeats, **fields)
+
+
+def opencv(src: Array, dst: Array, axes: tuple[int, ...], taps: Array) -> dict[str, Contender]:
+    """Both of OpenCV's routes. A volume is a stack of images, or one folded flat."""
+    views: list[tuple[Array, Array]] = [(src, dst)]
+    if src.ndim == 1:
+        views, axes = [(src[None], dst[None])], (1,)
+    elif src.ndim == 3 and src.shape[2] > 3:
+        n = len(src)
+        if axes == (1,):
+            views, axes = list(zip(src, dst, strict=True)), (0,)
+        else:
+            flat = (n, n * n) if axes == (0,) else (n * n, n)
+            views, axes = [(src.reshape(flat), dst.reshape(flat))], (min(axes[0], 1),)
+    ky, kx = (taps if axis in axes else np.ones(1, taps.dtype) for axis in (0, 1))
+    both = np.outer(ky, kx)
+    return {
+        "OpenCV sepFilter2D": timed(lambda: [cv2.sepFilter2D(a, -1, kx, ky, b) for a, b in views]),
+        "OpenCV filter2D": timed(lambda: [cv2.filter2D(a, -1, both, b) for a, b in views]),
+    }
+
+
+def array_row(case: Case, dtype: str) -> str:
+    _, shape, axes, radius = case
+    src = RANDOM.random(shape).astype(dtype)
+    dst, spare, expected = np.empty_like(src), np.empty_like(src), np.empty_like(src)
+    taps = rust.taps(radius).astype(dtype)
+    in_rust("maxpol", src, expected, axes, radius=radius)(1)
+
+    def ndimage() -> None:
+        steps = [src, *([spare] if len(axes) > 1 else []), dst]
+        for axis, source, out in zip(axes, steps, steps[1:], strict=False):
+            scipy.ndimage.correlate1d(source, taps, axis, out, "mirror")
+
+    contenders = {
+        "maxpol": in_rust("maxpol", src, dst, axes, radius=radius),
+        "one-sided": in_rust("maxpol", src, dst, axes, radius=radius, one_sided=True),
+        "copy": timed(lambda: np.copyto(dst, src)),
+        **opencv(src, dst, axes, taps),
+        "libblur": in_rust("libblur", src, dst, axes, radius=radius),
+        "scipy.ndimage": timed(ndimage),
+        "ndarray-ndimage": in_rust("ndarray_ndimage", src, dst, axes, radius=radius),
+    }
+    results: dict[str, Array] = {}
+    # findiff solves for its own taps in floating point, which fails beyond this.
+    if radius <= 5:
+        operator = findiff.Diff(axes[0], 1.0, acc=2 * radius)
+        for axis in axes[1:]:
+            operator = operator * findiff.Diff(axis, 1.0, acc=2 * radius)
+        contenders["findiff"] = timed(lambda: results.update(findiff=operator(src)))
+
+    inner = tuple(
+        slice(radius, -radius) if axis in axes else slice(None) for axis in range(src.ndim)
+    )
+
+    def check(name: str) -> bool:
+        # Treatments of the ends differ, so only the interior is compared.
+        error = np.abs(results.get(name, dst)[inner] - expected[inner]).max()
+        dst.fill(np.nan)
+        agrees = name == "copy" or error < (1e-4 if dtype == "f4" else 1e-9)
+        if not agrees and name != "libblur":
+            sys.exit(f"{name} differs from maxpol by {error}")
+        return bool(agrees)
+
+    best = race(contenders, check)
+    best["OpenCV"] = min(best["OpenCV sepFilter2D"], best["OpenCV filter2D"])
+    ratios = [f"{best[p] / best['maxpol']:.2f}" if p in best else "-" for p in PEERS]
+    return " | ".join([show(best["maxpol"]), show(best["one-sided"]), *ratios])
+
+
+def versus(ours: Contender, theirs: Contender, out: Array, per: int = 1, bound: float = 1e-5) -> str:
+    """Two contenders that must leave the same values in `out`."""
+    ours(1)
+    expected = out.copy()
+
+    def check(name: str) -> bool:
+        # Streams start differently: idsp from zeros, maxpol with no output.
+        error = np.abs(out - expected).ravel()[10:].max()
+        out.fill(np.nan)
+        if not error < bound:
+            sys.exit(f"{name} differs by {error}")
+        return True
+
+    out.fill(np.nan)
+    best = race({"ours": ours, "theirs": theirs}, check)
+    times = [show(best[side] / per) for side in ("ours", "theirs")]
+    return " | ".join([*times, f"{best['theirs'] / best['ours']:.2f}"])
+
+
+def stream_row(block: int, dtype: str) -> str:
+    src = RANDOM.random((4096 // block, block)).astype(dtype)
+    dst = np.empty_like(src)
+    ours, theirs = (in_rust(name, src, dst, ()) for name in ("maxpol_stream", "idsp"))
+    return versus(ours, theirs, dst, per=src.size)
+
+
+def threads_row(n: int, axes: tuple[int, ...], radius: int, dtype: str) -> str:
+    src = RANDOM.random((n, n)).astype(dtype)
+    dst = np.empty_like(src)
+    two, one = (in_rust("maxpol", src, dst, axes, radius=radius, threads=t) for t in (2, 1))
+    return versus(two, one, dst)
+
+
+def recovery_row(n: int, peer: str) -> str:
+    x = np.linspace(-1, 1, n)
+    step, half = x[1] - x[0], (x[1:] + x[:-1]) / 2
+    gx = step * 6 * half * np.cos(3 * (half**2 + x[:, None] ** 2))
+    gy, out = np.ascontiguousarray(gx.T), np.empty((n, n))
+
+    def poisson() -> None:
+        right = np.zeros((n, n))
+        right[:, 1:] += gx
+        right[:, :-1] -= gx
+        right[1:] += gy
+        right[:-1] -= gy
+        line = 2 - 2 * np.cos(np.pi * np.arange(n) / n)
+        scale = line + line[:, None]
+        scale[0, 0] = np.inf
+        spectrum = scipy.fft.dctn(right, norm="ortho", workers=2, overwrite_x=True)
+        spectrum /= scale
+        out[:] = scipy.fft.idctn(spectrum, norm="ortho", workers=2, overwrite_x=True)
+
+    d = staggered_matrix(n) if peer == "solve_sylvester" else np.empty(0)
+
+    def sylvester() -> None:
+        # The small term makes the matrix regular; it only fixes the mean.
+        a = d.T @ d + 1e-13 * np.eye(n)
+        z = scipy.linalg.solve_sylvester(a, a, gx @ d + d.T @ gy)
+        out[:] = z - z.mean()
+
+    theirs = timed(sylvester if peer == "solve_sylvester" else poisson)
+    return versus(lambda _: rust.recover(gy, gx, out, 2), theirs, out, bound=1e-4)
+
+
+def staggered_matrix(n: int) -> Array:
+    """The staggered first derivative of radius 5, from Lagrange polynomials."""
+    matrix = np.zeros((n - 1, n))
+    for row in range(n - 1):
+        start = min(max(row - 4, 0), n - 10)
+        nodes = np.arange(start, start + 10) - (row + 0.5)
+        for k, node in enumerate(nodes):
+            others = np.delete(nodes, k)
+            matrix[row, start + k] = np.poly(others)[-2] / np.prod(node - others)
+    return matrix
+
+
+def main() -> None:
+    cv2.setNumThreads(1)
+    scalars = (("f32", "f4"), ("f64", "f8"))
+    arrays = {
+        f"{case[0]}, {name}": partial(array_row, case, dtype)
+        for case in cases()
+        for name, dtype in scalars
+    }
+    pairs = {}
+    for name, dtype in scalars:
+        for block in (1, 64, 1024):
+            label = f"stream, {block} at a time, {name}, per sample | idsp"
+            pairs[label] = partial(stream_row, block, dtype)
+        for text, axes, radius in (("x, 63 taps", (1,), 31), ("both axes", (0, 1), 5)):
+            label = f"two threads, 1024², {text}, {name} | one thread"
+            pairs[label] = partial(threads_row, 1024, axes, radius, dtype)
+    for n, peer in ((2048, "DCT Poisson"), (1024, "solve_sylvester")):
+        pairs[f"recovery, {n}², two threads | SciPy {peer}"] = partial(recovery_row, n, peer)
+
+    for header, rows in (
+        (("Work", "maxpol", "one-sided", *PEERS), arrays),
+        (("Work", "Against", "maxpol", "Other", "Ratio"), pairs),
+    ):
+        print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+        for label, row in rows.items():
+            if wanted(label):
+                print(f"| {label} | {row()} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Calls into the Rust library that holds maxpol and its Rust peers."""
+
+import ctypes
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+
+_RELEASE = Path(__file__).parent / "target" / "release"
+_LIBRARY = ctypes.CDLL(
+    str(next(p for p in _RELEASE.glob("*peers.*") if p.suffix != ".d"))
+)
+
+
+class Job(ctypes.Structure):
+    """Mirrors `Job` in src/lib.rs."""
+
+    _fields_ = (
+        ("src", ctypes.c_void_p),
+        ("dst", ctypes.c_void_p),
+        ("shape", ctypes.c_size_t * 3),
+        ("ndim", ctypes.c_size_t),
+        ("axes", ctypes.c_size_t),
+        ("radius", ctypes.c_size_t),
+        ("single", ctypes.c_bool),
+        ("one_sided", ctypes.c_bool),
+        ("threads", ctypes.c_size_t),
+        ("repeats", ctypes.c_size_t),
+    )
+
+
+def run(name: str, src: Array, dst: Array, axes: tuple[int, ...], **fields: int) -> float:
+    """Returns the seconds per call, or NaN if this contender cannot do the job."""
+    job = Job(
+        src=src.ctypes.data,
+        dst=dst.ctypes.data,
+        shape=(ctypes.c_size_t * 3)(*src.shape),
+        ndim=src.ndim,
+        axes=sum(1 << axis for axis in axes),
+        single=src.dtype == np.float32,
+        **fields,
+    )
+    function = getattr(_LIBRARY, name)
+    function.restype = ctypes.c_double
+    return float(function(ctypes.byref(job)))
+
+
+def taps(radius: int) -> Array:
+    out = np.empty(2 * radius + 1)
+    _LIBRARY.taps(ctypes.c_size_t(radius), ctypes.c_void_p(out.ctypes.data))
+    return out
+
+
+def recover(gy: Array, gx: Array, out: Array, threads: int) -> float:
+    _LIBRARY.recover.restype = ctypes.c_double
+    pointers = [ctypes.c_void_p(array.ctypes.data) for array in (gy, gx, out)]
+    sizes = [ctypes.c_size_t(size) for size in (len(out), threads)]
+    return float(_LIBRARY.recover(*pointers, *sizes))

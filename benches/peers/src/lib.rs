@@ -1,0 +1,113 @@
+//! Entry points for `compare.py`. Each repeats one call `repeats` times and returns the seconds
+//! per call, without its set-up, or NaN if the contender cannot do the job.
+
+mod arrays;
+mod streams;
+
+use std::ffi::c_void;
+use std::hint::black_box;
+use std::sync::LazyLock;
+use std::time::Instant;
+
+use maxpol::design::Design;
+use maxpol::ndarray::{ArrayView2, ArrayViewMut2};
+use maxpol::recover::{Sampling, method};
+
+/// Mirrors `Job` in `rust.py`.
+#[repr(C)]
+pub struct Job {
+    src: *const c_void,
+    dst: *mut c_void,
+    shape: [usize; 3],
+    ndim: usize,
+    /// One bit for each axis to differentiate.
+    axes: usize,
+    radius: usize,
+    single: bool,
+    one_sided: bool,
+    threads: usize,
+    repeats: usize,
+}
+
+impl Job {
+    fn shape(&self) -> &[usize] {
+        &self.shape[..self.ndim]
+    }
+
+    /// # Safety
+    /// `src` and `dst` point to separate arrays of `T` with the job's shape.
+    unsafe fn buffers<'a, T>(&self) -> (&'a [T], &'a mut [T]) {
+        let len = self.shape().iter().product();
+        // SAFETY: the caller's promise.
+        unsafe { (std::slice::from_raw_parts(self.src.cast(), len), std::slice::from_raw_parts_mut(self.dst.cast(), len)) }
+    }
+}
+
+fn design(radius: usize) -> Design {
+    Design::new().order(1).radius(radius)
+}
+
+fn time(threads: usize, repeats: usize, mut call: impl FnMut() + Send) -> f64 {
+    static POOLS: LazyLock<[rayon::ThreadPool; 2]> =
+        LazyLock::new(|| [1, 2].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap()));
+    POOLS[threads - 1].install(|| {
+        // An untimed call brings the data to this core, as the Python contenders have it.
+        if repeats > 1 {
+            call();
+        }
+        let start = Instant::now();
+        (0..repeats).for_each(|_| black_box(&mut call)());
+        start.elapsed().as_secs_f64() / repeats as f64
+    })
+}
+
+macro_rules! export {
+    ($($name:ident => $module:ident::$function:ident),*) => {$(
+        /// # Safety
+        /// The job's pointers are valid for its shape and scalar.
+        #[unsafe(no_mangle)]
+        pub unsafe extern "C" fn $name(job: &Job) -> f64 {
+            if job.single {
+                // SAFETY: the caller's promise.
+                let (src, dst) = unsafe { job.buffers::<f32>() };
+                $module::$function(job, src, dst)
+            } else {
+                // SAFETY: the caller's promise.
+                let (src, dst) = unsafe { job.buffers::<f64>() };
+                $module::$function(job, src, dst)
+            }
+        }
+    )*};
+}
+
+export!(
+    maxpol => arrays::ours, libblur => arrays::libblur, ndarray_ndimage => arrays::ndimage,
+    maxpol_stream => streams::ours, idsp => streams::idsp
+);
+
+/// The interior taps of the first derivative.
+///
+/// # Safety
+/// `out` has room for `2 * radius + 1` values.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn taps(radius: usize, out: *mut f64) {
+    let taps = design(radius).kernel().unwrap().taps::<f64>().unwrap();
+    // SAFETY: the caller's promise.
+    unsafe { out.copy_from(taps.as_ptr(), taps.len()) }
+}
+
+/// Plans and solves a staggered recovery of radius 5.
+///
+/// # Safety
+/// `gy`, `gx` and `out` have the shapes `(n - 1, n)`, `(n, n - 1)` and `(n, n)`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn recover(gy: *const f64, gx: *const f64, out: *mut f64, n: usize, threads: usize) -> f64 {
+    // SAFETY: the caller's promise.
+    let (gy, gx, mut out) = unsafe {
+        (ArrayView2::from_shape_ptr((n - 1, n), gy), ArrayView2::from_shape_ptr((n, n - 1), gx), ArrayViewMut2::from_shape_ptr((n, n), out))
+    };
+    let mut surface = None;
+    let seconds = time(threads, 1, || surface = method(Sampling::Staggered, 5).unwrap().solve(&gy, &gx, [1.0; 2]).ok());
+    out.assign(surface.unwrap().heights());
+    seconds
+}
