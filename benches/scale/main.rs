@@ -1,0 +1,129 @@
+//! How time and memory grow: `cargo bench --features full --bench scale [-- SECTION...]`.
+
+mod memory;
+
+use std::error::Error;
+use std::time::Instant;
+
+use maxpol::design::Design;
+use maxpol::ndarray::{Array2, Array3, ArrayD, Axis};
+use maxpol::recover::{Sampling, method};
+use maxpol::stitch::{Stitcher, Tile};
+use maxpol::tables::{self, single};
+use maxpol::tensor::Separable;
+
+type Outcome = Result<(), Box<dyn Error>>;
+
+const MIB: f64 = (1 << 20) as f64;
+
+/// The best time in seconds, and the most bytes that were allocated at once by the call.
+fn measure<V, E>(repeats: usize, mut call: impl FnMut() -> Result<V, E>) -> Result<(f64, f64), E> {
+    let (mut best, before) = (f64::MAX, memory::restart());
+    for _ in 0..repeats {
+        let start = Instant::now();
+        std::hint::black_box(call()?);
+        best = best.min(start.elapsed().as_secs_f64());
+    }
+    Ok((best, (memory::peak() - before) as f64))
+}
+
+fn design() -> Outcome {
+    let paper = Design::new().order(2).radius(15).degree(8);
+    println!("radius 15, degree 8, order 2: {:.0} µs", 1e6 * measure(200, || paper.kernel()?.taps::<f64>())?.0);
+    let largest = Design::new().order(1).radius(256).degree(256);
+    println!("513 taps, degree 256: {:.0} ms", 1e3 * measure(3, || largest.kernel()?.taps::<f64>())?.0);
+    Ok(())
+}
+
+fn tensors() -> Outcome {
+    for shape in [&[256, 256, 256][..], &[4096, 4096]] {
+        let (input, mut out) = (ArrayD::from_elem(shape, 1.0_f32), ArrayD::zeros(shape));
+        let partial =
+            (0..shape.len()).fold(Separable::new(), |partial, axis| partial.axis(Axis(axis), &single::D1_R5, 1.0));
+        for (layout, view) in [("standard", input.view()), ("transposed", input.t())] {
+            let (time, scratch) = measure(3, || partial.apply_into(&view, &mut out))?;
+            let share = scratch / (4 * input.len()) as f64;
+            println!("all axes of {shape:?}, f32, {layout}: {:.0} ms, scratch {share:.3} of the array", 1e3 * time);
+        }
+    }
+    for n in [300, 1000] {
+        let partial = Separable::new().axis(Axis(0), &tables::D1_R1, 1.0).axis(Axis(1), &tables::D2_R2, 1.0);
+        let entries = partial.to_csr(&[n, n])?.nnz() as f64;
+        println!(
+            "Kronecker matrix, {n}²: {:.1} ns per entry",
+            1e9 * measure(3, || partial.to_csr(&[n, n]))?.0 / entries
+        );
+    }
+    Ok(())
+}
+
+/// A smooth field with some noise, so that it has curl.
+fn field(shape: [usize; 2]) -> Array2<f64> {
+    Array2::from_shape_fn(shape, |(y, x)| {
+        (5.0 * (y * x) as f64 / (shape[0] * shape[1]) as f64).sin() + ((y * 7919 + x * x) % 101) as f64 / 1e3
+    })
+}
+
+fn rectangles() -> Outcome {
+    let (staggered, mut previous) = (method(Sampling::Staggered, 5)?, f64::NAN);
+    for n in [512, 1024, 2048, 4096, 2053] {
+        let (gy, gx) = (field([n - 1, n]), field([n, n - 1]));
+        let (time, bytes) = measure(5, || staggered.solve(&gy, &gx, [1.0; 2]))?;
+        let images = 2.0 + bytes / (8 * n * n) as f64;
+        println!(
+            "staggered, radius 5, {n}²: {:.0} ms ({:.1}x the last), {images:.1} images with the inputs",
+            1e3 * time,
+            time / previous
+        );
+        previous = time;
+    }
+    Ok(())
+}
+
+fn masks() -> Outcome {
+    let (resampled, mut previous) = (method(Sampling::Resampled, 3)?, f64::NAN);
+    for n in [648, 2048] {
+        let (radius, g) = (n as f64 / 2.0, field([n, n]));
+        let disc = Array2::from_shape_fn([n, n], |(y, x)| (y as f64 - radius).hypot(x as f64 - radius) < radius);
+        let (time, bytes) = measure(2, || resampled.planner([n, n]).mask(&disc).plan()?.solve(&g, &g))?;
+        let total = (bytes + (17 * n * n) as f64) / MIB;
+        println!(
+            "disc, radius 3, {n}²: {time:.2} s ({:.1}x the last), {total:.0} MiB with the inputs",
+            time / previous
+        );
+        previous = time;
+    }
+    Ok(())
+}
+
+fn mosaics() -> Outcome {
+    let staggered = method(Sampling::Staggered, 3)?;
+    for (name, stagger) in [("full", 0), ("ragged", 7)] {
+        let corners: Vec<[usize; 2]> = (0..24).map(|k| [k / 6 * 1000 + stagger * (k % 3), k % 6 * 1000]).collect();
+        let expose = |(k, [top, left]): (usize, &[usize; 2])| {
+            Array3::from_shape_fn([1050, 1050, 3], |(y, x, c)| {
+                let scene = 100.0 + 40.0 * ((top + y) as f32 / 31.0).sin() * ((left + x + 9 * c) as f32 / 47.0).cos();
+                scene * (0.8 + 0.02 * k as f32 + x as f32 / 2e4) + ((y * 7919 + x * x + k) % 101) as f32 / 50.0
+            })
+        };
+        let images: Vec<Array3<f32>> = corners.iter().enumerate().map(expose).collect();
+        let tiles: Vec<_> =
+            images.iter().zip(&corners).map(|(image, corner)| Tile::new(image, corner.map(|k| k as f64))).collect();
+        let (time, bytes) = measure(1, || Stitcher::new(&staggered).stitch(&tiles))?;
+        let total = (bytes + (4 * images.len() * images[0].len()) as f64) / MIB;
+        println!("24.5-megapixel RGB mosaic, f32, {name}: {time:.1} s, {total:.0} MiB with the tiles");
+    }
+    Ok(())
+}
+
+fn main() -> Outcome {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    println!("{} threads, {}", rayon::current_num_threads(), maxpol::simd_level());
+    let sections: [fn() -> Outcome; 5] = [design, tensors, rectangles, masks, mosaics];
+    for (name, section) in ["design", "tensors", "rectangles", "masks", "mosaics"].into_iter().zip(sections) {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            section()?;
+        }
+    }
+    Ok(())
+}
