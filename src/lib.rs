@@ -18,7 +18,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | none | [`Kernel`], [`Operator`], [`Stream`] and [`FixedKernel`] on slices, with `core` alone |
-//! | `std` (default) | The choice of SIMD level at run time, and `Irregular` |
+//! | `std` (default) | SIMD, at a level chosen at run time, and `Irregular` |
 //! | `ndarray` | `apply_axis`, and the `tensor` module |
 //! | `sprs` | `to_csr`: sparse derivative matrices |
 //! | `rayon` | Threads for large arrays |
@@ -59,3 +59,13 @@ macro_rules! maxpol {
         $crate::__expand!($crate, $($arguments)*)
     };
 }
+
+/// Compiles and runs the manual's code samples.
+#[cfg(all(doctest, feature = "full"))]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/arrays.md")]
+#[doc = include_str!("../docs/choosing.md")]
+#[doc = include_str!("../docs/conventions.md")]
+#[doc = include_str!("../docs/embedded.md")]
+#[doc = include_str!("../docs/stitching.md")]
+struct Manual;

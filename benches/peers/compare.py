@@ -51,7 +51,9 @@ def in_rust(
     return lambda repeats: rust.run(name, src, dst, axes, repeats=repeats, **fields)
 
 
-def opencv(src: Array, dst: Array, axes: tuple[int, ...], taps: Array) -> dict[str, Contender]:
+def opencv(
+    src: Array, dst: Array, axes: tuple[int, ...], taps: Array
+) -> dict[str, Contender]:
     """Both of OpenCV's routes. A volume is a stack of images, or one folded flat."""
     views: list[tuple[Array, Array]] = [(src, dst)]
     if src.ndim == 1:
@@ -66,8 +68,12 @@ def opencv(src: Array, dst: Array, axes: tuple[int, ...], taps: Array) -> dict[s
     ky, kx = (taps if axis in axes else np.ones(1, taps.dtype) for axis in (0, 1))
     both = np.outer(ky, kx)
     return {
-        "OpenCV sepFilter2D": timed(lambda: [cv2.sepFilter2D(a, -1, kx, ky, b) for a, b in views]),
-        "OpenCV filter2D": timed(lambda: [cv2.filter2D(a, -1, both, b) for a, b in views]),
+        "OpenCV sepFilter2D": timed(
+            lambda: [cv2.sepFilter2D(a, -1, kx, ky, b) for a, b in views]
+        ),
+        "OpenCV filter2D": timed(
+            lambda: [cv2.filter2D(a, -1, both, b) for a, b in views]
+        ),
     }
 
 
@@ -101,7 +107,8 @@ def array_row(case: Case, dtype: str) -> str:
         contenders["findiff"] = timed(lambda: results.update(findiff=operator(src)))
 
     inner = tuple(
-        slice(radius, -radius) if axis in axes else slice(None) for axis in range(src.ndim)
+        slice(radius, -radius) if axis in axes else slice(None)
+        for axis in range(src.ndim)
     )
 
     def check(name: str) -> bool:
@@ -119,7 +126,9 @@ def array_row(case: Case, dtype: str) -> str:
     return " | ".join([show(best["maxpol"]), show(best["one-sided"]), *ratios])
 
 
-def versus(ours: Contender, theirs: Contender, out: Array, per: int = 1, bound: float = 1e-5) -> str:
+def versus(
+    ours: Contender, theirs: Contender, out: Array, per: int = 1, bound: float = 1e-5
+) -> str:
     """Two contenders that must leave the same values in `out`."""
     ours(1)
     expected = out.copy()
@@ -148,7 +157,9 @@ def stream_row(block: int, dtype: str) -> str:
 def threads_row(n: int, axes: tuple[int, ...], radius: int, dtype: str) -> str:
     src = RANDOM.random((n, n)).astype(dtype)
     dst = np.empty_like(src)
-    two, one = (in_rust("maxpol", src, dst, axes, radius=radius, threads=t) for t in (2, 1))
+    two, one = (
+        in_rust("maxpol", src, dst, axes, radius=radius, threads=t) for t in (2, 1)
+    )
     return versus(two, one, dst)
 
 
@@ -212,7 +223,9 @@ def main() -> None:
             label = f"two threads, 1024², {text}, {name} | one thread"
             pairs[label] = partial(threads_row, 1024, axes, radius, dtype)
     for n, peer in ((2048, "DCT Poisson"), (1024, "solve_sylvester")):
-        pairs[f"recovery, {n}², two threads | SciPy {peer}"] = partial(recovery_row, n, peer)
+        pairs[f"recovery, {n}², two threads | SciPy {peer}"] = partial(
+            recovery_row, n, peer
+        )
 
     for header, rows in (
         (("Work", "maxpol", "one-sided", *PEERS), arrays),

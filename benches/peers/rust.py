@@ -32,7 +32,9 @@ class Job(ctypes.Structure):
     )
 
 
-def run(name: str, src: Array, dst: Array, axes: tuple[int, ...], **fields: int) -> float:
+def run(
+    name: str, src: Array, dst: Array, axes: tuple[int, ...], **fields: int
+) -> float:
     """Returns the seconds per call, or NaN if this contender cannot do the job."""
     job = Job(
         src=src.ctypes.data,

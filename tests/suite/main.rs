@@ -8,6 +8,7 @@ mod generated;
 mod irregular;
 mod macros;
 mod masks;
+mod paper;
 mod recovery;
 mod signals;
 mod stitching;

@@ -14,15 +14,20 @@ fn axes(job: &Job) -> impl Iterator<Item = Axis> {
 
 pub fn ours<T: Float>(job: &Job, src: &[T], dst: &mut [T]) -> f64 {
     let table = design(job.radius).operator().unwrap().table::<T>().unwrap();
-    let operator = table.view().unwrap().with_boundary(if job.one_sided { Boundary::OneSided } else { Boundary::Mirror });
+    let operator =
+        table.view().unwrap().with_boundary(if job.one_sided { Boundary::OneSided } else { Boundary::Mirror });
     let one = T::from_f64(1.0);
     if job.ndim == 1 {
         return time(job.threads, job.repeats, || operator.apply(src, dst, one).unwrap());
     }
-    let (src, mut dst) = (ArrayViewD::from_shape(job.shape(), src).unwrap(), ArrayViewMutD::from_shape(job.shape(), dst).unwrap());
+    let (src, mut dst) =
+        (ArrayViewD::from_shape(job.shape(), src).unwrap(), ArrayViewMutD::from_shape(job.shape(), dst).unwrap());
     let axes: Vec<Axis> = axes(job).collect();
     time(job.threads, job.repeats, || {
-        axes.iter().fold(Separable::new(), |partial, &axis| partial.axis(axis, operator, one)).apply_into(&src, &mut dst).unwrap();
+        axes.iter()
+            .fold(Separable::new(), |partial, &axis| partial.axis(axis, operator, one))
+            .apply_into(&src, &mut dst)
+            .unwrap();
     })
 }
 
@@ -44,9 +49,15 @@ pub fn libblur<T: Float>(job: &Job, src: &[T], dst: &mut [T]) -> f64 {
     let [column, row] = [1, 2].map(|bit| if bits & bit != 0 { &taps[..] } else { &[1.0][..] });
     let image = BlurImage::borrow(src, width as u32, height as u32, channels);
     let mut out = BlurImageMut::borrow(dst, width as u32, height as u32, channels);
-    let filter = if channels == FastBlurChannels::Plane { filter_1d_exact::<f32, f32, 1> } else { filter_1d_exact::<f32, f32, 3> };
+    let filter = if channels == FastBlurChannels::Plane {
+        filter_1d_exact::<f32, f32, 1>
+    } else {
+        filter_1d_exact::<f32, f32, 3>
+    };
     let edges = EdgeMode::Reflect101.as_2d();
-    time(1, job.repeats, || filter(&image, &mut out, row, column, edges, Scalar::default(), ThreadingPolicy::Single).unwrap())
+    time(1, job.repeats, || {
+        filter(&image, &mut out, row, column, edges, Scalar::default(), ThreadingPolicy::Single).unwrap()
+    })
 }
 
 /// Names the bounds that `correlate1d` keeps private.

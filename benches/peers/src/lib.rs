@@ -39,7 +39,9 @@ impl Job {
     unsafe fn buffers<'a, T>(&self) -> (&'a [T], &'a mut [T]) {
         let len = self.shape().iter().product();
         // SAFETY: the caller's promise.
-        unsafe { (std::slice::from_raw_parts(self.src.cast(), len), std::slice::from_raw_parts_mut(self.dst.cast(), len)) }
+        unsafe {
+            (std::slice::from_raw_parts(self.src.cast(), len), std::slice::from_raw_parts_mut(self.dst.cast(), len))
+        }
     }
 }
 
@@ -104,7 +106,11 @@ pub unsafe extern "C" fn taps(radius: usize, out: *mut f64) {
 pub unsafe extern "C" fn recover(gy: *const f64, gx: *const f64, out: *mut f64, n: usize, threads: usize) -> f64 {
     // SAFETY: the caller's promise.
     let (gy, gx, mut out) = unsafe {
-        (ArrayView2::from_shape_ptr((n - 1, n), gy), ArrayView2::from_shape_ptr((n, n - 1), gx), ArrayViewMut2::from_shape_ptr((n, n), out))
+        (
+            ArrayView2::from_shape_ptr((n - 1, n), gy),
+            ArrayView2::from_shape_ptr((n, n - 1), gx),
+            ArrayViewMut2::from_shape_ptr((n, n), out),
+        )
     };
     let mut surface = None;
     let seconds = time(threads, 1, || surface = method(Sampling::Staggered, 5).unwrap().solve(&gy, &gx, [1.0; 2]).ok());

@@ -40,7 +40,13 @@ pub fn idsp<T: Float + Sum>(job: &Job, src: &[T], dst: &mut [T]) -> f64 {
     fn sized<T: Float + Sum, const N: usize>(job: &Job, src: &[T], dst: &mut [T]) -> f64 {
         let taps = design(5).kernel().unwrap().taps::<T>().unwrap();
         let state = (OddAntiSymmetric(std::array::from_fn::<T, 5, _>(|k| -taps[k])), [T::default(); N]);
-        drive(job, (src, dst), state, |(taps, state), x| taps.process(state, x), |(taps, state), x, out| taps.block(state, x, out))
+        drive(
+            job,
+            (src, dst),
+            state,
+            |(taps, state), x| taps.process(state, x),
+            |(taps, state), x, out| taps.block(state, x, out),
+        )
     }
     match job.shape[1] {
         1 => sized::<T, 11>(job, src, dst),
