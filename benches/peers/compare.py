@@ -116,7 +116,7 @@ def array_row(case: Case, dtype: str) -> str:
         error = np.abs(results.get(name, dst)[inner] - expected[inner]).max()
         dst.fill(np.nan)
         agrees = name == "copy" or error < (1e-4 if dtype == "f4" else 1e-9)
-        if not agrees and name != "libblur":
+        if not agrees:
             sys.exit(f"{name} differs from maxpol by {error}")
         return bool(agrees)
 

@@ -27,6 +27,10 @@ fn measure<V, E>(repeats: usize, mut call: impl FnMut() -> Result<V, E>) -> Resu
     Ok((best, (memory::peak() - before) as f64))
 }
 
+fn growth(previous: &mut Option<f64>, time: f64) -> String {
+    previous.replace(time).map_or(String::new(), |previous| format!(" ({:.1}x the last)", time / previous))
+}
+
 fn design() -> Outcome {
     let paper = Design::new().order(2).radius(15).degree(8);
     println!("radius 15, degree 8, order 2: {:.0} µs", 1e6 * measure(200, || paper.kernel()?.taps::<f64>())?.0);
@@ -65,33 +69,28 @@ fn field(shape: [usize; 2]) -> Array2<f64> {
 }
 
 fn rectangles() -> Outcome {
-    let (staggered, mut previous) = (method(Sampling::Staggered, 5)?, f64::NAN);
+    let (staggered, mut previous) = (method(Sampling::Staggered, 5)?, None);
     for n in [512, 1024, 2048, 4096, 2053] {
         let (gy, gx) = (field([n - 1, n]), field([n, n - 1]));
         let (time, bytes) = measure(5, || staggered.solve(&gy, &gx, [1.0; 2]))?;
         let images = 2.0 + bytes / (8 * n * n) as f64;
         println!(
-            "staggered, radius 5, {n}²: {:.0} ms ({:.1}x the last), {images:.1} images with the inputs",
+            "staggered, radius 5, {n}²: {:.0} ms{}, {images:.1} images with the inputs",
             1e3 * time,
-            time / previous
+            growth(&mut previous, time)
         );
-        previous = time;
     }
     Ok(())
 }
 
 fn masks() -> Outcome {
-    let (resampled, mut previous) = (method(Sampling::Resampled, 3)?, f64::NAN);
+    let (resampled, mut previous) = (method(Sampling::Resampled, 3)?, None);
     for n in [648, 2048] {
         let (radius, g) = (n as f64 / 2.0, field([n, n]));
         let disc = Array2::from_shape_fn([n, n], |(y, x)| (y as f64 - radius).hypot(x as f64 - radius) < radius);
         let (time, bytes) = measure(2, || resampled.planner([n, n]).mask(&disc).plan()?.solve(&g, &g))?;
         let total = (bytes + (17 * n * n) as f64) / MIB;
-        println!(
-            "disc, radius 3, {n}²: {time:.2} s ({:.1}x the last), {total:.0} MiB with the inputs",
-            time / previous
-        );
-        previous = time;
+        println!("disc, radius 3, {n}²: {time:.2} s{}, {total:.0} MiB with the inputs", growth(&mut previous, time));
     }
     Ok(())
 }

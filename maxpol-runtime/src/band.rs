@@ -125,6 +125,10 @@ impl<'a, T: Float> Band<'a, T> {
         }
     }
 
+    pub(crate) fn is_padded(&self) -> bool {
+        matches!(self.stencil.edges, Edges::Padded(_))
+    }
+
     pub(crate) fn wraps(&self) -> bool {
         matches!(self.stencil.edges, Edges::Padded(Boundary::Wrap))
     }

@@ -31,10 +31,9 @@ pub fn ours<T: Float>(job: &Job, src: &[T], dst: &mut [T]) -> f64 {
     })
 }
 
-/// libblur filters both axes of an `f32` image in one call; an untouched axis gets the tap 1.
+/// libblur filters both axes of an `f32` image in one call; an untouched axis gets the identity.
 pub fn libblur<T: Float>(job: &Job, src: &[T], dst: &mut [T]) -> f64 {
     let (height, width, channels) = match *job.shape() {
-        [width] => (1, width, FastBlurChannels::Plane),
         [height, width] => (height, width, FastBlurChannels::Plane),
         [height, width, 3] => (height, width, FastBlurChannels::Channels3),
         _ => return f64::NAN,
@@ -45,8 +44,8 @@ pub fn libblur<T: Float>(job: &Job, src: &[T], dst: &mut [T]) -> f64 {
     // SAFETY: `single` says that `T` is `f32`.
     let (src, dst) = unsafe { (src.align_to::<f32>().1, dst.align_to_mut::<f32>().1) };
     let taps = design(job.radius).kernel().unwrap().taps::<f32>().unwrap();
-    let bits = if job.ndim == 1 { 2 } else { job.axes };
-    let [column, row] = [1, 2].map(|bit| if bits & bit != 0 { &taps[..] } else { &[1.0][..] });
+    // A column kernel of one tap gives wrong values.
+    let [column, row] = [(1, &[0.0, 1.0, 0.0][..]), (2, &[1.0])].map(|(bit, identity)| if job.axes & bit != 0 { &taps[..] } else { identity });
     let image = BlurImage::borrow(src, width as u32, height as u32, channels);
     let mut out = BlurImageMut::borrow(dst, width as u32, height as u32, channels);
     let filter = if channels == FastBlurChannels::Plane {

@@ -4,7 +4,6 @@ use core::ops::Range;
 
 use super::Sweep;
 use crate::Float;
-use crate::band::Edges;
 use crate::simd::Run;
 
 /// The fewest columns that are worth gathering.
@@ -59,7 +58,7 @@ impl<T: Float> Sweep<'_, T> {
     /// The edges of many lines at once. Their samples are gathered side by side, padding
     /// included, so that the vector loop runs across the lines.
     pub(super) fn wide_edge(&self, outputs: Range<usize>, lines: usize, src: &[T], dst: &mut [T]) -> Option<()> {
-        let padded = matches!(self.band.stencil.edges, Edges::Padded(_));
+        let padded = self.band.is_padded();
         if self.inner >= NARROWEST && !padded {
             return outputs.into_iter().try_for_each(|output| self.run(output..output + 1, lines, src, dst));
         }

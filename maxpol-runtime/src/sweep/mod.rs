@@ -14,6 +14,8 @@ use crate::{Error, Float};
 
 /// Lines handled together, so that their ends are still in cache after their interior.
 const BATCH: usize = 32;
+/// The most samples that a padded edge of a single line copies to the stack.
+const SHORT_EDGE: usize = 40;
 
 /// A range of a band's outputs, computed from the samples `first..first + held`.
 #[derive(Clone, Debug)]
@@ -112,10 +114,29 @@ impl<'a, T: Float> Sweep<'a, T> {
         run.apply(src.get(window * self.inner..)?, dst.get_mut(place * self.inner..)?)
     }
 
+    /// The padded end of each line, from a copy of its few samples.
+    fn short_edge(&self, outputs: Range<usize>, lines: usize, src: &[T], dst: &mut [T]) -> Option<()> {
+        let mut buffer = [self.band.padding(); SHORT_EDGE];
+        let samples = buffer.get_mut(..outputs.len() + self.band.taps() - 1)?;
+        for line in 0..lines {
+            for (slot, index) in samples.iter_mut().zip(self.band.start(outputs.start)..) {
+                if let Some(sample) = self.locate(index) {
+                    *slot = *src.get(line * self.src_step() + sample)?;
+                }
+            }
+            let dst = dst.get_mut(line * self.dst_step() + outputs.start - self.outputs.start..)?;
+            Run::line(self.band.interior_row(), 1, outputs.len()).apply(samples, dst)?;
+        }
+        Some(())
+    }
+
     fn edge(&self, outputs: Range<usize>, lines: usize, src: &[T], dst: &mut [T]) -> Option<()> {
         #[cfg(feature = "ndarray")]
         if lines * self.inner >= gather::NARROWEST && self.band.taps() <= gather::MAX_TAPS {
             return self.wide_edge(outputs, lines, src, dst);
+        }
+        if self.inner == 1 && self.band.is_padded() && outputs.len() + self.band.taps() - 1 <= SHORT_EDGE {
+            return self.short_edge(outputs, lines, src, dst);
         }
         for output in outputs {
             let (row, start) = (self.band.row(output)?, self.band.start(output));
