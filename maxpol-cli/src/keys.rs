@@ -13,7 +13,7 @@ pub struct Keys {
     radius: Option<String>,
     /// In place of --degree: pick the degree whose cutoff is nearest this fraction of Nyquist
     #[arg(long, value_name = "F", allow_hyphen_values = true)]
-    cutoff: Option<String>,
+    pub cutoff: Option<String>,
     /// centered (default), staggered, staggered-forward or staggered-backward
     #[arg(long, value_name = "S")]
     scheme: Option<String>,

@@ -171,6 +171,14 @@ fn regions_are_levelled_one_by_one() {
 }
 
 #[test]
+fn tiny_gradients_are_not_lost() {
+    let mut gx = Array2::from_elem([5, 9], 1e-200_f64);
+    gx[[4, 4]] = f64::NAN;
+    let heights = recover::surface(&Array2::zeros([5, 9]), &gx, [1.0; 2]).unwrap().into_heights();
+    assert!(((heights[[0, 8]] - heights[[0, 0]]) / 8e-200 - 1.0).abs() < 1e-8);
+}
+
+#[test]
 fn lone_pixels_are_regions_of_their_own() {
     let mask = Array2::from_shape_fn([6, 6], |(y, x)| (y + x) % 2 == 0);
     for sampling in [Sampling::Resampled, Sampling::Centered] {

@@ -188,7 +188,7 @@ impl Args {
         let encoding = match depth {
             Depth::U8 => Encoding::Bits8,
             Depth::U16 => Encoding::Bits16,
-            _ => float_encoding(&pixels),
+            _ => float_encoding(&pixels)?,
         };
         let green = if self.convention == Some(Green::Directx) { Convention::DirectX } else { Convention::OpenGl };
         Ok(NormalMap::new(encoding).convention(green).flip_red(self.flip_red).gradients(&pixels)?)
@@ -196,17 +196,21 @@ impl Args {
 }
 
 /// Floats are stored either as they are or mapped onto 0 to 1. The right reading has unit length.
-fn float_encoding<T: Float>(pixels: &Array3<T>) -> Encoding {
+fn float_encoding<T: Float>(pixels: &Array3<T>) -> Result<Encoding> {
     let unit_vectors = |decode: fn(f64) -> f64| {
         let length = |pixel: maxpol::ndarray::ArrayView1<'_, T>| {
             pixel.iter().take(3).map(|&v| decode(v.into()).powi(2)).sum::<f64>()
         };
         pixels.lanes(Axis(2)).into_iter().filter(|pixel| (length(*pixel) - 1.0).abs() < 0.05).count()
     };
+    let is_level = |&value: &T| value.into() >= 0.0 && value.into().fract() == 0.0;
+    if pixels.iter().all(is_level) && pixels.iter().any(|&value| value.into() > 127.0) {
+        return Err(data("these normals look like 8- or 16-bit levels in a wider type; save them as uint8 or uint16"));
+    }
     let in_range = !pixels.iter().any(|&value| value.into() < 0.0 || value.into() > 1.001);
     let mapped = in_range && unit_vectors(|v| 2.0 * v - 1.0) > unit_vectors(|v| v);
     note(if mapped { "reading the normals as mapped onto 0 to 1" } else { "reading the normals as signed vectors" });
-    if mapped { Encoding::Unit } else { Encoding::Signed }
+    Ok(if mapped { Encoding::Unit } else { Encoding::Signed })
 }
 
 fn plane<T: Float>(mut input: Array) -> Result<Array2<T>> {

@@ -7,7 +7,7 @@ use tiff::decoder::{Decoder, DecodingResult, Limits};
 use tiff::tags::Tag;
 
 use super::array::{Array, Depth, checked_count, truncated};
-use crate::report::{Failure, Result, data};
+use crate::report::{Failure, Result, data, note};
 
 /// More than any of the supported compressions can achieve.
 const BEST_RATIO: usize = 4096;
@@ -70,7 +70,7 @@ pub fn read(mut bytes: Vec<u8>) -> Result<Array> {
     if palette {
         relabel_palettes(&mut bytes)?;
     }
-    let (mut first, mut pages, mut stored, mut promised) = (None, 0, 0_usize, 1);
+    let (mut first, mut pages, mut stored) = (None, 0, 0_usize);
     for_each_page(&bytes, |page| {
         let (shape, bits) = page_shape(page)?;
         if *first.get_or_insert((shape, bits)) != (shape, bits) {
@@ -86,10 +86,11 @@ pub fn read(mut bytes: Vec<u8>) -> Result<Array> {
         if stored > bytes.len() {
             return Err(truncated(&[pages, shape[0], shape[1], shape[2]], bytes.len()));
         }
-        promised = promised.max(imagej_count(page));
         Ok(())
     })?;
     let ([height, width, mut channels], bits) = first.ok_or_else(|| data("the TIFF holds only thumbnails"))?;
+    // Past 4 GiB, ImageJ lists only a stack's first page.
+    let [promised, stack @ ..] = imagej_counts(&mut open(&bytes)?);
     if pages < promised {
         return Err(data(format!("this ImageJ stack has {promised} images but lists {pages}; save it as BigTIFF")));
     }
@@ -114,7 +115,17 @@ pub fn read(mut bytes: Vec<u8>) -> Result<Array> {
             (values, channels) = (values.into_iter().step_by(3).collect(), 1);
         }
     }
-    Array::picture(&[pages, height, width, channels][usize::from(pages == 1)..], depth, values.into_iter())
+    let mut shape: Vec<usize> = stack.into_iter().filter(|&count| count > 1).collect();
+    if shape.len() > 1 {
+        note(format!(
+            "this ImageJ hyperstack has {stack:?} frames, slices and channels; each count above 1 is a leading axis"
+        ));
+    } else {
+        shape = [pages].into_iter().filter(|&pages| pages > 1).collect();
+    }
+    shape.extend([height, width, channels]);
+    checked_count(&shape)?;
+    Array::picture(&shape, depth, values.into_iter())
 }
 
 fn page_shape(page: &mut Source<'_>) -> Result<([usize; 3], u8)> {
@@ -132,11 +143,13 @@ fn page_shape(page: &mut Source<'_>) -> Result<([usize; 3], u8)> {
     Ok(([height as usize, width as usize, channels], bits))
 }
 
-/// Past 4 GiB, ImageJ lists only a stack's first page, and gives the count in its description.
-fn imagej_count(page: &mut Source<'_>) -> usize {
+/// The images, frames, slices and channels that an ImageJ description gives; each is 1 without it.
+fn imagej_counts(page: &mut Source<'_>) -> [usize; 4] {
     let description = page.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
-    let count = description.lines().find_map(|line| line.strip_prefix("images=")?.parse().ok());
-    count.filter(|_| description.starts_with("ImageJ")).unwrap_or(1)
+    ["images=", "frames=", "slices=", "channels="].map(|key| {
+        let count = description.lines().find_map(|line| line.strip_prefix(key)?.parse().ok());
+        count.filter(|_| description.starts_with("ImageJ")).unwrap_or(1)
+    })
 }
 
 /// A page's samples, with the channels of each pixel together.

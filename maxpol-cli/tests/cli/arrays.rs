@@ -45,6 +45,14 @@ fn mixed_partials_of_a_volume_survive_a_tiff_round_trip() {
 }
 
 #[test]
+fn a_hyperstack_keeps_its_slices_and_channels_apart() {
+    let folder = Folder::new();
+    folder.copy("hyperstack.tif").ok("diff hyperstack.tif --radius 1 --axis 0 -o out.npy");
+    let plane = maxpol::ndarray::Array4::from_shape_fn([3, 2, 6, 8], |(_, _, y, x)| (x * x + 3 * y) as f64);
+    assert_eq!(folder.npy("out.npy").0, plane.into_dyn());
+}
+
+#[test]
 fn boundaries_kernels_and_noisy_edges() {
     let folder = Folder::new();
     folder.put("y.csv", "1\n4\n2\n8\n");

@@ -25,7 +25,7 @@ fn gradients_become_heights_in_every_format() {
     assert_near(&folder.npy("z.npy").0, &truth, 1e-10);
 
     let note = folder.ok(&format!("{command} -o z.png")).err;
-    let step: f64 = note.split(['*', ';']).nth(1).unwrap().trim().parse().unwrap();
+    let step: f64 = note.split("* ").nth(1).unwrap().split(';').next().unwrap().parse().unwrap();
     let levels = image::open(folder.path("z.png")).unwrap().into_luma16();
     assert_near(&levels.iter().map(|&level| f64::from(level - 1) * step).collect::<Vec<_>>(), &truth, step);
 

@@ -23,6 +23,7 @@ fn ordinary_variations_give_the_clean_result() {
         CLEAN.replace("t,y\n", "t,y\ns,V\n"),
         CLEAN.replace("t,y\n", "\"t\",\"y\"\n[s],[furlong]\n---,---\n"),
         CLEAN.replace("t,y\n", "t,y\n-,-\n"),
+        CLEAN.replace("t,y\n", "TOA5,station,CR1000\nt,y\nTS,V\n,Avg\n"),
         CLEAN.replace("t,y", "# t,y"),
         CLEAN.replace("1,1.5", "# paused\n1,1.5"),
         format!("\u{feff}{CLEAN}\0\0"),
@@ -98,6 +99,10 @@ fn doubtful_tables_name_the_line_and_the_remedy() {
         (CLEAN.replace("1.5", "1.5x"), &["in.csv", "line 3", "`1.5x`"][..]),
         (CLEAN.replace("0.5", "oops"), &["line 2", "`oops`"]),
         (CLEAN.replace("0,0.5", "#DIV/0!,0.5"), &["line 2", "`#DIV/0!`"]),
+        ("t,y\n1,ERR\n2,4\n3,9\n4,16\n".to_owned(), &["line 2", "`ERR`"]),
+        ("y\n<0.1\n4\n9\n16\n".to_owned(), &["no column `t`", "`y`"]),
+        ("t;y\n0;999\n1;1.000\n2;1.001\n".to_owned(), &["line 3", "--decimal"]),
+        ("a,1\nb,2\nc,ERR\nd,4\ne,5\nf,6\n".to_owned(), &["line 1", "line 3", "--header"]),
         (CLEAN.replace("4.5", "4,5"), &["line 4", "3 cells"]),
         (CLEAN.replace("1.5", "\"1.5"), &["line 3", "quote"]),
         (CLEAN.replace(',', ";").replace("4.5", "4,5"), &["line 4", "decimal comma"]),
@@ -114,10 +119,26 @@ fn doubtful_tables_name_the_line_and_the_remedy() {
 }
 
 #[test]
+fn guesses_are_announced() {
+    for (text, words) in [
+        ("country,2019,2020\nA,0,1\nB,1,2\nC,4,3\n", "--header 1"),
+        ("day,y\n2020-01-01,1\n2020-01-02,2\n2020-01-03,3\nTotal,6\n", "`Total`"),
+        ("day,y\n2020-01-01,1\n2020-01-02,2\n2020-01-09,3\n", "--time"),
+        ("a,b\n0,0\n,\n1,1\n2,2\n", "empty rows are skipped"),
+        ("site,y\nN,\nA,4\nB,9\nC,16\n", "1 values are missing"),
+    ] {
+        let notes = Folder::new().put("in.csv", text).ok("diff in.csv --radius 1").err;
+        assert!(notes.contains(words), "{text}: {notes}");
+    }
+}
+
+#[test]
 fn a_table_is_also_a_matrix_and_can_come_from_standard_input() {
     let folder = Folder::new();
     folder.put("in.csv", "0,1,4\n0,2,8\n").ok("diff in.csv --radius 1 --axis 1 -o out.npy");
     assert_near(&folder.npy("out.npy").0, &[0.0, 2.0, 4.0, 0.0, 4.0, 8.0], 0.0);
+    folder.put("in.csv", ",0,1,2\n0,0,1,4\n1,0,2,8\n").ok("diff in.csv --radius 1 --axis 1 -o indexed.npy");
+    assert_eq!(folder.npy("indexed.npy"), folder.npy("out.npy"));
     let input = std::fs::File::open(folder.put("in.csv", CLEAN).path("in.csv")).unwrap();
     assert_eq!(folder.command(&DIFF.replace("in.csv", "-")).stdin(input).output().unwrap().stdout, RESULT.as_bytes());
 }

@@ -59,6 +59,8 @@ def tiffs() -> None:
     write(HERE / "rgb-16.tif", RGB.astype("u2"), photometric="rgb")
     planes = np.moveaxis(RGB, -1, 0)
     write(HERE / "rgb-planar.tif", planes, photometric="rgb", planarconfig="separate")
+    stack = np.stack([planes, planes + 9], axis=1)
+    write(HERE / "hyperstack.tif", stack, imagej=True, metadata={"axes": "ZCYX"})
     write(HERE / "volume.tif", planes, photometric="minisblack")
 
 

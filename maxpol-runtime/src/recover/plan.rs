@@ -10,6 +10,8 @@ use super::{Error, Method, Progress, Sampling, Surface};
 use crate::float::Sealed;
 use crate::{Float, Scheme};
 
+const TINY: f64 = 1e-100;
+
 /// What both solvers need to know about a problem.
 #[derive(Clone, Debug)]
 pub(super) struct Grid {
@@ -59,7 +61,8 @@ impl<'a> Planner<'a> {
     }
 
     /// Joins opposite edges, so that the surface tiles. Staggered gradients then have the
-    /// surface's own shape: their last sample crosses the join.
+    /// surface's own shape: their last sample crosses the join, as `StaggeredForward` with
+    /// [`Boundary::Wrap`](crate::Boundary::Wrap) gives it.
     pub fn periodic(self, periodic: bool) -> Self {
         Self { periodic, ..self }
     }
@@ -158,13 +161,19 @@ impl Plan {
         if expected != found {
             return Err(Error::GradientShapes { sampling: self.sampling(), expected, found });
         }
-        let wide = [widen(gy), widen(gx)];
+        let mut wide = [widen(gy), widen(gx)];
+        // The solvers square their values, which would turn tiny gradients into zeros.
+        let is_tiny = !wide.iter().flatten().any(|g| g.is_finite() && g.abs() > TINY);
+        let factor = if is_tiny { TINY * TINY } else { 1.0 };
+        if is_tiny {
+            wide.iter_mut().for_each(|gradient| gradient.mapv_inplace(|g| g / factor));
+        }
         let Surface { heights, residual, regions } =
             self.solve_wide([wide[0].view(), wide[1].view()], &mut progress)?;
         drop(wide);
         let mut overflow = false;
         let heights = heights.mapv_into_any(|height| {
-            let scaled = T::from_f64(height * self.unit);
+            let scaled = T::from_f64(height * factor * self.unit);
             overflow |= scaled.into().is_infinite();
             scaled
         });

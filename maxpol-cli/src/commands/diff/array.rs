@@ -52,6 +52,14 @@ fn finish<T: Float>(
     plot: Option<Output>,
 ) -> Result<()> {
     let result = filter::apply(input.view(), steps)?;
+    let lost = |values: &ArrayD<T>| values.iter().filter(|&&value| !value.into().is_finite()).count();
+    if let count @ 1.. = lost(&result) {
+        note(format!(
+            "{count} of the {} results are NaN or infinite, and {} of the inputs are",
+            result.len(),
+            lost(input)
+        ));
+    }
     let order: usize = steps.iter().map(|step| step.0.kernel.order()).sum();
     write::array(output.as_ref(), result.view(), colour, Shading::for_order(order))?;
     let (Some(plot), [(filter, _, spacing)]) = (plot, steps) else { return Ok(()) };

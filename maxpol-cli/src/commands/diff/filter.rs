@@ -6,7 +6,7 @@ use maxpol::tensor::Separable;
 use maxpol::{Boundary, Float};
 
 use super::{Args, BoundaryMode};
-use crate::report::{Result, short, usage, warn};
+use crate::report::{Result, note, short, usage, warn};
 
 /// Edge rows get a warning when they amplify noise this many times more than the interior.
 const NOISY_EDGES: f64 = 20.0;
@@ -41,6 +41,13 @@ impl Filter {
             let operator = (!args.keys.needs_kernel()).then(|| design.operator()).transpose()?;
             let kernel =
                 operator.as_ref().map_or_else(|| design.kernel(), |operator| Ok(operator.interior().clone()))?;
+            if let Some(wanted) = &args.keys.cutoff {
+                let got = kernel.cutoff().unwrap_or(1.0);
+                note(format!(
+                    "the nearest to a cutoff of {wanted} at this radius is {got:.3}, with degree {}",
+                    kernel.degree()
+                ));
+            }
             let spacing = args.spacing.get(index).or(args.spacing.first()).copied().unwrap_or(1.0);
             Ok(Self { kernel, operator, spacing, boundary: args.boundary, constant: args.constant.unwrap_or(0.0) })
         };

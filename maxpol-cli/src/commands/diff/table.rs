@@ -146,7 +146,11 @@ fn choose(table: &Table, names: &[String], time: Option<usize>) -> Result<Vec<us
     let (numeric, text): (Vec<usize>, Vec<usize>) =
         (0..table.names.len()).filter(|&column| Some(column) != time).partition(|&column| table.is_numeric(column));
     for &column in &text {
-        note(format!("column {} holds no plain numbers, and passes through", quote(&table.names[column])));
+        let name = quote(&table.names[column]);
+        match time.is_none() && table.holds_dates(column) {
+            true => warn(format!("the dates in column {name} do not set the spacing unless --time names it")),
+            false => note(format!("column {name} holds no plain numbers, and passes through")),
+        }
     }
     let timelike =
         |column: &&usize| ["t", "time", "date", "timestamp"].contains(&table.names[**column].to_lowercase().as_str());

@@ -153,7 +153,7 @@ impl Grid {
         });
         if let Some(row) = gaps.next() {
             note(format!(
-                "blank lines are skipped, not taken as missing values: after line {} and in {} more places",
+                "empty rows are skipped (write NaN for missing values): after line {} and in {} more places",
                 self.line(row),
                 gaps.count()
             ));

@@ -1,6 +1,7 @@
 //! Tells a table's data from the titles, comments, names and units above it.
 
-use super::grid::{Grid, SPACES, is_value};
+use super::Options;
+use super::grid::{Grid, SAMPLE, SPACES, is_value};
 use super::number::is_missing;
 use crate::report::{Result, data, note, quote};
 
@@ -8,47 +9,34 @@ use crate::report::{Result, data, note, quote};
 const MAX_CELLS: usize = 1 << 30;
 
 /// The first row of data, and the columns' names.
-pub fn find(grid: &Grid, delimiter: u8, header_line: Option<usize>) -> Result<(usize, Vec<String>)> {
+pub fn find(grid: &Grid, delimiter: u8, options: &Options) -> Result<(usize, Vec<String>)> {
     let body = Body::new(grid)?;
-    let (header, mut first) = match header_line {
-        None => body.detect()?,
-        Some(0) => (None, (0..grid.rows()).find(|&row| !grid.is_comment(row)).unwrap_or(0)),
-        Some(line) => {
-            let row = (0..grid.rows()).find(|&row| grid.line(row) == line);
-            let row =
-                row.ok_or_else(|| data(format!("line {line}, which --header names, is blank or past the end")))?;
-            (Some(row), row + 1)
-        }
+    let row_on = |line: usize, flag: &str| {
+        let row = (0..grid.rows()).find(|&row| grid.line(row) == line);
+        row.ok_or_else(|| data(format!("line {line}, which {flag} names, is blank or past the end")))
     };
-    if header_line.is_some() && first < grid.rows() && header.is_some() && !body.fits(first) && body.is_units(first) {
-        first += 1;
-    }
+    let (header, first) = match options.header {
+        None => body.detect()?,
+        Some(0) => (None, 0),
+        Some(line) => row_on(line, "--header").map(|row| (Some(row), body.after_units(row + 1)))?,
+    };
+    let first = options.first_line.map_or(Ok(first), |line| row_on(line, "--first-line"))?;
     let first =
         (first..grid.rows()).find(|&row| !grid.is_comment(row)).ok_or_else(|| data("there are no rows of data"))?;
-    if let Some(row) = (0..first).find(|&row| Some(row) != header && !grid.is_comment(row)) {
-        let names = header.map_or("no line is taken for the column names".to_owned(), |row| {
-            format!("the column names are on line {}", grid.line(row))
-        });
-        note(format!(
-            "the data start on line {}, and {names}; other lines above, such as {}, are skipped",
-            grid.line(first),
-            quote(grid.cell(row, 0))
-        ));
-    }
+    body.account_for_skipped(header, first, options.header.is_none() && options.first_line.is_none())?;
+
     let given = header.map_or(Vec::new(), |row| names(grid, row));
     let width = if delimiter == SPACES { body.width } else { body.width.max(given.len()) };
-    if header.is_some() && given.len() != width && (delimiter == SPACES || given.len() < body.narrowest) {
+    if let Some(row) = header.filter(|_| given.len() != width && (delimiter == SPACES || given.len() < body.typical)) {
         return Err(data(format!(
             "line {} has {} names, but the rows have {width} cells; check --delimiter, or pass --header LINE",
-            header.map_or(0, |row| grid.line(row)),
+            grid.line(row),
             given.len()
         )));
     }
-    let name = |column: usize| {
-        given
-            .get(column)
-            .filter(|name| !name.is_empty())
-            .map_or_else(|| format!("column_{}", column + 1), |name| (*name).to_owned())
+    let name = |column: usize| match given.get(column) {
+        None | Some(&"") => format!("column_{}", column + 1),
+        Some(&name) => name.to_owned(),
     };
     Ok((first, (0..width).map(name).collect()))
 }
@@ -69,7 +57,8 @@ fn names(grid: &Grid, row: usize) -> Vec<&str> {
 struct Body<'a> {
     grid: &'a Grid,
     width: usize,
-    narrowest: usize,
+    /// The median width; empty cells at their ends can make most rows narrower than the table.
+    typical: usize,
     /// The columns that hold numbers or dates.
     valued: Vec<usize>,
 }
@@ -77,25 +66,27 @@ struct Body<'a> {
 impl<'a> Body<'a> {
     fn new(grid: &'a Grid) -> Result<Self> {
         let with_values = (0..grid.rows()).rev().filter(|&row| !grid.is_comment(row) && grid.cells(row).any(is_value));
-        let mut widths: Vec<usize> = with_values.take(super::grid::SAMPLE).map(|row| grid.width(row)).collect();
+        let mut widths: Vec<usize> = with_values.take(SAMPLE).map(|row| grid.width(row)).collect();
         widths.sort_unstable();
         let Some(&typical) = widths.get(widths.len() / 2) else {
             return Err(data("there are no numbers; check --delimiter and --encoding"));
         };
-        // Empty cells at the end make rows narrower, but one wider row is a fault.
+        // A single wider row is a fault, and does not set the width.
         let width = if widths.len() > 2 { widths[widths.len() - 2].max(typical) } else { typical };
         if width.saturating_mul(grid.rows()) > MAX_CELLS {
             return Err(data(format!("{} rows of {width} cells pass the limit of {MAX_CELLS} cells", grid.rows())));
         }
-        let half = grid.rows() / 2;
-        let valued = (0..width)
-            .filter(|&column| grid.mostly(half, column, is_value) || grid.mostly(0, column, is_value))
-            .collect();
-        Ok(Self { grid, width, narrowest: typical, valued })
+        let is_valued =
+            |&column: &usize| [grid.rows() / 2, 0].iter().any(|&first| grid.mostly(first, column, is_value));
+        Ok(Self { grid, width, typical, valued: (0..width).filter(is_valued).collect() })
     }
 
     fn valued_cells(&self, row: usize) -> impl Iterator<Item = &str> {
         self.valued.iter().map(move |&column| self.grid.cell(row, column))
+    }
+
+    fn is_wide(&self, row: usize) -> bool {
+        self.grid.width(row) >= self.typical
     }
 
     /// Whether a row could be data: it has no text where numbers belong.
@@ -103,36 +94,61 @@ impl<'a> Body<'a> {
         !self.grid.is_comment(row)
             && !self.is_rule(row)
             && self.valued_cells(row).all(|cell| is_value(cell) || is_missing(cell))
-            && (self.valued_cells(row).any(is_value)
-                || self.grid.cells(row).all(is_missing)
-                || self.grid.width(row) >= self.narrowest)
+            && (self.valued_cells(row).any(is_value) || self.grid.cells(row).all(is_missing) || self.is_wide(row))
     }
 
     /// Dashes under the names: decoration, or a row of no units.
     fn is_rule(&self, row: usize) -> bool {
-        self.grid.cells(row).all(|cell| cell.chars().all(|c| "-=+_".contains(c)))
-            && self.grid.cells(row).any(|cell| !cell.is_empty())
+        let cells = || self.grid.cells(row);
+        cells().all(|cell| cell.chars().all(|c| "-=+_".contains(c))) && cells().any(|cell| !cell.is_empty())
     }
 
     /// Whether a row has a word over each column of numbers. An index column may go without.
     fn is_names(&self, row: usize) -> bool {
-        let words = self.valued_cells(row).filter(|cell| !cell.is_empty() && !is_value(cell)).count();
+        // A reading such as `<0.1` or `#DIV/0!` is a faulty value, not a name.
+        let is_word = |cell: &&str| {
+            !cell.is_empty() && !is_value(cell.trim_start_matches(['<', '>', '~', '='])) && !cell.ends_with('!')
+        };
+        let words = self.valued_cells(row).filter(is_word).count();
         let unnamed_index = self.grid.cell(row, 0).is_empty() && self.valued.first() == Some(&0) && words > 0;
         !self.grid.is_comment(row)
+            && !self.is_rule(row)
             && words + usize::from(unnamed_index) == self.valued.len()
-            && self.grid.width(row) >= self.narrowest
+            && self.is_wide(row)
     }
 
     fn is_units(&self, row: usize) -> bool {
         const UNITS: &str = "s sec secs seconds ms us ns min minutes h hours d days yr year years m mm cm km nm um \
             ft in g kg mg V mV kV A mA W kW Hz kHz N Nm Pa hPa kPa MPa bar mbar psi K C degC F deg rad rpm ppm ppb dB \
-            counts UTC unit units - 1 volt volts Volt second Second metres meters TS RN";
+            counts UTC unit units volt volts Volt second Second metres meters TS RN";
         let is_unit = |cell: &str| {
-            cell.starts_with(['[', '('])
-                || cell.len() <= 8 && cell.contains(['/', '°', '%', '^', 'µ', '²'])
-                || UNITS.split(' ').any(|unit| unit == cell)
+            let is_compound =
+                cell.len() <= 8 && cell.contains(['/', '°', '%', '^', 'µ', '²']) && !cell.starts_with('#');
+            cell.starts_with(['[', '(']) || is_compound || UNITS.split(' ').any(|unit| unit == cell)
         };
-        self.grid.cells(row).any(is_unit) && self.valued_cells(row).all(|cell| !is_value(cell) || cell == "1")
+        self.valued_cells(row).any(is_unit)
+            && self.valued_cells(row).all(|cell| !is_value(cell) || cell == "1")
+            && !self.fits(row)
+    }
+
+    /// Whether a row is an empty corner and then 0, 1, 2, as pandas heads a matrix with its index.
+    fn is_numbering(&self, row: usize) -> bool {
+        let mut cells = self.grid.cells(row);
+        self.grid.width(row) > 2
+            && cells.next() == Some("")
+            && cells.zip(0..).all(|(cell, number)| cell.parse() == Ok(number))
+    }
+
+    /// The first row from `row` on that is not a rule, units, or a logger's remarks under the units.
+    fn after_units(&self, row: usize) -> usize {
+        let (grid, mut seen_units) = (self.grid, false);
+        let is_heading = |&row: &usize| {
+            let is_remarks =
+                seen_units && !self.fits(row) && grid.cell(row, 0).is_empty() && !grid.cells(row).any(is_value);
+            seen_units |= self.is_units(row);
+            self.is_units(row) || self.is_rule(row) || is_remarks || grid.is_comment(row)
+        };
+        row + (row..grid.rows()).take_while(is_heading).count()
     }
 
     /// The row of names, if any, and the first row of data.
@@ -143,48 +159,68 @@ impl<'a> Body<'a> {
         // Settings such as `rate,100` can pass for data, but no names come before them.
         if !(0..first).any(|row| self.is_names(row))
             && let Some(names) = (first..grid.rows().min(first + 100)).find(|&row| self.is_names(row))
-            && (first..names).all(|row| {
-                grid.is_comment(row)
-                    || !self.fits(row)
-                    || grid.width(row) < self.narrowest
-                    || !is_value(grid.cell(row, 0))
-            })
-            && self.valued.len() < self.width.max(2) + usize::from(grid.width(first) < self.narrowest)
         {
             first = fitting(names).unwrap_or(first);
         }
         let above: Vec<usize> = (0..first).filter(|&row| !grid.is_comment(row) && !self.is_rule(row)).collect();
+        // Units, and remarks under those, can pass for names too.
+        let over_units =
+            |pair: &[usize]| self.is_names(pair[0]) && self.is_units(pair[1]) && self.after_units(pair[1]) >= first;
         let Some(place) =
-            above.iter().rposition(|&row| self.is_names(row) || (self.is_units(row) && Some(&row) == above.last()))
+            above.windows(2).rposition(over_units).or_else(|| above.iter().rposition(|&row| self.is_names(row)))
         else {
-            return Ok((self.unusual_names(first, above.last().copied()), first));
+            let last = above.last().copied().filter(|&row| !self.is_units(row));
+            return Ok(if self.is_numbering(first) {
+                (Some(first), first + 1)
+            } else {
+                (self.unusual_names(first, last), first)
+            });
         };
-        let (mut header, mut next) = (above[place], place + 1);
-        if place > 0 && self.is_units(header) && self.is_names(above[place - 1]) {
-            header = above[place - 1];
-        } else if !self.is_names(header) {
-            return Ok((None, first));
-        }
         // Any other row under the names is data, whose fault will be reported.
-        while above.get(next).is_some_and(|&row| self.is_units(row)) {
-            next += 1;
-        }
-        Ok((Some(header), above.get(next).copied().unwrap_or(first)))
+        Ok((Some(above[place]), self.after_units(above[place] + 1)))
     }
 
     /// Names that are partly numbers, such as wavelengths, or that stand in the last comment.
     fn unusual_names(&self, first: usize, last_above: Option<usize>) -> Option<usize> {
         let grid = self.grid;
-        let row = last_above.filter(|&row| grid.width(row) == self.width).or_else(|| {
-            let row = first.checked_sub(1).filter(|&row| grid.is_comment(row))?;
-            Some(row).filter(|&row| names(grid, row).len() == self.width && !names(grid, row).into_iter().any(is_value))
-        })?;
-        if !grid.is_comment(row) {
+        if let Some(row) = last_above.filter(|&row| grid.width(row) == self.width) {
             note(format!(
                 "line {} is taken for the column names, though it holds numbers; if it is data, pass --header 0",
                 grid.line(row)
             ));
+            return Some(row);
         }
-        Some(row)
+        let row = first.checked_sub(1).filter(|&row| grid.is_comment(row))?;
+        let names = names(grid, row);
+        (names.len() == self.width && !names.into_iter().any(is_value)).then_some(row)
+    }
+
+    /// Says what is skipped above the data. A `guessed` heading may not hide a row that could be data.
+    fn account_for_skipped(&self, header: Option<usize>, first: usize, guessed: bool) -> Result<()> {
+        let grid = self.grid;
+        let skipped: Vec<usize> = (0..first).filter(|&row| Some(row) != header && !grid.is_comment(row)).collect();
+        let like_data = skipped
+            .iter()
+            .find(|&&row| guessed && self.fits(row) && self.is_wide(row) && self.valued_cells(row).any(is_value));
+        if let (Some(header), Some(&row)) = (header, like_data) {
+            return Err(data(format!(
+                "line {} looks like data, but line {} looks like the column names; correct that line, or pass --header LINE",
+                grid.line(row),
+                grid.line(header)
+            )));
+        }
+        let start = grid.line(first);
+        if let Some(&row) = skipped.first() {
+            let names = header.map_or("no line holds column names".to_owned(), |row| {
+                format!("the column names are on line {}", grid.line(row))
+            });
+            let (example, count) = (quote(grid.cell(row, 0)), skipped.len());
+            note(format!(
+                "the data start on line {start}, and {names}; other lines above, such as {example}, are skipped ({count} in all)"
+            ));
+        } else if header.is_none() && guessed && self.width > 1 {
+            note(format!("line {start} is read as data; if it holds the column names, pass --header {start}"));
+        }
+        Ok(())
     }
 }

@@ -26,6 +26,9 @@ pub struct Options {
     /// The line that holds the column names, or 0 for none
     #[arg(long, value_name = "LINE")]
     header: Option<usize>,
+    /// The line on which the data start
+    #[arg(long, value_name = "LINE")]
+    first_line: Option<usize>,
     /// Ignore everything after this line, such as totals
     #[arg(long, value_name = "LINE")]
     last_line: Option<usize>,
@@ -52,7 +55,7 @@ impl Table {
         let delimiter = dialect::delimiter(&text, options)?;
         let mut grid = Grid::parse(&text, delimiter, usize::MAX)?;
         drop(text);
-        let (first, names) = heading::find(&grid, delimiter, options.header)?;
+        let (first, names) = heading::find(&grid, delimiter, options)?;
         grid.drop_comments(first);
         grid.check_widths(first, names.len(), delimiter)?;
         let numeric = (0..names.len()).map(|column| grid.mostly(first, column, number::is_number)).collect();
@@ -80,6 +83,10 @@ impl Table {
 
     pub fn is_numeric(&self, column: usize) -> bool {
         self.numeric[column]
+    }
+
+    pub fn holds_dates(&self, column: usize) -> bool {
+        !self.numeric[column] && self.grid.mostly(self.first, column, date::looks_like)
     }
 
     /// A column by its name, by that name in any case, or by its number from 1.
@@ -124,12 +131,16 @@ impl Table {
         (0..self.rows()).map(|row| self.value(row, column).ok_or_else(|| refuse(row))).collect()
     }
 
-    /// Text in a column of numbers suggests a row that is not data, even if that column is unused.
+    /// Text in a column of numbers or dates suggests a row that is not data, even if that column is unused.
     pub fn warn_of_stray_text(&self, column: usize) {
-        if let Some(row) =
-            (0..self.rows()).filter(|_| self.numeric[column]).find(|&row| self.value(row, column).is_none())
-        {
-            warn(format!("{} is not a number, but its row is used", self.describe(row, column)));
+        let dates = self.holds_dates(column);
+        let is_stray =
+            |&row: &usize| self.value(row, column).is_none() && !(dates && date::looks_like(self.cell(row, column)));
+        if let Some(row) = (0..self.rows()).filter(|_| self.numeric[column] || dates).find(is_stray) {
+            warn(format!(
+                "{} is unlike the rest, but its row is used; --last-line drops a footer",
+                self.describe(row, column)
+            ));
         }
     }
 
@@ -144,13 +155,19 @@ impl Table {
 
     pub(super) fn to_array(&self) -> Result<Array> {
         super::array::checked_count(&[self.names.len(), self.rows()])?;
-        let columns: Vec<Vec<f64>> = (0..self.names.len()).map(|column| self.numbers(column)).collect::<Result<_>>()?;
+        let mut columns: Vec<Vec<f64>> =
+            (0..self.names.len()).map(|column| self.numbers(column)).collect::<Result<_>>()?;
+        let has_corner = self.first > 0 && self.grid.cell(self.first - 1, 0).is_empty() && columns.len() > 1;
+        if has_corner && columns[0].iter().zip(0..).all(|(&value, row)| value == f64::from(row)) {
+            note("the unnamed first column counts the rows, and is left out of the matrix");
+            columns.remove(0);
+        }
         Ok(Array::new(&[columns.len(), self.rows()], Depth::Other, columns.into_iter().flatten())?.transposed())
     }
 
     /// Goes by the cells that only one mark can explain.
     fn detect_decimal(&self, delimiter: u8) -> Result<Decimal> {
-        let (mut point, mut comma, mut either) = (None, None, None);
+        let (mut point, mut comma, mut either, mut dotted) = (None, None, None, None);
         let columns: Vec<usize> = (0..self.names.len()).filter(|&column| self.numeric[column]).collect();
         for (row, &column) in (0..self.rows()).flat_map(|row| columns.iter().map(move |column| (row, column))) {
             let cell = self.cell(row, column);
@@ -159,12 +176,25 @@ impl Table {
                     [true, false] => &mut point,
                     [false, true] => &mut comma,
                     [true, true] if cell.contains(',') => &mut either,
+                    [true, true] => &mut dotted,
                     _ => continue,
                 };
                 evidence.get_or_insert((row, column));
             }
         }
         let describe = |(row, column)| self.describe(row, column);
+        // Semicolons suggest a country where 1.000 is a thousand, and bare integers beside it agree.
+        if let (None, None, None, Some((row, column)), b';') = (point, comma, either, dotted, delimiter) {
+            let cell = describe((row, column));
+            if (0..self.rows())
+                .any(|row| self.cell(row, column).parse::<i64>().is_ok_and(|whole| whole.unsigned_abs() >= 100))
+            {
+                return Err(data(format!(
+                    "{cell} has either a decimal point or a thousands separator; pass --decimal point or --decimal comma"
+                )));
+            }
+            note(format!("{cell} is read with a decimal point; if that groups thousands, pass --decimal comma"));
+        }
         match (point, comma, either) {
             (Some(point), Some(comma), _) => Err(data(format!(
                 "{} has a decimal point, but {} has a decimal comma; make them agree",
