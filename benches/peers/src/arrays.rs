@@ -45,7 +45,8 @@ pub fn libblur<T: Float>(job: &Job, src: &[T], dst: &mut [T]) -> f64 {
     let (src, dst) = unsafe { (src.align_to::<f32>().1, dst.align_to_mut::<f32>().1) };
     let taps = design(job.radius).kernel().unwrap().taps::<f32>().unwrap();
     // A column kernel of one tap gives wrong values.
-    let [column, row] = [(1, &[0.0, 1.0, 0.0][..]), (2, &[1.0])].map(|(bit, identity)| if job.axes & bit != 0 { &taps[..] } else { identity });
+    let [column, row] = [(1, &[0.0, 1.0, 0.0][..]), (2, &[1.0])]
+        .map(|(bit, identity)| if job.axes & bit != 0 { &taps[..] } else { identity });
     let image = BlurImage::borrow(src, width as u32, height as u32, channels);
     let mut out = BlurImageMut::borrow(dst, width as u32, height as u32, channels);
     let filter = if channels == FastBlurChannels::Plane {

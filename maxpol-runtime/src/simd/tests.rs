@@ -18,7 +18,7 @@ fn levels() -> Vec<Level> {
 
 /// Whole-number taps with the symmetry and the sum that `form` assumes.
 fn shaped(form: Form, mut taps: Vec<i32>) -> Vec<i32> {
-    if form == Form::Even && taps.len() % 2 == 0 {
+    if form == Form::Even && taps.len().is_multiple_of(2) {
         taps.push(0);
     }
     let n = taps.len();
