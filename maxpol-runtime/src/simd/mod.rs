@@ -1,6 +1,6 @@
 //! The inner loop, and the choice of its SIMD level. All of the crate's `unsafe` is in this module.
 //!
-//! It is needed to load and store without a bounds check each, and for the hints in `memory`.
+//! It is needed to load and store without a bounds check each, and for the calls in `memory`.
 //! Every function that the rest of the crate can reach is safe, and checks the extent of its whole
 //! job against its slices once.
 #![allow(unsafe_code)]
