@@ -43,9 +43,20 @@ fn stored_tables_still_compile_and_mean_the_same() {
 
 #[test]
 fn output_is_deterministic() {
-    let mut tables = tables().unwrap();
-    let text = tables.runtime_path("::maxpol").unwrap().to_rust();
-    assert_eq!(text, include_str!("../vectors/tables-v1.rs"));
+    let texts = || tables().map(|tables| (tables.to_rust(), tables.to_c(TapOrder::EarliestFirst))).unwrap();
+    assert_eq!(texts(), std::thread::spawn(texts).join().unwrap());
+}
+
+#[test]
+fn rust_source_has_doc_comments_and_a_line_for_each_row() {
+    let text = tables().unwrap().to_rust();
+    assert!(text.contains("\n/// Whole signals.\n///\n/// Design: `order = 1, radius = 2, scheme = staggered`.\n"));
+    let rows = text.lines().skip_while(|line| !line.starts_with("pub const D:")).filter(|line| line.ends_with("f64],"));
+    assert_eq!(rows.map(|row| row.matches("f64").count()).collect::<Vec<_>>(), [4; 4]);
+
+    // The outermost taps are 1 / (radius * binomial(2 * radius, radius)), about 1e-61.
+    let long = Tables::new().add("LONG", "", Kind::Taps, &Design::new().order(1).radius(100)).unwrap().to_rust();
+    assert!(long.contains("e-61") && long.split_whitespace().all(|word| word.len() < 32), "{long}");
 }
 
 #[test]
@@ -91,6 +102,7 @@ fn the_c_header_compiles_alone_and_holds_the_same_values() {
 
 /// Builds and runs a separate workspace: a `no_std` library that renames and re-exports `maxpol`,
 /// and a program that sees only that library, the runtime, and tables from its own build script.
+/// A second program checks that today's source means what the stored source does.
 #[test]
 fn other_crates_use_the_macro_and_a_build_script() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -110,13 +122,19 @@ fn other_crates_use_the_macro_and_a_build_script() {
         ("Cargo.lock", &fs::read_to_string(root.join("Cargo.lock")).unwrap()),
         ("build.rs", include_str!("../consumer/build.rs")),
         ("src/main.rs", include_str!("../consumer/program.rs")),
+        ("src/bin/compare/main.rs", include_str!("../consumer/compare.rs")),
+        ("src/bin/compare/stored.rs", include_str!("../vectors/tables-v1.rs")),
+        ("src/bin/compare/today.rs", &tables().unwrap().runtime_path("::maxpol").unwrap().to_rust()),
         ("facade/Cargo.toml", &facade),
         ("facade/src/lib.rs", include_str!("../consumer/facade.rs")),
     ] {
         fs::create_dir_all(folder.join(name).parent().unwrap()).unwrap();
         fs::write(folder.join(name), text).unwrap();
     }
-    let mut cargo = Command::new(env!("CARGO"));
-    let printed = output(cargo.args(["run", "--offline", "--quiet", "--target-dir", "target"]).current_dir(&folder));
-    assert_eq!(printed, "[0.0, 2.0, 4.0, 6.0]\n[1.0, -2.0, 1.0]\n[-16384, 0, 16384] 15\nSome(4.0)\n");
+    let run = |program| {
+        let arguments = ["run", "--offline", "--quiet", "--target-dir", "target", "--bin", program];
+        output(Command::new(env!("CARGO")).args(arguments).current_dir(&folder))
+    };
+    assert_eq!(run("compare"), "[true, true, true, true, true, true]\n");
+    assert_eq!(run("consumer"), "[0.0, 2.0, 4.0, 6.0]\n[1.0, -2.0, 1.0]\n[-16384, 0, 16384] 15\nSome(4.0)\n");
 }
