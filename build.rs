@@ -5,6 +5,7 @@ use std::path::Path;
 use std::{env, fs};
 
 use maxpol_design::{At, Design, Kind, Scalar, Scheme, Tables};
+use quote::{format_ident, quote};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
@@ -13,7 +14,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     fs::write(out.join("tables_f64.rs"), catalogue(Scalar::F64)?.to_rust())?;
     fs::write(out.join("tables_f32.rs"), catalogue(Scalar::F32)?.to_rust())?;
     if env::var_os("CARGO_FEATURE_RECOVER").is_some() {
-        fs::write(out.join("recovery.rs"), recovery()?)?;
+        write_recovery(out)?;
     }
     Ok(())
 }
@@ -45,8 +46,8 @@ fn catalogue(scalar: Scalar) -> Result<Tables, maxpol_design::Error> {
 }
 
 /// For each kind of operator, a private list of its views by rising radius.
-fn recovery() -> Result<String, maxpol_design::Error> {
-    let (mut tables, mut lists) = (Tables::new(), String::new());
+fn write_recovery(out: &Path) -> Result<(), Box<dyn Error>> {
+    let (mut tables, mut lists) = (Tables::new(), Vec::new());
     tables.runtime_path("crate")?;
     for (name, order, scheme) in [
         ("CENTERED", 1, Scheme::Centered),
@@ -55,13 +56,22 @@ fn recovery() -> Result<String, maxpol_design::Error> {
         ("BACKWARD", 1, Scheme::StaggeredBackward),
         ("MIDPOINT", 0, Scheme::Staggered),
     ] {
-        lists += &format!("static {name}: [OperatorRef<'static, f64>; MAX_RADIUS] = [");
+        let mut views = Vec::new();
         for radius in 1..=7 {
+            let table = format_ident!("{name}_{radius}");
             let design = Design::new().order(order).radius(radius).scheme(scheme);
-            tables.add(&format!("{name}_{radius}"), "", Kind::Operator, &design)?;
-            lists += &format!("tables::{name}_{radius}.view(), ");
+            tables.add(&table.to_string(), "", Kind::Operator, &design)?;
+            views.push(quote!(tables::#table.view()));
         }
-        lists += "];\n";
+        let name = format_ident!("{name}");
+        lists.push(quote!(static #name: [OperatorRef<'static, f64>; MAX_RADIUS] = [#(#views),*];));
     }
-    Ok(format!("mod tables {{\n{}}}\n{lists}", tables.to_rust()))
+    fs::write(out.join("recovery_tables.rs"), tables.to_rust())?;
+    let items = quote! {
+        mod tables {
+            include!(concat!(env!("OUT_DIR"), "/recovery_tables.rs"));
+        }
+        #(#lists)*
+    };
+    Ok(fs::write(out.join("recovery.rs"), items.to_string())?)
 }

@@ -1,87 +1,75 @@
-//! Reads the macro's tokens into a design, and remembers where each key stands.
-
-use std::fmt::Display;
+//! Reads the macro's arguments into a design, and remembers where each key stands.
 
 use maxpol_design::{Design, Error, Key, Kind};
-use proc_macro::{Delimiter, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenTree};
+use quote::quote;
+use syn::Token;
+use syn::ext::IdentExt;
+use syn::parse::{Parse, ParseStream};
 
-/// A message for a range of the caller's tokens.
-pub(crate) struct Failure {
-    pub(crate) first: Span,
-    pub(crate) last: Span,
-    pub(crate) message: String,
-}
+use crate::value::Value;
 
-impl Failure {
-    pub(crate) fn at(span: Span, message: impl Display) -> Self {
-        Self { first: span, last: span, message: message.to_string() }
-    }
-
-    fn over(tokens: &[TokenTree], message: impl Display) -> Self {
-        let span = |token: Option<&TokenTree>| token.map_or_else(Span::call_site, TokenTree::span);
-        Self { first: span(tokens.first()), last: span(tokens.last()), message: message.to_string() }
-    }
-}
-
+/// `key = value`
 struct Argument {
     key: Key,
     name: Span,
-    value: Vec<TokenTree>,
+    value: Value,
 }
 
+impl Parse for Argument {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        // Any token will do, so that a wrong one gets the designer's list of keys.
+        let name: TokenTree = input.parse()?;
+        let key: Key = name.to_string().parse().map_err(|error| syn::Error::new(name.span(), error))?;
+        let (equals, value): (Option<Token![=]>, Value) = (input.parse()?, input.parse()?);
+        if equals.is_none() || value.is_empty() {
+            let missing = Error::Missing { key }.to_string();
+            let allowed = missing.split_once(": ").map_or("", |(_, allowed)| allowed);
+            let message = format!("`{key}` needs `= value`: {allowed}");
+            return Err(syn::Error::new_spanned(quote!(#name #equals #value), message));
+        }
+        Ok(Self { key, name: name.span(), value })
+    }
+}
+
+/// `$crate, kind, key = value, ...`
 pub(crate) struct Input {
-    pub(crate) path: TokenTree,
+    pub(crate) path: Ident,
     pub(crate) kind: Kind,
     pub(crate) design: Design,
-    kind_span: Span,
+    kind_tokens: Value,
     arguments: Vec<Argument>,
 }
 
-impl Input {
-    pub(crate) fn parse(tokens: TokenStream) -> Result<Self, Failure> {
-        let tokens = flatten(tokens);
-        let mut parts = tokens.split(|token| is_punct(token, ',')).filter(|part| !part.is_empty());
-        let Some([path]) = parts.next() else {
-            return Err(Failure::at(Span::call_site(), "call this macro through `maxpol::maxpol!`"));
-        };
-        let first = parts.next().unwrap_or_default();
-        let kind = match text(first).as_str() {
-            "taps" => Kind::Taps,
-            "kernel" => Kind::Kernel,
-            "operator" => Kind::Operator,
-            found => {
-                let found = if found.is_empty() { "nothing".to_owned() } else { format!("`{found}`") };
-                let message = format!("the first argument must be taps, kernel or operator, but is {found}");
-                return Err(Failure::over(first, message));
-            }
-        };
-        let mut input =
-            Self { path: path.clone(), kind, design: Design::new(), kind_span: first[0].span(), arguments: Vec::new() };
-        parts.try_for_each(|part| input.read(part))?;
-        Ok(input)
-    }
-
-    fn read(&mut self, tokens: &[TokenTree]) -> Result<(), Failure> {
-        let name = tokens[0].span();
-        let key: Key = tokens[0].to_string().parse().map_err(|error| Failure::at(name, error))?;
-        if self.find(key).is_some() {
-            return Err(Failure::at(name, format!("`{key}` is given twice; each key is allowed once")));
+impl Parse for Input {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        let path = Ident::parse_any(input)
+            .map_err(|_| syn::Error::new(Span::call_site(), "call this macro through `maxpol::maxpol!`"))?;
+        skip_commas(input)?;
+        let kind_tokens: Value = input.parse()?;
+        let kind = kind(&kind_tokens)?;
+        let mut parsed = Self { path, kind, design: Design::new(), kind_tokens, arguments: Vec::new() };
+        skip_commas(input)?;
+        while !input.is_empty() {
+            parsed.set(input.parse()?)?;
+            skip_commas(input)?;
         }
-        let value = match &tokens[1..] {
-            [equals, value @ ..] if is_punct(equals, '=') && !value.is_empty() => value,
-            _ => {
-                let missing = Error::Missing { key }.to_string();
-                let allowed = missing.split_once(": ").map_or("", |(_, allowed)| allowed);
-                return Err(Failure::over(tokens, format!("`{key}` needs `= value`: {allowed}")));
-            }
-        };
-        self.design = std::mem::take(&mut self.design).set(key, &text(value)).map_err(|error| {
-            let constant =
-                matches!(value, [TokenTree::Ident(word)] if word.to_string().starts_with(char::is_uppercase));
+        Ok(parsed)
+    }
+}
+
+impl Input {
+    fn set(&mut self, argument: Argument) -> syn::Result<()> {
+        let Argument { key, name, ref value } = argument;
+        if self.find(key).is_some() {
+            return Err(syn::Error::new(name, format!("`{key}` is given twice; each key is allowed once")));
+        }
+        self.design = std::mem::take(&mut self.design).set(key, &value.text()).map_err(|error| {
+            let constant = value.looks_like_a_constant();
             let hint = if constant { "; a macro sees only literals, not the values of constants" } else { "" };
-            Failure::over(value, format!("{error}{hint}"))
+            syn::Error::new_spanned(value, format!("{error}{hint}"))
         })?;
-        self.arguments.push(Argument { key, name, value: value.to_vec() });
+        self.arguments.push(argument);
         Ok(())
     }
 
@@ -90,55 +78,34 @@ impl Input {
     }
 
     /// Puts a designer's error on the token to change.
-    pub(crate) fn blame(&self, error: &Error) -> Failure {
+    pub(crate) fn blame(&self, error: &Error) -> syn::Error {
         let argument = match *error {
             Error::Conflict { key, other } => self.arguments.iter().rfind(|given| [key, other].contains(&given.key)),
             _ => error.key().and_then(|key| self.find(key)),
         };
         match (argument, error) {
-            (Some(argument), Error::Conflict { .. } | Error::NotApplicable { .. }) => Failure::at(argument.name, error),
-            (Some(argument), _) => Failure::over(&argument.value, error),
-            (None, _) => Failure::at(self.kind_span, error),
-        }
-    }
-}
-
-fn is_punct(token: &TokenTree, wanted: char) -> bool {
-    matches!(token, TokenTree::Punct(punct) if punct.as_char() == wanted)
-}
-
-/// Opens the invisible groups in which `macro_rules!` passes its fragments on.
-fn flatten(tokens: TokenStream) -> Vec<TokenTree> {
-    let open = |token| match token {
-        TokenTree::Group(group) if group.delimiter() == Delimiter::None => flatten(group.stream()),
-        token => vec![token],
-    };
-    tokens.into_iter().flat_map(open).collect()
-}
-
-/// The tokens as the designer's parser reads them. Words stay apart, so `1 2` is not `12`.
-fn text(tokens: &[TokenTree]) -> String {
-    let mut result = String::new();
-    let mut after_word = false;
-    for token in tokens {
-        let is_word = !matches!(token, TokenTree::Punct(_));
-        if is_word && after_word {
-            result.push(' ');
-        }
-        after_word = is_word;
-        result += &match token {
-            TokenTree::Group(list) if list.delimiter() == Delimiter::Bracket => {
-                format!("[{}]", text(&flatten(list.stream())))
+            (Some(argument), Error::Conflict { .. } | Error::NotApplicable { .. }) => {
+                syn::Error::new(argument.name, error)
             }
-            TokenTree::Literal(literal) => without_suffix(&literal.to_string()).to_owned(),
-            token => token.to_string(),
-        };
+            (Some(argument), _) => syn::Error::new_spanned(&argument.value, error),
+            (None, _) => syn::Error::new_spanned(&self.kind_tokens, error),
+        }
     }
-    result
 }
 
-/// `5usize` means 5.
-fn without_suffix(literal: &str) -> &str {
-    let suffixes = ["usize", "isize", "u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64", "f32", "f64"];
-    suffixes.iter().find_map(|suffix| literal.strip_suffix(suffix)).unwrap_or(literal)
+fn kind(tokens: &Value) -> syn::Result<Kind> {
+    let found = match tokens.text().as_str() {
+        "taps" => return Ok(Kind::Taps),
+        "kernel" => return Ok(Kind::Kernel),
+        "operator" => return Ok(Kind::Operator),
+        "" => "nothing".to_owned(),
+        found => format!("`{found}`"),
+    };
+    Err(syn::Error::new_spanned(tokens, format!("the first argument must be taps, kernel or operator, but is {found}")))
+}
+
+/// A macro that forwards an empty list leaves two commas in a row, which `Punctuated` would refuse.
+fn skip_commas(input: ParseStream<'_>) -> syn::Result<()> {
+    while input.parse::<Option<Token![,]>>()?.is_some() {}
+    Ok(())
 }

@@ -21,11 +21,11 @@ pub(super) fn header(entries: &[Entry], order: TapOrder) -> String {
         " * Divide y by the sample spacing raised to the derivative order. */".to_owned(),
         format!("#ifndef {guard}\n#define {guard}\n\n#include <stdint.h>"),
     ];
-    for Entry { name, doc, table } in entries {
+    for entry @ Entry { name, table, .. } in entries {
         lines.push("\n/*".to_owned());
         // Nothing in a comment may end it, open another, or form a trigraph.
-        let safe = |line: &String| line.replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?");
-        lines.extend(doc.iter().map(|line| format!(" * {}", safe(line)).trim_end().to_owned()));
+        let safe = |line: String| line.replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?");
+        lines.extend(entry.comment().map(|line| format!(" * {}", safe(line)).trim_end().to_owned()));
         lines.push(format!(" */\n#define {name}_LEN {}", table.taps()));
         lines.extend(table.fixed.map(|(bits, ..)| format!("#define {name}_FRACTION_BITS {bits}")));
         lines.push(definition(name, table, order));
@@ -34,14 +34,19 @@ pub(super) fn header(entries: &[Entry], order: TapOrder) -> String {
 }
 
 fn definition(name: &str, table: &Table, order: TapOrder) -> String {
-    let (element, suffix) = match table.scalar {
-        Scalar::F64 => ("double", ""),
-        Scalar::F32 => ("float", "f"),
-        Scalar::Q15 => ("int16_t", ""),
-        Scalar::Q31 => ("int32_t", ""),
+    let element = match table.scalar {
+        Scalar::F64 => "double",
+        Scalar::F32 => "float",
+        Scalar::Q15 => "int16_t",
+        Scalar::Q31 => "int32_t",
     };
-    let row = |row: &Vec<String>| {
-        let mut literals: Vec<_> = row.iter().map(|value| format!("{value}{suffix}")).collect();
+    let literal = |&tap: &f64| match table.scalar {
+        Scalar::F64 => format!("{tap:?}"),
+        Scalar::F32 => format!("{:?}f", tap as f32),
+        Scalar::Q15 | Scalar::Q31 => (tap as i32).to_string(),
+    };
+    let row = |row: &[f64]| {
+        let mut literals: Vec<_> = row.iter().map(literal).collect();
         if order == TapOrder::LatestFirst {
             literals.reverse();
         }

@@ -1,14 +1,15 @@
-//! Designs as source text.
+//! Designs as Rust tokens, Rust source and C headers.
 
 mod c;
+mod layout;
 mod name;
 mod rust;
+mod table;
 
-use std::fmt::Debug;
+use proc_macro2::TokenStream;
 
-use maxpol_runtime::{Fixed, Float};
-
-use crate::{Design, Error, KernelDesign, Key, Scalar, Scheme};
+use self::table::Table;
+use crate::{Design, Error, Key, Scalar};
 
 /// What a design becomes. These are the first argument of `maxpol!`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +49,7 @@ pub enum TapOrder {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Tables {
+    /// Kept as text, because tokens are neither `Send` nor `Sync`.
     runtime: String,
     entries: Vec<Entry>,
 }
@@ -55,23 +57,15 @@ pub struct Tables {
 #[derive(Clone, Debug)]
 struct Entry {
     name: String,
-    /// The lines of the comment.
+    /// The lines of the comment that come before the table's figures.
     doc: Vec<String>,
     table: Table,
 }
 
-/// A design with its numbers rounded and spelt out.
-#[derive(Clone, Debug)]
-struct Table {
-    kind: Kind,
-    scalar: Scalar,
-    /// One row, or an operator's square.
-    rows: Vec<Vec<String>>,
-    interior: KernelDesign,
-    /// An operator's scheme and edge degree.
-    edges: Option<(Scheme, usize)>,
-    /// Fraction bits, tap error and gain error.
-    fixed: Option<(u32, f64, f64)>,
+impl Entry {
+    fn comment(&self) -> impl Iterator<Item = String> {
+        self.doc.iter().cloned().chain(self.table.figures())
+    }
 }
 
 impl Default for Tables {
@@ -108,14 +102,13 @@ impl Tables {
         let mut doc: Vec<String> = doc.lines().map(|line| line.replace(char::is_control, " ")).collect();
         doc.extend((!doc.is_empty()).then(String::new));
         doc.push(format!("Design: `{design}`."));
-        doc.extend(table.figures());
         self.entries.push(Entry { name: name.to_owned(), doc, table });
         Ok(self)
     }
 
     /// Rust items, to be pulled in with `include!` or kept as a module.
     pub fn to_rust(&self) -> String {
-        rust::source(&self.entries, &self.runtime)
+        rust::source(&self.entries, &name::path(&self.runtime))
     }
 
     /// A standalone C99 header. An operator becomes its matrix for a signal of as many samples
@@ -129,7 +122,7 @@ impl Tables {
 ///
 /// # Errors
 /// If the design is refused, or bare fixed-point taps would lose their scale.
-pub fn macro_expression(kind: Kind, design: &Design, runtime: &str) -> Result<String, Error> {
+pub fn macro_expression(kind: Kind, design: &Design, runtime: &TokenStream) -> Result<TokenStream, Error> {
     let table = Table::new(kind, design)?;
     match table.fixed {
         Some((bits, ..)) if kind == Kind::Taps && bits != if table.scalar == Scalar::Q15 { 15 } else { 31 } => {
@@ -139,66 +132,5 @@ pub fn macro_expression(kind: Kind, design: &Design, runtime: &str) -> Result<St
             Err(Error::invalid(Key::Scalar, table.scalar, allowed))
         }
         _ => Ok(rust::expression(&table, runtime)),
-    }
-}
-
-fn spell(values: &[impl Debug]) -> Vec<String> {
-    values.iter().map(|value| format!("{value:?}")).collect()
-}
-
-impl Table {
-    fn new(kind: Kind, design: &Design) -> Result<Self, Error> {
-        match design.scalar.unwrap_or_default() {
-            scalar @ Scalar::F64 => Self::float::<f64>(kind, scalar, design),
-            scalar @ Scalar::F32 => Self::float::<f32>(kind, scalar, design),
-            scalar if kind == Kind::Operator => {
-                Err(Error::invalid(Key::Scalar, scalar, "f64 or f32 for an operator; fixed point is for kernels"))
-            }
-            scalar @ Scalar::Q15 => Self::fixed::<i16>(kind, scalar, design),
-            scalar @ Scalar::Q31 => Self::fixed::<i32>(kind, scalar, design),
-        }
-    }
-
-    fn row<V: Debug + Clone + Default>(kind: Kind, scalar: Scalar, taps: Vec<V>, interior: KernelDesign) -> Self {
-        let taps = if kind == Kind::Taps { taps } else { interior.spread(taps) };
-        Self { kind, scalar, rows: vec![spell(&taps)], interior, edges: None, fixed: None }
-    }
-
-    fn float<T: Float>(kind: Kind, scalar: Scalar, design: &Design) -> Result<Self, Error> {
-        if kind != Kind::Operator {
-            let kernel = design.kernel()?;
-            return Ok(Self::row(kind, scalar, kernel.taps::<T>()?, kernel));
-        }
-        let operator = design.operator()?;
-        let interior = operator.interior().clone();
-        let rows = operator.table::<T>()?.rows.chunks(interior.nodes().len()).map(spell).collect();
-        Ok(Self { kind, scalar, rows, interior, edges: Some((operator.scheme(), operator.edge_degree())), fixed: None })
-    }
-
-    fn fixed<Q: Fixed>(kind: Kind, scalar: Scalar, design: &Design) -> Result<Self, Error> {
-        let kernel = design.kernel()?;
-        let taps = kernel.quantise::<Q>()?;
-        let fixed = Some((taps.fraction_bits(), taps.tap_error(), taps.gain_error()));
-        Ok(Self { fixed, ..Self::row(kind, scalar, taps.taps().to_vec(), kernel) })
-    }
-
-    fn taps(&self) -> usize {
-        self.rows[0].len()
-    }
-
-    fn figures(&self) -> Vec<String> {
-        let kernel = &self.interior;
-        let cutoff = kernel.cutoff().map_or("no cutoff".to_owned(), |cutoff| format!("cutoff {cutoff:.3} of Nyquist"));
-        let mut lines =
-            vec![format!("Exact to degree {}; {cutoff}; noise gain {:.3e}.", kernel.degree(), kernel.noise_gain())];
-        if self.edges.is_none() {
-            lines.push(format!("Evaluated {} samples before the latest one.", kernel.delay()));
-        }
-        if let Some((bits, taps, gain)) = self.fixed {
-            lines.push(format!(
-                "{bits} fraction bits; quantisation changes the taps by {taps:.1e} and the gain by {gain:.1e}."
-            ));
-        }
-        lines
     }
 }

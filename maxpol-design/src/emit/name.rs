@@ -1,5 +1,8 @@
 //! Names that are safe to write into Rust and C source.
 
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+
 use crate::Error;
 
 /// Macros and constants that a table adds beside its own name.
@@ -35,4 +38,16 @@ pub(super) fn check_path(path: &str) -> Result<(), Error> {
         return Ok(());
     }
     Err(Error::Name { name: path.to_owned(), reason: "a path is identifiers joined by `::`" })
+}
+
+/// The token for a name that [`check`] accepts, or for one of the emitter's own.
+pub(super) fn ident(name: &str) -> Ident {
+    Ident::new(name, Span::call_site())
+}
+
+/// The tokens for a path that [`check_path`] accepts.
+pub(super) fn path(path: &str) -> TokenStream {
+    // A leading `::` leaves an empty first segment.
+    let segments = path.split("::").map(|segment| (!segment.is_empty()).then(|| ident(segment)));
+    quote!(#(#segments)::*)
 }

@@ -1,0 +1,81 @@
+//! A design with its numbers rounded, ready for any language.
+
+use maxpol_runtime::{Fixed, Float};
+
+use super::Kind;
+use crate::{Design, Error, KernelDesign, Key, Quantised, Scalar, Scheme};
+
+#[derive(Clone, Debug)]
+pub(super) struct Table {
+    pub(super) kind: Kind,
+    pub(super) scalar: Scalar,
+    /// One row, or an operator's square. An `f64` holds a value of any scalar exactly.
+    pub(super) rows: Vec<Vec<f64>>,
+    pub(super) interior: KernelDesign,
+    /// An operator's scheme and edge degree.
+    pub(super) edges: Option<(Scheme, usize)>,
+    /// Fraction bits, tap error and gain error.
+    pub(super) fixed: Option<(u32, f64, f64)>,
+}
+
+impl Table {
+    pub(super) fn new(kind: Kind, design: &Design) -> Result<Self, Error> {
+        match design.scalar.unwrap_or_default() {
+            scalar @ Scalar::F64 => Self::float::<f64>(kind, scalar, design),
+            scalar @ Scalar::F32 => Self::float::<f32>(kind, scalar, design),
+            scalar if kind == Kind::Operator => {
+                Err(Error::invalid(Key::Scalar, scalar, "f64 or f32 for an operator; fixed point is for kernels"))
+            }
+            scalar @ Scalar::Q15 => Self::fixed::<i16>(kind, scalar, design),
+            scalar @ Scalar::Q31 => Self::fixed::<i32>(kind, scalar, design),
+        }
+    }
+
+    fn row(kind: Kind, scalar: Scalar, taps: Vec<f64>, interior: KernelDesign) -> Self {
+        let taps = if kind == Kind::Taps { taps } else { interior.spread(taps) };
+        Self { kind, scalar, rows: vec![taps], interior, edges: None, fixed: None }
+    }
+
+    fn float<T: Float>(kind: Kind, scalar: Scalar, design: &Design) -> Result<Self, Error> {
+        let widen = |taps: &[T]| taps.iter().map(|&tap| tap.into()).collect();
+        if kind != Kind::Operator {
+            let kernel = design.kernel()?;
+            return Ok(Self::row(kind, scalar, widen(&kernel.taps()?), kernel));
+        }
+        let operator = design.operator()?;
+        let interior = operator.interior().clone();
+        let rows = operator.table::<T>()?.rows.chunks(interior.nodes().len()).map(widen).collect();
+        Ok(Self { kind, scalar, rows, interior, edges: Some((operator.scheme(), operator.edge_degree())), fixed: None })
+    }
+
+    fn fixed<Q: Fixed>(kind: Kind, scalar: Scalar, design: &Design) -> Result<Self, Error> {
+        let kernel = design.kernel()?;
+        Ok(Self::quantised(kind, scalar, &kernel.quantise::<Q>()?, kernel))
+    }
+
+    pub(super) fn quantised<Q: Fixed>(kind: Kind, scalar: Scalar, taps: &Quantised<Q>, kernel: KernelDesign) -> Self {
+        let fixed = Some((taps.fraction_bits(), taps.tap_error(), taps.gain_error()));
+        let taps = taps.taps().iter().map(|&tap| tap.into() as f64).collect();
+        Self { fixed, ..Self::row(kind, scalar, taps, kernel) }
+    }
+
+    pub(super) fn taps(&self) -> usize {
+        self.rows[0].len()
+    }
+
+    pub(super) fn figures(&self) -> Vec<String> {
+        let kernel = &self.interior;
+        let cutoff = kernel.cutoff().map_or("no cutoff".to_owned(), |cutoff| format!("cutoff {cutoff:.3} of Nyquist"));
+        let mut lines =
+            vec![format!("Exact to degree {}; {cutoff}; noise gain {:.3e}.", kernel.degree(), kernel.noise_gain())];
+        if self.edges.is_none() {
+            lines.push(format!("Evaluated {} samples before the latest one.", kernel.delay()));
+        }
+        if let Some((bits, taps, gain)) = self.fixed {
+            lines.push(format!(
+                "{bits} fraction bits; quantisation changes the taps by {taps:.1e} and the gain by {gain:.1e}."
+            ));
+        }
+        lines
+    }
+}
