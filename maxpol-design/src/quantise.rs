@@ -24,10 +24,16 @@ pub struct Quantised<Q> {
 
 impl<Q: Fixed> Quantised<Q> {
     pub(crate) fn new(kernel: &KernelDesign) -> Result<Self, Error> {
+        Self::within(kernel, u64::MAX)
+    }
+
+    /// With the most fraction bits at which the taps' magnitudes sum to at most `max_weight`.
+    pub(crate) fn within(kernel: &KernelDesign, max_weight: u64) -> Result<Self, Error> {
         let bits = 8 * size_of::<Q>() as u32;
         let scalar = if bits == 16 { Scalar::Q15 } else { Scalar::Q31 };
         let fits = |fraction_bits: u32| {
-            let wide = round_to_sum(kernel, fraction_bits)?;
+            let wide = round_to_sum(kernel, fraction_bits)
+                .filter(|taps| taps.iter().map(|tap| tap.unsigned_abs()).sum::<u64>() <= max_weight)?;
             let taps: Vec<Q> = wide.iter().map(|&tap| Q::try_from(tap).ok()).collect::<Option<_>>()?;
             Q::check_taps(&kernel.spread(taps.clone()), kernel.order(), fraction_bits).ok()?;
             Some((wide, taps, fraction_bits))

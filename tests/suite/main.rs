@@ -2,6 +2,7 @@
 #![cfg(feature = "full")]
 
 mod calculus;
+mod cmsis;
 mod design;
 mod fixed;
 mod generated;

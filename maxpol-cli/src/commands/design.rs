@@ -59,7 +59,7 @@ enum Direction {
     EarliestFirst,
     /// Tap 0 multiplies the latest sample: the impulse response
     LatestFirst,
-    /// The time-reversed impulse response that CMSIS-DSP's FIR filters want; equals earliest-first
+    /// Earliest first, padded and scaled for CMSIS-DSP's arm_fir; the header gives the shift that remains
     Cmsis,
 }
 
@@ -86,8 +86,11 @@ impl Args {
         tables.add(&self.name, "", kind, &design)?;
         let text = match self.format {
             Format::Rust => tables.to_rust(),
-            Format::C if self.tap_order == Some(Direction::LatestFirst) => tables.to_c(TapOrder::LatestFirst),
-            Format::C => tables.to_c(TapOrder::EarliestFirst),
+            Format::C => tables.to_c(match self.tap_order {
+                None | Some(Direction::EarliestFirst) => TapOrder::EarliestFirst,
+                Some(Direction::LatestFirst) => TapOrder::LatestFirst,
+                Some(Direction::Cmsis) => TapOrder::Cmsis,
+            }),
             _ => self.describe(&design)?,
         };
         write::stdout(|out| out.write_all(text.as_bytes()))

@@ -42,6 +42,10 @@ fn source_formats_name_the_table_and_its_tap_order() {
     for (order, taps) in [("cmsis", "{-0.5, 0.0, 0.5}"), ("latest-first", "{0.5, 0.0, -0.5}")] {
         assert!(folder.ok(&format!("design --radius 1 --format c --tap-order {order}")).out.contains(taps));
     }
+    let cmsis = folder.ok("design --radius 1 --at last --scalar q15 --format c --tap-order cmsis --name V").out;
+    for part in ["V[4] = {0, 8192, -32768, 24576}", "V_LEN 4\n", "V_FRACTION_BITS 14\n", "V_POST_SHIFT 1\n"] {
+        assert!(cmsis.contains(part), "{cmsis}");
+    }
     folder.fails("design --format c --name a-b", 2, &["`a-b`", "identifier"]);
     folder.fails("design --degree 9", 2, &["`degree`", "to 4"]);
     folder.fails("design --radius -1", 2, &["`radius`"]);

@@ -1,6 +1,6 @@
 //! A standalone C header.
 
-use super::{Entry, Table, TapOrder};
+use super::{Entry, Table, TapOrder, cmsis};
 use crate::Scalar;
 
 pub(super) fn header(entries: &[Entry], order: TapOrder) -> String {
@@ -16,24 +16,51 @@ pub(super) fn header(entries: &[Entry], order: TapOrder) -> String {
                 " * Tap order: reversed, latest sample first, so y[n] = sum of taps[k] * x[n - k].\n \
                  * This is the impulse response, as CMSIS-DSP's arm_conv takes it."
             }
+            TapOrder::Cmsis => {
+                " * Tap order: earliest sample first, so y = sum of taps[k] * x[i + k].\n \
+                 * The tables are fitted to CMSIS-DSP's arm_fir functions, other than arm_fir_fast."
+            }
         }
         .to_owned(),
         " * Divide y by the sample spacing raised to the derivative order. */".to_owned(),
         format!("#ifndef {guard}\n#define {guard}\n\n#include <stdint.h>"),
     ];
-    for entry @ Entry { name, table, .. } in entries {
+    for entry in entries {
+        let fitted = (order == TapOrder::Cmsis).then(|| cmsis::fit(entry));
+        let entry @ Entry { name, table, .. } = fitted.as_ref().unwrap_or(entry);
         lines.push("\n/*".to_owned());
         // Nothing in a comment may end it, open another, or form a trigraph.
         let safe = |line: String| line.replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?");
         lines.extend(entry.comment().map(|line| format!(" * {}", safe(line)).trim_end().to_owned()));
         lines.push(format!(" */\n#define {name}_LEN {}", table.taps()));
         lines.extend(table.fixed.map(|(bits, ..)| format!("#define {name}_FRACTION_BITS {bits}")));
-        lines.push(definition(name, table, order));
+        lines.extend(interior_row(name, table));
+        lines.extend(fitted.iter().flat_map(|entry| cmsis::usage(entry, entries)));
+        let (exact, helium) = (definition(name, table, order, table.taps()), cmsis::helium_len(table));
+        lines.push(if order == TapOrder::Cmsis && helium != table.taps() {
+            format!(
+                "#ifndef __ARM_FEATURE_MVE\n{exact}\n#else\n\
+                 /* Helium code reads whole vectors of taps. C fills the rest of a row with zeros. */\n{}\n#endif",
+                definition(name, table, order, helium)
+            )
+        } else {
+            exact
+        });
     }
     lines.join("\n") + &format!("\n\n#endif /* {guard} */\n")
 }
 
-fn definition(name: &str, table: &Table, order: TapOrder) -> String {
+fn interior_row(name: &str, table: &Table) -> Option<String> {
+    let (scheme, _) = table.edges?;
+    let (taps, interior) = (table.taps(), table.interior.position() - scheme.offset());
+    Some(format!(
+        "/* Rows before this one use a signal's first {taps} samples, and rows after it the last {taps}. */\n\
+         #define {name}_INTERIOR_ROW {interior}"
+    ))
+}
+
+/// The array, with rows declared `len` long.
+fn definition(name: &str, table: &Table, order: TapOrder, len: usize) -> String {
     let element = match table.scalar {
         Scalar::F64 => "double",
         Scalar::F32 => "float",
@@ -52,15 +79,10 @@ fn definition(name: &str, table: &Table, order: TapOrder) -> String {
         }
         format!("{{{}}}", literals.join(", "))
     };
-    let taps = table.taps();
     let Some((scheme, _)) = table.edges else {
-        return format!("static const {element} {name}[{taps}] = {};", row(&table.rows[0]));
+        return format!("static const {element} {name}[{len}] = {};", row(&table.rows[0]));
     };
-    let outputs = scheme.output_len(taps);
+    let outputs = scheme.output_len(table.taps());
     let rows: String = table.rows[..outputs].iter().map(|taps| format!("    {},\n", row(taps))).collect();
-    let interior = table.interior.position() - scheme.offset();
-    format!(
-        "/* Rows before this one use a signal's first {taps} samples, and rows after it the last {taps}. */\n\
-         #define {name}_INTERIOR_ROW {interior}\nstatic const {element} {name}[{outputs}][{taps}] = {{\n{rows}}};"
-    )
+    format!("static const {element} {name}[{outputs}][{len}] = {{\n{rows}}};")
 }

@@ -1,6 +1,7 @@
 //! Designs as Rust tokens, Rust source and C headers.
 
 mod c;
+mod cmsis;
 mod layout;
 mod name;
 mod rust;
@@ -27,12 +28,19 @@ pub enum Kind {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TapOrder {
-    /// Tap 0 multiplies the earliest sample. This is also how the `pCoeffs` array of CMSIS-DSP's
-    /// FIR filters is laid out, which its manual calls time-reversed.
+    /// Tap 0 multiplies the earliest sample. For CMSIS-DSP, use [`Cmsis`](Self::Cmsis).
     #[default]
     EarliestFirst,
     /// Tap 0 multiplies the latest sample: the impulse response, as convolution routines take it.
     LatestFirst,
+    /// Earliest sample first, and fitted to CMSIS-DSP's `arm_fir` functions: pass `<name>` as
+    /// `pCoeffs` and `<name>_LEN` as `numTaps`.
+    ///
+    /// Zeros in front give q15 taps an even length of at least 4, and q31 taps give up fraction
+    /// bits so that the output cannot wrap. Both come with `<name>_POST_SHIFT`, the left shift that
+    /// the output still needs, and `<name>_MAX_INPUT`, the largest sample that cannot overflow it.
+    /// Where a table has one of these two names, the macro gains trailing underscores.
+    Cmsis,
 }
 
 /// Named, documented constants, for a build script to write out. The same calls always give the

@@ -5,7 +5,8 @@ use quote::quote;
 
 use crate::Error;
 
-/// Macros and constants that a table adds beside its own name.
+/// Macros and constants that a table adds beside its own name. A new suffix here would refuse names
+/// that work today, so newer macros go through [`unused`].
 const SUFFIXES: [&str; 4] = ["", "_LEN", "_INTERIOR_ROW", "_FRACTION_BITS"];
 
 const RESERVED: &str = "_ Self abstract alignas alignof as async auto await become bool box break case char const \
@@ -31,6 +32,14 @@ pub(super) fn check<'a>(name: &str, mut taken: impl Iterator<Item = &'a str>) ->
         return Ok(());
     };
     Err(Error::Name { name: name.to_owned(), reason })
+}
+
+/// `name`, with as many trailing underscores as set it apart from the `taken` names.
+pub(super) fn unused<'a>(mut name: String, taken: impl Iterator<Item = &'a str> + Clone) -> String {
+    while taken.clone().any(|other| other == name) {
+        name.push('_');
+    }
+    name
 }
 
 pub(super) fn check_path(path: &str) -> Result<(), Error> {
