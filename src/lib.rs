@@ -45,7 +45,7 @@ pub use maxpol_runtime::sprs;
 pub use maxpol_runtime::stitch;
 pub use maxpol_runtime::{
     Block, Boundary, Error, Fixed, FixedKernel, FixedStream, Float, Halo, Kernel, KernelRef, Operator, OperatorRef,
-    Scheme, Stream, simd_level, stream,
+    Sample, Scheme, Stream, image, simd_level, stream,
 };
 #[cfg(feature = "ndarray")]
 pub use maxpol_runtime::{Shape, ndarray, tensor};

@@ -67,7 +67,9 @@ impl OperatorDesign {
         let mut rows = self.rows.iter().map(KernelDesign::taps).collect::<Result<Vec<_>, _>>()?.concat();
         rows.resize(taps * taps, T::default());
         let (order, degree) = (self.interior.order(), self.interior.degree());
-        Ok(OperatorTable { rows, order, degree, edge_degree: self.edge_degree, scheme: self.scheme })
+        let mut columns = rows.clone();
+        OperatorRef::write_columns(&rows, self.scheme, &mut columns);
+        Ok(OperatorTable { rows, columns, order, degree, edge_degree: self.edge_degree, scheme: self.scheme })
     }
 }
 
@@ -75,6 +77,8 @@ impl OperatorDesign {
 #[derive(Clone, Debug, PartialEq)]
 pub struct OperatorTable<T> {
     pub(crate) rows: Vec<T>,
+    /// The edge rows again, as the runtime's vector loops read them.
+    columns: Vec<T>,
     order: usize,
     degree: usize,
     edge_degree: usize,
@@ -87,6 +91,7 @@ impl<T: Float> OperatorTable<T> {
     /// # Errors
     /// If the runtime's own check of the table fails, which no design is known to cause.
     pub fn view(&self) -> Result<OperatorRef<'_, T>, maxpol_runtime::Error> {
-        OperatorRef::new(&self.rows, self.order, self.degree, self.edge_degree, self.scheme)
+        let operator = OperatorRef::new(&self.rows, self.order, self.degree, self.edge_degree, self.scheme)?;
+        Ok(operator.with_columns(&self.columns))
     }
 }

@@ -1,6 +1,6 @@
 //! Exact taps to fixed point.
 
-use maxpol_runtime::Fixed;
+use maxpol_runtime::{Fixed, FixedKernel};
 use num_bigint::BigInt;
 use num_traits::{Pow, Signed, ToPrimitive, Zero};
 
@@ -35,7 +35,7 @@ impl<Q: Fixed> Quantised<Q> {
             let wide = round_to_sum(kernel, fraction_bits)
                 .filter(|taps| taps.iter().map(|tap| tap.unsigned_abs()).sum::<u64>() <= max_weight)?;
             let taps: Vec<Q> = wide.iter().map(|&tap| Q::try_from(tap).ok()).collect::<Option<_>>()?;
-            Q::check_taps(&kernel.spread(taps.clone()), kernel.order(), fraction_bits).ok()?;
+            FixedKernel::<Q, 0>::check_taps(&kernel.spread(taps.clone()), kernel.order(), fraction_bits).ok()?;
             Some((wide, taps, fraction_bits))
         };
         let Some((wide, taps, fraction_bits)) = (0..bits).rev().find_map(fits) else {

@@ -17,49 +17,34 @@
 #![cfg_attr(not(feature = "std"), no_std)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
-mod apply;
-mod band;
-mod block;
-mod boundary;
-mod check;
-mod error;
-mod fixed;
-mod float;
-#[cfg(feature = "std")]
-mod irregular;
-mod kernel;
-mod operator;
-#[cfg(feature = "recover")]
-pub mod recover;
-mod row;
-mod scheme;
-mod simd;
+// Each group imports only from those above it.
+mod base;
+
+mod table;
+
+mod engine;
+
+pub mod image;
+mod slice;
 #[cfg(feature = "sprs")]
 mod sparse;
-#[cfg(feature = "recover")]
-pub mod stitch;
 pub mod stream;
-mod sweep;
 #[cfg(feature = "ndarray")]
 pub mod tensor;
-#[cfg(feature = "ndarray")]
-mod threads;
-mod transpose;
 
-pub use block::{Block, Halo};
-pub use boundary::Boundary;
-pub use error::Error;
+#[cfg(feature = "recover")]
+pub mod recover;
+#[cfg(feature = "recover")]
+pub mod stitch;
+
 #[cfg(feature = "ndarray")]
-pub use error::Shape;
-pub use fixed::{Fixed, FixedKernel};
-pub use float::Float;
-#[cfg(feature = "std")]
-pub use irregular::Irregular;
-pub use kernel::{Kernel, KernelRef};
-pub use operator::{Operator, OperatorRef};
-pub use scheme::Scheme;
-pub use simd::simd_level;
+pub use base::Shape;
+pub use base::{Error, Fixed, Float, Sample, Scheme};
+pub use engine::simd_level;
 pub use stream::{FixedStream, Stream};
+#[cfg(feature = "std")]
+pub use table::Irregular;
+pub use table::{Block, Boundary, FixedKernel, Halo, Kernel, KernelRef, Operator, OperatorRef};
 
 #[cfg(feature = "ndarray")]
 pub use ndarray;

@@ -1,10 +1,11 @@
 //! Derivative matrices, assembled straight into compressed sparse rows.
 
+use ndarray::Axis;
 use sprs::CsMat;
 
-use crate::band::Band;
+use crate::base::{Error, Float};
+use crate::table::{Band, Irregular, Kernel, KernelRef, Operator, OperatorRef};
 use crate::tensor::Separable;
-use crate::{Error, Float};
 
 impl<T: Float> Separable<'_, T> {
     /// The Kronecker matrix for arrays of `shape`. It maps the flattened standard-layout input to
@@ -14,11 +15,11 @@ impl<T: Float> Separable<'_, T> {
     /// As [`output_shape`](Self::output_shape), if an axis is padded with a non-zero constant or a
     /// block is set, or if the matrix does not fit in memory.
     pub fn to_csr(&self, shape: &[usize]) -> Result<CsMat<T>, Error> {
-        let passes = self.plan_linear(shape)?;
+        let fitted = self.fit_linear(shape)?;
         let mut product: Option<Rows<T>> = None;
         for (axis, &len) in shape.iter().enumerate() {
-            let factor = match passes.sweeps.iter().find(|(other, _)| *other == axis) {
-                Some((_, sweep)) => Rows::of(&sweep.band)?,
+            let factor = match fitted.passes.iter().find(|pass| pass.axis == axis) {
+                Some(pass) => Rows::of(&pass.part.band)?,
                 None => Rows::identity(len)?,
             };
             product = Some(match product {
@@ -28,6 +29,47 @@ impl<T: Float> Separable<'_, T> {
         }
         let Rows { columns, starts, indices, values } = product.map_or_else(|| Rows::identity(1), Ok)?;
         CsMat::try_new((starts.len() - 1, columns), starts, indices, values).map_err(|_| Error::Internal)
+    }
+}
+
+impl<T: Float, const N: usize> Operator<T, N> {
+    /// The sparse matrix for a signal of `len` samples. It stores no zeros.
+    ///
+    /// # Errors
+    /// As [`apply_transpose`](Self::apply_transpose), and if it does not fit in memory.
+    pub fn to_csr(&self, len: usize, spacing: T) -> Result<CsMat<T>, Error> {
+        Separable::new().axis(Axis(0), self, spacing).to_csr(&[len])
+    }
+}
+
+impl<T: Float> OperatorRef<'_, T> {
+    /// See [`Operator::to_csr`], also for its errors.
+    pub fn to_csr(&self, len: usize, spacing: T) -> Result<CsMat<T>, Error> {
+        Separable::new().axis(Axis(0), self, spacing).to_csr(&[len])
+    }
+}
+
+impl<T: Float, const N: usize> Kernel<T, N> {
+    /// See [`Operator::to_csr`], also for its errors.
+    pub fn to_csr(&self, len: usize, spacing: T) -> Result<CsMat<T>, Error> {
+        Separable::new().stencil(Axis(0), self.view().stencil(), spacing).to_csr(&[len])
+    }
+}
+
+impl<T: Float> KernelRef<'_, T> {
+    /// See [`Operator::to_csr`], also for its errors.
+    pub fn to_csr(&self, len: usize, spacing: T) -> Result<CsMat<T>, Error> {
+        Separable::new().stencil(Axis(0), self.stencil(), spacing).to_csr(&[len])
+    }
+}
+
+impl<T: Float> Irregular<T> {
+    /// The sparse matrix.
+    ///
+    /// # Errors
+    /// If it does not fit in memory.
+    pub fn to_csr(&self) -> Result<CsMat<T>, Error> {
+        Separable::new().irregular(Axis(0), self).to_csr(&[self.rows().len()])
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::{MAX_RADIUS, Sampling};
-use crate::Scheme;
+use super::sampling::{MAX_RADIUS, Sampling};
+use crate::base::Scheme;
 
 /// Why a surface could not be recovered.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,61 +1,9 @@
 //! The operators that a recovery uses.
 
-use std::fmt;
-
-use super::Error;
-use crate::operator::OwnedOperator;
-use crate::{Boundary, OperatorRef, Scheme};
-
-/// The largest radius that can be solved. Past it, the edge rows make the problem too
-/// ill-conditioned for `f64`.
-pub const MAX_RADIUS: usize = 7;
-
-/// Where the gradients were sampled.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Sampling {
-    /// On the pixels, as measured gradients are. Each is interpolated to the midpoints along its
-    /// own axis and solved as `Staggered`, which avoids the chequerboard of `Centered`.
-    #[default]
-    Resampled,
-    /// On the pixels, and solved there.
-    Centered,
-    /// Between the pixels, so each gradient is one shorter along its own axis.
-    Staggered,
-    /// Half a step after each pixel.
-    StaggeredForward,
-    /// Half a step before each pixel.
-    StaggeredBackward,
-}
-
-impl Sampling {
-    /// The scheme of the operator that gives gradients sampled in this way.
-    pub const fn scheme(self) -> Scheme {
-        match self {
-            Self::Resampled | Self::Centered => Scheme::Centered,
-            Self::Staggered => Scheme::Staggered,
-            Self::StaggeredForward => Scheme::StaggeredForward,
-            Self::StaggeredBackward => Scheme::StaggeredBackward,
-        }
-    }
-}
-
-impl From<Scheme> for Sampling {
-    fn from(scheme: Scheme) -> Self {
-        match scheme {
-            Scheme::Centered => Self::Centered,
-            Scheme::Staggered => Self::Staggered,
-            Scheme::StaggeredForward => Self::StaggeredForward,
-            Scheme::StaggeredBackward => Self::StaggeredBackward,
-        }
-    }
-}
-
-impl fmt::Display for Sampling {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if *self == Self::Resampled { f.pad("resampled") } else { self.scheme().fmt(f) }
-    }
-}
+use super::error::Error;
+use super::sampling::{MAX_RADIUS, Sampling};
+use crate::base::Scheme;
+use crate::table::{Boundary, Operator, OperatorRef, OwnedOperator};
 
 /// Fullband operators of one scheme and several radii.
 ///
@@ -117,9 +65,9 @@ impl Ladder {
             return Err(Error::Radius { radius: 0 });
         }
         // Two samples have one slope wherever it is taken, so a centered ladder can start here too.
-        let pair = if order == 0 { &[0.5; 4] } else { &[-1.0, 1.0, -1.0, 1.0] };
+        let pair = [if order == 0 { [0.5; 2] } else { [-1.0, 1.0] }; 2];
         let pair_scheme = if scheme == Scheme::Centered { Scheme::StaggeredForward } else { scheme };
-        let mut rungs = vec![OwnedOperator::new(OperatorRef::new(pair, order, 1, 1, pair_scheme)?)];
+        let mut rungs = vec![OwnedOperator::new(Operator::<f64, 2>::new(pair, order, 1, 1, pair_scheme)?.view())];
         for &operator in operators {
             let (degree, fullband) = (operator.degree().min(operator.edge_degree()), operator.taps().len() - 1);
             if operator.order() != order {
@@ -130,7 +78,7 @@ impl Ladder {
                 return Err(Error::Lowpass { degree, fullband });
             } else if operator.radius() > MAX_RADIUS {
                 return Err(Error::Radius { radius: operator.radius() });
-            } else if operator.boundary() != Boundary::OneSided {
+            } else if operator.boundaries() != [Boundary::OneSided; 2] {
                 return Err(Error::Padded);
             }
             rungs.push(OwnedOperator::new(operator));

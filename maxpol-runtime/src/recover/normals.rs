@@ -2,8 +2,8 @@
 
 use ndarray::{Array2, ArrayRef3, Axis};
 
-use super::Error;
-use crate::Float;
+use super::error::Error;
+use crate::base::Float;
 
 /// Below this z component, a unit normal is too close to edge-on to give a usable slope.
 const STEEPEST: f64 = 0.01;
@@ -69,7 +69,7 @@ impl NormalMap {
         if !(3..=4).contains(&channels) {
             return Err(Error::Channels { channels });
         }
-        let mut slopes = [(); 2].map(|()| Array2::from_elem((height, width), T::MISSING));
+        let mut slopes = [(); 2].map(|()| Array2::from_elem((height, width), T::from_f64(f64::NAN)));
         for (index, pixel) in pixels.lanes(Axis(2)).into_iter().enumerate() {
             let at = [index / width, index % width];
             let decode = |channel: usize| {

@@ -4,23 +4,16 @@ use std::fmt;
 
 use ndarray::{Array2, ArrayRef2, ArrayView2, CowArray, Ix2};
 
-use super::masked::{Domain, Masked};
+use super::error::Error;
+use super::grid::{Grid, Progress};
+use super::masked::{Masked, Support};
+use super::method::Method;
 use super::rectangle::Rectangle;
-use super::{Error, Method, Progress, Sampling, Surface};
-use crate::float::Sealed;
-use crate::{Float, Scheme};
+use super::sampling::Sampling;
+use super::surface::Surface;
+use crate::base::{Float, Floats, Scheme, scale_f64};
 
 const TINY: f64 = 1e-100;
-
-/// What both solvers need to know about a problem.
-#[derive(Clone, Debug)]
-pub(super) struct Grid {
-    pub(super) method: Method,
-    pub(super) shape: [usize; 2],
-    /// Relative to the smaller spacing, so that the solvers see numbers near one.
-    pub(super) spacing: [f64; 2],
-    pub(super) periodic: bool,
-}
 
 /// The options of a [`Plan`].
 #[derive(Clone, Debug)]
@@ -90,12 +83,12 @@ impl<'a> Planner<'a> {
             return Err(Error::Empty);
         }
         for step in spacing {
-            f64::scale_for(step, 1)?;
+            scale_f64(step, 1)?;
         }
         let unit = spacing[0].abs().min(spacing[1].abs());
         let grid = Grid { method: method.clone(), shape, spacing: spacing.map(|step| step / unit), periodic };
-        let solver = match Domain::new(shape, mask, weights)? {
-            Some(domain) => Solver::Masked(Box::new(Masked::new(&grid, domain, None)?)),
+        let solver = match Support::new(shape, mask, weights)? {
+            Some(support) => Solver::Masked(Box::new(Masked::new(&grid, support, None)?)),
             None => Solver::Rectangle(Box::new(Rectangle::new(&grid)?)),
         };
         Ok(Plan { grid, unit, solver })
@@ -186,16 +179,16 @@ impl Plan {
     }
 
     fn solve_wide(&self, gradients: [ArrayView2<'_, f64>; 2], progress: Progress<'_>) -> Result<Surface<f64>, Error> {
-        let replan = |domain| Masked::new(&self.grid, domain, Some(gradients));
+        let replan = |support| Masked::new(&self.grid, support, Some(gradients));
         match &self.solver {
             Solver::Masked(masked) if masked.covers(gradients) => masked.solve(gradients, progress),
-            Solver::Masked(masked) => replan(masked.domain().clone())?.solve(gradients, progress),
+            Solver::Masked(masked) => replan(masked.support().clone())?.solve(gradients, progress),
             Solver::Rectangle(rectangle)
                 if gradients.iter().all(|g| g.fold(true, |all, value| all & value.is_finite())) =>
             {
                 rectangle.solve(&self.grid, gradients, progress)
             }
-            Solver::Rectangle(_) => replan(Domain::full(self.grid.shape))?.solve(gradients, progress),
+            Solver::Rectangle(_) => replan(Support::full(self.grid.shape))?.solve(gradients, progress),
         }
     }
 
@@ -216,7 +209,9 @@ impl Plan {
 
 /// Standard-layout `f64`, borrowed where it already is.
 fn widen<T: Float>(array: &ArrayRef2<T>) -> CowArray<'_, f64, Ix2> {
-    let borrowed =
-        array.as_slice().and_then(T::as_f64).and_then(|values| ArrayView2::from_shape(array.dim(), values).ok());
+    let borrowed = match array.as_slice().map(T::typed) {
+        Some(Floats::Double(values)) => ArrayView2::from_shape(array.dim(), values).ok(),
+        _ => None,
+    };
     borrowed.map_or_else(|| Array2::from_shape_fn(array.dim(), |index| array[index].into()).into(), CowArray::from)
 }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::Error;
-use super::masked::Regions;
-use crate::Float;
+use super::error::Error;
+use super::regions::Regions;
+use crate::base::Float;
 
 /// Recovered heights. Gradients leave the level of each connected region free, so each starts
 /// with mean zero. Holes are NaN.

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use ndarray::{Array2, Axis};
 
-use super::Error;
+use super::error::Error;
 use super::layout::{Canvas, Layout};
+use crate::base::Scheme;
 use crate::recover::Method;
-use crate::{OperatorRef, Scheme};
+use crate::table::OperatorRef;
 
 /// `[gy, gx]` on the canvas. `custom` replaces the method's own operators for the tiles.
 pub(super) fn gradients(

@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use ndarray::{Array2, ArrayView3, Axis};
 
-use super::{Error, Tile};
-use crate::Float;
+use super::error::Error;
+use super::tile::Tile;
+use crate::base::Float;
 
 /// A pixel with less than this share of the flat field's mean response is dead.
 const FAINTEST: f64 = 1e-3;

@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-use super::MAX_CANVAS_PIXELS;
 use crate::recover::{self, Sampling};
+
+/// The most pixels that a canvas may have, covered or not: about 134 million.
+pub const MAX_CANVAS_PIXELS: usize = 1 << 27;
 
 /// Why tiles could not be stitched. A `tile` is an index into the list that was given.
 #[derive(Clone, Debug, PartialEq)]

@@ -4,18 +4,16 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2, s};
 
-use super::{Error, Tile};
-
-/// The most pixels that a canvas may have, covered or not: about 134 million.
-pub const MAX_CANVAS_PIXELS: usize = 1 << 27;
+use super::error::{Error, MAX_CANVAS_PIXELS};
+use super::tile::Tile;
 
 /// A tile's rows and columns on the canvas.
-pub(super) type Rectangle = [Range<usize>; 2];
+pub(super) type Footprint = [Range<usize>; 2];
 
 pub(super) struct Layout {
     pub(super) shape: [usize; 2],
     pub(super) origin: [i64; 2],
-    pub(super) rectangles: Vec<Rectangle>,
+    pub(super) rectangles: Vec<Footprint>,
     /// The tiles by position, so that the order in which they were given settles no tie.
     pub(super) order: Vec<usize>,
 }
@@ -24,7 +22,7 @@ pub(super) struct Layout {
 pub(super) struct Overlap {
     pub(super) tiles: [usize; 2],
     /// In each tile's own coordinates.
-    parts: [Rectangle; 2],
+    parts: [Footprint; 2],
 }
 
 impl Overlap {
@@ -93,7 +91,7 @@ impl Layout {
         let overlap = |tiles: [usize; 2]| {
             let [a, b] = tiles.map(|tile| &self.rectangles[tile]);
             let shared = [0, 1].map(|axis| a[axis].start.max(b[axis].start)..a[axis].end.min(b[axis].end));
-            let within = |own: &Rectangle| {
+            let within = |own: &Footprint| {
                 [0, 1].map(|axis| shared[axis].start - own[axis].start..shared[axis].end - own[axis].start)
             };
             shared.iter().all(|range| !range.is_empty()).then(|| Overlap { tiles, parts: [within(a), within(b)] })
@@ -134,7 +132,7 @@ impl Canvas {
     /// Offers `values` from the rectangle's corner on, ranked by their depths along both axes.
     pub(super) fn offer(
         &mut self,
-        [rows, columns]: &Rectangle,
+        [rows, columns]: &Footprint,
         values: &Array2<f64>,
         rank: impl Fn([usize; 2]) -> usize,
     ) {

@@ -10,45 +10,21 @@ mod error;
 mod layout;
 mod scale;
 mod seams;
+mod tile;
 
 use ndarray::{Array3, ArrayRef3, ArrayView3, Axis};
 
 use self::correct::Correction;
-pub use self::error::Error;
+pub use self::error::{Error, MAX_CANVAS_PIXELS};
 use self::layout::Layout;
-pub use self::layout::MAX_CANVAS_PIXELS;
+pub use self::scale::Domain;
 use self::scale::Scale;
 use self::seams::Evidence;
 pub use self::seams::Seam;
+pub use self::tile::Tile;
+use crate::base::{Float, Scheme};
 use crate::recover::{Method, Sampling};
-use crate::{Boundary, Float, OperatorRef, Scheme};
-
-/// One image of a mosaic.
-#[derive(Clone, Copy, Debug)]
-pub struct Tile<'a, T> {
-    pixels: ArrayView3<'a, T>,
-    offset: [f64; 2],
-}
-
-impl<'a, T> Tile<'a, T> {
-    /// `pixels` are indexed `(y, x, channel)`, and the first lies at `offset`, `[y, x]`. A
-    /// fractional offset is rounded to the nearest pixel, halves upwards.
-    pub fn new(pixels: &'a ArrayRef3<T>, offset: [f64; 2]) -> Self {
-        Self { pixels: pixels.view(), offset }
-    }
-}
-
-/// What the gradients are taken of.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Domain {
-    /// Logarithms, which removes differences of gain, such as exposure. Near black the curve
-    /// turns linear, so zero and negative values are safe.
-    #[default]
-    Log,
-    /// The values themselves, which removes differences of offset. This is the paper's method.
-    Linear,
-}
+use crate::table::{Boundary, OperatorRef};
 
 /// A stitched image, with what was noticed on the way.
 #[derive(Clone, Debug)]
@@ -193,7 +169,7 @@ impl<'a, T: Float> Stitcher<'a, T> {
             Some(operator) if operator.scheme() != expected => {
                 Err(WrongScheme { expected, found: operator.scheme() }.into())
             }
-            Some(operator) if operator.boundary() != Boundary::OneSided => Err(Padded.into()),
+            Some(operator) if operator.boundaries() != [Boundary::OneSided; 2] => Err(Padded.into()),
             _ => Ok(()),
         }
     }

@@ -6,8 +6,19 @@
 
 use ndarray::Array2;
 
-use super::Domain;
 use super::layout::{Layout, Overlap};
+
+/// What the gradients are taken of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Domain {
+    /// Logarithms, which removes differences of gain, such as exposure. Near black the curve
+    /// turns linear, so zero and negative values are safe.
+    #[default]
+    Log,
+    /// The values themselves, which removes differences of offset. This is the paper's method.
+    Linear,
+}
 
 pub(super) struct Scale {
     knee: Option<f64>,

@@ -1,7 +1,8 @@
 //! Streams in fixed point.
 
 use super::history::History;
-use crate::{Error, Fixed, FixedKernel};
+use crate::base::{Error, Fixed};
+use crate::table::FixedKernel;
 
 /// A [`FixedKernel`] with the last `N` samples. It uses integer arithmetic only.
 #[derive(Clone, Debug)]

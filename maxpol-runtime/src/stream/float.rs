@@ -1,9 +1,9 @@
 //! Streams in floating point.
 
 use super::history::History;
-use super::{Input, Linear};
-use crate::check::{Check, attempt};
-use crate::{Error, Float, Kernel};
+use super::wrapping::{Input, Linear};
+use crate::base::{Error, Float, attempt, scale_f32, scale_f64};
+use crate::table::Kernel;
 
 /// The samples that fit the buffer in which a block meets the history.
 const JOINED: usize = 80;
@@ -28,20 +28,25 @@ pub struct Stream<T: Float, const N: usize, I: Input<T> = Linear> {
     history: History<I::Sample, N>,
 }
 
-macro_rules! constructor {
-    ($($t:ident)*) => {$(
-        impl<const N: usize> Kernel<$t, N> {
-            /// Starts an empty stream of samples that lie `spacing` apart.
-            ///
-            /// # Errors
-            /// If the spacing is zero or not finite.
-            pub const fn stream(&self, spacing: $t) -> Result<Stream<$t, N>, Error> {
-                Ok(Stream::start(self, spacing, attempt!(Check::<$t>::scale(spacing, self.order()))))
-            }
-        }
-    )*};
+impl<const N: usize> Kernel<f32, N> {
+    /// Starts an empty stream of samples that lie `spacing` apart.
+    ///
+    /// # Errors
+    /// If the spacing is zero or not finite.
+    pub const fn stream(&self, spacing: f32) -> Result<Stream<f32, N>, Error> {
+        Ok(Stream::start(self, spacing, attempt!(scale_f32(spacing, self.order()))))
+    }
 }
-constructor!(f32 f64);
+
+impl<const N: usize> Kernel<f64, N> {
+    /// The same for `f64`.
+    ///
+    /// # Errors
+    /// As for `f32`.
+    pub const fn stream(&self, spacing: f64) -> Result<Stream<f64, N>, Error> {
+        Ok(Stream::start(self, spacing, attempt!(scale_f64(spacing, self.order()))))
+    }
+}
 
 impl<T: Float, const N: usize> Stream<T, N> {
     /// [`Kernel::stream`](Kernel#method.stream), for code that is generic over the scalar.

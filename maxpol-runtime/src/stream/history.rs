@@ -1,6 +1,6 @@
 //! The last `N` samples of a stream.
 
-use crate::Error;
+use crate::base::Error;
 
 /// A ring that stores each sample twice, `N` apart, so the window is always one slice and a push
 /// moves nothing.

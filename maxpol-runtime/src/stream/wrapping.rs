@@ -2,9 +2,9 @@
 
 use core::fmt::Debug;
 
-use crate::row::Row;
-use crate::simd::Run;
-use crate::{Error, Float};
+use crate::base::{Error, Float};
+use crate::engine;
+use crate::table::Row;
 
 /// The kind of sample that a [`Stream`](super::Stream) takes: [`Linear`], [`Counter`] or
 /// [`Angle`]. The trait is sealed.
@@ -52,12 +52,12 @@ impl<T: Float> Input<T> for Linear {
 
     #[inline(always)]
     fn evaluate<const N: usize>(&self, row: Row<'_, T>, _: usize, window: &[T; N]) -> T {
-        row.scalar(|k| window.get(k).copied().unwrap_or(T::MISSING))
+        engine::one_window(&row, window).unwrap_or(T::from_f64(f64::NAN))
     }
 
     #[inline]
     fn evaluate_all<const N: usize>(&self, row: Row<'_, T>, _: usize, samples: &[T], out: &mut [T]) -> Option<()> {
-        Run::line(row, 1, out.len()).apply(samples, out)
+        engine::windows(row, samples, out)
     }
 }
 
@@ -70,7 +70,7 @@ fn unwrapped<T: Float, S: Copy, const N: usize>(
     step: impl Fn(S, S) -> T,
     value: impl Fn(S) -> T,
 ) -> T {
-    let Some((&oldest, &newest)) = window.first().zip(window.last()) else { return T::MISSING };
+    let Some((&oldest, &newest)) = window.first().zip(window.last()) else { return T::from_f64(f64::NAN) };
     let (mut previous, mut travel) = (oldest, T::NIL);
     let path = window.map(|sample| {
         travel = travel + step(previous, sample);

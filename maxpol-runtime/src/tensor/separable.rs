@@ -2,16 +2,16 @@
 
 use ndarray::{Array, ArrayRef, Axis, Dimension};
 
-use super::passes::Passes;
-use super::zeros;
-use crate::band::Stencil;
-use crate::sweep::Sweep;
-use crate::{Block, Error, Float, Irregular, OperatorRef, Shape};
+use super::plan::{Fitted, Plan, zeros};
+use crate::base::{Error, Float, Sample, Scheme, Shape};
+use crate::engine::Pass;
+use crate::table::{Block, Irregular, OperatorRef, Part, Stencil, Transposed};
 
 /// A partial derivative: one operator or none for each axis, each with its own spacing.
 ///
 /// Axes are processed in rising order, a strip at a time, so a mixed partial reads its input once
-/// and needs no array-sized scratch. Building never fails; the call that applies it checks all.
+/// and needs no array-sized scratch. Padding with a constant equals padding the input once, axis
+/// after axis. Building never fails; the call that applies it checks all.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Separable<'a, T> {
@@ -43,6 +43,10 @@ impl<'a, T: Float> Separable<'a, T> {
         self
     }
 
+    pub(super) fn along(axis: usize, operator: OperatorRef<'a, T>, spacing: &[T]) -> Self {
+        Self::new().axis(Axis(axis), operator, spacing[axis])
+    }
+
     pub(crate) fn stencil(mut self, axis: Axis, stencil: Stencil<'a, T>, spacing: T) -> Self {
         let place = self.factors.partition_point(|factor| factor.0 < axis.index());
         self.factors.insert(place, (axis.index(), stencil, spacing));
@@ -55,7 +59,7 @@ impl<'a, T: Float> Separable<'a, T> {
     /// If an axis is missing, repeated or too short, a spacing is zero or not finite, or a block
     /// does not match the input.
     pub fn output_shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
-        Ok(self.plan(shape)?.output_shape)
+        Ok(self.fit(shape)?.output_shape)
     }
 
     /// Differentiates any array or view. The result has standard layout.
@@ -63,10 +67,7 @@ impl<'a, T: Float> Separable<'a, T> {
     /// # Errors
     /// As [`output_shape`](Self::output_shape).
     pub fn apply<D: Dimension>(&self, array: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
-        let passes = self.plan(array.shape())?;
-        let mut out = zeros::<T, D>(&passes.output_shape)?;
-        passes.apply(array, &mut out)?;
-        Ok(out)
+        self.apply_samples(array)
     }
 
     /// As [`apply`](Self::apply), into an array or view of any layout.
@@ -74,9 +75,28 @@ impl<'a, T: Float> Separable<'a, T> {
     /// # Errors
     /// As [`output_shape`](Self::output_shape), and if `out` has another shape.
     pub fn apply_into<D: Dimension>(&self, array: &ArrayRef<T, D>, out: &mut ArrayRef<T, D>) -> Result<(), Error> {
-        let passes = self.plan(array.shape())?;
-        Shape::require(&passes.output_shape, out.shape())?;
-        passes.apply(array, out)
+        self.apply_samples_into(array, out)
+    }
+
+    /// As [`apply`](Self::apply), for an array that may hold [integers](Sample). They are converted
+    /// as they are read, with no copy of the array.
+    ///
+    /// # Errors
+    /// As [`apply`](Self::apply).
+    pub fn apply_samples<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
+        Plan::single(self.fit(array.shape())?)?.to_array(&[array], false)
+    }
+
+    /// As [`apply_samples`](Self::apply_samples), into an array or view of any layout.
+    ///
+    /// # Errors
+    /// As [`apply_into`](Self::apply_into).
+    pub fn apply_samples_into<S: Sample<T>, D: Dimension>(
+        &self,
+        array: &ArrayRef<S, D>,
+        out: &mut ArrayRef<T, D>,
+    ) -> Result<(), Error> {
+        Plan::single(self.fit(array.shape())?)?.write(&[array], out, false)
     }
 
     /// Multiplies `values` by the transpose of the matrix that [`apply`](Self::apply) stands for.
@@ -88,7 +108,7 @@ impl<'a, T: Float> Separable<'a, T> {
         let mut shape = values.shape().to_vec();
         for (axis, stencil, _) in &self.factors {
             if let Some(len) = shape.get_mut(*axis) {
-                *len += usize::from(stencil.scheme == crate::Scheme::Staggered);
+                *len += usize::from(stencil.scheme == Scheme::Staggered);
             }
         }
         let mut out = zeros::<T, D>(&shape)?;
@@ -106,43 +126,45 @@ impl<'a, T: Float> Separable<'a, T> {
         values: &ArrayRef<T, D>,
         out: &mut ArrayRef<T, D>,
     ) -> Result<(), Error> {
-        let passes = self.plan_linear(out.shape())?;
-        Shape::require(&passes.output_shape, values.shape())?;
-        passes.transpose(values.view().into_dyn(), out.view_mut().into_dyn())
+        let forward = self.fit_linear(out.shape())?;
+        Shape::require(&forward.output_shape, values.shape())?;
+        let transposed = forward.passes.iter().map(|pass| Ok((pass.axis, Transposed::new(pass.part.band)?)));
+        let transposed = transposed.collect::<Result<Vec<_>, Error>>()?;
+        let passes =
+            transposed.iter().map(|(axis, transposed)| Pass { axis: *axis, part: Part::whole(transposed.band()) });
+        Plan::single(Fitted::new(values.shape(), passes.collect())?)?.write(&[values], out, false)
     }
 
-    pub(crate) fn plan(&self, shape: &[usize]) -> Result<Passes<'a, T>, Error> {
+    pub(super) fn fit(&self, shape: &[usize]) -> Result<Fitted<'a, T>, Error> {
         let len_of = |axis: usize| shape.get(axis).copied().ok_or(Error::Axis { axis, ndim: shape.len() });
         for (axis, _) in &self.blocks {
             len_of(*axis)?;
         }
-        let mut sweeps: Vec<(usize, Sweep<'a, T>)> = Vec::with_capacity(self.factors.len());
+        let mut passes: Vec<Pass<'a, T>> = Vec::with_capacity(self.factors.len());
         for &(axis, stencil, spacing) in &self.factors {
             let len = len_of(axis)?;
-            if sweeps.last().is_some_and(|(last, _)| *last == axis) {
+            if passes.last().is_some_and(|last| last.axis == axis) {
                 return Err(Error::RepeatedAxis { axis });
             }
-            let sweep = match self.blocks.iter().find(|(other, _)| *other == axis) {
-                Some((_, block)) => block.sweep(stencil.fit(block.axis_len(), spacing)?)?,
-                None => Sweep::whole(stencil.fit(len, spacing)?),
+            let part = match self.blocks.iter().find(|(other, _)| *other == axis) {
+                Some((_, block)) => block.part(stencil.fit(block.axis_len(), spacing)?)?,
+                None => Part::whole(stencil.fit(len, spacing)?),
             };
-            if sweep.held != len {
-                return Err(Error::InputLength { expected: sweep.held, found: len });
-            }
-            sweeps.push((axis, sweep));
+            Error::require_input(part.held, len)?;
+            passes.push(Pass { axis, part });
         }
-        Passes::new(shape, sweeps)
+        Fitted::new(shape, passes)
     }
 
-    /// As `plan`, for the calls that need one linear map of whole axes.
-    pub(crate) fn plan_linear(&self, shape: &[usize]) -> Result<Passes<'a, T>, Error> {
+    /// As `fit`, for the calls that need one linear map of whole axes.
+    pub(crate) fn fit_linear(&self, shape: &[usize]) -> Result<Fitted<'a, T>, Error> {
         if !self.blocks.is_empty() {
             return Err(Error::Count { what: "blocks", expected: 0, found: self.blocks.len() });
         }
-        let passes = self.plan(shape)?;
-        for (_, sweep) in &passes.sweeps {
-            sweep.band.linear()?;
+        let fitted = self.fit(shape)?;
+        for pass in &fitted.passes {
+            pass.part.band.linear()?;
         }
-        Ok(passes)
+        Ok(fitted)
     }
 }

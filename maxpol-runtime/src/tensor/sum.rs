@@ -1,77 +1,130 @@
-//! Results that are weighted sums of separable derivatives.
+//! Weighted sums of separable derivatives.
 
-use ndarray::{Array, ArrayBase, ArrayRef, ArrayView, DataMut, Dimension};
+use ndarray::{Array, ArrayRef, Axis, Dimension};
 
-use super::passes::Passes;
-use super::{Separable, zeros};
-use crate::{Error, Float, Shape};
+use super::plan::{Plan, require_count};
+use super::separable::Separable;
+use crate::base::{Error, Float, Sample, Scheme};
+use crate::table::OperatorRef;
 
-/// Terms that have been checked against their inputs and against each other.
-pub(super) struct Sum<'a, 'x, T, D> {
-    terms: Vec<(Passes<'a, T>, ArrayView<'x, T, D>)>,
+/// A weighted sum of [`Separable`] terms. It reads its input once, and adds the terms, in the order
+/// given, while each strip is in cache.
+///
+/// One step of anisotropic diffusion, `u + 0.1 u_yy + 0.2 u_xx`:
+///
+/// ```
+/// # use maxpol_runtime::ndarray::{Array2, Axis};
+/// # use maxpol_runtime::tensor::{Separable, Sum};
+/// # use maxpol_runtime::{Operator, Scheme};
+/// # let second = Operator::<f64, 3>::new([[1.0, -2.0, 1.0]; 3], 2, 2, 2, Scheme::Centered)?;
+/// let along = |axis| Separable::new().axis(Axis(axis), &second, 1.0);
+/// let step = Sum::new().term(1.0, Separable::new()).term(0.1, along(0)).term(0.2, along(1));
+///
+/// let squares = Array2::from_shape_fn((4, 5), |(_, x)| (x * x) as u8);
+/// assert_eq!(step.apply(&squares)?[[1, 2]], 4.4);
+/// # Ok::<(), maxpol_runtime::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Sum<'a, T> {
+    terms: Vec<(T, Separable<'a, T>)>,
+    /// The number of spacings that a named sum was given, which must be the array's dimension.
+    spacings: Option<usize>,
 }
 
-impl<'a, 'x, T: Float, D: Dimension + 'x> Sum<'a, 'x, T, D> {
-    pub(super) fn new(
-        terms: impl IntoIterator<Item = (T, Separable<'a, T>, &'x ArrayRef<T, D>)>,
-    ) -> Result<Self, Error> {
-        let terms = terms
-            .into_iter()
-            .map(|(weight, partial, array)| Ok((partial.plan(array.shape())?.weighted(weight), array.view())))
-            .collect::<Result<Vec<_>, Error>>()?;
-        if terms.is_empty() {
-            return Err(Error::Axis { axis: 0, ndim: 0 });
-        }
-        let sum = Self { terms };
-        for (passes, _) in &sum.terms {
-            Shape::require(sum.shape(), &passes.output_shape)?;
-        }
-        Ok(sum)
-    }
-
-    pub(super) fn single(partial: Separable<'a, T>, array: &'x ArrayRef<T, D>) -> Result<Self, Error> {
-        Self::new([(T::UNIT, partial, array)])
-    }
-
-    fn shape(&self) -> &[usize] {
-        &self.terms[0].0.output_shape
-    }
-
-    pub(super) fn to_array(&self) -> Result<Array<T, D>, Error> {
-        let mut out = zeros::<T, D>(self.shape())?;
-        self.write(&mut out)?;
-        Ok(out)
-    }
-
-    pub(super) fn write(&self, out: &mut ArrayRef<T, D>) -> Result<(), Error> {
-        Shape::require(self.shape(), out.shape())?;
-        let (passes, array) = &self.terms[0];
-        if self.terms.len() == 1 {
-            return passes.apply(array, out);
-        }
-        let mut term = zeros::<T, D>(self.shape())?;
-        passes.apply(array, out)?;
-        for (passes, array) in &self.terms[1..] {
-            passes.apply(array, &mut term)?;
-            out.zip_mut_with(&term, |sum, &value| *sum = *sum + value);
-        }
-        Ok(())
-    }
-
-    pub(super) fn to_arrays(sums: &[Self]) -> Result<Vec<Array<T, D>>, Error> {
-        sums.iter().map(Self::to_array).collect()
-    }
-
-    /// Checks every output before it writes the first.
-    pub(super) fn write_all<S: DataMut<Elem = T>>(sums: &[Self], out: &mut [ArrayBase<S, D>]) -> Result<(), Error> {
-        require_count("outputs", sums.len(), out.len())?;
-        for (sum, out) in sums.iter().zip(out.iter()) {
-            Shape::require(sum.shape(), out.shape())?;
-        }
-        sums.iter().zip(out).try_for_each(|(sum, out)| sum.write(out))
+impl<'a, T: Float> From<Separable<'a, T>> for Sum<'a, T> {
+    fn from(partial: Separable<'a, T>) -> Self {
+        Self::new().term(T::UNIT, partial)
     }
 }
 
-pub(super) fn require_count(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
-    if expected == found { Ok(()) } else { Err(Error::Count { what, expected, found }) }
+impl<'a, T: Float> Sum<'a, T> {
+    /// No terms yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds `weight` times `partial`. A `partial` with no operator is the array itself.
+    pub fn term(mut self, weight: T, partial: Separable<'a, T>) -> Self {
+        self.terms.push((weight, partial));
+        self
+    }
+
+    /// The terms of [`laplacian`](super::laplacian), with one spacing per axis.
+    ///
+    /// # Errors
+    /// Unless `second` is centered and has order 2.
+    pub fn laplacian(second: impl Into<OperatorRef<'a, T>>, spacing: &[T]) -> Result<Self, Error> {
+        let second = second.into();
+        second.require(2, Some(Scheme::Centered))?;
+        let terms = (0..spacing.len()).map(|axis| (T::UNIT, Separable::along(axis, second, spacing))).collect();
+        Ok(Self { terms, spacings: Some(spacing.len()) })
+    }
+
+    /// The terms of [`directional`](super::directional): the binomial expansion of
+    /// `(sin d/dy + cos d/dx)^n`.
+    ///
+    /// # Errors
+    /// Unless `operators[k]` has order `k`, all have one scheme, `angle` is finite, and there are
+    /// two spacings.
+    pub fn directional(operators: &[OperatorRef<'a, T>], angle: f64, spacing: &[T]) -> Result<Self, Error> {
+        let n = operators.len().checked_sub(1).ok_or(Error::Count { what: "operators", expected: 1, found: 0 })?;
+        for (order, operator) in operators.iter().enumerate() {
+            operator.require(order, Some(operators[0].scheme()))?;
+        }
+        require_count("spacings", 2, spacing.len())?;
+        if !angle.is_finite() {
+            return Err(Error::Angle { angle });
+        }
+        let (sin, cos) = angle.sin_cos();
+        let mut binomial = 1.0;
+        let terms = (0..=n).map(|k| {
+            let weight = binomial * sin.powi(k as i32) * cos.powi((n - k) as i32);
+            binomial = binomial * (n - k) as f64 / (k + 1) as f64;
+            (
+                T::from_f64(weight),
+                Separable::along(0, operators[k], spacing).axis(Axis(1), operators[n - k], spacing[1]),
+            )
+        });
+        Ok(Self { terms: terms.collect(), spacings: Some(2) })
+    }
+
+    /// The shape of the result for an input of `shape`.
+    ///
+    /// # Errors
+    /// As [`Separable::output_shape`] for each term; if there is no term, or two give different
+    /// shapes; or if a weight is not finite.
+    pub fn output_shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
+        Ok(self.add_to(Plan::default(), shape)?.common_shape()?.to_vec())
+    }
+
+    /// Applies the sum to any array or view, of floats or of [integers](Sample). The result has
+    /// standard layout.
+    ///
+    /// # Errors
+    /// As [`output_shape`](Self::output_shape).
+    pub fn apply<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
+        self.add_to(Plan::default(), array.shape())?.to_array(&[array], false)
+    }
+
+    /// As [`apply`](Self::apply), into an array or view of any layout.
+    ///
+    /// # Errors
+    /// As [`output_shape`](Self::output_shape), and if `out` has another shape.
+    pub fn apply_into<S: Sample<T>, D: Dimension>(
+        &self,
+        array: &ArrayRef<S, D>,
+        out: &mut ArrayRef<T, D>,
+    ) -> Result<(), Error> {
+        self.add_to(Plan::default(), array.shape())?.write(&[array], out, false)
+    }
+
+    /// Makes this sum the plan's next output.
+    pub(super) fn add_to(&self, plan: Plan<'a, T>, shape: &[usize]) -> Result<Plan<'a, T>, Error> {
+        if let Some(spacings) = self.spacings {
+            require_count("spacings", shape.len(), spacings)?;
+            shape.first().ok_or(Error::Axis { axis: 0, ndim: 0 })?;
+        }
+        plan.output(self.terms.iter().map(|(weight, partial)| Ok((*weight, 0, partial.fit(shape)?))))
+    }
 }

@@ -1,40 +1,42 @@
 //! The least-squares surface on any set of pixels, with optional weights.
 //!
-//! Each unbroken run of pixels in a row or column has an operator of its own ([`runs`]). Conjugate
+//! Each segment, an unbroken run of pixels in a row or column, has an operator of its own ([`segments`]). Conjugate
 //! gradients solve the normal equations, with two preconditioners. Multigrid on the five-point
 //! Laplacian ([`multigrid`]) matches the operator in the interior. An exact solve on the pixels
-//! near the ends of runs ([`rim`]) removes the large and small eigenvalues of the edge rows.
+//! near the ends of segments ([`rim`]) removes the large and small eigenvalues of the edge rows.
 
-mod domain;
+mod convergence;
 mod multigrid;
-mod regions;
 mod rim;
-mod runs;
+mod segments;
+mod support;
 
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
 
-pub(super) use self::domain::Domain;
-use self::multigrid::{Lattice, Multigrid};
-pub(super) use self::regions::Regions;
+use self::convergence::{Convergence, Verdict};
+use self::multigrid::{Graph, Lattice, Multigrid};
 use self::rim::Rim;
-use self::runs::Runs;
-use super::plan::Grid;
-use super::{Error, Progress, Sampling, Surface, add_scaled, dot, zeroed};
+use self::segments::Segments;
+pub(super) use self::support::Support;
+use super::error::Error;
+use super::grid::{Grid, Progress};
+use super::regions::Regions;
+use super::sampling::Sampling;
+use super::surface::Surface;
+use super::vectors::{add_scaled, dot, zeroed};
 
 /// The error's energy norm, relative to the solution's, at which a solve stops.
 const TOLERANCE: f64 = 1e-10;
-/// Extreme weights can put that below rounding. An error under this is accepted once it stalls.
-const STALLED_TOLERANCE: f64 = 1e-7;
 /// The same for a correction, which is itself a small part of its surface.
 const CORRECTION_TOLERANCE: f64 = 1e-6;
-const MAX_STEPS: f64 = 3000.0;
-const PATIENCE: f64 = 200.0;
+/// How far the energy that the steps add up to may differ from the solution's own.
+const ENERGY_DRIFT: f64 = 1e-6;
 
 pub(super) struct Masked {
-    domain: Domain,
-    axes: [Runs; 2],
+    support: Support,
+    axes: [Segments; 2],
     regions: Arc<Regions>,
     /// Absent for centered sampling, whose chequerboards a Laplacian cannot see.
     multigrid: Option<Multigrid>,
@@ -43,26 +45,39 @@ pub(super) struct Masked {
 
 impl Masked {
     /// With `gradients`, their missing values become holes too.
-    pub(super) fn new(grid: &Grid, domain: Domain, gradients: Option<[ArrayView2<'_, f64>; 2]>) -> Result<Self, Error> {
-        let (pixels, links) = domain.links(grid, gradients)?;
-        let axes = [Runs::new(grid, 0, &links[0], domain.weights())?, Runs::new(grid, 1, &links[1], domain.weights())?];
+    pub(super) fn new(
+        grid: &Grid,
+        support: Support,
+        gradients: Option<[ArrayView2<'_, f64>; 2]>,
+    ) -> Result<Self, Error> {
+        let (pixels, links) = support.links(grid, gradients)?;
+        let axes = [
+            Segments::new(grid, 0, &links[0], support.weights())?,
+            Segments::new(grid, 1, &links[1], support.weights())?,
+        ];
         let lattice = Lattice::new(grid.shape, [axes[0].stiffness()?, axes[1].stiffness()?]);
-        let regions = Arc::new(Regions::new(&pixels, &lattice));
+        let regions = Arc::new(Regions::new(&pixels, |pixel, visit| {
+            lattice.neighbours(pixel, |neighbour, weight| {
+                if weight > 0.0 {
+                    visit(neighbour);
+                }
+            });
+        }));
         let centered = grid.method.sampling() == Sampling::Centered;
         let rim = Rim::new(&axes, &regions, centered)?;
         if centered && rim.is_none() {
             return Err(Error::CenteredMask { pixels: regions.pixels() });
         }
-        Ok(Self { domain, axes, regions, multigrid: (!centered).then(|| Multigrid::new(lattice)), rim })
+        Ok(Self { support, axes, regions, multigrid: (!centered).then(|| Multigrid::new(lattice)), rim })
     }
 
-    pub(super) fn domain(&self) -> &Domain {
-        &self.domain
+    pub(super) fn support(&self) -> &Support {
+        &self.support
     }
 
     /// Whether every gradient that this plan reads is finite.
     pub(super) fn covers(&self, gradients: [ArrayView2<'_, f64>; 2]) -> bool {
-        self.domain.covers(&self.axes[0].grid, gradients)
+        self.support.covers(&self.axes[0].grid, gradients)
     }
 
     pub(super) fn solve(
@@ -94,8 +109,8 @@ impl Masked {
     /// `D' W (g - D z)`, and the weighted sum of squares of `g - D z`.
     fn descent(&self, targets: &[Vec<f64>; 2], heights: &[f64]) -> Result<(Vec<f64>, f64), Error> {
         let (mut descent, mut misfit) = (zeroed(heights.len())?, 0.0);
-        for (runs, targets) in self.axes.iter().zip(targets) {
-            misfit += runs.accumulate(heights, Some(targets), &mut descent)?;
+        for (segments, targets) in self.axes.iter().zip(targets) {
+            misfit += segments.accumulate(heights, Some(targets), &mut descent)?;
         }
         Ok((descent, misfit))
     }
@@ -123,51 +138,48 @@ impl Masked {
         progress: Progress<'_>,
     ) -> Result<Vec<f64>, Error> {
         let vector = || zeroed(residual.len());
-        let (mut x, mut z, mut direction, mut product) = (vector()?, vector()?, vector()?, vector()?);
+        let (mut heights, mut preconditioned, mut direction, mut product) =
+            (vector()?, vector()?, vector()?, vector()?);
         let mut work = self.multigrid.as_ref().map(Multigrid::workspace).unwrap_or_default();
-        let mut gained = 0.0;
+        let mut gained_energy = 0.0;
         if let Some(rim) = &self.rim {
-            rim.relax(&residual, &mut x);
-            gained = self.negated_product(&x, &mut product)?;
+            rim.relax(&residual, &mut heights);
+            gained_energy = self.negated_product(&heights, &mut product)?;
             add_scaled(&mut residual, 1.0, &product);
         }
-        let (mut energy, mut error, mut done) = (f64::INFINITY, 1.0, 0.0_f64);
-        let (mut steps, mut best_step) = (0, 0);
-        // Give up as soon as the pace so far could not reach the tolerance within the limit.
-        while (steps as f64) < PATIENCE + done * MAX_STEPS {
-            steps += 1;
+        let (mut convergence, mut direction_energy) = (Convergence::new(tolerance), f64::INFINITY);
+        while convergence.is_on_pace() {
             match &self.multigrid {
-                Some(multigrid) => multigrid.cycle(&residual, &mut z, &mut work),
-                None => z.fill(0.0),
+                Some(multigrid) => multigrid.cycle(&residual, &mut preconditioned, &mut work),
+                None => preconditioned.fill(0.0),
             }
             if let Some(rim) = &self.rim {
-                rim.relax(&residual, &mut z);
+                rim.relax(&residual, &mut preconditioned);
             }
-            // The preconditioned residual estimates the energy that is still missing.
-            let missing = dot(&residual, &z).abs();
-            error = (missing / (gained + missing)).sqrt();
-            if !(gained + missing).is_finite() {
-                return Err(Error::Overflow);
-            } else if missing == 0.0 || error <= tolerance || (error <= STALLED_TOLERANCE && steps > best_step + 10) {
-                // The estimate rests on recurrences, so check it against the solution's own energy.
-                error = (self.negated_product(&x, &mut product)? - gained).abs() / gained.max(f64::MIN_POSITIVE);
-                return if error < 1e-6 { Ok(x) } else { Err(Error::NotConverged { steps, error }) };
+            let missing_energy = dot(&residual, &preconditioned).abs();
+            match convergence.step(gained_energy, missing_energy) {
+                Verdict::Overflow => return Err(Error::Overflow),
+                Verdict::Going { done } => progress(done),
+                Verdict::Converged => {
+                    // The estimate rests on recurrences, so check it against the solution's own energy.
+                    let energy = self.negated_product(&heights, &mut product)?;
+                    let error = (energy - gained_energy).abs() / gained_energy.max(f64::MIN_POSITIVE);
+                    let steps = convergence.steps;
+                    return if error < ENERGY_DRIFT { Ok(heights) } else { Err(Error::NotConverged { steps, error }) };
+                }
             }
-            if error.ln() / tolerance.ln() > done {
-                (done, best_step) = (error.ln() / tolerance.ln(), steps);
-            }
-            progress(done);
-            let keep = dot(&z, &product) / energy;
-            direction.iter_mut().zip(&z).for_each(|(direction, z)| *direction = z + keep * *direction);
-            energy = self.negated_product(&direction, &mut product)?;
-            if energy <= 0.0 {
+            // This much of the last direction makes the new one conjugate to it.
+            let kept = dot(&preconditioned, &product) / direction_energy;
+            direction.iter_mut().zip(&preconditioned).for_each(|(direction, new)| *direction = new + kept * *direction);
+            direction_energy = self.negated_product(&direction, &mut product)?;
+            if direction_energy <= 0.0 {
                 break;
             }
-            let length = dot(&residual, &direction) / energy;
-            add_scaled(&mut x, length, &direction);
+            let length = dot(&residual, &direction) / direction_energy;
+            add_scaled(&mut heights, length, &direction);
             add_scaled(&mut residual, length, &product);
-            gained += length * length * energy;
+            gained_energy += length * length * direction_energy;
         }
-        Err(Error::NotConverged { steps, error })
+        Err(Error::NotConverged { steps: convergence.steps, error: convergence.error })
     }
 }

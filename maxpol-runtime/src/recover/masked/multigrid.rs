@@ -4,7 +4,7 @@
 //! or unequal spacing, and shrinks each level at least fourfold. Two conjugate-gradient steps on
 //! each coarse level (Notay's K-cycle) keep the convergence independent of the size.
 
-use crate::recover::dot;
+use crate::recover::vectors::{add_scaled, dot};
 
 /// The aggregate of a node with no links. Such nodes leave the hierarchy, which so ends by itself.
 const NONE: u32 = u32::MAX;
@@ -218,7 +218,7 @@ fn two_steps(
         return first.fill(0.0);
     }
     let length = (dot(first, right) / energy).clamp(0.0, LONGEST_STEP);
-    crate::recover::add_scaled(right, -length, product);
+    add_scaled(right, -length, product);
     cycle(graph, levels, right, second, work);
     let overlap = dot(second, product) / energy;
     let own: f64 = second.iter().enumerate().map(|(node, value)| value * laplacian(graph, second, node)).sum();

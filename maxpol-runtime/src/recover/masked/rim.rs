@@ -1,4 +1,4 @@
-//! An exact solve on the pixels near the ends of runs and near sharp changes of weight, by sparse
+//! An exact solve on the pixels near the ends of segments and near sharp changes of weight, by sparse
 //! Cholesky factorisation.
 
 use std::ops::Range;
@@ -8,9 +8,10 @@ use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, SymmetricOrdering
 use faer::sparse::{SparseColMat, Triplet};
 use faer::{Conj, MatMut, Par, Side};
 
-use super::regions::Regions;
-use super::runs::Runs;
-use crate::Error;
+use super::segments::Segments;
+use crate::base::Error;
+use crate::recover::regions::Regions;
+use crate::recover::vectors::{add_scaled, zeroed};
 
 const OUTSIDE: u32 = u32::MAX;
 /// The entries that a factor may have, beside a few per pixel.
@@ -32,7 +33,7 @@ pub(super) struct Rim {
 impl Rim {
     /// With `everywhere`, the rim is the whole mask. Returns `None` where it is not needed, or
     /// would not fit in memory proportional to the mask's.
-    pub(super) fn new(axes: &[Runs; 2], regions: &Regions, everywhere: bool) -> Result<Option<Self>, Error> {
+    pub(super) fn new(axes: &[Segments; 2], regions: &Regions, everywhere: bool) -> Result<Option<Self>, Error> {
         let radius = axes[0].grid.method.radius();
         let budget = if everywhere { 2 * BUDGET } else { BUDGET + 4 * regions.pixels() };
         let (index, pixels) = select(axes, regions, everywhere)?;
@@ -52,7 +53,7 @@ impl Rim {
         if symbolic.len_val() > budget {
             return Ok(None);
         }
-        let mut factor = crate::recover::zeroed(symbolic.len_val())?;
+        let mut factor = zeroed(symbolic.len_val())?;
         let scratch = symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
         let mut scratch = MemBuffer::try_new(scratch).map_err(|_| Error::TooLarge)?;
         let stack = MemStack::new(&mut scratch);
@@ -91,22 +92,22 @@ impl Rim {
 
 /// Each pixel's index on the rim, and the rim's pixels. At least one pixel of each region stays
 /// off it, which fixes that region's level and makes the matrix definite.
-fn select(axes: &[Runs; 2], regions: &Regions, everywhere: bool) -> Result<(Vec<u32>, Vec<usize>), Error> {
+fn select(axes: &[Segments; 2], regions: &Regions, everywhere: bool) -> Result<(Vec<u32>, Vec<usize>), Error> {
     let mut index = vec![OUTSIDE; regions.len()];
-    for runs in axes {
-        for run in &runs.runs {
-            let band = runs.band(run)?;
+    for segments in axes {
+        for segment in &segments.segments {
+            let band = segments.band(segment)?;
             let (len, taps) = (band.len, band.taps());
-            let mut mark = |samples: Range<usize>| samples.for_each(|k| index[runs.pixel(run, k)] = 0);
+            let mut mark = |samples: Range<usize>| samples.for_each(|k| index[segments.pixel(segment, k)] = 0);
             if everywhere {
                 mark(0..len);
-            } else if runs.grid.method.radius() > MILD_RADIUS && !run.closed {
+            } else if segments.grid.method.radius() > MILD_RADIUS && !segment.closed {
                 mark(0..taps);
                 mark(len - taps..len);
             }
-            for row in (0..band.outputs).filter(|_| runs.is_weighted() && taps > 2) {
+            for row in (0..band.outputs).filter(|_| segments.is_weighted() && taps > 2) {
                 let near = row.saturating_sub(taps / 2)..band.outputs.min(row + taps / 2 + 1);
-                if near.clone().any(|other| runs.weight(run, row) > SHARP * runs.weight(run, other)) {
+                if near.clone().any(|other| segments.weight(segment, row) > SHARP * segments.weight(segment, other)) {
                     mark(near.start..len.min(near.end + 1));
                 }
             }
@@ -123,30 +124,32 @@ fn select(axes: &[Runs; 2], regions: &Regions, everywhere: bool) -> Result<(Vec<
     Ok((index, pixels))
 }
 
-fn assemble(axes: &[Runs; 2], index: &[u32]) -> Result<Vec<(u32, u32, f64)>, Error> {
+fn assemble(axes: &[Segments; 2], index: &[u32]) -> Result<Vec<(u32, u32, f64)>, Error> {
     let mut entries = Vec::new();
-    for runs in axes {
-        for run in &runs.runs {
-            let band = runs.band(run)?;
+    for segments in axes {
+        for segment in &segments.segments {
+            let band = segments.band(segment)?;
             let (len, reach) = (band.len as isize, band.taps() as isize - 1);
             let mut row = vec![0.0; 2 * band.taps() - 1];
-            for k in (0..len).filter(|&k| index[runs.pixel(run, k as usize)] != OUTSIDE) {
+            for k in (0..len).filter(|&k| index[segments.pixel(segment, k as usize)] != OUTSIDE) {
                 row.fill(0.0);
                 // Around a loop, positions are left unwrapped until the end.
-                for output in (k - reach..=k + reach).filter(|&i| run.closed || (0..band.outputs as isize).contains(&i))
+                for output in
+                    (k - reach..=k + reach).filter(|&i| segment.closed || (0..band.outputs as isize).contains(&i))
                 {
                     let wrapped = output.rem_euclid(len);
                     let start = band.start(wrapped as usize) + output - wrapped;
                     let taps = band.row(wrapped as usize).ok_or(Error::Internal)?.taps;
                     if let Some(own) = taps.get((k - start) as usize) {
-                        let factor = own * runs.weight(run, wrapped as usize) * band.scale * band.scale;
-                        crate::recover::add_scaled(&mut row[(start - k + reach) as usize..], factor, taps);
+                        let factor = own * segments.weight(segment, wrapped as usize) * band.scale * band.scale;
+                        add_scaled(&mut row[(start - k + reach) as usize..], factor, taps);
                     }
                 }
-                let own = index[runs.pixel(run, k as usize)];
+                let own = index[segments.pixel(segment, k as usize)];
                 let terms = (k - reach..).zip(&row).filter(|(_, value)| **value != 0.0);
-                entries
-                    .extend(terms.map(|(j, &value)| (own, runs.pixel(run, j.rem_euclid(len) as usize) as u32, value)));
+                entries.extend(
+                    terms.map(|(j, &value)| (own, segments.pixel(segment, j.rem_euclid(len) as usize) as u32, value)),
+                );
             }
         }
     }

@@ -14,8 +14,9 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::gmres;
 use super::spectrum::{Class, Spectrum};
-use crate::recover::Error;
-use crate::threads;
+use crate::engine::threads;
+use crate::recover::error::Error;
+use crate::recover::vectors::add_scaled;
 
 /// Elements in a tile.
 const TILE: usize = 1 << 14;
@@ -234,7 +235,7 @@ fn invert_all(triangles: &Mat<f64>, signs: &[f64]) -> Vec<f64> {
             work.copy_within(r * wide..(r + 1) * wide, best * wide);
             for row in work.chunks_exact_mut(wide) {
                 let factor = row[r];
-                crate::recover::add_scaled(row, -factor, &pivot_row);
+                add_scaled(row, -factor, &pivot_row);
             }
             work[r * wide..(r + 1) * wide].copy_from_slice(&pivot_row);
         }

@@ -1,6 +1,7 @@
 //! GMRES without restarts, for the small system on a rectangle's edges.
 
-use crate::recover::{Error, add_scaled, dot};
+use crate::recover::error::Error;
+use crate::recover::vectors::{add_scaled, dot};
 
 const TOLERANCE: f64 = 1e-13;
 /// Every radius and scheme needs far fewer, at any size.

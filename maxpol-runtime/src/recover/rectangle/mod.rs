@@ -13,11 +13,12 @@ use ndarray::{Array2, ArrayView2, Axis, CowArray, Ix2};
 
 use self::capacitance::Capacitance;
 use self::spectrum::Spectrum;
-use super::plan::Grid;
-use super::{Error, Progress, Surface, add_scaled, dot, zeroed};
-use crate::band::Band;
-use crate::sweep::Sweep;
-use crate::threads;
+use super::error::Error;
+use super::grid::{Grid, Progress};
+use super::surface::Surface;
+use super::vectors::{add_scaled, dot, zeroed};
+use crate::engine::threads;
+use crate::table::{Band, Part, Transposed};
 
 /// The normal equations square an edge row's size. Past this 1-norm that costs enough digits for
 /// a step of iterative refinement to pay.
@@ -83,12 +84,13 @@ impl Rectangle {
 
     fn fit(&self, grid: &Grid, [gy, gx]: [&[f64]; 2], progress: Progress<'_>) -> Result<Vec<f64>, Error> {
         let ([height, width], [along_y, along_x]) = (grid.shape, &self.spectra);
-        let (dy, dx) = (band(grid, 0)?, band(grid, 1)?);
+        let transposed = [Transposed::new(band(grid, 0)?)?, Transposed::new(band(grid, 1)?)?];
+        let [dy, dx] = transposed.each_ref().map(|transposed| Part::whole(transposed.band()));
         let (mut image, mut spectrum) = (zeroed(height * width)?, zeroed(height * width)?);
         // The right side is formed a strip at a time, and transformed while it is in cache.
         along_x.transform.rows(&mut image, true, |first, strip, spare| {
-            dy.transpose(first..first + strip.len() / width, width, gy, strip)?;
-            dx.transpose(0..width, 1, gx.get(first * dx.outputs..)?, spare)?;
+            Part { outputs: first..first + strip.len() / width, ..dy }.apply_lines(width, gy, strip).ok()?;
+            dx.apply_lines(1, gx.get(first * dx.held..)?, spare).ok()?;
             add_scaled(strip, 1.0, spare);
             Some(())
         })?;
@@ -121,10 +123,10 @@ fn strip_gradient(
     index: usize,
     out: &mut [f64],
 ) -> Result<(), crate::Error> {
-    let (whole, width, first) = (Sweep::whole(band(grid, axis)?), grid.shape[1], index * STRIP);
+    let (whole, width, first) = (Part::whole(band(grid, axis)?), grid.shape[1], index * STRIP);
     match axis {
-        0 => Sweep { outputs: first..first + out.len() / width, inner: width, ..whole }.apply(heights, out),
-        _ => whole.apply(&heights[first * width..], out),
+        0 => Part { outputs: first..first + out.len() / width, ..whole }.apply_lines(width, heights, out),
+        _ => whole.apply_lines(1, &heights[first * width..], out),
     }
 }
 

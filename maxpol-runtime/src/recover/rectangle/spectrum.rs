@@ -9,8 +9,8 @@ use std::ops::Range;
 use faer::{Mat, Side};
 
 use super::transform::{Transform, cosine_place};
-use crate::band::{Band, Edges, Stencil};
-use crate::{Boundary, Error, Scheme};
+use crate::base::{Error, Scheme};
+use crate::table::{Band, Boundary, Edges, Stencil};
 
 pub(super) struct Spectrum {
     pub(super) transform: Transform,
@@ -112,7 +112,8 @@ fn corner(band: &Band<'_, f64>, far: bool) -> Result<(Vec<f64>, Vec<f64>), Error
         let first = if far { taps } else { 0 };
         Ok(gram(&Mat::from_fn(rows.nrows(), taps - 1, |i, j| rows.row(i).iter().skip(first + j + 1).sum())))
     };
-    let excess = on_differences(band.stencil.edges)? - on_differences(Edges::Padded(Boundary::Reflect))?;
+    let reflected = Edges::Ends { rows: &[], columns: &[], boundaries: [Boundary::Reflect; 2] };
+    let excess = on_differences(band.stencil.edges)? - on_differences(reflected)?;
     let eigen = excess.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Internal)?;
     let negligible = 16.0 * f64::EPSILON * excess.norm_max().max(1.0);
     let (mut lines, mut signs) = (Vec::new(), Vec::new());

@@ -10,7 +10,9 @@ use faer::Mat;
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
-use crate::{Error, threads};
+use crate::base::Error;
+use crate::engine::threads;
+use crate::recover::vectors::gather_columns;
 
 /// Lines per piece of work: an even number, and whole cache lines of a column gather.
 const LINES: usize = 16;
@@ -83,7 +85,7 @@ impl Transform {
     pub(super) fn columns(&self, image: &[f64], transposed: &mut [f64], forward: bool) -> Result<(), Error> {
         let width = image.len() / self.len;
         self.rows(transposed, forward, |first, strip, _| {
-            super::super::gather_columns(image, width, first, strip);
+            gather_columns(image, width, first, strip);
             Some(())
         })
     }

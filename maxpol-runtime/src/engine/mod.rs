@@ -1,0 +1,70 @@
+//! The loops. All of the crate's `unsafe` is here, and whatever this module exports is safe.
+//!
+//! From the inside out:
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `row`, `fixed` | The formula for one output |
+//! | `vector`, `level` | Vectors, and the choice among them |
+//! | `run`, `specialise` | One row over many outputs; a copy of that loop for each table |
+//! | `sweep`, `edge` | A band along one axis: its interior and its ends |
+//! | `line` | Sweeps over slices |
+//! | `grid`, `tiling`, `fused` | Sums of sweeps over arrays, a strip at a time |
+//!
+//! A function gives `None` where its arguments do not fit together, which the front ends rule out.
+#![allow(unsafe_code)]
+
+/// Calls `$job.$method()` through a function that is not generic. Its loops are then compiled
+/// once, in this crate, and not again in each crate that uses it.
+macro_rules! compiled_once {
+    ($job:ident: $Job:ident<$T:ident>.$method:ident() -> $Result:ty) => {{
+        #[inline(never)]
+        unsafe fn single(job: &$Job<'_, f32>) -> $Result {
+            // SAFETY: the caller's promise.
+            unsafe { job.$method() }
+        }
+        #[inline(never)]
+        unsafe fn double(job: &$Job<'_, f64>) -> $Result {
+            // SAFETY: the caller's promise.
+            unsafe { job.$method() }
+        }
+        // `Float` is sealed, so the casts change only the name of the scalar.
+        let job = core::ptr::from_ref($job);
+        if $T::IS_SINGLE { single(&*job.cast()) } else { double(&*job.cast()) }
+    }};
+}
+
+#[cfg(feature = "std")]
+mod edge;
+mod fixed;
+mod fused;
+mod grid;
+mod level;
+mod line;
+#[cfg(feature = "std")]
+mod memory;
+#[cfg(feature = "ndarray")]
+mod norm;
+mod row;
+mod run;
+mod specialise;
+mod sweep;
+#[cfg(all(test, feature = "std"))]
+mod tests;
+#[cfg(feature = "ndarray")]
+pub(crate) mod threads;
+mod tiling;
+mod transfer;
+mod vector;
+
+pub(crate) use fused::Fused;
+pub(crate) use grid::{Extent, Pass, Source, Target};
+pub use level::simd_level;
+#[cfg(feature = "recover")]
+pub(crate) use line::dense;
+pub(crate) use line::{line, one_sided_line, transposed_line, windows};
+#[cfg(feature = "std")]
+pub(crate) use memory::zeroed;
+pub(crate) use row::{band_output, one_window};
+pub(crate) use specialise::{own_loop, short_loop};
+pub(crate) use tiling::Term;

@@ -1,0 +1,182 @@
+//! The one formula that turns a window of samples into an output.
+//!
+//! Slices, streams and every SIMD level sum a row through a [`Formula`], with the same operations
+//! in the same order and no fused multiply-add. Results are therefore bit-identical across CPUs,
+//! thread counts, layouts and splits into blocks. Derivative forms take differences first, so a
+//! constant of any size gives exactly zero.
+
+use core::ops::{Add, Mul, Sub};
+
+use crate::base::Float;
+use crate::table::{Band, Form, Row};
+
+/// Runs `$body` for each `$i` below `$count`. Unlike `for`, it is cheap to compile, and to run
+/// unoptimised.
+macro_rules! each {
+    ($i:ident < $count:expr => $body:expr) => {{
+        let mut $i = 0;
+        while $i < $count {
+            $body;
+            $i += 1;
+        }
+    }};
+}
+pub(super) use each;
+
+/// A scalar, or a vector of them.
+pub(super) trait Value: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {}
+
+impl<V: Copy + Add<Output = V> + Sub<Output = V> + Mul<Output = V>> Value for V {}
+
+/// A [`Form`] as a type, so that a loop holds only its own.
+pub(super) trait Formula {
+    const FORM: Form;
+    /// The form of an operator's edge rows, if this is that of its interior row.
+    type Edge: Formula;
+
+    /// `U` sums side by side, which hides their latency. `sample(k, u)` is sample `k` of window
+    /// `u`. There are `n > 0` taps, and `k` stays below that.
+    fn sum<V: Value, const U: usize>(n: usize, tap: impl Fn(usize) -> V, sample: impl Fn(usize, usize) -> V) -> [V; U];
+}
+
+/// `sum tap(k) * term` over the `k` from 0 up to `$count`, which is at least 1. The outermost taps,
+/// which are the smallest, come first.
+macro_rules! weigh {
+    ($count:expr, |$k:ident, $u:ident| $tap:expr, $term:expr) => {{
+        let $k = 0;
+        let first = $tap;
+        let mut sums = [first; U];
+        each!($u < U => sums[$u] = $term * first);
+        let mut $k = 1;
+        while $k < $count {
+            let tap = $tap;
+            each!($u < U => sums[$u] = sums[$u] + $term * tap);
+            $k += 1;
+        }
+        sums
+    }};
+}
+
+/// `sum c[k] (x[k] - x[mirror k])`.
+pub(super) struct Odd;
+/// `sum c[k] ((x[k] - m) + (x[mirror k] - m))`, with `m` the middle sample.
+pub(super) struct Even;
+/// `sum c[k] (x[k] + x[mirror k])`, then the middle tap.
+pub(super) struct Smooth;
+/// `sum c[k] (x[k] - m)`, without the middle tap.
+pub(super) struct Difference;
+/// `sum c[k] x[k]`.
+pub(super) struct Plain;
+
+#[inline(always)]
+fn middles<V: Value, const U: usize>(n: usize, sample: &impl Fn(usize, usize) -> V) -> [V; U] {
+    let mut middle = [sample(n / 2, 0); U];
+    each!(u < U - 1 => middle[u + 1] = sample(n / 2, u + 1));
+    middle
+}
+
+impl Formula for Odd {
+    const FORM: Form = Form::Odd;
+    type Edge = Difference;
+
+    #[inline(always)]
+    fn sum<V: Value, const U: usize>(n: usize, tap: impl Fn(usize) -> V, sample: impl Fn(usize, usize) -> V) -> [V; U] {
+        weigh!(n / 2, |k, u| tap(k), sample(k, u) - sample(n - 1 - k, u))
+    }
+}
+
+impl Formula for Even {
+    const FORM: Form = Form::Even;
+    type Edge = Difference;
+
+    #[inline(always)]
+    fn sum<V: Value, const U: usize>(n: usize, tap: impl Fn(usize) -> V, sample: impl Fn(usize, usize) -> V) -> [V; U] {
+        let middle: [V; U] = middles(n, &sample);
+        weigh!(n / 2, |k, u| tap(k), (sample(k, u) - middle[u]) + (sample(n - 1 - k, u) - middle[u]))
+    }
+}
+
+impl Formula for Smooth {
+    const FORM: Form = Form::Smooth;
+    type Edge = Plain;
+
+    #[inline(always)]
+    fn sum<V: Value, const U: usize>(n: usize, tap: impl Fn(usize) -> V, sample: impl Fn(usize, usize) -> V) -> [V; U] {
+        let mut sums = weigh!(n / 2, |k, u| tap(k), sample(k, u) + sample(n - 1 - k, u));
+        if n % 2 == 1 {
+            each!(u < U => sums[u] = sums[u] + sample(n / 2, u) * tap(n / 2));
+        }
+        sums
+    }
+}
+
+impl Formula for Difference {
+    const FORM: Form = Form::Difference;
+    type Edge = Self;
+
+    #[inline(always)]
+    fn sum<V: Value, const U: usize>(n: usize, tap: impl Fn(usize) -> V, sample: impl Fn(usize, usize) -> V) -> [V; U] {
+        let middle: [V; U] = middles(n, &sample);
+        let mut sums = weigh!(n / 2, |k, u| tap(k), sample(k, u) - middle[u]);
+        let mut k = n / 2 + 1;
+        while k < n {
+            let tap = tap(k);
+            each!(u < U => sums[u] = sums[u] + (sample(k, u) - middle[u]) * tap);
+            k += 1;
+        }
+        sums
+    }
+}
+
+impl Formula for Plain {
+    const FORM: Form = Form::Plain;
+    type Edge = Self;
+
+    #[inline(always)]
+    fn sum<V: Value, const U: usize>(n: usize, tap: impl Fn(usize) -> V, sample: impl Fn(usize, usize) -> V) -> [V; U] {
+        weigh!(n, |k, u| tap(k), sample(k, u))
+    }
+}
+
+/// Evaluates `$body` with `$F` naming the [`Formula`] of `$form`.
+macro_rules! with_formula {
+    ($form:expr, $F:ident => $body:expr) => {
+        with_formula!(@ $form, $F, $body, Odd Even Smooth Difference Plain)
+    };
+    (@ $form:expr, $F:ident, $body:expr, $($name:ident)*) => {
+        match $form {$(
+            $crate::table::Form::$name => {
+                type $F = $crate::engine::row::$name;
+                $body
+            }
+        )*}
+    };
+}
+pub(super) use with_formula;
+
+/// One output, from a window whose sample `k` is `sample(k)`.
+#[inline(always)]
+pub(crate) fn one_output<T: Float>(row: &Row<'_, T>, sample: impl Fn(usize) -> T) -> T {
+    let n = row.taps.len();
+    if n == 0 {
+        return T::NIL;
+    }
+    // SAFETY: a formula asks only for `k < n`.
+    let tap = |k| unsafe { *row.taps.get_unchecked(k) };
+    let [sum] = with_formula!(row.form, F => F::sum(n, tap, |k, _| sample(k)));
+    sum * row.scale
+}
+
+/// One output of a row of `N` taps.
+#[inline(always)]
+pub(crate) fn one_window<T: Float, const N: usize>(row: &Row<'_, T>, window: &[T; N]) -> Option<T> {
+    // SAFETY: `k` is below the number of taps, which is `N`.
+    (row.taps.len() == N).then(|| one_output(row, |k| unsafe { *window.get_unchecked(k) }))
+}
+
+/// One output of a band that has rows, on an axis whose sample `index` is `sample(index)`.
+pub(crate) fn band_output<T: Float>(band: &Band<'_, T>, output: usize, sample: &dyn Fn(usize) -> T) -> Option<T> {
+    let start = band.start(output);
+    let at = |position: isize| band.source(position).map_or_else(|| band.padding(position), sample);
+    Some(one_output(&band.row(output)?, |k| at(start + k as isize)))
+}

@@ -1,0 +1,82 @@
+//! A loop of its own for each table.
+//!
+//! A constructor that runs at compile time leaves only its choice in the table, so a program holds
+//! just the loops of the tables that it uses.
+
+use core::marker::PhantomData;
+
+use super::level::{HAS_VECTORS, Task, on_best};
+use super::row::{Difference, Even, Formula, Odd, Plain, Smooth};
+use super::run::{LONGEST_UNROLLED, Run};
+use super::vector::Vector;
+use crate::base::Float;
+use crate::table::{Form, LoopHandle};
+
+/// A run whose row has `N` taps of the formula `F`. `ENDS` says whether it may have corners.
+struct Specialised<'r, 'a, T, F, const N: usize, const ENDS: bool>(&'r Run<'a, T>, PhantomData<F>);
+
+impl<T: Float, F: Formula, const N: usize, const ENDS: bool> Task<T> for Specialised<'_, '_, T, F, N, ENDS> {
+    const BUNDLE: usize = if N > LONGEST_UNROLLED { 4 } else { 2 };
+
+    #[inline(always)]
+    fn width(&self) -> usize {
+        self.0.width
+    }
+
+    #[inline(always)]
+    unsafe fn run<V: Vector<T>>(&self) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if const { N > LONGEST_UNROLLED } {
+                self.0.all_lines::<V, F, N, 4, ENDS>();
+            } else {
+                self.0.all_lines::<V, F, N, 2, ENDS>();
+            }
+        }
+    }
+}
+
+/// # Safety
+/// `run` points to a valid `Run<T>` whose row has `N` taps of the formula `F`.
+unsafe fn entry<T: Float, F: Formula, const N: usize, const ENDS: bool>(run: *const ()) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let run = &*run.cast::<Run<'_, T>>();
+        if const { !HAS_VECTORS } {
+            if run.width > 0 {
+                run.all_lines::<T, F, N, 1, ENDS>();
+            }
+        } else if !on_best(&Specialised::<T, F, N, ENDS>(run, PhantomData)) {
+            run.apply_general();
+        }
+    }
+}
+
+/// The loop for `N` taps of this form. `OPERATOR` says whether the table has edge rows, and so is folded.
+pub(crate) const fn own_loop<T: Float, const N: usize, const OPERATOR: bool>(form: Form) -> LoopHandle {
+    LoopHandle(match form {
+        Form::Odd => Some(entry::<T, Odd, N, OPERATOR>),
+        Form::Even => Some(entry::<T, Even, N, OPERATOR>),
+        Form::Smooth => Some(entry::<T, Smooth, N, OPERATOR>),
+        _ if const { OPERATOR } => None,
+        Form::Difference => Some(entry::<T, Difference, N, false>),
+        Form::Plain => Some(entry::<T, Plain, N, false>),
+    })
+}
+
+/// The loop for a table that is made at run time: one of the short ones, or else the general one.
+/// Without vectors they would gain too little for their size.
+pub(crate) fn short_loop<T: Float, const OPERATOR: bool>(taps: usize, form: Form) -> LoopHandle {
+    macro_rules! among {
+        ($($n:literal)*) => {
+            match taps {
+                // Kernels share the loops of operators where they can.
+                $($n if OPERATOR || form.is_folded() => own_loop::<T, $n, true>(form),
+                  $n if form == Form::Plain => LoopHandle(Some(entry::<T, Plain, $n, false>)),
+                  $n => LoopHandle(Some(entry::<T, Difference, $n, false>)),)*
+                _ => LoopHandle::GENERAL,
+            }
+        };
+    }
+    if const { HAS_VECTORS } { among!(2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17) } else { LoopHandle::GENERAL }
+}

@@ -1,0 +1,62 @@
+//! Making weights for uneven coordinates, and applying them to slices.
+
+use crate::base::{Error, Float, Sample};
+use crate::engine;
+use crate::table::{Band, Block, Halo, Irregular, Part};
+
+impl<T: Float> Irregular<T> {
+    /// Computes the weights for strictly rising or strictly falling `coordinates`. These are
+    /// `f64` whatever the samples are, so that time stamps keep their precision.
+    ///
+    /// # Errors
+    /// If a coordinate is out of order or not finite (the error gives its index), `radius` is
+    /// outside `1..=64`, `order` exceeds `2 * radius`, there are too few coordinates, or their
+    /// spacing puts the weights outside the range of `T`.
+    pub fn new(coordinates: &[f64], order: usize, radius: usize) -> Result<Self, Error> {
+        Self::solve(coordinates, order, radius, engine::zeroed)
+    }
+
+    /// Differentiates one signal.
+    ///
+    /// # Errors
+    /// Unless `signal` and `out` both have one value per coordinate.
+    pub fn apply(&self, signal: &[T], out: &mut [T]) -> Result<(), Error> {
+        Part::whole(self.band(signal.len())?).apply_line(signal, out)
+    }
+
+    /// As [`apply`](Self::apply), into a new vector. The samples may be [integers](Sample).
+    ///
+    /// # Errors
+    /// Unless `signal` has one value per coordinate.
+    pub fn apply_to_vec<S: Sample<T>>(&self, signal: &[S]) -> Result<Vec<T>, Error> {
+        self.band(signal.len())?.line_to_vec(signal)
+    }
+
+    /// Multiplies by the transpose of the matrix that [`apply`](Self::apply) stands for.
+    ///
+    /// # Errors
+    /// As [`apply`](Self::apply).
+    pub fn apply_transpose(&self, values: &[T], out: &mut [T]) -> Result<(), Error> {
+        self.band(out.len())?.transpose_line(values, out)
+    }
+
+    /// How many samples `block` needs on either side of its own.
+    ///
+    /// # Errors
+    /// If the block is empty or leaves the axis, or the axis is not as long as the coordinates.
+    pub fn halo(&self, block: &Block) -> Result<Halo, Error> {
+        block.halo(self.band(block.axis_len())?)
+    }
+
+    /// Computes the outputs of `block` from its samples and exactly its [`halo`](Self::halo).
+    ///
+    /// # Errors
+    /// As [`halo`](Self::halo), and if a slice has another length.
+    pub fn apply_block(&self, samples: &[T], out: &mut [T], block: &Block) -> Result<(), Error> {
+        block.part(self.band(block.axis_len())?)?.apply_line(samples, out)
+    }
+
+    fn band(&self, len: usize) -> Result<Band<'_, T>, Error> {
+        self.stencil().fit(len, T::UNIT)
+    }
+}

@@ -1,0 +1,263 @@
+//! A table seen as a banded matrix: which samples each output reads, and with which row.
+//!
+//! A *position* is a signed index along the input axis. Those outside the axis are padding.
+
+use core::ops::Range;
+
+use super::boundary::Boundary;
+use super::columns::Corners;
+use super::row::{Form, LoopHandle, Row};
+use crate::base::{Error, Float, Scheme};
+
+/// What happens away from the interior row.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Edges<'a, T> {
+    /// Only whole windows give an output.
+    Dropped,
+    /// At a one-sided end the window slides inside, and the square table has a row for each place
+    /// in it. At any other, the interior row runs over padding.
+    Ends { rows: &'a [T], columns: &'a [T], boundaries: [Boundary<T>; 2] },
+    /// Every output has a row of its own.
+    #[cfg(feature = "std")]
+    Irregular(&'a [T]),
+    /// The outputs near the ends have their terms listed, as in a transpose.
+    #[cfg(feature = "ndarray")]
+    Listed(&'a Listing<T>),
+}
+
+/// The `(position, weight)` terms of every output outside `interior`.
+#[cfg(feature = "ndarray")]
+#[derive(Debug)]
+pub(crate) struct Listing<T> {
+    pub(super) interior: Range<usize>,
+    /// No output, listed or not, reads further than this from its own index.
+    pub(super) reach: usize,
+    /// Whether positions outside the axis occur, and wrap around it.
+    pub(super) wraps: bool,
+    pub(super) starts: Vec<usize>,
+    pub(super) terms: Vec<(isize, T)>,
+}
+
+#[cfg(feature = "ndarray")]
+impl<T> Listing<T> {
+    pub(crate) fn terms(&self, output: usize) -> &[(isize, T)] {
+        let index = if output < self.interior.start { output } else { output - self.interior.len() };
+        &self.terms[self.starts[index]..self.starts[index + 1]]
+    }
+}
+
+/// What kernels, operators and irregular weights have in common, before a length is known.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stencil<'a, T> {
+    pub(crate) interior: &'a [T],
+    pub(crate) form: Form,
+    pub(crate) handle: LoopHandle,
+    pub(crate) order: usize,
+    pub(crate) scheme: Scheme,
+    pub(crate) edges: Edges<'a, T>,
+}
+
+/// A stencil fitted to an axis of `len` samples.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Band<'a, T> {
+    pub(crate) stencil: Stencil<'a, T>,
+    pub(crate) len: usize,
+    pub(crate) outputs: usize,
+    /// How many samples before its own index the window of an interior output starts.
+    pub(crate) lead: usize,
+    pub(crate) scale: T,
+}
+
+impl<'a, T: Float> Stencil<'a, T> {
+    /// The treatment of each end. Tables that have no such choice never pad.
+    #[inline(always)]
+    pub(crate) fn boundaries(&self) -> [Boundary<T>; 2] {
+        match self.edges {
+            Edges::Ends { boundaries, .. } => boundaries,
+            #[cfg(feature = "ndarray")]
+            Edges::Listed(Listing { wraps: true, .. }) => [Boundary::Wrap; 2],
+            _ => [Boundary::OneSided; 2],
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn fit(self, len: usize, spacing: T) -> Result<Band<'a, T>, Error> {
+        let (taps, [first, last]) = (self.interior.len(), self.boundaries());
+        #[cfg(feature = "std")]
+        if let Edges::Irregular(rows) = self.edges {
+            Error::require_input(rows.len() / taps, len)?;
+        }
+        if first.is_wrap() != last.is_wrap() {
+            return Err(Error::OneEndWraps);
+        }
+        if len < if first.is_one_sided() || last.is_one_sided() { taps } else { 1 } {
+            return Err(Error::too_short(len, taps));
+        }
+        // Positions are signed, and reach one window past either end.
+        if len > isize::MAX as usize - taps {
+            return Err(Error::TooLarge);
+        }
+        let (outputs, lead) = match self.edges {
+            Edges::Dropped => (len - taps + 1, 0),
+            _ => (self.scheme.output_len(len), self.scheme.lead(taps)),
+        };
+        Ok(Band { stencil: self, len, outputs, lead, scale: T::scale_for(spacing, self.order)? })
+    }
+}
+
+impl<'a, T: Float> Band<'a, T> {
+    #[inline(always)]
+    pub(crate) fn taps(&self) -> usize {
+        self.stencil.interior.len()
+    }
+
+    /// The outputs that use the interior row on real samples only.
+    #[inline(always)]
+    pub(crate) fn interior(&self) -> Range<usize> {
+        match self.stencil.edges {
+            #[cfg(feature = "std")]
+            Edges::Irregular(_) => 0..0,
+            #[cfg(feature = "ndarray")]
+            Edges::Listed(listing) => listing.interior.clone(),
+            _ if self.len < self.taps() => 0..0,
+            _ => self.lead..self.lead + self.len - self.taps() + 1,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn interior_row(&self) -> Row<'a, T> {
+        let Stencil { interior, form, handle, .. } = self.stencil;
+        // A transpose shares the taps of its forward band, and reversing an odd row negates it.
+        #[cfg(feature = "ndarray")]
+        if matches!(self.stencil.edges, Edges::Listed(_)) && form == Form::Odd {
+            return Row { taps: interior, form, handle, scale: -self.scale };
+        }
+        Row { taps: interior, form, handle, scale: self.scale }
+    }
+
+    /// The edge rows, if both ends are one-sided.
+    #[inline(always)]
+    pub(crate) fn corners(&self) -> Option<Corners<'a, T>> {
+        let Edges::Ends { rows, columns, boundaries: [Boundary::OneSided, Boundary::OneSided] } = self.stencil.edges
+        else {
+            return None;
+        };
+        let after = self.stencil.scheme.output_len(self.taps()) - self.lead - 1;
+        Some(Corners { rows, columns, before: self.lead, after })
+    }
+
+    /// Whether an output outside the interior runs the interior row over padding.
+    #[inline]
+    pub(crate) fn is_padded(&self, output: usize) -> bool {
+        let Edges::Ends { boundaries: [first, last], .. } = &self.stencil.edges else { return false };
+        !if output < self.lead { first } else { last }.is_one_sided()
+    }
+
+    #[inline]
+    pub(crate) fn wraps(&self) -> bool {
+        self.stencil.boundaries()[0].is_wrap()
+    }
+
+    /// The position at which the window of `output` starts.
+    #[inline]
+    pub(crate) fn start(&self, output: usize) -> isize {
+        let centred = output as isize - self.lead as isize;
+        if self.is_padded(output) { centred } else { centred.min(self.len as isize - self.taps() as isize).max(0) }
+    }
+
+    /// The row of `output`. Listed outputs have none.
+    #[inline]
+    pub(crate) fn row(&self, output: usize) -> Option<Row<'a, T>> {
+        let (table, index) = match self.stencil.edges {
+            _ if self.interior().contains(&output) || self.is_padded(output) => return Some(self.interior_row()),
+            Edges::Ends { rows, .. } => (rows, output - self.start(output) as usize),
+            #[cfg(feature = "std")]
+            Edges::Irregular(rows) => (rows, output),
+            _ => return None,
+        };
+        let taps = table.get(index * self.taps()..)?.get(..self.taps())?;
+        Some(Row { taps, form: Form::unfolded(self.stencil.order), handle: LoopHandle::GENERAL, scale: self.scale })
+    }
+
+    #[inline]
+    fn boundary_at(&self, position: isize) -> Boundary<T> {
+        let [first, last] = self.stencil.boundaries();
+        if position < 0 { first } else { last }
+    }
+
+    /// The sample at `position`, or `None` where a padding constant stands.
+    #[inline]
+    pub(crate) fn source(&self, position: isize) -> Option<usize> {
+        self.boundary_at(position).source(position, self.len)
+    }
+
+    /// The constant at a position that has no [`source`](Self::source).
+    #[inline]
+    pub(crate) fn padding(&self, position: isize) -> T {
+        if let Boundary::Constant(value) = self.boundary_at(position) { value } else { T::NIL }
+    }
+
+    /// The band with each padding constant changed by `map`.
+    pub(crate) fn map_padding(mut self, map: impl Fn(T) -> T) -> Self {
+        if let Edges::Ends { boundaries, .. } = &mut self.stencil.edges {
+            for boundary in boundaries {
+                if let Boundary::Constant(value) = boundary {
+                    *value = map(*value);
+                }
+            }
+        }
+        self
+    }
+
+    /// Refuses the one boundary that is not a linear map.
+    pub(crate) fn linear(self) -> Result<Self, Error> {
+        match [self.padding(-1), self.padding(0)].into_iter().find(|value| *value != T::NIL) {
+            Some(value) => Err(Error::AffineBoundary { value: value.into() }),
+            None => Ok(self),
+        }
+    }
+
+    /// The non-zero `(sample, weight)` terms of one matrix row. Padding can repeat a sample.
+    #[cfg(any(feature = "sprs", feature = "recover"))]
+    pub(crate) fn terms(&self, output: usize) -> impl Iterator<Item = (usize, T)> {
+        let taps = self.row(output).map_or(&[][..], |row| row.taps);
+        (taps.iter().zip(self.start(output)..))
+            .filter(|(tap, _)| **tap != T::NIL)
+            .filter_map(|(&tap, position)| Some((self.source(position)?, tap * self.scale)))
+    }
+
+    /// The most by which [`inputs`](Self::inputs) is longer than its outputs.
+    pub(crate) fn halo(&self) -> usize {
+        #[cfg(feature = "ndarray")]
+        if let Edges::Listed(listing) = self.stencil.edges {
+            return 2 * listing.reach;
+        }
+        self.taps() - 1
+    }
+
+    /// The positions in the windows of a non-empty range of outputs.
+    #[inline]
+    pub(crate) fn windows(&self, outputs: &Range<usize>) -> Range<isize> {
+        #[cfg(feature = "ndarray")]
+        if let Edges::Listed(Listing { reach, wraps, .. }) = self.stencil.edges {
+            let (start, end) = (outputs.start as isize - *reach as isize, (outputs.end + reach) as isize);
+            return if *wraps { start..end } else { start.max(0)..end.min(self.len as isize) };
+        }
+        self.start(outputs.start)..self.start(outputs.end - 1) + self.taps() as isize
+    }
+
+    /// The samples that a non-empty range of outputs reads, with the outputs' own indices. Only
+    /// a wrapping band reaches outside the axis.
+    #[inline]
+    pub(crate) fn inputs(&self, outputs: &Range<usize>) -> Range<isize> {
+        let (windows, len) = (self.windows(outputs), self.len as isize);
+        if (windows.start >= 0 && windows.end <= len) || self.wraps() {
+            return windows;
+        }
+        let mut inputs = windows.start.max(0)..windows.end.min(len);
+        for sample in (windows.start..0).chain(len..windows.end).filter_map(|position| self.source(position)) {
+            inputs = inputs.start.min(sample as isize)..inputs.end.max(sample as isize + 1);
+        }
+        inputs
+    }
+}

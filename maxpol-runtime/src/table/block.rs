@@ -1,0 +1,76 @@
+//! Part of an axis, computed from its own samples and a halo.
+
+use core::ops::Range;
+
+use super::band::Band;
+use crate::base::{Error, Float};
+
+/// A range of outputs, and the length of the whole axis that it belongs to.
+///
+/// Blocks give the same bits as one call on the whole axis, however the axis is split.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Block {
+    len: usize,
+    outputs: Range<usize>,
+}
+
+impl Block {
+    /// The outputs `outputs` of an axis that has `len` samples in all.
+    pub const fn new(len: usize, outputs: Range<usize>) -> Self {
+        Self { len, outputs }
+    }
+
+    /// The number of samples on the whole axis.
+    pub const fn axis_len(&self) -> usize {
+        self.len
+    }
+
+    /// The outputs that the block produces.
+    pub fn outputs(&self) -> Range<usize> {
+        self.outputs.clone()
+    }
+
+    pub(crate) fn part<'a, T: Float>(&self, band: Band<'a, T>) -> Result<Part<'a, T>, Error> {
+        let Range { start, end } = self.outputs;
+        if start >= end || end > band.outputs {
+            return Err(Error::BlockRange { start, end, outputs: band.outputs });
+        }
+        let inputs = band.inputs(&self.outputs);
+        Ok(Part { band, outputs: start..end, first: inputs.start, held: inputs.len() })
+    }
+
+    pub(crate) fn halo<T: Float>(&self, band: Band<'_, T>) -> Result<Halo, Error> {
+        let part = self.part(band)?;
+        let before = (self.outputs.start as isize - part.first) as usize;
+        Ok(Halo { before, after: part.held - before - self.outputs.len() })
+    }
+}
+
+/// The extra samples that a [`Block`] reads: outputs `a..b` need samples `a - before..b + after`.
+///
+/// That range stays inside the axis, except with [`Boundary::Wrap`](crate::Boundary::Wrap), where
+/// the part outside comes from the other end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Halo {
+    /// Samples before the block.
+    pub before: usize,
+    /// Samples after the block.
+    pub after: usize,
+}
+
+/// A range of a band's outputs, computed from the samples `first..first + held`.
+#[derive(Clone, Debug)]
+pub(crate) struct Part<'a, T> {
+    pub(crate) band: Band<'a, T>,
+    pub(crate) outputs: Range<usize>,
+    pub(crate) first: isize,
+    pub(crate) held: usize,
+}
+
+impl<'a, T> Part<'a, T> {
+    #[inline]
+    pub(crate) fn whole(band: Band<'a, T>) -> Self {
+        Self { outputs: 0..band.outputs, first: 0, held: band.len, band }
+    }
+}

@@ -1,0 +1,114 @@
+//! One row of taps.
+
+use super::band::{Edges, Stencil};
+use super::row::{Form, LoopHandle, Row};
+use crate::base::{Error, Float, Scheme};
+
+/// One row of `N` taps that knows its derivative order and where it is evaluated.
+///
+/// A kernel gives an output only where its whole window fits: `len - N + 1` of them, output `i`
+/// at sample `i + position()`. To cover the ends as well, use an [`Operator`](crate::Operator).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Kernel<T, const N: usize> {
+    taps: [T; N],
+    order: usize,
+    position: f64,
+    form: Form,
+    handle: LoopHandle,
+}
+
+/// A [`Kernel`] whose taps are borrowed, and whose length need not be known at compile time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct KernelRef<'a, T> {
+    taps: &'a [T],
+    order: usize,
+    position: f64,
+    form: Form,
+    handle: LoopHandle,
+}
+
+impl<T: Float, const N: usize> Kernel<T, N> {
+    /// `form` is what the check of these taps gave, and `handle` a loop for it.
+    pub(crate) const fn checked(taps: [T; N], order: usize, position: f64, form: Form, handle: LoopHandle) -> Self {
+        Self { taps, order, position, form, handle }
+    }
+
+    /// The taps, earliest sample first.
+    pub const fn taps(&self) -> &[T; N] {
+        &self.taps
+    }
+
+    /// The derivative order (the paper's `n`); 0 smooths or interpolates.
+    pub const fn order(&self) -> usize {
+        self.order
+    }
+
+    /// Where the derivative is evaluated, in samples after the window's first.
+    pub const fn position(&self) -> f64 {
+        self.position
+    }
+
+    /// How many samples the result lags the window's last sample. It is 0 for `at = last`.
+    pub const fn delay(&self) -> f64 {
+        self.view().delay()
+    }
+
+    /// Borrows the kernel, hiding its length from the type. The view keeps the kernel's own loop.
+    pub const fn view(&self) -> KernelRef<'_, T> {
+        KernelRef::checked(&self.taps, self.order, self.position, self.form, self.handle)
+    }
+
+    pub(crate) const fn row(&self, scale: T) -> Row<'_, T> {
+        Row { taps: &self.taps, form: self.form, handle: self.handle, scale }
+    }
+}
+
+impl<'a, T: Float> KernelRef<'a, T> {
+    /// As [`Kernel::checked`].
+    pub(crate) const fn checked(taps: &'a [T], order: usize, position: f64, form: Form, handle: LoopHandle) -> Self {
+        Self { taps, order, position, form, handle }
+    }
+
+    /// The taps, earliest sample first.
+    pub const fn taps(&self) -> &'a [T] {
+        self.taps
+    }
+
+    /// The derivative order (the paper's `n`); 0 smooths or interpolates.
+    pub const fn order(&self) -> usize {
+        self.order
+    }
+
+    /// Where the derivative is evaluated, in samples after the window's first.
+    pub const fn position(&self) -> f64 {
+        self.position
+    }
+
+    /// How many samples the result lags the window's last sample. It is 0 for `at = last`.
+    pub const fn delay(&self) -> f64 {
+        (self.taps.len() - 1) as f64 - self.position
+    }
+
+    #[inline]
+    pub(crate) const fn stencil(&self) -> Stencil<'a, T> {
+        let Self { taps, order, form, handle, .. } = *self;
+        Stencil { interior: taps, form, handle, order, scheme: Scheme::Centered, edges: Edges::Dropped }
+    }
+}
+
+impl<'a, T: Float, const N: usize> From<&'a Kernel<T, N>> for KernelRef<'a, T> {
+    fn from(kernel: &'a Kernel<T, N>) -> Self {
+        kernel.view()
+    }
+}
+
+/// Copies the taps, for instance to stream a kernel that was designed at run time.
+impl<T: Float, const N: usize> TryFrom<KernelRef<'_, T>> for Kernel<T, N> {
+    type Error = Error;
+
+    fn try_from(view: KernelRef<'_, T>) -> Result<Self, Error> {
+        let KernelRef { taps, order, position, form, handle } = view;
+        let taps = taps.try_into().map_err(|_| Error::InputLength { expected: N, found: taps.len() })?;
+        Ok(Self { taps, order, position, form, handle })
+    }
+}

@@ -1,0 +1,300 @@
+//! A derivative for a whole signal: an interior row and the rows for its ends.
+
+use core::fmt;
+
+use super::band::{Edges, Stencil};
+use super::boundary::Boundary;
+use super::columns;
+use super::row::{Form, LoopHandle};
+use crate::base::{Error, Float, Scheme};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Facts {
+    order: usize,
+    degree: usize,
+    edge_degree: usize,
+    scheme: Scheme,
+    form: Form,
+    handle: LoopHandle,
+}
+
+/// A second arrangement of the rows, which neither comparisons nor `Debug` need to see.
+#[derive(Clone, Copy)]
+struct Rearranged<C>(C);
+
+impl<C> PartialEq for Rearranged<C> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl<C> fmt::Debug for Rearranged<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
+/// A derivative of `N` taps that covers a whole signal of any length, ends included.
+///
+/// The table is the operator's matrix for a signal of exactly `N` samples. A longer signal
+/// repeats the interior row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Operator<T, const N: usize> {
+    rows: [[T; N]; N],
+    /// Only vectors gain from them, so they take no flash on a microcontroller.
+    #[cfg(feature = "std")]
+    columns: Rearranged<[[T; N]; N]>,
+    facts: Facts,
+}
+
+/// An [`Operator`] whose table is borrowed, together with a [`Boundary`] for each end.
+///
+/// Functions that take `impl Into<OperatorRef>` accept `&operator` as well.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct OperatorRef<'a, T> {
+    rows: &'a [T],
+    columns: Rearranged<&'a [T]>,
+    taps: usize,
+    facts: Facts,
+    boundaries: [Boundary<T>; 2],
+}
+
+impl<T: Float, const N: usize> Operator<T, N> {
+    /// `form` is what the check of this table gave, and `handle` a loop for it.
+    pub(crate) const fn checked(
+        rows: [[T; N]; N],
+        order: usize,
+        [degree, edge_degree]: [usize; 2],
+        scheme: Scheme,
+        (form, handle): (Form, LoopHandle),
+    ) -> Self {
+        Self {
+            rows,
+            #[cfg(feature = "std")]
+            columns: {
+                let mut arranged = rows;
+                columns::arrange(rows.as_flattened(), N, scheme, arranged.as_flattened_mut());
+                Rearranged(arranged)
+            },
+            facts: Facts { order, degree, edge_degree, scheme, form, handle },
+        }
+    }
+
+    /// The matrix for a signal of `N` samples. The last row is unused for [`Scheme::Staggered`].
+    pub const fn rows(&self) -> &[[T; N]; N] {
+        &self.rows
+    }
+
+    /// The interior row, earliest sample first.
+    pub const fn taps(&self) -> &[T; N] {
+        &self.rows[self.facts.scheme.lead(N)]
+    }
+
+    /// The derivative order (the paper's `n`); 0 smooths or interpolates.
+    pub const fn order(&self) -> usize {
+        self.facts.order
+    }
+
+    /// The highest polynomial degree on which interior outputs are exact (the paper's `P`).
+    pub const fn degree(&self) -> usize {
+        self.facts.degree
+    }
+
+    /// The highest polynomial degree on which the one-sided edge rows are exact.
+    pub const fn edge_degree(&self) -> usize {
+        self.facts.edge_degree
+    }
+
+    /// Where the outputs sit.
+    pub const fn scheme(&self) -> Scheme {
+        self.facts.scheme
+    }
+
+    /// Half the number of taps, rounded down (the paper's `l`).
+    pub const fn radius(&self) -> usize {
+        N / 2
+    }
+
+    /// Borrows the operator, hiding its size from the type. The view keeps the operator's own loop.
+    #[inline]
+    pub const fn view(&self) -> OperatorRef<'_, T> {
+        #[cfg(feature = "std")]
+        let columns = Rearranged(self.columns.0.as_flattened());
+        #[cfg(not(feature = "std"))]
+        let columns = Rearranged(&[] as &[T]);
+        let boundaries = [Boundary::OneSided; 2];
+        OperatorRef { rows: self.rows.as_flattened(), columns, taps: N, facts: self.facts, boundaries }
+    }
+
+    /// The operator with another treatment of the ends.
+    pub const fn with_boundary(&self, boundary: Boundary<T>) -> OperatorRef<'_, T> {
+        self.view().with_boundary(boundary)
+    }
+
+    /// The operator with a treatment for each end; see [`OperatorRef::with_boundaries`].
+    pub const fn with_boundaries(&self, first: Boundary<T>, last: Boundary<T>) -> OperatorRef<'_, T> {
+        self.view().with_boundaries(first, last)
+    }
+}
+
+impl<'a, T: Float> OperatorRef<'a, T> {
+    /// As [`Operator::checked`].
+    pub(crate) const fn checked(
+        rows: &'a [T],
+        order: usize,
+        [degree, edge_degree]: [usize; 2],
+        scheme: Scheme,
+        (form, handle): (Form, LoopHandle),
+    ) -> Self {
+        let facts = Facts { order, degree, edge_degree, scheme, form, handle };
+        Self { rows, columns: Rearranged(&[]), taps: rows.len().isqrt(), facts, boundaries: [Boundary::OneSided; 2] }
+    }
+
+    /// The interior row, earliest sample first.
+    #[inline]
+    pub const fn taps(&self) -> &'a [T] {
+        // The constructors rule out the empty arm; matching keeps a panic out of the binary.
+        if let Some((_, rest)) = self.rows.split_at_checked(self.facts.scheme.lead(self.taps) * self.taps)
+            && let Some((row, _)) = rest.split_at_checked(self.taps)
+        {
+            row
+        } else {
+            &[]
+        }
+    }
+
+    /// The derivative order (the paper's `n`); 0 smooths or interpolates.
+    pub const fn order(&self) -> usize {
+        self.facts.order
+    }
+
+    /// The highest polynomial degree on which interior outputs are exact (the paper's `P`).
+    pub const fn degree(&self) -> usize {
+        self.facts.degree
+    }
+
+    /// The highest polynomial degree on which the one-sided edge rows are exact.
+    pub const fn edge_degree(&self) -> usize {
+        self.facts.edge_degree
+    }
+
+    /// Where the outputs sit.
+    pub const fn scheme(&self) -> Scheme {
+        self.facts.scheme
+    }
+
+    /// Half the number of taps, rounded down (the paper's `l`).
+    pub const fn radius(&self) -> usize {
+        self.taps / 2
+    }
+
+    /// The treatment of the ends; of the first one, if they differ.
+    pub const fn boundary(&self) -> Boundary<T> {
+        self.boundaries[0]
+    }
+
+    /// The treatments of the first end and the last.
+    pub const fn boundaries(&self) -> [Boundary<T>; 2] {
+        self.boundaries
+    }
+
+    /// The operator with another treatment of the ends.
+    pub const fn with_boundary(&self, boundary: Boundary<T>) -> Self {
+        self.with_boundaries(boundary, boundary)
+    }
+
+    /// The operator with one treatment at sample 0 and another at the last sample, as for a
+    /// profile that starts on an axis of symmetry. Applying it fails if only one is
+    /// [`Boundary::Wrap`].
+    ///
+    /// ```
+    /// # use maxpol_runtime::{Boundary, Operator, Scheme};
+    /// # let rows = [[-1.5, 2.0, -0.5], [-0.5, 0.0, 0.5], [0.5, -2.0, 1.5]];
+    /// # let first = Operator::<f64, 3>::new(rows, 1, 2, 2, Scheme::Centered)?;
+    /// let mut slope = [0.0; 4];
+    /// first.with_boundaries(Boundary::Mirror, Boundary::OneSided).apply(&[0.0, 1.0, 8.0, 27.0], &mut slope, 1.0)?;
+    /// assert_eq!(slope, [0.0, 4.0, 13.0, 25.0]);
+    /// # Ok::<(), maxpol_runtime::Error>(())
+    /// ```
+    pub const fn with_boundaries(&self, first: Boundary<T>, last: Boundary<T>) -> Self {
+        Self { boundaries: [first, last], ..*self }
+    }
+
+    /// For the owner of a table: fills `storage`, which is as long as the table, for
+    /// [`with_columns`](Self::with_columns). Another length leaves it as it is.
+    #[doc(hidden)]
+    pub fn write_columns(rows: &[T], scheme: Scheme, storage: &mut [T]) {
+        if storage.len() == rows.len() {
+            columns::arrange(rows, rows.len().isqrt(), scheme, storage);
+        }
+    }
+
+    /// Lends the view what [`write_columns`](Self::write_columns) wrote, for faster ends.
+    #[doc(hidden)]
+    pub fn with_columns(&self, columns: &'a [T]) -> Self {
+        Self { columns: Rearranged(columns), ..*self }
+    }
+
+    /// Fails unless the operator has this order and, if one is given, this scheme.
+    pub(crate) fn require(&self, order: usize, scheme: Option<Scheme>) -> Result<(), Error> {
+        match scheme {
+            _ if self.order() != order => Err(Error::WrongOrder { expected: order, found: self.order() }),
+            Some(expected) if expected != self.scheme() => Err(Error::WrongScheme { expected, found: self.scheme() }),
+            _ => Ok(()),
+        }
+    }
+
+    #[inline]
+    pub(crate) const fn stencil(&self) -> Stencil<'a, T> {
+        let Facts { form, handle, order, scheme, .. } = self.facts;
+        let edges = Edges::Ends { rows: self.rows, columns: self.columns.0, boundaries: self.boundaries };
+        Stencil { interior: self.taps(), form, handle, order, scheme, edges }
+    }
+}
+
+impl<'a, T: Float, const N: usize> From<&'a Operator<T, N>> for OperatorRef<'a, T> {
+    fn from(operator: &'a Operator<T, N>) -> Self {
+        operator.view()
+    }
+}
+
+impl<'a, T: Float> From<&OperatorRef<'a, T>> for OperatorRef<'a, T> {
+    fn from(operator: &Self) -> Self {
+        *operator
+    }
+}
+
+/// An operator that owns a copy of its table, for plans that outlive their arguments.
+#[cfg(feature = "recover")]
+#[derive(Clone, Debug)]
+pub(crate) struct OwnedOperator {
+    rows: Vec<f64>,
+    columns: Vec<f64>,
+    rest: OperatorRef<'static, f64>,
+}
+
+#[cfg(feature = "recover")]
+impl OwnedOperator {
+    pub(crate) fn new(operator: OperatorRef<'_, f64>) -> Self {
+        let mut columns = operator.rows.to_vec();
+        OperatorRef::write_columns(operator.rows, operator.scheme(), &mut columns);
+        Self {
+            rows: operator.rows.to_vec(),
+            columns,
+            rest: OperatorRef { rows: &[], columns: Rearranged(&[]), ..operator },
+        }
+    }
+
+    pub(crate) fn view(&self) -> OperatorRef<'_, f64> {
+        OperatorRef { rows: &self.rows, columns: Rearranged(&self.columns), ..self.rest }
+    }
+
+    /// The interior row around a closed loop, where even a staggered one has an output per sample.
+    pub(crate) fn periodic(&self) -> OperatorRef<'_, f64> {
+        let mut view = self.view().with_boundary(Boundary::Wrap);
+        if view.facts.scheme == Scheme::Staggered {
+            view.facts.scheme = Scheme::StaggeredForward;
+        }
+        view
+    }
+}

@@ -1,0 +1,190 @@
+//! Terms that have been fitted to their inputs, and how they reach the engine.
+
+use std::cmp::Reverse;
+
+use ndarray::{Array, ArrayBase, ArrayRef, ArrayViewD, ArrayViewMutD, Axis, DataMut, Dimension, IxDyn};
+
+use crate::base::{Error, Float, Sample, Scheme, Shape};
+use crate::engine::{self, Extent, Fused, Pass, Source, Target, Term};
+use crate::table::{Edges, Form, LoopHandle, Part, Stencil};
+
+/// The number of elements in `shape`, if that many `T` can be addressed.
+pub(crate) fn element_count<T>(shape: &[usize]) -> Result<usize, Error> {
+    let bytes = shape.iter().try_fold(size_of::<T>(), |bytes, &len| bytes.checked_mul(len.max(1)));
+    bytes.filter(|&bytes| bytes <= isize::MAX as usize).ok_or(Error::TooLarge)?;
+    Ok(shape.iter().product())
+}
+
+/// A zeroed array, or an error where a broadcast view asks for more memory than there is.
+pub(crate) fn zeros<T: Float, D: Dimension>(shape: &[usize]) -> Result<Array<T, D>, Error> {
+    let count = element_count::<T>(shape)?;
+    let mut dim = D::zeros(shape.len());
+    dim.slice_mut().copy_from_slice(shape);
+    let values = engine::zeroed(count).ok_or(Error::TooLarge)?;
+    Array::from_shape_vec(dim, values).map_err(|_| Error::TooLarge)
+}
+
+pub(super) fn require_count(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found { Ok(()) } else { Err(Error::Count { what, expected, found }) }
+}
+
+/// Passes along rising axes, fitted to an input shape.
+pub(crate) struct Fitted<'a, T> {
+    pub(crate) passes: Vec<Pass<'a, T>>,
+    pub(crate) output_shape: Vec<usize>,
+}
+
+impl<'a, T: Float> Fitted<'a, T> {
+    pub(super) fn new(shape: &[usize], mut passes: Vec<Pass<'a, T>>) -> Result<Self, Error> {
+        element_count::<u8>(shape)?;
+        let mut output_shape = shape.to_vec();
+        passes.iter().for_each(|pass| output_shape[pass.axis] = pass.part.outputs.len());
+        Pass::chain(&mut passes);
+        Ok(Self { passes, output_shape })
+    }
+}
+
+/// A pass of one tap, which stands in for a term that has no operator.
+fn identity<T: Float>(shape: &[usize]) -> Result<Pass<'static, T>, Error> {
+    let (form, handle, scheme) = (Form::Plain, LoopHandle::GENERAL, Scheme::Centered);
+    let stencil = Stencil { interior: T::IDENTITY, form, handle, order: 0, scheme, edges: Edges::Dropped };
+    let len = shape.last().map_or(1, |&len| len.max(1));
+    Ok(Pass { axis: shape.len().saturating_sub(1), part: Part::whole(stencil.fit(len, T::UNIT)?) })
+}
+
+/// Sums of terms that have been checked against their inputs and against each other.
+#[derive(Default)]
+pub(super) struct Plan<'a, T> {
+    /// The input, the output and the passes of each.
+    terms: Vec<(usize, usize, Vec<Pass<'a, T>>)>,
+    shapes: Vec<Vec<usize>>,
+}
+
+impl<'a, T: Float> Plan<'a, T> {
+    pub(super) fn single(fitted: Fitted<'a, T>) -> Result<Self, Error> {
+        Self::default().output([Ok((T::UNIT, 0, fitted))])
+    }
+
+    /// Adds an output: the sum of `terms`, each with its weight and the index of its input.
+    pub(super) fn output(
+        mut self,
+        terms: impl IntoIterator<Item = Result<(T, usize, Fitted<'a, T>), Error>>,
+    ) -> Result<Self, Error> {
+        let output = self.shapes.len();
+        for term in terms {
+            let (weight, input, Fitted { mut passes, output_shape }) = term?;
+            if passes.is_empty() {
+                passes.push(identity(&output_shape)?);
+            }
+            // The last pass has a factor anyway, so a weight costs nothing per element.
+            let band = &mut passes.last_mut().ok_or(Error::Internal)?.part.band;
+            band.scale = band.scale * weight;
+            if !band.scale.into().is_finite() {
+                return Err(Error::Weight { weight: weight.into() });
+            }
+            match self.shapes.get(output) {
+                Some(shape) => Shape::require(shape, &output_shape)?,
+                None => self.shapes.push(output_shape),
+            }
+            self.terms.push((input, output, passes));
+        }
+        require_count("terms", 1, self.shapes.len() - output).map(|()| self)
+    }
+
+    /// The shape that all outputs share.
+    pub(super) fn common_shape(&self) -> Result<&[usize], Error> {
+        let first = self.shapes.first().ok_or(Error::Count { what: "components", expected: 1, found: 0 })?;
+        self.shapes.iter().try_for_each(|shape| Shape::require(first, shape)).map(|()| &first[..])
+    }
+
+    /// The only output, or with `magnitude` the length of the vector of all outputs.
+    pub(super) fn to_array<S: Sample<T>, D: Dimension>(
+        self,
+        inputs: &[&ArrayRef<S, D>],
+        magnitude: bool,
+    ) -> Result<Array<T, D>, Error> {
+        let mut out = zeros::<T, D>(self.common_shape()?)?;
+        self.write(inputs, &mut out, magnitude)?;
+        Ok(out)
+    }
+
+    pub(super) fn write<S: Sample<T>, D: Dimension>(
+        self,
+        inputs: &[&ArrayRef<S, D>],
+        out: &mut ArrayRef<T, D>,
+        magnitude: bool,
+    ) -> Result<(), Error> {
+        Shape::require(self.common_shape()?, out.shape())?;
+        self.execute(views(inputs), vec![out.view_mut().into_dyn()], magnitude)
+    }
+
+    pub(super) fn to_arrays<S: Sample<T>, D: Dimension>(
+        self,
+        inputs: &[&ArrayRef<S, D>],
+    ) -> Result<Vec<Array<T, D>>, Error> {
+        let mut out = self.shapes.iter().map(|shape| zeros::<T, D>(shape)).collect::<Result<Vec<_>, _>>()?;
+        self.write_all(inputs, &mut out)?;
+        Ok(out)
+    }
+
+    /// Checks every output before it writes the first.
+    pub(super) fn write_all<S: Sample<T>, D: Dimension>(
+        self,
+        inputs: &[&ArrayRef<S, D>],
+        out: &mut [ArrayBase<impl DataMut<Elem = T>, D>],
+    ) -> Result<(), Error> {
+        require_count("outputs", self.shapes.len(), out.len())?;
+        self.shapes.iter().zip(&*out).try_for_each(|(shape, out)| Shape::require(shape, out.shape()))?;
+        self.execute(views(inputs), out.iter_mut().map(|out| out.view_mut().into_dyn()).collect(), false)
+    }
+
+    fn execute<S: Sample<T>>(
+        mut self,
+        inputs: Vec<ArrayViewD<'_, S>>,
+        mut outputs: Vec<ArrayViewMutD<'_, T>>,
+        magnitude: bool,
+    ) -> Result<(), Error> {
+        // An empty input has only an empty result, or the zeros of a transpose.
+        if inputs.iter().any(|input| input.is_empty()) && self.terms.iter().all(|term| inputs[term.0].is_empty()) {
+            outputs.iter_mut().for_each(|out| out.fill(T::NIL));
+            return Ok(());
+        }
+        self.terms.retain(|(_, output, _)| !self.shapes[*output].contains(&0));
+        let Some(first) = outputs.first().filter(|_| !self.terms.is_empty()) else { return Ok(()) };
+
+        // The engine's axes follow the output's memory. Passes keep their order, and so their bits.
+        let mut order: Vec<usize> = (0..first.ndim()).collect();
+        order.sort_by_key(|&axis| Reverse(first.strides()[axis].unsigned_abs()));
+        for pass in self.terms.iter_mut().flat_map(|term| &mut term.2) {
+            pass.axis = order.iter().position(|axis| *axis == pass.axis).unwrap_or(0);
+        }
+        let rank = order.len().max(1);
+        let mut storage = vec![Extent::default(); (inputs.len() + outputs.len()) * rank];
+        let mut storage = storage.chunks_exact_mut(rank);
+        let sources =
+            inputs.into_iter().zip(&mut storage).map(|(view, axes)| Source::view(arrange(view, &order), axes));
+        let sources: Vec<_> = sources.collect::<Option<_>>().ok_or(Error::Internal)?;
+        let targets = outputs.into_iter().zip(storage).map(|(view, axes)| Target::view(arrange(view, &order), axes));
+        let mut targets: Vec<_> = targets.collect::<Option<_>>().ok_or(Error::Internal)?;
+        let terms: Vec<_> =
+            self.terms.iter().map(|(input, output, passes)| Term { input: *input, output: *output, passes }).collect();
+        match Fused::new(&terms, &sources, &mut targets, magnitude).and_then(|fused| fused.run()) {
+            Some(true) => Ok(()),
+            Some(false) => Err(Error::TooLarge),
+            None => Err(Error::Internal),
+        }
+    }
+}
+
+fn views<'x, S, D: Dimension>(arrays: &[&'x ArrayRef<S, D>]) -> Vec<ArrayViewD<'x, S>> {
+    arrays.iter().map(|array| array.view().into_dyn()).collect()
+}
+
+/// The view with its axes in `order`, and at least one of them.
+fn arrange<S: ndarray::RawData>(view: ArrayBase<S, IxDyn>, order: &[usize]) -> ArrayBase<S, IxDyn> {
+    match order {
+        [] => view.insert_axis(Axis(0)),
+        _ if order.is_sorted() => view,
+        _ => view.permuted_axes(IxDyn(order)),
+    }
+}
