@@ -6,16 +6,10 @@
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-#[cfg(feature = "ndarray")]
-use super::level::{Task, on_any};
-#[cfg(feature = "ndarray")]
-use super::row::each;
 use super::row::{Difference, Formula, Plain};
-use super::run::{Lines, Run};
+use super::run::{Addend, Lines, Run};
 use super::sweep::{BATCH, Sheets, Sweep};
 use super::transfer::{Steps, copy};
-#[cfg(feature = "ndarray")]
-use super::vector::Vector;
 use crate::base::Float;
 use crate::table::{Edges, Form};
 
@@ -35,6 +29,12 @@ impl<T: Float> Sweep<'_, T> {
         let padded = self.band.is_padded(self.outputs.start);
         // SAFETY: the caller's promise.
         unsafe {
+            #[cfg(feature = "ndarray")]
+            if let Edges::Listed(listing) = self.band.stencil.edges
+                && self.listed_corner(listing).is_some()
+            {
+                return Some(());
+            }
             if !padded && (self.inner >= WIDE || self.inner * self.lines < FEWEST_TURNED) {
                 return self.row_by_row();
             }
@@ -54,7 +54,7 @@ impl<T: Float> Sweep<'_, T> {
         unsafe {
             match self.band.stencil.edges {
                 #[cfg(feature = "ndarray")]
-                Edges::Listed(listing) => on_any(&ListedRows { sweep: self, terms: &|output| listing.terms(output) }),
+                Edges::Listed(listing) => self.listed_rows(listing),
                 Edges::Irregular(rows) if self.inner == 1 => match (self.band.stencil.form, self.band.taps()) {
                     (Form::Plain, taps) => self.irregular_lines::<Plain>(rows, taps),
                     (_, 3) => self.irregular_lines::<Difference>(rows, 3),
@@ -64,7 +64,7 @@ impl<T: Float> Sweep<'_, T> {
                 },
                 _ => {
                     for output in self.outputs.clone() {
-                        self.only(output..output + 1, 0..self.lines).shared_row(self.band.row(output)?);
+                        self.only(output..output + 1, 0..self.lines).shared_row(self.band.row(output)?, false);
                     }
                 }
             }
@@ -75,16 +75,26 @@ impl<T: Float> Sweep<'_, T> {
     /// Single columns of a band that has a row of `n` taps for each output.
     #[inline(always)]
     unsafe fn irregular_lines<F: Formula>(&self, rows: &[T], n: usize) {
-        let Self { band, src, dst, base, first, .. } = *self;
-        let (last_window, scale) = (band.len - n, band.scale);
+        let (&Self { band, src, dst, first, .. }, base) = (self, self.addend.base());
+        let (Range { start, end }, scale) = (self.outputs.clone(), band.scale);
+        let [from, to] = [n / 2, band.len - n / 2].map(|output| output.max(start).min(end));
         for line in 0..self.lines {
-            for (place, output) in self.outputs.clone().enumerate() {
-                let window = (output.saturating_sub(n / 2).min(last_window) as isize - first) as usize;
-                // SAFETY: the sweep is valid, and fitting the band checked that each output has a row.
-                unsafe {
+            // SAFETY: the sweep is valid, and fitting the band checked that each output has a row.
+            unsafe {
+                let value = |output: usize, window: *const T, along: isize| {
                     let [sum]: [T; 1] =
-                        F::sum(n, |k| *rows.get_unchecked(output * n + k), |k, _| *src.at(line, window + k));
-                    *dst.at(line, place) = base.map_or(sum * scale, |base| *base.at(line, place) + sum * scale);
+                        F::sum(n, |k| *rows.get_unchecked(output * n + k), |k, _| *window.offset(k as isize * along));
+                    sum * scale
+                };
+                // A plain loop, which the compiler vectorises, takes the centred windows of contiguous lines.
+                let plain = if src.along == 1 && dst.along == 1 && base.is_none() { from..to } else { end..end };
+                let (samples, out) = (src.at(line, 0).wrapping_offset(-first), dst.at(line, 0));
+                for output in plain.clone() {
+                    *out.add(output - start) = value(output, samples.wrapping_add(output - n / 2), 1);
+                }
+                for output in (start..plain.start).chain(plain.end..end) {
+                    let value = value(output, src.at(line, (band.start(output) - first) as usize), src.along);
+                    *dst.at(line, output - start) = base.map_or(value, |base| *base.at(line, output - start) + value);
                 }
             }
         }
@@ -93,7 +103,7 @@ impl<T: Float> Sweep<'_, T> {
     /// Cuts the columns of all lines into sets that fit the buffer.
     unsafe fn through_buffer(&self, padded: bool) -> Option<()> {
         let windows = self.band.windows(&self.outputs);
-        let rows = windows.len() + self.outputs.len() * if self.base.is_some() { 2 } else { 1 };
+        let rows = windows.len() + self.outputs.len() * if self.addend.base().is_some() { 2 } else { 1 };
         let room = CAPACITY / rows;
         let (columns, lines) = match self.inner {
             narrow if narrow < WIDE && narrow <= room => (narrow, (room / narrow).min(BATCH)),
@@ -114,9 +124,9 @@ impl<T: Float> Sweep<'_, T> {
                 for column in (0..self.inner).step_by(columns) {
                     let mut part = self.only(self.outputs.clone(), line..self.lines.min(line + lines));
                     part.inner = columns.min(self.inner - column);
-                    for sheets in [Some(&mut part.src), Some(&mut part.dst), part.base.as_mut()].into_iter().flatten() {
-                        sheets.start = sheets.start.add(column);
-                    }
+                    let shifted = |sheets: Sheets<T>| Sheets { start: sheets.start.add(column), ..sheets };
+                    (part.src, part.dst, part.addend) =
+                        (shifted(part.src), shifted(part.dst), part.addend.map(shifted));
                     part.buffered(windows.clone(), padded, buffer.0.as_mut_ptr().cast())?;
                 }
             }
@@ -129,23 +139,44 @@ impl<T: Float> Sweep<'_, T> {
         let (count, width) = (self.outputs.len(), self.inner * self.lines);
         let samples = Sheets::dense(buffer, 0, width);
         let results = samples.from(0, windows.len());
-        let base = self.base.map(|base| (base, results.from(0, count)));
+        let turned_base = results.from(0, count);
         // SAFETY: the caller sized the buffer for the samples, the results and the base.
         unsafe {
             self.gather(&windows, samples);
-            if let Some((base, turned)) = base {
-                self.turn::<true>(base, turned.start, count);
+            if let Addend::Base(base) = self.addend {
+                self.turn::<true>(base, turned_base.start, count);
             }
-            let base = base.map(|(_, turned)| turned);
+            let addend = self.addend.map(|_| turned_base);
             if padded {
                 let [src, dst] = [samples, results].map(|sheets| Lines::single(sheets.start));
-                let (row, base) = (self.band.interior_row(), base.map(|base| Lines::single(base.start)));
-                Run { row, corners: None, stride: width as isize, width: count * width, lines: 1, src, dst, base }
-                    .apply();
+                let (row, addend) = (self.band.interior_row(), addend.map(|base| Lines::single(base.start)));
+                Run {
+                    row,
+                    corners: None,
+                    joined: false,
+                    streaming: false,
+                    stride: width as isize,
+                    width: count * width,
+                    lines: 1,
+                    src,
+                    dst,
+                    addend,
+                }
+                .apply();
             } else {
                 let (first, held) = (windows.start, windows.len());
-                Self { first, held, inner: width, lines: 1, src: samples, dst: results, base, ..self.clone() }
-                    .row_by_row()?;
+                Self {
+                    first,
+                    held,
+                    inner: width,
+                    lines: 1,
+                    streaming: false,
+                    src: samples,
+                    dst: results,
+                    addend,
+                    ..self.clone()
+                }
+                .row_by_row()?;
             }
             self.turn::<false>(self.dst, results.start, count);
         }
@@ -202,70 +233,6 @@ impl<T: Float> Sweep<'_, T> {
                     buffer.wrapping_add(row * inner * lines),
                     [inner, lines],
                 );
-            }
-        }
-    }
-}
-
-/// Outputs whose `(position, weight)` terms are listed.
-#[cfg(feature = "ndarray")]
-struct ListedRows<'s, T> {
-    sweep: &'s Sweep<'s, T>,
-    terms: &'s dyn Fn(usize) -> &'s [(isize, T)],
-}
-
-#[cfg(feature = "ndarray")]
-impl<T: Float> ListedRows<'_, T> {
-    #[inline(always)]
-    unsafe fn bundle<V: Vector<T>, const U: usize>(&self, terms: &[(isize, T)], [line, place, column]: [usize; 3]) {
-        let Sweep { band, src, dst, base, first, held, .. } = *self.sweep;
-        // SAFETY: the sweep is valid, and the bundle lies inside its columns.
-        unsafe {
-            let mut sums = [V::splat(T::NIL); U];
-            for &(position, weight) in terms {
-                let direct = (position - first) as usize;
-                let index =
-                    if direct < held { direct } else { (position.rem_euclid(band.len as isize) - first) as usize };
-                let row = src.at(line, index).add(column);
-                each!(u < U => sums[u] = sums[u] + V::load(row.add(u * V::LANES)) * V::splat(weight));
-            }
-            each!(u < U => {
-                let (column, mut value) = (column + u * V::LANES, sums[u] * V::splat(band.scale));
-                if let Some(base) = base {
-                    value = V::load(base.at(line, place).add(column)) + value;
-                }
-                value.store(dst.at(line, place).add(column));
-            });
-        }
-    }
-}
-
-#[cfg(feature = "ndarray")]
-impl<T: Float> Task<T> for ListedRows<'_, T> {
-    const BUNDLE: usize = 1;
-
-    fn width(&self) -> usize {
-        self.sweep.inner
-    }
-
-    #[inline(always)]
-    unsafe fn run<V: Vector<T>>(&self) {
-        let Sweep { inner, lines, .. } = *self.sweep;
-        for (place, output) in self.sweep.outputs.clone().enumerate() {
-            let terms = (self.terms)(output);
-            for line in 0..lines {
-                let mut column = 0;
-                // SAFETY: each bundle ends at or before `inner`.
-                unsafe {
-                    while column + 4 * V::LANES <= inner {
-                        self.bundle::<V, 4>(terms, [line, place, column]);
-                        column += 4 * V::LANES;
-                    }
-                    while column < inner {
-                        self.bundle::<V, 1>(terms, [line, place, column.min(inner - V::LANES)]);
-                        column += V::LANES;
-                    }
-                }
             }
         }
     }

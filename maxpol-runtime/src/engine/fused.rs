@@ -3,11 +3,16 @@
 use core::mem::MaybeUninit;
 
 use super::grid::{Extent, Grid, Source, Target, copy_box, pack};
+#[cfg(feature = "std")]
+use super::pair::Pair;
+use super::run::Addend;
+#[cfg(feature = "std")]
+use super::star::Star;
 use super::tiling::{self, Budget, Cut, Term};
 use crate::base::Float;
 
 /// The size of a strip. A few of them share the first-level cache.
-const STRIP_BYTES: usize = 1 << 14;
+const STRIP_BYTES: usize = 1 << 15;
 /// The size of a slab that is copied, without its halo. It stays in the second-level cache.
 #[cfg(feature = "ndarray")]
 const SLAB_BYTES: usize = 1 << 18;
@@ -109,11 +114,12 @@ impl<'a, T: Float> Fused<'a, T> {
         // Several outputs share their reads only if they take turns.
         tiling::choose(self.terms, budget, stages + sums > 0 || self.terms.len() > 1, cuts);
         // Whole cache lines keep every buffer aligned.
-        let aligned = |len: usize| len.saturating_add(15) & !15;
+        let aligned =
+            |count: usize, len: &dyn Fn() -> usize| (count, if count > 0 { len().saturating_add(15) & !15 } else { 0 });
         Buffers {
-            gathered: (self.gathered_inputs(), aligned(tiling::padded_size(self.terms, cuts, false, |cut| cut.slab))),
-            stages: (stages, aligned(tiling::padded_size(self.terms, cuts, true, |cut| cut.strip))),
-            sums: (sums, aligned(cuts.iter().map(|cut| cut.strip).product())),
+            gathered: aligned(self.gathered_inputs(), &|| tiling::padded_size(self.terms, cuts, false, |cut| cut.slab)),
+            stages: aligned(stages, &|| tiling::padded_size(self.terms, cuts, true, |cut| cut.strip)),
+            sums: aligned(sums, &|| cuts.iter().map(|cut| cut.strip).product()),
         }
     }
 
@@ -122,16 +128,20 @@ impl<'a, T: Float> Fused<'a, T> {
     #[cfg(feature = "ndarray")]
     pub(crate) fn run(&self) -> Option<bool> {
         // SAFETY: `on_heap` asks nothing of its caller.
-        unsafe { compiled_once!(self: Fused<T>.on_heap() -> Option<bool>) }
+        unsafe { compiled_once!(self => Fused<T>.on_heap() -> Option<bool>) }
     }
 
     #[cfg(feature = "ndarray")]
     unsafe fn on_heap(&self) -> Option<bool> {
-        let size = self.outputs.iter().map(|output| output.grid.axes.iter().map(|axis| axis.len).product()).max()?;
+        let size = self.outputs.iter().map(|output| super::grid::size(output.grid.axes)).max()?;
         let taps: usize = self.terms.iter().flat_map(|term| term.passes).map(|pass| pass.part.band.taps()).sum();
         let work = taps.saturating_mul(size);
         let slab = match super::threads::available(work) {
             _ if self.gathered_inputs() > 0 => SLAB_BYTES / size_of::<T>(),
+            // SAFETY: this is the only thread, and the input is direct.
+            1 if unsafe { self.pair(self.outputs.first()?.grid.axes, self.inputs.first()?.direct()?) }.is_some() => {
+                return Some(true);
+            }
             1 => usize::MAX,
             threads => size / (8 * threads),
         };
@@ -156,11 +166,18 @@ impl<'a, T: Float> Fused<'a, T> {
     /// `Some(false)` says that the windows are too large for the stack, and nothing was written.
     pub(crate) fn run_on_stack(&self) -> Option<bool> {
         // SAFETY: `on_stack` asks nothing of its caller.
-        unsafe { compiled_once!(self: Fused<T>.on_stack() -> Option<bool>) }
+        unsafe { compiled_once!(self => Fused<T>.on_stack() -> Option<bool>) }
     }
 
     unsafe fn on_stack(&self) -> Option<bool> {
         (self.rank == 2 && self.inputs.len() == 1).then_some(())?;
+        // SAFETY: this is the only thread, and the input is direct.
+        #[cfg(feature = "std")]
+        if let Some(src) = self.inputs.first()?.direct()
+            && unsafe { self.pair(self.outputs.first()?.grid.axes, src) }.is_some()
+        {
+            return Some(true);
+        }
         let (mut cuts, mut size) = ([Cut::default(); 2], STACK_VALUES);
         let buffers = loop {
             let slab = if self.gathered_inputs() > 0 { size } else { usize::MAX };
@@ -219,14 +236,38 @@ impl<'a, T: Float> Fused<'a, T> {
             packed: own.next()?,
             stages: [own.next()?, own.next()?],
         };
-        for index in 0.. {
-            if tiling::piece(index, slab, |axis| cuts.get(axis).map_or(1, |cut| cut.strip), leading, strip).is_none() {
-                break;
+        // SAFETY: the caller's promise, and the strips lie in the slab that was gathered.
+        unsafe {
+            #[cfg(feature = "std")]
+            if self.pair(slab, walk.input(0)?).is_some() {
+                return Some(());
             }
-            // SAFETY: the caller's promise, and the strip lies in the slab that was gathered.
-            unsafe { walk.strip(strip) }?;
+            #[cfg(feature = "std")]
+            if let ([_], [target], false) = (self.inputs, self.outputs, self.magnitude)
+                && let Some(star) = Star::of(self.terms, slab, walk.input(0)?, target)
+            {
+                star.peel(slab, &mut |rim| walk.strips(rim, cuts, leading, strip))?;
+                return star.apply(slab, |axis| cuts.get(axis).map_or(1, |cut| cut.strip), strip);
+            }
+            walk.strips(slab, cuts, leading, strip)
         }
-        Some(())
+    }
+
+    /// Computes `slab` as a [`Pair`], if it is whole lines of one.
+    ///
+    /// # Safety
+    /// `src` is the only input, or what was gathered of it, and no one else is working on the slab.
+    #[cfg(feature = "std")]
+    unsafe fn pair(&self, slab: &[Extent], src: Grid<'_, T>) -> Option<()> {
+        let Self { terms: [gy, gx], inputs: [_], outputs: [first, second], magnitude: false, .. } = *self else {
+            return None;
+        };
+        let (pair, [rows, columns]) = (Pair::of(gy.passes, gx.passes)?, slab) else { return None };
+        let has_whole_lines = |grid: &Grid<'_, T>| matches!(grid.axes, [_, x] if x.stride == 1 && x.first == 0 && x.len == columns.len && x.len == pair.width());
+        ([gy.output, gx.output] == [0, 1] && [src, first.grid, second.grid].iter().all(has_whole_lines))
+            .then_some(())?;
+        // SAFETY: the caller's promise, and the checks above.
+        unsafe { pair.apply(rows.first as usize..rows.end() as usize, src, [first.grid, second.grid]) }
     }
 
     /// Writes to `hull` the smallest box of an input that holds what its terms read for `slab`.
@@ -310,8 +351,20 @@ impl<'w, T: Float> Walk<'w, T> {
         })
     }
 
+    /// Computes the box `part`, with `strip` as storage.
+    ///
     /// # Safety
-    /// The scratch holds the buffers, and the gathered inputs of a slab that contains the strip.
+    /// The scratch holds the buffers, and the gathered inputs of a slab that contains the box.
+    unsafe fn strips(&mut self, part: &[Extent], cuts: &[Cut], leading: usize, strip: &mut [Extent]) -> Option<()> {
+        let mut index = 0;
+        while tiling::piece(index, part, |axis| cuts.get(axis).map_or(1, |cut| cut.strip), leading, strip).is_some() {
+            // SAFETY: the caller's promise.
+            unsafe { self.strip(strip) }?;
+            index += 1;
+        }
+        Some(())
+    }
+
     unsafe fn strip(&mut self, strip: &[Extent]) -> Option<()> {
         let fused = self.fused;
         for (component, sum) in fused.sums().enumerate() {
@@ -368,12 +421,12 @@ impl<'w, T: Float> Walk<'w, T> {
             (pack(next) <= self.buffers.stages.1).then_some(())?;
             let src = if index == 0 { input } else { Grid { start: starts[1], axes: previous } };
             // SAFETY: the stage was just seen to fit its buffer, and the one before is in the other.
-            unsafe { pass.apply(src, periods, starts[0], next, None) }?;
+            unsafe { pass.apply(src, periods, starts[0], next, Addend::Nothing) }?;
             core::mem::swap(next, previous);
             starts.reverse();
         }
         let src = if earlier.is_empty() { input } else { Grid { start: starts[1], axes: previous } };
-        let base = so_far.map(|start| Grid { start, axes: self.packed });
+        let base = so_far.map_or(Addend::Nothing, |start| Addend::Base(Grid { start, axes: self.packed }));
         // SAFETY: the caller's promise.
         unsafe { last.apply(src, periods, dst, self.window, base) }
     }

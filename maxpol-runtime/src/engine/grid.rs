@@ -4,6 +4,7 @@ use core::marker::PhantomData;
 use core::ops::Range;
 
 use super::row::one_output;
+use super::run::{Addend, STREAMING_BYTES};
 use super::sweep::{Sheets, Sweep};
 use super::transfer::{Steps, convert, copy};
 use crate::base::{Float, Sample, SampleType};
@@ -29,9 +30,13 @@ impl Extent {
         self.first + self.len as isize
     }
 
-    fn contains(self, other: Self) -> bool {
+    pub(super) fn contains(self, other: Self) -> bool {
         self.first <= other.first && other.end() <= self.end()
     }
+}
+
+pub(super) fn size(axes: &[Extent]) -> usize {
+    axes.iter().map(|axis| axis.len).product()
 }
 
 /// Gives a box the strides of standard layout, and returns its size.
@@ -343,11 +348,12 @@ impl<T: Float> Pass<'_, T> {
         Extent::over(positions.start - self.part.first..positions.end - self.part.first)
     }
 
-    /// Computes the box `window` at `dst`, adding `base` if there is one. On the other axes,
+    /// Computes the box `window` at `dst`, added to `addend`. On the other axes,
     /// indices that `src` does not hold wrap around the lengths of `periods`.
     ///
     /// # Safety
-    /// The grids and `dst` are valid memory of one rank, `base` holds `window`, and `dst` overlaps
+    /// The grids and `dst` are valid memory of one rank, a base holds `window`, `src` holds the
+    /// windows of any arms, and `dst` overlaps
     /// neither grid.
     pub(super) unsafe fn apply(
         &self,
@@ -355,9 +361,10 @@ impl<T: Float> Pass<'_, T> {
         periods: &[Extent],
         dst: *mut T,
         window: &mut [Extent],
-        base: Option<Grid<'_, T>>,
+        addend: Addend<'_, Grid<'_, T>, T>,
     ) -> Option<()> {
-        let axis = self.axis;
+        let base = addend.base();
+        let (axis, streaming) = (self.axis, size(periods) >= STREAMING_BYTES / size_of::<T>());
         wrapped_pieces(src.axes, periods, Some(axis), 0, dst, window, &mut |dst, window| {
             let layouts = [src.axes, window, base.map_or(window, |base| base.axes)];
             let inner = Merged::new(window, axis + 1..window.len(), None, layouts, Some([1; 3]));
@@ -381,9 +388,10 @@ impl<T: Float> Pass<'_, T> {
                     held: extents[0].len,
                     inner: inner.len,
                     lines: lines.len,
+                    streaming,
                     src: sheets(0),
                     dst: sheets(1),
-                    base: base.map(|_| sheets(2)),
+                    addend: addend.map(|_| sheets(2)),
                 };
                 // SAFETY: `src` holds the piece on the other axes, and the sweep is covered on this one.
                 if sweep.is_covered() { unsafe { sweep.apply() } } else { None }

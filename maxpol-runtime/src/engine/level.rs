@@ -4,7 +4,7 @@ use super::vector::{BASELINE, Baseline, Vector};
 use crate::base::Float;
 
 /// A loop that can be compiled for any vector.
-pub(super) trait Task<T> {
+pub(super) trait Task<T: Float> {
     /// The vectors that must fit side by side in [`width`](Self::width).
     const BUNDLE: usize;
 
@@ -16,7 +16,7 @@ pub(super) trait Task<T> {
 }
 
 #[inline(always)]
-fn fits<T, V: Vector<T>, K: Task<T>>(task: &K) -> bool {
+fn fits<T: Float, V: Vector<T>, K: Task<T>>(task: &K) -> bool {
     task.width() >= K::BUNDLE * V::LANES
 }
 
@@ -41,7 +41,7 @@ mod wide {
     #[cold]
     fn detect() -> u8 {
         // VBMI2 leaves out the first AVX-512 CPUs, which slow their clocks for such vectors.
-        let level = match is_x86_feature_detected!("avx2") {
+        let level = match is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
             true if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vbmi2") => AVX512,
             true => AVX2,
             false => 0,
@@ -63,7 +63,7 @@ mod wide {
         NAMES[usize::from(level())]
     }
 
-    #[target_feature(enable = "avx2")]
+    #[target_feature(enable = "avx2,fma")]
     unsafe fn avx2<T: Float, K: Task<T>>(task: &K) {
         // SAFETY: the caller's promise.
         unsafe { task.run::<Avx2<T>>() }

@@ -1,6 +1,6 @@
 //! Runs and sweeps over slices, whose lengths are checked here.
 
-use super::run::{Lines, Run};
+use super::run::{Addend, Lines, Run, STREAMING_BYTES};
 use super::sweep::{Sheets, Sweep};
 use crate::base::Float;
 use crate::table::{Band, Part, Row};
@@ -16,8 +16,9 @@ pub(crate) fn windows<T: Float>(row: Row<'_, T>, src: &[T], dst: &mut [T]) -> Op
 
 #[inline(always)]
 fn single<'a, T>(row: Row<'a, T>, stride: isize, src: *const T, dst: &mut [T]) -> Run<'a, T> {
+    let streaming = size_of_val(dst) >= STREAMING_BYTES;
     let (src, width, dst) = (Lines::single(src), dst.len(), Lines::single(dst.as_mut_ptr()));
-    Run { row, corners: None, stride, width, lines: 1, src, dst, base: None }
+    Run { row, corners: None, joined: false, streaming, stride, width, lines: 1, src, dst, addend: Addend::Nothing }
 }
 
 /// Contiguous `(lines, axis, inner)` data, with as many lines as `dst` has room for.
@@ -31,8 +32,20 @@ fn sweep<'a, T: Float>(
     let Part { band, outputs, first, held } = part;
     let columns = lines.checked_mul(inner)?;
     let (src, dst) = (src.get(..columns.checked_mul(*held)?)?, dst.get_mut(..columns.checked_mul(outputs.len())?)?);
+    let streaming = size_of_val(src) >= STREAMING_BYTES;
     let (src, dst) = (Sheets::dense(src.as_ptr(), *held, inner), Sheets::dense(dst.as_mut_ptr(), outputs.len(), inner));
-    Some(Sweep { band, outputs: outputs.clone(), first: *first, held: *held, inner, lines, src, dst, base: None })
+    Some(Sweep {
+        band,
+        outputs: outputs.clone(),
+        first: *first,
+        held: *held,
+        inner,
+        lines,
+        streaming,
+        src,
+        dst,
+        addend: Addend::Nothing,
+    })
 }
 
 /// A whole line with one-sided ends. This links nothing but the table's own loop.
@@ -56,7 +69,7 @@ pub(crate) fn line<T: Float>(part: &Part<'_, T>, src: &[T], dst: &mut [T]) -> Op
 }
 
 /// The middle axis of contiguous `(lines, axis, inner)` data, for as many lines as `dst` holds.
-#[cfg(feature = "recover")]
+#[cfg(feature = "ndarray")]
 pub(crate) fn dense<T: Float>(part: &Part<'_, T>, inner: usize, src: &[T], dst: &mut [T]) -> Option<()> {
     if dst.is_empty() || part.held == 0 {
         dst.fill(T::NIL);

@@ -7,9 +7,11 @@
 //! | `row`, `fixed` | The formula for one output |
 //! | `vector`, `level` | Vectors, and the choice among them |
 //! | `run`, `specialise` | One row over many outputs; a copy of that loop for each table |
-//! | `sweep`, `edge` | A band along one axis: its interior and its ends |
+//! | `sweep`, `edge`, `listed` | A band along one axis: its interior and its ends |
 //! | `line` | Sweeps over slices |
 //! | `grid`, `tiling`, `fused` | Sums of sweeps over arrays, a strip at a time |
+//! | `lagrange` | Weights for uneven coordinates |
+//! | `pair`, `star` | Smoothed gradients and Laplacians, each in one loop |
 //!
 //! A function gives `None` where its arguments do not fit together, which the front ends rule out.
 #![allow(unsafe_code)]
@@ -17,7 +19,7 @@
 /// Calls `$job.$method()` through a function that is not generic. Its loops are then compiled
 /// once, in this crate, and not again in each crate that uses it.
 macro_rules! compiled_once {
-    ($job:ident: $Job:ident<$T:ident>.$method:ident() -> $Result:ty) => {{
+    ($job:expr => $Job:ident<$T:ident>.$method:ident() -> $Result:ty) => {{
         #[inline(never)]
         unsafe fn single(job: &$Job<'_, f32>) -> $Result {
             // SAFETY: the caller's promise.
@@ -39,15 +41,22 @@ mod edge;
 mod fixed;
 mod fused;
 mod grid;
+#[cfg(feature = "std")]
+mod lagrange;
 mod level;
 mod line;
-#[cfg(feature = "std")]
+#[cfg(feature = "ndarray")]
+mod listed;
 mod memory;
 #[cfg(feature = "ndarray")]
 mod norm;
+#[cfg(feature = "std")]
+mod pair;
 mod row;
 mod run;
 mod specialise;
+#[cfg(feature = "std")]
+mod star;
 mod sweep;
 #[cfg(all(test, feature = "std"))]
 mod tests;
@@ -59,8 +68,10 @@ mod vector;
 
 pub(crate) use fused::Fused;
 pub(crate) use grid::{Extent, Pass, Source, Target};
+#[cfg(feature = "std")]
+pub(crate) use lagrange::{Refusal, lagrange_rows};
 pub use level::simd_level;
-#[cfg(feature = "recover")]
+#[cfg(feature = "ndarray")]
 pub(crate) use line::dense;
 pub(crate) use line::{line, one_sided_line, transposed_line, windows};
 #[cfg(feature = "std")]

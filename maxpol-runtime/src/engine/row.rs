@@ -1,7 +1,7 @@
 //! The one formula that turns a window of samples into an output.
 //!
-//! Slices, streams and every SIMD level sum a row through a [`Formula`], with the same operations
-//! in the same order and no fused multiply-add. Results are therefore bit-identical across CPUs,
+//! Slices, streams and every SIMD level sum a row through a [`Formula`], with the same roundings
+//! in the same order. Results are therefore bit-identical across CPUs,
 //! thread counts, layouts and splits into blocks. Derivative forms take differences first, so a
 //! constant of any size gives exactly zero.
 
@@ -24,9 +24,17 @@ macro_rules! each {
 pub(super) use each;
 
 /// A scalar, or a vector of them.
-pub(super) trait Value: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {}
+pub(super) trait Value: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+    /// `self - other`, to the bit. Where the CPU has a multiply-add it is `self * unit - other`,
+    /// which runs on the multipliers while the adders are busy. The compiler must not know that
+    /// `unit` is one, or it turns this back into a subtraction.
+    #[inline(always)]
+    fn minus(self, other: Self, _unit: Self) -> Self {
+        self - other
+    }
+}
 
-impl<V: Copy + Add<Output = V> + Sub<Output = V> + Mul<Output = V>> Value for V {}
+impl<T: Float> Value for T {}
 
 /// A [`Form`] as a type, so that a loop holds only its own.
 pub(super) trait Formula {
@@ -37,6 +45,17 @@ pub(super) trait Formula {
     /// `U` sums side by side, which hides their latency. `sample(k, u)` is sample `k` of window
     /// `u`. There are `n > 0` taps, and `k` stays below that.
     fn sum<V: Value, const U: usize>(n: usize, tap: impl Fn(usize) -> V, sample: impl Fn(usize, usize) -> V) -> [V; U];
+
+    /// The same sums, with the help of [`Value::minus`] where it pays.
+    #[inline(always)]
+    fn balanced_sum<V: Value, const U: usize>(
+        n: usize,
+        _unit: V,
+        tap: impl Fn(usize) -> V,
+        sample: impl Fn(usize, usize) -> V,
+    ) -> [V; U] {
+        Self::sum(n, tap, sample)
+    }
 }
 
 /// `sum tap(k) * term` over the `k` from 0 up to `$count`, which is at least 1. The outermost taps,
@@ -59,7 +78,7 @@ macro_rules! weigh {
 
 /// `sum c[k] (x[k] - x[mirror k])`.
 pub(super) struct Odd;
-/// `sum c[k] ((x[k] - m) + (x[mirror k] - m))`, with `m` the middle sample.
+/// `sum c[k] ((x[k] - m) - (m - x[mirror k]))`, with `m` the middle sample.
 pub(super) struct Even;
 /// `sum c[k] (x[k] + x[mirror k])`, then the middle tap.
 pub(super) struct Smooth;
@@ -92,7 +111,19 @@ impl Formula for Even {
     #[inline(always)]
     fn sum<V: Value, const U: usize>(n: usize, tap: impl Fn(usize) -> V, sample: impl Fn(usize, usize) -> V) -> [V; U] {
         let middle: [V; U] = middles(n, &sample);
-        weigh!(n / 2, |k, u| tap(k), (sample(k, u) - middle[u]) + (sample(n - 1 - k, u) - middle[u]))
+        weigh!(n / 2, |k, u| tap(k), (sample(k, u) - middle[u]) - (middle[u] - sample(n - 1 - k, u)))
+    }
+
+    /// This form has four additions for each product.
+    #[inline(always)]
+    fn balanced_sum<V: Value, const U: usize>(
+        n: usize,
+        unit: V,
+        tap: impl Fn(usize) -> V,
+        sample: impl Fn(usize, usize) -> V,
+    ) -> [V; U] {
+        let middle: [V; U] = middles(n, &sample);
+        weigh!(n / 2, |k, u| tap(k), (sample(k, u) - middle[u]).minus(middle[u] - sample(n - 1 - k, u), unit))
     }
 }
 
@@ -170,8 +201,10 @@ pub(crate) fn one_output<T: Float>(row: &Row<'_, T>, sample: impl Fn(usize) -> T
 /// One output of a row of `N` taps.
 #[inline(always)]
 pub(crate) fn one_window<T: Float, const N: usize>(row: &Row<'_, T>, window: &[T; N]) -> Option<T> {
+    // The newest sample was only just stored. Loading it as part of a vector, which the compiler
+    // would do, stalls until that store is done.
     // SAFETY: `k` is below the number of taps, which is `N`.
-    (row.taps.len() == N).then(|| one_output(row, |k| unsafe { *window.get_unchecked(k) }))
+    (row.taps.len() == N).then(|| one_output(row, |k| unsafe { window.as_ptr().add(k).read_volatile() }))
 }
 
 /// One output of a band that has rows, on an axis whose sample `index` is `sample(index)`.

@@ -2,17 +2,27 @@
 //!
 //! It is written once, generic over the vector, the formula and the number of taps `N`.
 
-use super::level::{Task, on_any};
+use super::level::{HAS_VECTORS, Task, on_any};
+use super::memory::prefetch;
 use super::row::{Formula, each, with_formula};
 use super::vector::Vector;
 use crate::base::Float;
-use crate::table::{Corners, FEWEST_TAPS_FOR_COLUMNS, Row};
+use crate::table::{Corners, FEWEST_TAPS_FOR_COLUMNS, Form, Row};
 
 /// The `N` of a loop that reads its number of taps at run time.
 pub(super) const ANY_LENGTH: usize = 0;
-
 /// The longest row that is unrolled, with its taps held in registers as far as they go.
 pub(super) const LONGEST_UNROLLED: usize = 17;
+/// The longest row for which the registers hold what four neighbouring vectors share.
+const LONGEST_IN_FOURS: usize = 9;
+
+/// The most outputs for which setting up the full loop would show.
+const SHORT: usize = 128;
+
+/// Input and output of this size each no longer share the second-level cache.
+pub(super) const STREAMING_BYTES: usize = 1 << 19;
+/// How far ahead of the loop memory is then requested.
+const PREFETCH_BYTES: usize = 2048;
 
 /// Lines in memory: the first place of the first, and the step to the next.
 #[derive(Clone, Copy)]
@@ -28,46 +38,60 @@ impl<T> Lines<T> {
     }
 }
 
+/// The run's own row along another axis, centred on the same sample, as in a Laplacian.
+#[derive(Clone, Copy)]
+pub(super) struct Arm<T> {
+    pub(super) stride: isize,
+    pub(super) scale: T,
+}
+
+/// What a run does besides its row.
+#[derive(Clone, Copy)]
+pub(super) enum Addend<'a, B, T> {
+    Nothing,
+    /// Adds its outputs to these values.
+    Base(B),
+    /// Adds its outputs to the sum of one or two arms. The row is even, of odd length, and has corners.
+    Arms(&'a [Arm<T>]),
+}
+
+impl<'a, B: Copy, T: Copy> Addend<'a, B, T> {
+    #[inline(always)]
+    pub(super) fn map<C>(self, map: impl FnOnce(B) -> C) -> Addend<'a, C, T> {
+        match self {
+            Self::Nothing => Addend::Nothing,
+            Self::Base(base) => Addend::Base(map(base)),
+            Self::Arms(arms) => Addend::Arms(arms),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn base(self) -> Option<B> {
+        if let Self::Base(base) = self { Some(base) } else { None }
+    }
+}
+
 /// In each of `lines` lines, output `j < width` comes from the window whose sample `k` is
-/// `src[j + k * stride]`. It goes to `dst[j]`, added to `base[j]` if there is one.
+/// `src[j + k * stride]`, and goes to `dst[j]`.
 ///
-/// With `corners` the stride is 1, and the outputs of the edge rows go before and after those.
-///
-/// A run is *valid* if all those places can be read or written, and `dst` overlaps nothing that is
-/// read. Vectors may then overlap, since they rewrite outputs with the same bits.
+/// A run is *valid* if all those places, and those of its addend, can be read or written, and `dst`
+/// overlaps nothing that is read. Vectors may then overlap, since they rewrite the same bits.
 #[derive(Clone, Copy)]
 pub(super) struct Run<'a, T> {
     pub(super) row: Row<'a, T>,
+    /// With these the stride is 1, and the outputs of the edge rows go before and after the others.
     pub(super) corners: Option<Corners<'a, T>>,
+    /// Whether lines with corners follow one another without a gap, in `src`, `dst` and any base.
+    /// Vectors then run on from one line into the next.
+    pub(super) joined: bool,
+    /// Whether the data are too large for the cache, and should be requested ahead.
+    pub(super) streaming: bool,
     pub(super) stride: isize,
     pub(super) width: usize,
     pub(super) lines: usize,
     pub(super) src: Lines<T>,
     pub(super) dst: Lines<T>,
-    pub(super) base: Option<Lines<T>>,
-}
-
-/// One line of a run. `base` is null if there is none.
-#[derive(Clone, Copy)]
-struct Line<T> {
-    src: *const T,
-    dst: *mut T,
-    base: *const T,
-}
-
-impl<T: Float> Line<T> {
-    /// Scales sums, and stores them from output `j` on.
-    #[inline(always)]
-    unsafe fn finish<V: Vector<T>, const U: usize>(&self, j: isize, mut sums: [V; U], scale: V) {
-        // SAFETY: the caller stays inside a valid run.
-        unsafe {
-            each!(u < U => sums[u] = sums[u] * scale);
-            if !self.base.is_null() {
-                each!(u < U => sums[u] = V::load(self.base.offset(j).add(u * V::LANES)) + sums[u]);
-            }
-            each!(u < U => sums[u].store(self.dst.offset(j).add(u * V::LANES)));
-        }
-    }
+    pub(super) addend: Addend<'a, Lines<T>, T>,
 }
 
 impl<T: Float> Run<'_, T> {
@@ -91,7 +115,7 @@ impl<T: Float> Run<'_, T> {
     #[inline(always)]
     pub(super) unsafe fn apply_general(&self) {
         // SAFETY: the caller's promise.
-        unsafe { compiled_once!(self: Run<T>.general() -> ()) }
+        unsafe { compiled_once!(self => Run<T>.general() -> ()) }
     }
 
     #[inline(always)]
@@ -100,117 +124,310 @@ impl<T: Float> Run<'_, T> {
         unsafe { on_any(self) }
     }
 
-    /// The whole run, `U` vectors at a time. `ENDS` says whether it may have corners.
+    /// The whole run, up to `U` vectors at a time. `ENDS` says whether it may have corners.
     ///
     /// # Safety
     /// The run is valid, its row has the formula `F` and `N` taps, and `U` vectors fit its width.
     #[inline(always)]
-    pub(super) unsafe fn all_lines<V: Vector<T>, F: Formula, const N: usize, const U: usize, const ENDS: bool>(&self) {
-        let Self { row, corners, stride, width, lines, src, dst, base } = *self;
-        let n = if N == ANY_LENGTH { row.taps.len() } else { N };
-        let unrolled = const { N != ANY_LENGTH && N <= LONGEST_UNROLLED };
-        // SAFETY: the caller's promises; each `k` is below `n`, and each bundle ends inside the line.
+    pub(super) unsafe fn execute<V: Vector<T>, F: Formula, const N: usize, const U: usize, const ENDS: bool>(&self) {
+        // SAFETY: the caller's promises. Each `const` test leaves a copy of the loop uncompiled.
+        unsafe {
+            if const { HAS_VECTORS && ENDS && matches!(F::FORM, Form::Even) && (N % 2 == 1 || N == ANY_LENGTH) }
+                && let Addend::Arms(arms) = self.addend
+            {
+                match *arms {
+                    [arm] if const { U > 2 } => self.all_lines::<V, F, N, 2, ENDS, 1>(1, [arm]),
+                    [outer, inner] if const { U > 2 } => self.all_lines::<V, F, N, 2, ENDS, 2>(1, [outer, inner]),
+                    [arm] => self.all_lines::<V, F, N, 1, ENDS, 1>(1, [arm]),
+                    [outer, inner] => self.all_lines::<V, F, N, 1, ENDS, 2>(1, [outer, inner]),
+                    _ => {}
+                }
+            } else if const { N == ANY_LENGTH || N > LONGEST_UNROLLED } {
+                self.all_lines::<V, F, N, U, ENDS, 0>(self.stride, []);
+            } else if self.stride != 1 {
+                self.all_lines::<V, F, N, U, false, 0>(self.stride, []);
+            } else if const { N > LONGEST_IN_FOURS && U > 2 } {
+                // A known stride needs no register for each tap, and lets neighbouring vectors share loads.
+                self.all_lines::<V, F, N, 2, ENDS, 0>(1, []);
+            } else {
+                self.all_lines::<V, F, N, U, ENDS, 0>(1, []);
+            }
+        }
+    }
+
+    /// Whether the run is one short contiguous line and nothing else.
+    #[inline(always)]
+    pub(super) fn is_short(&self) -> bool {
+        self.lines == 1 && self.stride == 1 && self.width <= SHORT && matches!(self.addend, Addend::Nothing)
+    }
+
+    /// [`execute`](Self::execute) for a run that [`is_short`](Self::is_short), with little to set up.
+    #[inline(always)]
+    pub(super) unsafe fn execute_short<V: Vector<T>, F: Formula, const N: usize, const U: usize, const ENDS: bool>(
+        &self,
+    ) {
+        // SAFETY: the caller's promises.
+        unsafe {
+            let (taps, scale, width) = (self.row.taps.as_ptr(), self.row.scale, self.width as isize);
+            let (src, dst, base) = (self.src.start, self.dst.start, core::ptr::null());
+            let line =
+                Line { taps, n: N, scale, arms: [], plain: false, stride: 1, width, streaming: false, src, dst, base };
+            let (unit, step) = (opaque_unit::<T, V>(ENDS), (U * V::LANES) as isize);
+            let mut j = 0;
+            while j < width {
+                line.bundle::<V, F, U>(unit, j.min(width - step));
+                j += step;
+            }
+            if ENDS && let Some(corners) = &self.corners {
+                line.corners::<V, F>(unit, corners);
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn all_lines<
+        V: Vector<T>,
+        F: Formula,
+        const N: usize,
+        const U: usize,
+        const ENDS: bool,
+        const ARMS: usize,
+    >(
+        &self,
+        stride: isize,
+        arms: [Arm<T>; ARMS],
+    ) {
+        let Self { row, corners, streaming, width, lines, src, dst, .. } = *self;
+        let base = self.addend.base().filter(|_| ARMS == 0).unwrap_or(Lines::single(core::ptr::null()));
+        // SAFETY: the caller's promises.
         unsafe {
             // The compiler can see that no store changes a copy, so it keeps that in registers.
             let copy: [T; N];
-            let taps = if unrolled {
+            let taps = if const { N != ANY_LENGTH && N <= LONGEST_UNROLLED } {
                 copy = *row.taps.as_ptr().cast();
                 copy.as_ptr()
             } else {
                 row.taps.as_ptr()
             };
-            let scale = V::splat(row.scale);
-            let base = base.unwrap_or(Lines::single(core::ptr::null()));
-            let mut line = Line { src: src.start, dst: dst.start, base: base.start };
-            for _ in 0..lines {
+            let n = if N == ANY_LENGTH { row.taps.len() } else { N };
+            let unit = opaque_unit::<T, V>(ENDS || matches!(F::FORM, Form::Even));
+            let (scale, width) = (row.scale, width as isize);
+            // Multiplying by one changes no bit.
+            let scaled = scale != T::UNIT || arms.iter().any(|arm| arm.scale != T::UNIT);
+            let plain = !(scaled | streaming) & base.start.is_null();
+            // Otherwise the compiler tests each part again in the loop.
+            let plain = V::LANES > 1 && core::hint::black_box(plain);
+            let mut line = Line {
+                taps,
+                n,
+                scale,
+                arms,
+                plain,
+                stride,
+                width,
+                streaming,
+                src: src.start,
+                dst: dst.start,
+                base: base.start,
+            };
+            let mut resume = None;
+            each!(index < lines => {
+                let joins = ENDS && V::LANES > 1 && self.joined && index + 1 < lines;
+                let seam = if joins { corners.map(|corners| width + corners.after as isize) } else { None };
+                let reached = line.interior::<V, F, U>(unit, resume, seam);
+                resume = seam.map(|_| reached - dst.step);
                 if ENDS && let Some(corners) = &corners {
-                    line.corners::<V, F::Edge>(corners, n, width, row.scale);
+                    line.corners::<V, F>(unit, corners);
                 }
-                // A known stride needs no register for each tap, and lets neighbouring vectors share loads.
-                if const { N != ANY_LENGTH && N <= LONGEST_UNROLLED } && stride == 1 {
-                    line.interior::<V, F, U>(taps, n, 1, width, scale);
-                } else {
-                    line.interior::<V, F, U>(taps, n, stride, width, scale);
-                }
-                line = Line {
-                    src: line.src.wrapping_offset(src.step),
-                    dst: line.dst.wrapping_offset(dst.step),
-                    base: line.base.wrapping_offset(base.step),
-                };
-            }
+                line.src = line.src.wrapping_offset(src.step);
+                line.dst = line.dst.wrapping_offset(dst.step);
+                line.base = line.base.wrapping_offset(base.step);
+            });
         }
     }
 }
 
-impl<T: Float> Line<T> {
+/// A vector of ones. If it is `needed` as such, the compiler cannot see through it.
+#[inline(always)]
+unsafe fn opaque_unit<T: Float, V: Vector<T>>(needed: bool) -> V {
+    // SAFETY: the caller's promise that the CPU has `V`.
+    let unit = unsafe { V::splat(T::UNIT) };
+    if needed && V::LANES > 1 { core::hint::black_box(unit) } else { unit }
+}
+
+/// One line of a run, with everything that the compiler should see as a constant or a register. Its
+/// methods take an [`opaque_unit`].
+struct Line<T, const ARMS: usize> {
+    taps: *const T,
+    n: usize,
+    scale: T,
+    arms: [Arm<T>; ARMS],
+    /// Whether the sums are the outputs, and nothing need be requested. One test then serves for all.
+    plain: bool,
+    stride: isize,
+    width: isize,
+    streaming: bool,
+    src: *const T,
+    dst: *mut T,
+    /// Null if there is none.
+    base: *const T,
+}
+
+impl<T: Float, const ARMS: usize> Line<T, ARMS> {
+    /// The interior row on `U` vectors of windows, the first of which starts at `window`.
     #[inline(always)]
-    unsafe fn interior<V: Vector<T>, F: Formula, const U: usize>(
+    unsafe fn sums<V: Vector<T>, F: Formula, const U: usize>(
         &self,
-        taps: *const T,
-        n: usize,
+        unit: V,
+        window: *const T,
         stride: isize,
-        width: usize,
-        scale: V,
-    ) {
-        let (step, last) = (U * V::LANES, width - U * V::LANES);
-        // A long line takes one short step, after which its stores, or the many loads of a strided
-        // window, no longer straddle cache lines.
-        let aligned = if stride == 1 { self.dst.addr() } else { self.src.addr() };
-        let skew = if width >= 8 * step { aligned / size_of::<T>() % V::LANES } else { 0 };
-        let (mut j, mut next) = (0, step - skew);
-        loop {
-            // SAFETY: `j <= last`, so the bundle lies inside the line.
-            unsafe {
-                let window = self.src.add(j);
-                let sums: [V; U] = F::sum(
-                    n,
-                    #[inline(always)]
-                    |k| V::splat(*taps.add(k)),
-                    #[inline(always)]
-                    |k, u| V::load(window.offset(k as isize * stride).add(u * V::LANES)),
-                );
-                self.finish(j as isize, sums, scale);
-            }
-            if j == last {
-                return;
-            }
-            j = if next < last { next } else { last };
-            next += step;
+    ) -> [V; U] {
+        // SAFETY: the caller stays inside a valid run.
+        unsafe {
+            F::balanced_sum(
+                self.n,
+                unit,
+                #[inline(always)]
+                |k| V::splat(*self.taps.add(k)),
+                #[inline(always)]
+                |k, u| V::load(window.offset(k as isize * stride).add(u * V::LANES)),
+            )
         }
     }
 
-    /// The outputs of the edge rows. A vector's spare lanes fall on the interior, which is
-    /// therefore written afterwards.
+    /// The outputs from `j` on, given the sums of the row itself.
     #[inline(always)]
-    unsafe fn corners<V: Vector<T>, F: Formula>(&self, corners: &Corners<'_, T>, n: usize, width: usize, scale: T) {
-        let Corners { rows, columns, before, after } = *corners;
-        let (pitch, lanes) = (n / 2, V::LANES);
-        // SAFETY: the run is valid, and at least one vector wide. Neither end has more than `pitch`
-        // outputs or fewer than one less, and the columns leave room for the spare lanes.
+    unsafe fn finish<V: Vector<T>, F: Formula, const U: usize>(&self, unit: V, j: isize, mut own: [V; U]) -> [V; U] {
+        // SAFETY: the caller stays inside a valid run.
         unsafe {
-            let windows = [self.src, self.src.add(width - 1)];
-            if lanes > 1 && n >= FEWEST_TAPS_FOR_COLUMNS && columns.len() == n * n {
-                let span = pitch.div_ceil(lanes) * lanes;
-                let first_columns = [0, n * n - (n - 1) * pitch - span];
-                let first_outputs = [-(before as isize), (width + after) as isize - span as isize];
-                each!(end < 2 => each!(group < span / lanes => {
-                    let column = columns.as_ptr().add(first_columns[end] + group * lanes);
-                    let sums: [V; 1] = F::sum(
+            let mut arms = [own; ARMS];
+            if const { ARMS > 0 } {
+                let radius = (self.n / 2) as isize;
+                each!(arm < ARMS => {
+                    let stride = self.arms[arm].stride;
+                    arms[arm] = self.sums::<V, F, U>(unit, self.src.offset(j + radius).offset(-radius * stride), stride);
+                });
+            }
+            if U == 1 || !self.plain {
+                each!(u < U => own[u] = own[u] * V::splat(self.scale));
+                each!(arm < ARMS => each!(u < U => arms[arm][u] = arms[arm][u] * V::splat(self.arms[arm].scale)));
+                if !self.base.is_null() {
+                    each!(u < U => own[u] = V::load(self.base.offset(j).add(u * V::LANES)) + own[u]);
+                }
+                if const { U > 1 && V::LANES > 1 } && self.streaming {
+                    self.request(j, U * size_of::<V>());
+                }
+            }
+            if const { ARMS > 0 } {
+                each!(u < U => own[u] = if ARMS > 1 { arms[0][u] + arms[ARMS - 1][u] } else { arms[0][u] } + own[u]);
+            }
+        }
+        own
+    }
+
+    /// Writes `U` vectors of interior outputs, from `j` on.
+    #[inline(always)]
+    unsafe fn bundle<V: Vector<T>, F: Formula, const U: usize>(&self, unit: V, j: isize) {
+        // SAFETY: the caller stays inside a valid run.
+        unsafe {
+            let values = self.finish::<V, F, U>(unit, j, self.sums::<V, F, U>(unit, self.src.offset(j), self.stride));
+            each!(u < U => values[u].store(self.dst.offset(j).add(u * V::LANES)));
+        }
+    }
+
+    /// The outputs of the interior row, from `resume` if the line before ran on into this one. With
+    /// a `seam`, where the next line starts, this one runs on in turn. Returns how far it got.
+    #[inline(always)]
+    unsafe fn interior<V: Vector<T>, F: Formula, const U: usize>(
+        &self,
+        unit: V,
+        resume: Option<isize>,
+        seam: Option<isize>,
+    ) -> isize {
+        let Self { src, dst, stride, width, .. } = *self;
+        let step = (U * V::LANES) as isize;
+        let last_start = seam.map_or(width - step, |seam| seam - 1);
+        // A long line takes one short step, after which its stores, or the many loads of a strided
+        // window, no longer straddle cache lines.
+        let aligns = V::LANES > 1 && resume.is_none() && (seam.is_some() || width >= 8 * step);
+        let mut skew = if aligns {
+            (if stride == 1 { dst.addr() } else { src.addr() } / size_of::<T>() % V::LANES) as isize
+        } else {
+            0
+        };
+        let (mut j, mut end) = (resume.unwrap_or(0).min(last_start), if skew > 0 { 0 } else { last_start });
+        // The first bundle, those that are aligned, and the last come from one copy of the code.
+        loop {
+            while j <= end {
+                // SAFETY: `j <= last_start`, so the bundle lies inside this line or the next.
+                unsafe { self.bundle::<V, F, U>(unit, j) };
+                j += step;
+            }
+            if skew == 0 && (U * V::LANES == 1 || seam.is_some() || j == width) {
+                return j;
+            }
+            (j, end, skew) = ((j - skew).min(last_start), last_start, 0);
+        }
+    }
+
+    /// Asks for the memory that a later bundle of this many bytes will be the first to touch.
+    #[inline(always)]
+    fn request(&self, j: isize, bytes: usize) {
+        let radius = (self.n / 2) as isize;
+        let newest = self.arms.first().map_or((self.n - 1) as isize * self.stride, |arm| radius * arm.stride);
+        each!(k < bytes.div_ceil(64) => {
+            prefetch(self.src.wrapping_offset(j + newest).wrapping_byte_add(PREFETCH_BYTES + 64 * k));
+            prefetch(self.dst.wrapping_offset(j).wrapping_byte_add(PREFETCH_BYTES + 64 * k));
+        });
+    }
+
+    /// The outputs of the edge rows.
+    #[inline(always)]
+    unsafe fn corners<V: Vector<T>, F: Formula>(&self, unit: V, corners: &Corners<'_, T>) {
+        let (Self { n, width, dst, .. }, Corners { rows, columns, before, after }) = (self, *corners);
+        let (n, pitch, lanes) = (*n, n / 2, V::LANES);
+        // Each end has `pitch` outputs or, if the operator is staggered, perhaps one fewer.
+        let counts = if n % 2 == 1 { [pitch; 2] } else { [before, after] };
+        // SAFETY: the run is valid, and at least one vector wide. Both the columns and the line leave
+        // room for a vector's spare lanes.
+        unsafe {
+            let windows = [self.src, self.src.offset(width - 1)];
+            if const { V::LANES > 1 } && n >= FEWEST_TAPS_FOR_COLUMNS && columns.len() == n * n {
+                // Vectors are counted from the end of the line inwards, so only the last has spare lanes.
+                each!(end < 2 => each!(group < pitch.div_ceil(lanes) => {
+                    let done = group * lanes;
+                    let (column, j) = match end {
+                        0 => (done, done as isize - counts[0] as isize),
+                        _ => (n * n - (n - 1) * pitch - done - lanes, width + counts[1] as isize - (done + lanes) as isize),
+                    };
+                    // If it saw that both samples of a difference fill their vectors, the compiler would
+                    // subtract them as scalars, and need a slow shuffle for each.
+                    let middle = V::splat(*windows[end].add(pitch)) * unit;
+                    let [sum]: [V; 1] = F::Edge::sum(
                         n,
                         #[inline(always)]
-                        |k| V::load(column.add(k * pitch)),
+                        |k| V::load(columns.as_ptr().add(column + k * pitch)),
                         #[inline(always)]
-                        |k, _| V::splat(*windows[end].add(k)),
+                        |k, _| if k == pitch { middle } else { V::splat(*windows[end].add(k)) },
                     );
-                    self.finish(first_outputs[end] + (group * lanes) as isize, sums, V::splat(scale));
+                    let [outputs] = self.finish::<V, F, 1>(unit, j, [sum]);
+                    // Both numbers of lanes are known when `n` is, so these copies are plain stores.
+                    let keep = |kept: usize| {
+                        let (kept, all) = (kept.min(lanes), (&raw const outputs).cast::<T>());
+                        let spare = if end == 0 { 0 } else { lanes - kept };
+                        core::ptr::copy_nonoverlapping(all.add(spare), dst.offset(j).add(spare), kept);
+                    };
+                    if counts[end] == pitch { keep(pitch - done) } else { keep(pitch - 1 - done) }
                 }));
             } else {
-                each!(index < before + after => {
-                    let (end, skipped) = if index < before { (0, 0) } else { (1, width) };
-                    let row = rows.as_ptr().add((index + end) * n);
-                    let sums: [T; 1] = F::sum(n, |k| *row.add(k), |k, _| *windows[end].add(k));
-                    self.finish((index + skipped) as isize - before as isize, sums, scale);
-                });
+                each!(end < 2 => each!(index < counts[end] => {
+                    let (row, j) = match end {
+                        0 => (index, index as isize - counts[0] as isize),
+                        _ => (counts[0] + 1 + index, width + index as isize),
+                    };
+                    let [sum]: [T; 1] = F::Edge::sum(n, |k| *rows.as_ptr().add(row * n + k), |k, _| *windows[end].add(k));
+                    [*dst.offset(j)] = self.finish::<T, F, 1>(T::UNIT, j, [sum]);
+                }));
             }
         }
     }
@@ -229,10 +446,10 @@ impl<T: Float> Task<T> for Run<'_, T> {
     unsafe fn run<V: Vector<T>>(&self) {
         // SAFETY: the caller's promise. Four vectors share each tap, where they fit.
         unsafe {
-            with_formula!(self.row.form, F => if V::LANES > 1 && self.width >= 4 * V::LANES {
-                self.all_lines::<V, F, ANY_LENGTH, 4, { F::FORM.is_folded() }>();
+            with_formula!(self.row.form, F => if const { V::LANES > 1 } && self.width >= 4 * V::LANES {
+                self.execute::<V, F, ANY_LENGTH, 4, { F::FORM.is_folded() }>();
             } else {
-                self.all_lines::<V, F, ANY_LENGTH, 1, { F::FORM.is_folded() }>();
+                self.execute::<V, F, ANY_LENGTH, 1, { F::FORM.is_folded() }>();
             });
         }
     }

@@ -16,7 +16,7 @@ use crate::table::{Form, LoopHandle};
 struct Specialised<'r, 'a, T, F, const N: usize, const ENDS: bool>(&'r Run<'a, T>, PhantomData<F>);
 
 impl<T: Float, F: Formula, const N: usize, const ENDS: bool> Task<T> for Specialised<'_, '_, T, F, N, ENDS> {
-    const BUNDLE: usize = if N > LONGEST_UNROLLED { 4 } else { 2 };
+    const BUNDLE: usize = 4;
 
     #[inline(always)]
     fn width(&self) -> usize {
@@ -26,13 +26,25 @@ impl<T: Float, F: Formula, const N: usize, const ENDS: bool> Task<T> for Special
     #[inline(always)]
     unsafe fn run<V: Vector<T>>(&self) {
         // SAFETY: the caller's promise.
-        unsafe {
-            if const { N > LONGEST_UNROLLED } {
-                self.0.all_lines::<V, F, N, 4, ENDS>();
-            } else {
-                self.0.all_lines::<V, F, N, 2, ENDS>();
-            }
-        }
+        unsafe { self.0.execute::<V, F, N, 4, ENDS>() }
+    }
+}
+
+/// The same for a run that is short.
+struct Short<'r, 'a, T, F, const N: usize, const ENDS: bool>(&'r Run<'a, T>, PhantomData<F>);
+
+impl<T: Float, F: Formula, const N: usize, const ENDS: bool> Task<T> for Short<'_, '_, T, F, N, ENDS> {
+    const BUNDLE: usize = 2;
+
+    #[inline(always)]
+    fn width(&self) -> usize {
+        self.0.width
+    }
+
+    #[inline(always)]
+    unsafe fn run<V: Vector<T>>(&self) {
+        // SAFETY: the caller's promise.
+        unsafe { self.0.execute_short::<V, F, N, 2, ENDS>() }
     }
 }
 
@@ -44,7 +56,11 @@ unsafe fn entry<T: Float, F: Formula, const N: usize, const ENDS: bool>(run: *co
         let run = &*run.cast::<Run<'_, T>>();
         if const { !HAS_VECTORS } {
             if run.width > 0 {
-                run.all_lines::<T, F, N, 1, ENDS>();
+                run.execute::<T, F, N, 1, ENDS>();
+            }
+        } else if const { N <= LONGEST_UNROLLED } && run.is_short() {
+            if !on_best(&Short::<T, F, N, ENDS>(run, PhantomData)) {
+                run.apply_general();
             }
         } else if !on_best(&Specialised::<T, F, N, ENDS>(run, PhantomData)) {
             run.apply_general();

@@ -7,7 +7,7 @@ use core::ops::Range;
 
 use super::level::HAS_VECTORS;
 use super::row::one_output;
-use super::run::{Lines, Run};
+use super::run::{Addend, Lines, Run};
 use crate::base::Float;
 use crate::table::{Band, FEWEST_TAPS_FOR_COLUMNS, Row};
 
@@ -51,7 +51,7 @@ impl<T: Copy> Sheets<T> {
     }
 }
 
-/// A range of a band's outputs. `src` holds the positions `first..first + held`; `dst` and `base`
+/// A range of a band's outputs. `src` holds the positions `first..first + held`; `dst` and a base
 /// start at the first of the outputs.
 ///
 /// A sweep is *valid* if it [is covered](Self::is_covered), all of those places can be read or
@@ -64,9 +64,12 @@ pub(super) struct Sweep<'a, T> {
     pub(super) held: usize,
     pub(super) inner: usize,
     pub(super) lines: usize,
+    /// As in [`Run`].
+    pub(super) streaming: bool,
     pub(super) src: Sheets<T>,
     pub(super) dst: Sheets<T>,
-    pub(super) base: Option<Sheets<T>>,
+    /// Arms are allowed only where [`with_corners`](Self::with_corners) gives a run.
+    pub(super) addend: Addend<'a, Sheets<T>, T>,
 }
 
 impl<'a, T: Float> Sweep<'a, T> {
@@ -101,7 +104,7 @@ impl<'a, T: Float> Sweep<'a, T> {
             lines: lines.len(),
             src,
             dst,
-            base: self.base.map(|base| base.from(lines.start, place)),
+            addend: self.addend.map(|base| base.from(lines.start, place)),
             ..*self
         }
     }
@@ -110,7 +113,20 @@ impl<'a, T: Float> Sweep<'a, T> {
     #[inline(always)]
     fn is_dense(&self) -> bool {
         let inner = self.inner as isize;
-        self.src.along == inner && self.dst.along == inner && self.base.is_none_or(|base| base.along == inner)
+        self.src.along == inner && self.dst.along == inner && self.addend.base().is_none_or(|base| base.along == inner)
+    }
+
+    /// Whether whole lines of samples and of outputs have one length, and follow one another without
+    /// a gap. Their interiors are then one run, if the ends are written afterwards.
+    #[inline(always)]
+    fn is_joined(&self, interior: usize) -> bool {
+        let step = (self.outputs.len() * self.inner) as isize;
+        let steps_agree = self.src.across == step
+            && self.dst.across == step
+            && self.addend.base().is_none_or(|base| base.across == step);
+        // Joining computes the ends twice, which pays only while they are short.
+        let short_ends = (self.outputs.len() - interior) * self.inner <= 32;
+        HAS_VECTORS && self.lines > 1 && self.is_dense() && steps_agree && self.held == self.outputs.len() && short_ends
     }
 
     /// Whole contiguous lines with one-sided ends, as a single run.
@@ -121,12 +137,14 @@ impl<'a, T: Float> Sweep<'a, T> {
         (self.outputs == (0..self.band.outputs)).then(|| Run {
             row: self.band.interior_row(),
             corners: Some(corners),
+            joined: self.is_joined(interior.len()),
+            streaming: self.streaming,
             stride: 1,
             width: interior.len(),
             lines: self.lines,
             src: self.src.lines(self.first.unsigned_abs()),
             dst: self.dst.lines(interior.start),
-            base: self.base.map(|base| base.lines(interior.start)),
+            addend: self.addend.map(|base| base.lines(interior.start)),
         })
     }
 
@@ -135,7 +153,7 @@ impl<'a, T: Float> Sweep<'a, T> {
     #[inline(always)]
     pub(super) unsafe fn apply(&self) -> Option<()> {
         // SAFETY: the caller's promise.
-        unsafe { compiled_once!(self: Sweep<T>.execute() -> Option<()>) }
+        unsafe { compiled_once!(self => Sweep<T>.execute() -> Option<()>) }
     }
 
     unsafe fn execute(&self) -> Option<()> {
@@ -147,55 +165,66 @@ impl<'a, T: Float> Sweep<'a, T> {
         let [from, to] = [interior.start, interior.end].map(|output| output.max(start).min(end));
         // SAFETY: every part of a valid sweep is valid.
         unsafe {
-            if let Some(run) = self.with_corners().filter(|run| !(HAS_VECTORS && self.lines > 4 && scalar_corners(run)))
-            {
-                run.apply();
-                return Some(());
+            let has_arms = matches!(self.addend, Addend::Arms(_));
+            match self.with_corners() {
+                Some(run) if has_arms || !(HAS_VECTORS && self.lines > 4 && scalar_corners(&run)) => {
+                    run.apply();
+                    return Some(());
+                }
+                None if has_arms => return None,
+                _ => {}
             }
             if (from, to) == (start, end) {
-                self.shared_row(self.band.interior_row());
+                self.shared_row(self.band.interior_row(), false);
                 return Some(());
             }
             let mut line = 0;
             while line < self.lines {
-                let lines = line..self.lines.min(line + BATCH);
+                let batch = self.only(start..end, line..self.lines.min(line + BATCH));
+                line += BATCH;
                 if from < to {
-                    self.only(from..to, lines.clone()).shared_row(self.band.interior_row());
+                    let joined = batch.is_joined(to - from);
+                    batch.only(from..to, 0..batch.lines).shared_row(self.band.interior_row(), joined);
                 }
                 for edge in [start..from, to..end] {
                     if !edge.is_empty() {
-                        self.only(edge, lines.clone()).edge()?;
+                        batch.only(edge, 0..batch.lines).edge()?;
                     }
                 }
-                line = lines.end;
             }
         }
         Some(())
     }
 
-    /// Outputs that all have this row, and whose windows lie among the held samples.
+    /// Outputs that all have this row, and whose windows lie among the held samples. If the lines
+    /// are `joined`, the places between them get rubbish.
     #[inline]
-    pub(super) unsafe fn shared_row(&self, row: Row<'_, T>) {
+    pub(super) unsafe fn shared_row(&self, row: Row<'_, T>, joined: bool) {
         let (window, count) = ((self.band.start(self.outputs.start) - self.first) as usize, self.outputs.len());
         let mut run = Run {
             row,
             corners: None,
+            joined: false,
+            streaming: self.streaming,
             stride: self.src.along,
             width: count * self.inner,
             lines: self.lines,
             src: self.src.lines(window),
             dst: self.dst.lines(0),
-            base: self.base.map(|base| base.lines(0)),
+            addend: self.addend.map(|base| base.lines(0)),
         };
         // SAFETY: the caller's promise.
         unsafe {
+            if joined {
+                (run.width, run.lines) = (run.width + (self.lines - 1) * self.dst.across as usize, 1);
+            }
             if count == 1 || self.is_dense() {
                 return run.apply();
             }
             (run.width, run.lines) = (self.inner, count);
             for line in 0..self.lines {
                 (run.src, run.dst) = (self.src.rows(line, window), self.dst.rows(line, 0));
-                run.base = self.base.map(|base| base.rows(line, 0));
+                run.addend = self.addend.map(|base| base.rows(line, 0));
                 run.apply();
             }
         }
@@ -220,7 +249,7 @@ impl<'a, T: Float> Sweep<'a, T> {
                             Some(index) => *self.src.at(line, index).add(column),
                             None => self.band.padding(start + k as isize),
                         });
-                        let value = self.base.map_or(value, |base| *base.at(line, place).add(column) + value);
+                        let value = self.addend.base().map_or(value, |base| *base.at(line, place).add(column) + value);
                         *self.dst.at(line, place).add(column) = value;
                     }
                 }

@@ -5,7 +5,7 @@
 const WORTH_SHARING: usize = 1 << 21;
 
 /// How many threads would share this many multiply-adds.
-pub(super) fn available(work: usize) -> usize {
+pub(crate) fn available(work: usize) -> usize {
     #[cfg(feature = "rayon")]
     if work >= WORTH_SHARING {
         return rayon::current_num_threads();

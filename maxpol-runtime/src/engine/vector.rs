@@ -1,4 +1,4 @@
-//! The six operations that the loops need, for each instruction set.
+//! The few operations that the loops need, for each instruction set.
 //!
 //! A general SIMD crate would take longer to build than all the rest of a user's dependencies on
 //! this one, and its layers of wrappers would be compiled again for every table.
@@ -8,7 +8,7 @@ use crate::base::Float;
 
 /// `LANES` values of `T`. Making one is `unsafe`, because the CPU must have its instructions; a
 /// value is then proof of that.
-pub(super) trait Vector<T>: Value {
+pub(super) trait Vector<T: Float>: Value {
     const LANES: usize;
 
     /// # Safety
@@ -48,10 +48,27 @@ impl<T: Float> Vector<T> for T {
 #[cfg(feature = "std")]
 #[allow(unused_macros, reason = "some targets have no vectors")]
 macro_rules! vector {
-    ($name:ident($register:ident, $double:ident), splat: $splat32:ident $splat64:ident,
+    ($name:ident($register:ident, $double:ident), splat: $splat32:ident $splat64:ident, $([minus: $fused32:ident $fused64:ident],)?
      $($Op:ident::$op:ident: $op32:ident $op64:ident),*) => {
         #[derive(Clone, Copy)]
         pub(in crate::engine) struct $name<T>($register, core::marker::PhantomData<T>);
+
+        impl<T: Float> super::Value for $name<T> {$(
+            #[inline(always)]
+            fn minus(self, other: Self, unit: Self) -> Self {
+                use core::mem::transmute;
+                // SAFETY: the operands prove that the CPU has the instruction.
+                let register = unsafe {
+                    if T::IS_SINGLE {
+                        $fused32(self.0, unit.0, other.0)
+                    } else {
+                        let [a, b, c] = transmute::<[$register; 3], [$double; 3]>([self.0, unit.0, other.0]);
+                        transmute::<$double, $register>($fused64(a, b, c))
+                    }
+                };
+                Self(register, self.1)
+            }
+        )?}
 
         impl<T: Float> Vector<T> for $name<T> {
             const LANES: usize = size_of::<$register>() / size_of::<T>();
@@ -124,10 +141,10 @@ mod target {
 
     vector!(Baseline(__m128, __m128d), splat: _mm_set1_ps _mm_set1_pd,
         Add::add: _mm_add_ps _mm_add_pd, Sub::sub: _mm_sub_ps _mm_sub_pd, Mul::mul: _mm_mul_ps _mm_mul_pd);
-    vector!(Avx2(__m256, __m256d), splat: _mm256_set1_ps _mm256_set1_pd,
+    vector!(Avx2(__m256, __m256d), splat: _mm256_set1_ps _mm256_set1_pd, [minus: _mm256_fmsub_ps _mm256_fmsub_pd],
         Add::add: _mm256_add_ps _mm256_add_pd, Sub::sub: _mm256_sub_ps _mm256_sub_pd,
         Mul::mul: _mm256_mul_ps _mm256_mul_pd);
-    vector!(Avx512(__m512, __m512d), splat: _mm512_set1_ps _mm512_set1_pd,
+    vector!(Avx512(__m512, __m512d), splat: _mm512_set1_ps _mm512_set1_pd, [minus: _mm512_fmsub_ps _mm512_fmsub_pd],
         Add::add: _mm512_add_ps _mm512_add_pd, Sub::sub: _mm512_sub_ps _mm512_sub_pd,
         Mul::mul: _mm512_mul_ps _mm512_mul_pd);
 }

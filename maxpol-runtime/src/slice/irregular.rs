@@ -1,8 +1,10 @@
 //! Making weights for uneven coordinates, and applying them to slices.
 
 use crate::base::{Error, Float, Sample};
-use crate::engine;
+use crate::engine::{self, Refusal};
 use crate::table::{Band, Block, Halo, Irregular, Part};
+
+const MAX_RADIUS: usize = 64;
 
 impl<T: Float> Irregular<T> {
     /// Computes the weights for strictly rising or strictly falling `coordinates`. These are
@@ -13,7 +15,22 @@ impl<T: Float> Irregular<T> {
     /// outside `1..=64`, `order` exceeds `2 * radius`, there are too few coordinates, or their
     /// spacing puts the weights outside the range of `T`.
     pub fn new(coordinates: &[f64], order: usize, radius: usize) -> Result<Self, Error> {
-        Self::solve(coordinates, order, radius, engine::zeroed)
+        if !(1..=MAX_RADIUS).contains(&radius) {
+            return Err(Error::Radius { radius, max: MAX_RADIUS });
+        }
+        let (len, taps) = (coordinates.len(), 2 * radius + 1);
+        if order >= taps {
+            return Err(Error::Order { order, taps });
+        }
+        check_monotonic(coordinates)?;
+        if len < taps {
+            return Err(Error::too_short(len, taps));
+        }
+        let rows = engine::lagrange_rows(coordinates, order, taps).map_err(|refusal| match refusal {
+            Refusal::Memory => Error::TooLarge,
+            Refusal::Spacing(spacing) => Error::Spacing { spacing, order },
+        })?;
+        Ok(Self::checked(rows, taps, order))
     }
 
     /// Differentiates one signal.
@@ -59,4 +76,23 @@ impl<T: Float> Irregular<T> {
     fn band(&self, len: usize) -> Result<Band<'_, T>, Error> {
         self.stencil().fit(len, T::UNIT)
     }
+}
+
+fn check_monotonic(coordinates: &[f64]) -> Result<(), Error> {
+    let direction = if coordinates.get(1) > coordinates.first() { 1.0 } else { -1.0 };
+    let continues = |previous: f64, value: f64| (value - previous) * direction > 0.0;
+    // Without a branch this vectorises. Between finite ends, a monotonic list is finite.
+    let pairs = coordinates.iter().zip(coordinates.iter().skip(1));
+    let ends_are_finite = [coordinates.first(), coordinates.last()].iter().flatten().all(|end| end.is_finite());
+    if ends_are_finite && pairs.fold(true, |all, (&previous, &value)| all & continues(previous, value)) {
+        return Ok(());
+    }
+    let mut previous = f64::NAN;
+    for (index, &value) in coordinates.iter().enumerate() {
+        if !(value.is_finite() && (index == 0 || continues(previous, value))) {
+            return Err(Error::NotMonotonic { index, value, previous });
+        }
+        previous = value;
+    }
+    Ok(())
 }

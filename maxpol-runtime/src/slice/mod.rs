@@ -20,7 +20,7 @@ impl<T: Float> Part<'_, T> {
 
     /// The same along the middle axis of contiguous `(lines, axis, inner)` data, for as many lines
     /// as `dst` holds.
-    #[cfg(feature = "recover")]
+    #[cfg(feature = "ndarray")]
     pub(crate) fn apply_lines(&self, inner: usize, src: &[T], dst: &mut [T]) -> Result<(), Error> {
         engine::dense(self, inner, src, dst).ok_or(Error::Internal)
     }

@@ -6,6 +6,8 @@ use core::ops::Range;
 
 use super::boundary::Boundary;
 use super::columns::Corners;
+#[cfg(feature = "ndarray")]
+use super::listing::Listing;
 use super::row::{Form, LoopHandle, Row};
 use crate::base::{Error, Float, Scheme};
 
@@ -23,27 +25,6 @@ pub(crate) enum Edges<'a, T> {
     /// The outputs near the ends have their terms listed, as in a transpose.
     #[cfg(feature = "ndarray")]
     Listed(&'a Listing<T>),
-}
-
-/// The `(position, weight)` terms of every output outside `interior`.
-#[cfg(feature = "ndarray")]
-#[derive(Debug)]
-pub(crate) struct Listing<T> {
-    pub(super) interior: Range<usize>,
-    /// No output, listed or not, reads further than this from its own index.
-    pub(super) reach: usize,
-    /// Whether positions outside the axis occur, and wrap around it.
-    pub(super) wraps: bool,
-    pub(super) starts: Vec<usize>,
-    pub(super) terms: Vec<(isize, T)>,
-}
-
-#[cfg(feature = "ndarray")]
-impl<T> Listing<T> {
-    pub(crate) fn terms(&self, output: usize) -> &[(isize, T)] {
-        let index = if output < self.interior.start { output } else { output - self.interior.len() };
-        &self.terms[self.starts[index]..self.starts[index + 1]]
-    }
 }
 
 /// What kernels, operators and irregular weights have in common, before a length is known.
@@ -230,7 +211,7 @@ impl<'a, T: Float> Band<'a, T> {
     pub(crate) fn halo(&self) -> usize {
         #[cfg(feature = "ndarray")]
         if let Edges::Listed(listing) = self.stencil.edges {
-            return 2 * listing.reach;
+            return 2 * listing.reach.max(self.taps());
         }
         self.taps() - 1
     }
@@ -241,7 +222,15 @@ impl<'a, T: Float> Band<'a, T> {
         #[cfg(feature = "ndarray")]
         if let Edges::Listed(Listing { reach, wraps, .. }) = self.stencil.edges {
             let (start, end) = (outputs.start as isize - *reach as isize, (outputs.end + reach) as isize);
-            return if *wraps { start..end } else { start.max(0)..end.min(self.len as isize) };
+            if *wraps {
+                return start..end;
+            }
+            let (near_first, near_last) = (outputs.start < self.taps(), outputs.end + self.taps() > self.outputs);
+            return if near_first { 0 } else { start.max(0) }..if near_last {
+                self.len as isize
+            } else {
+                end.min(self.len as isize)
+            };
         }
         self.start(outputs.start)..self.start(outputs.end - 1) + self.taps() as isize
     }

@@ -12,6 +12,8 @@ mod fixed;
 #[cfg(feature = "std")]
 mod irregular;
 mod kernel;
+#[cfg(feature = "ndarray")]
+mod listing;
 mod operator;
 mod row;
 mod transpose;
@@ -29,6 +31,8 @@ pub use fixed::FixedKernel;
 #[cfg(feature = "std")]
 pub use irregular::Irregular;
 pub use kernel::{Kernel, KernelRef};
+#[cfg(feature = "ndarray")]
+pub(crate) use listing::{DenseCorner, Listing};
 #[cfg(feature = "recover")]
 pub(crate) use operator::OwnedOperator;
 pub use operator::{Operator, OperatorRef};

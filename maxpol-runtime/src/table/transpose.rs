@@ -2,9 +2,11 @@
 
 use core::ops::Range;
 
+#[cfg(feature = "ndarray")]
+use super::band::Stencil;
 use super::band::{Band, Edges};
 #[cfg(feature = "ndarray")]
-use super::band::{Listing, Stencil};
+use super::listing::Listing;
 use super::row::{Form, Row};
 #[cfg(feature = "ndarray")]
 use crate::base::Error;
@@ -37,9 +39,8 @@ impl<'a, T: Float> Band<'a, T> {
                 }
             })
         };
-        // The outputs that use the interior row, over padding or not.
-        let mut shared = 0..self.outputs;
-        match self.stencil.edges {
+        // The outputs that use the interior row, over padding or not, and the table of the others.
+        let (shared, rows) = match self.stencil.edges {
             #[cfg(feature = "std")]
             Edges::Irregular(rows) => {
                 let first = if sample < taps { 0 } else { sample - self.lead };
@@ -48,33 +49,34 @@ impl<'a, T: Float> Band<'a, T> {
                     visit(output, 0, rows.get(output * taps + sample - self.start(output) as usize))
                 });
             }
-            Edges::Ends { rows, boundaries: [first, last], .. } => {
-                if first.is_one_sided() {
-                    shared.start = interior.start;
-                    for output in 0..if sample < taps { interior.start } else { 0 } {
-                        visit(output, 0, rows.get(output * taps + sample))?;
-                    }
-                }
-                if last.is_one_sided() {
-                    shared.end = interior.end;
-                    let window = len - taps;
-                    for output in interior.end..if sample >= window { self.outputs } else { 0 } {
-                        visit(output, 0, rows.get((output - window) * taps + sample - window))?;
-                    }
-                }
-            }
-            _ => {}
+            Edges::Ends { rows, boundaries: [first, last], .. } => (
+                if first.is_one_sided() { interior.start } else { 0 }..if last.is_one_sided() {
+                    interior.end
+                } else {
+                    self.outputs
+                },
+                rows,
+            ),
+            _ => (0..self.outputs, &[][..]),
+        };
+        for output in 0..if sample < taps { shared.start } else { 0 } {
+            visit(output, 0, rows.get(output * taps + sample))?;
         }
-        let (lead, taps, len) = (self.lead as isize, taps as isize, len as isize);
-        let padding = (shared.start as isize - lead..0).chain(len..shared.end as isize - lead + taps - 1);
+        let (lead, axis_end) = (self.lead as isize, len as isize);
+        let padding = (shared.start as isize - lead..0).chain(axis_end..(shared.end + taps - 1) as isize - lead);
         let copies = padding.filter(|&position| self.source(position) == Some(sample));
         for position in [sample as isize].into_iter().chain(copies) {
             let laps =
-                if position == sample as isize || !self.wraps() { 0 } else { position.checked_div_euclid(len)? };
+                if position == sample as isize || !self.wraps() { 0 } else { position.checked_div_euclid(axis_end)? };
             let newest = position + lead;
-            for output in (newest + 1 - taps).max(shared.start as isize)..(newest + 1).min(shared.end as isize) {
+            for output in (newest + 1 - taps as isize).max(shared.start as isize)..(newest + 1).min(shared.end as isize)
+            {
                 visit(output as usize, laps, self.stencil.interior.get((newest - output) as usize))?;
             }
+        }
+        for output in shared.end..if sample + taps >= len { self.outputs } else { 0 } {
+            let window = len - taps;
+            visit(output, 0, rows.get((output - window) * taps + sample - window))?;
         }
         Some(())
     }
@@ -92,19 +94,27 @@ impl<'a, T: Float> Transposed<'a, T> {
     pub(crate) fn new(forward: Band<'a, T>) -> Result<Self, Error> {
         let forward = forward.linear()?;
         let interior = if forward.reversed_row().is_some() { forward.regular_columns() } else { 0..0 };
-        let (mut starts, mut terms, mut reach) = (vec![0], Vec::new(), forward.taps() / 2 + 1);
+        let (mut starts, mut terms, mut reach) = (Vec::new(), Vec::new(), forward.taps() / 2 + 1);
+        let (listed, wraps) = (forward.len - interior.len(), forward.wraps());
+        // A window holds each sample once, and the ends add at most as many terms again.
+        let room = listed.saturating_add(forward.taps()).saturating_mul(forward.taps());
+        terms.try_reserve(room).and(starts.try_reserve(listed + 1)).map_err(|_| Error::TooLarge)?;
+        starts.push(0);
         for sample in (0..interior.start).chain(interior.end..forward.len) {
-            // A window holds each sample once, unless padding repeats it.
-            terms.try_reserve(2 * forward.taps()).and(starts.try_reserve(1)).map_err(|_| Error::TooLarge)?;
             let list = |output: usize, laps: isize, tap| {
                 let position = output as isize - laps * forward.outputs as isize;
-                reach = reach.max(position.abs_diff(sample as isize));
+                if wraps {
+                    reach = reach.max(position.abs_diff(sample as isize));
+                }
                 terms.push((position, tap));
             };
             forward.column(sample, list).ok_or(Error::Internal)?;
             starts.push(terms.len());
         }
-        Ok(Self { forward, listing: Listing { interior, reach, wraps: forward.wraps(), starts, terms } })
+        let ends = [0..interior.start, interior.end..if interior.is_empty() { 0 } else { forward.len }];
+        let mut listing = Listing { interior, reach, wraps, starts, terms, corners: Vec::new() };
+        listing.corners = ends.into_iter().filter_map(|end| listing.corner(end)).collect();
+        Ok(Self { forward, listing })
     }
 
     pub(crate) fn band(&self) -> Band<'_, T> {

@@ -67,7 +67,9 @@ impl<'a, T: Float> Separable<'a, T> {
     /// # Errors
     /// As [`output_shape`](Self::output_shape).
     pub fn apply<D: Dimension>(&self, array: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
-        self.apply_samples(array)
+        let fitted = self.fit(array.shape())?;
+        let mut out = zeros::<T, D>(&fitted.output_shape)?;
+        fitted.write(array, &mut out).map(|()| out)
     }
 
     /// As [`apply`](Self::apply), into an array or view of any layout.
@@ -75,7 +77,7 @@ impl<'a, T: Float> Separable<'a, T> {
     /// # Errors
     /// As [`output_shape`](Self::output_shape), and if `out` has another shape.
     pub fn apply_into<D: Dimension>(&self, array: &ArrayRef<T, D>, out: &mut ArrayRef<T, D>) -> Result<(), Error> {
-        self.apply_samples_into(array, out)
+        self.fit(array.shape())?.write(array, out)
     }
 
     /// As [`apply`](Self::apply), for an array that may hold [integers](Sample). They are converted
@@ -132,7 +134,7 @@ impl<'a, T: Float> Separable<'a, T> {
         let transposed = transposed.collect::<Result<Vec<_>, Error>>()?;
         let passes =
             transposed.iter().map(|(axis, transposed)| Pass { axis: *axis, part: Part::whole(transposed.band()) });
-        Plan::single(Fitted::new(values.shape(), passes.collect())?)?.write(&[values], out, false)
+        Fitted::new(values.shape(), passes.collect())?.write(values, out)
     }
 
     pub(super) fn fit(&self, shape: &[usize]) -> Result<Fitted<'a, T>, Error> {
