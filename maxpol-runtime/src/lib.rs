@@ -37,6 +37,9 @@ pub mod recover;
 #[cfg(feature = "recover")]
 pub mod stitch;
 
+#[cfg(all(test, feature = "ndarray"))]
+mod tests;
+
 #[cfg(feature = "ndarray")]
 pub use base::Shape;
 pub use base::{Error, Fixed, Float, Sample, Scheme};

@@ -184,6 +184,7 @@ impl<T: Float> Sweep<'_, T> {
     }
 
     /// Fills a row of `samples` for each position in `windows`.
+    #[inline(never)]
     unsafe fn gather(&self, windows: &Range<isize>, samples: Sheets<T>) {
         let row = |position: isize| samples.at(0, (position - windows.start) as usize);
         let real = windows.start.max(0)..windows.end.min(self.band.len as isize);
@@ -209,7 +210,7 @@ impl<T: Float> Sweep<'_, T> {
     }
 
     /// Copies `count` rows of `sheets` into the buffer, with the lines innermost, or back out of it.
-    #[inline(always)]
+    #[inline(never)]
     unsafe fn turn<const INWARD: bool>(&self, sheets: Sheets<T>, buffer: *mut T, count: usize) {
         let (inner, lines) = (self.inner, self.lines);
         // SAFETY: the caller's promise.

@@ -165,11 +165,6 @@ impl<'a, T: Float> Fused<'a, T> {
     /// Writes every output of a two-dimensional problem with one input, without allocating.
     /// `Some(false)` says that the windows are too large for the stack, and nothing was written.
     pub(crate) fn run_on_stack(&self) -> Option<bool> {
-        // SAFETY: `on_stack` asks nothing of its caller.
-        unsafe { compiled_once!(self => Fused<T>.on_stack() -> Option<bool>) }
-    }
-
-    unsafe fn on_stack(&self) -> Option<bool> {
         (self.rank == 2 && self.inputs.len() == 1).then_some(())?;
         // SAFETY: this is the only thread, and the input is direct.
         #[cfg(feature = "std")]

@@ -2,7 +2,7 @@
 
 use core::cell::RefCell;
 
-use super::level::{Task, on_any};
+use super::level::{Task, on_auto};
 use super::vector::Vector;
 use crate::base::Float;
 
@@ -22,7 +22,7 @@ pub(crate) fn lagrange_rows<T: Float>(coordinates: &[f64], order: usize, taps: u
     super::memory::advise_huge_pages(rows.spare_capacity_mut());
     let job = Weights { coordinates, order, taps, rows: RefCell::new(Ok(rows)) };
     // SAFETY: the task has no pointers.
-    unsafe { compiled_once!(&job => Weights<T>.solve() -> ()) };
+    unsafe { on_auto(&job) };
     job.rows.into_inner()
 }
 
@@ -47,8 +47,6 @@ impl<T: Float> Task<f64> for Weights<'_, T> {
         // Known sizes keep a short window's arithmetic in registers.
         let done = match (self.taps, self.order) {
             (3, 1) => self.all_rows(rows, 3, 1, &mut [[0.0; BATCH]; 1]),
-            (3, 2) => self.all_rows(rows, 3, 2, &mut [[0.0; BATCH]; 2]),
-            (taps, 1) => self.all_rows(rows, taps, 1, &mut [[0.0; BATCH]; 1]),
             (taps, order) => self.all_rows(rows, taps, order, &mut vec![[0.0; BATCH]; order]),
         };
         if let Err(spacing) = done {
@@ -69,11 +67,6 @@ fn lanes(value: impl Fn(usize) -> f64) -> Lanes {
 }
 
 impl<T: Float> Weights<'_, T> {
-    unsafe fn solve(&self) {
-        // SAFETY: the task has no pointers.
-        unsafe { on_any(self) }
-    }
-
     #[inline(always)]
     fn all_rows(&self, rows: &mut Vec<T>, taps: usize, order: usize, derivatives: &mut [Lanes]) -> Result<(), f64> {
         let (len, radius) = (self.coordinates.len(), taps / 2);

@@ -3,6 +3,23 @@
 #[cfg(feature = "std")]
 use crate::base::Float;
 
+/// The same address, which the compiler can no longer relate to any other.
+///
+/// A loop that passes its addresses through this is left as it was written. Otherwise LLVM spends
+/// most of a build on rewriting the dozens of offsets in each, and on unrolling them again.
+#[inline(always)]
+pub(super) fn opaque<T>(address: *const T) -> *const T {
+    #[cfg(all(any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
+    #[allow(clippy::pointers_in_nomem_asm_block, reason = "the block is empty")]
+    // SAFETY: the block is empty.
+    let address = unsafe {
+        let mut address = address;
+        core::arch::asm!("/* {0} */", inout(reg) address, options(nomem, nostack, preserves_flags));
+        address
+    };
+    address
+}
+
 /// Hints that the cache line at `address` will be needed soon. Any address is allowed.
 #[inline(always)]
 pub(crate) fn prefetch<T>(address: *const T) {

@@ -38,6 +38,8 @@ macro_rules! compiled_once {
 
 #[cfg(feature = "std")]
 mod edge;
+#[cfg(all(test, feature = "std", any(target_arch = "x86", target_arch = "x86_64")))]
+mod emulated;
 mod fixed;
 mod fused;
 mod grid;
@@ -58,8 +60,6 @@ mod specialise;
 #[cfg(feature = "std")]
 mod star;
 mod sweep;
-#[cfg(all(test, feature = "std"))]
-mod tests;
 #[cfg(feature = "ndarray")]
 pub(crate) mod threads;
 mod tiling;
@@ -70,6 +70,8 @@ pub(crate) use fused::Fused;
 pub(crate) use grid::{Extent, Pass, Source, Target};
 #[cfg(feature = "std")]
 pub(crate) use lagrange::{Refusal, lagrange_rows};
+#[cfg(all(test, feature = "ndarray"))]
+pub(crate) use level::on_every_level;
 pub use level::simd_level;
 #[cfg(feature = "ndarray")]
 pub(crate) use line::dense;

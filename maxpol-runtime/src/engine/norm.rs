@@ -1,6 +1,6 @@
 //! The lengths of vectors, whose squares neither overflow nor vanish.
 
-use super::level::{Task, on_any};
+use super::level::{Task, on_auto};
 use super::vector::Vector;
 use crate::base::Float;
 
@@ -14,7 +14,7 @@ const BATCH: usize = 256;
 /// All those values can be read and written.
 pub(super) unsafe fn lengths<T: Float>(first: *mut T, step: usize, count: usize, len: usize) {
     // SAFETY: the caller's promise.
-    unsafe { on_any(&Lengths { first, step, count, len }) }
+    unsafe { on_auto(&Lengths { first, step, count, len }) }
 }
 
 struct Lengths<T> {

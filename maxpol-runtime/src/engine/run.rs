@@ -3,8 +3,8 @@
 //! It is written once, generic over the vector, the formula and the number of taps `N`.
 
 use super::level::{HAS_VECTORS, Task, on_any};
-use super::memory::prefetch;
-use super::row::{Formula, each, with_formula};
+use super::memory::{opaque, prefetch};
+use super::row::{Difference, Formula, Plain, each, with_formula};
 use super::vector::Vector;
 use crate::base::Float;
 use crate::table::{Corners, FEWEST_TAPS_FOR_COLUMNS, Form, Row};
@@ -16,6 +16,8 @@ pub(super) const LONGEST_UNROLLED: usize = 17;
 /// The longest row for which the registers hold what four neighbouring vectors share.
 const LONGEST_IN_FOURS: usize = 9;
 
+/// The vectors that a loop sums side by side, at most.
+pub(super) const BUNDLE: usize = 4;
 /// The most outputs for which setting up the full loop would show.
 const SHORT: usize = 128;
 
@@ -51,7 +53,7 @@ pub(super) enum Addend<'a, B, T> {
     Nothing,
     /// Adds its outputs to these values.
     Base(B),
-    /// Adds its outputs to the sum of one or two arms. The row is even, of odd length, and has corners.
+    /// Adds its outputs to the sum of one or two arms. The run has corners, and [`takes_arms`].
     Arms(&'a [Arm<T>]),
 }
 
@@ -69,6 +71,15 @@ impl<'a, B: Copy, T: Copy> Addend<'a, B, T> {
     pub(super) fn base(self) -> Option<B> {
         if let Self::Base(base) = self { Some(base) } else { None }
     }
+}
+
+/// Whether the loop for lines of `len` samples with this row and these corners can have arms.
+#[cfg(feature = "std")]
+pub(super) fn takes_arms<T: Float>(row: &Row<'_, T>, corners: &Corners<'_, T>, len: usize) -> bool {
+    let n = row.taps.len();
+    let has_own_loop =
+        row.handle.0.is_some() && corners.suit_own_loop(n) && super::level::best_fits::<T>(len + 1 - n, BUNDLE);
+    has_own_loop && row.form == Form::Even && n % 2 == 1 && n <= LONGEST_UNROLLED
 }
 
 /// In each of `lines` lines, output `j < width` comes from the window whose sample `k` is
@@ -132,17 +143,15 @@ impl<T: Float> Run<'_, T> {
     pub(super) unsafe fn execute<V: Vector<T>, F: Formula, const N: usize, const U: usize, const ENDS: bool>(&self) {
         // SAFETY: the caller's promises. Each `const` test leaves a copy of the loop uncompiled.
         unsafe {
-            if const { HAS_VECTORS && ENDS && matches!(F::FORM, Form::Even) && (N % 2 == 1 || N == ANY_LENGTH) }
+            if const { HAS_VECTORS && ENDS && matches!(F::FORM, Form::Even) && N % 2 == 1 && N <= LONGEST_UNROLLED }
                 && let Addend::Arms(arms) = self.addend
             {
                 match *arms {
-                    [arm] if const { U > 2 } => self.all_lines::<V, F, N, 2, ENDS, 1>(1, [arm]),
-                    [outer, inner] if const { U > 2 } => self.all_lines::<V, F, N, 2, ENDS, 2>(1, [outer, inner]),
-                    [arm] => self.all_lines::<V, F, N, 1, ENDS, 1>(1, [arm]),
-                    [outer, inner] => self.all_lines::<V, F, N, 1, ENDS, 2>(1, [outer, inner]),
+                    [arm] => self.all_lines::<V, F, N, 2, ENDS, 1>(1, [arm]),
+                    [outer, inner] => self.all_lines::<V, F, N, 2, ENDS, 2>(1, [outer, inner]),
                     _ => {}
                 }
-            } else if const { N == ANY_LENGTH || N > LONGEST_UNROLLED } {
+            } else if const { N > LONGEST_UNROLLED } {
                 self.all_lines::<V, F, N, U, ENDS, 0>(self.stride, []);
             } else if self.stride != 1 {
                 self.all_lines::<V, F, N, U, false, 0>(self.stride, []);
@@ -168,10 +177,12 @@ impl<T: Float> Run<'_, T> {
     ) {
         // SAFETY: the caller's promises.
         unsafe {
-            let (taps, scale, width) = (self.row.taps.as_ptr(), self.row.scale, self.width as isize);
-            let (src, dst, base) = (self.src.start, self.dst.start, core::ptr::null());
-            let line =
-                Line { taps, n: N, scale, arms: [], plain: false, stride: 1, width, streaming: false, src, dst, base };
+            let line = Line {
+                n: N,
+                n_is_known: true,
+                ..Line::alone(&self.row, self.width, self.src.start, self.dst.start, core::ptr::null())
+            };
+            let width = line.width;
             let (unit, step) = (opaque_unit::<T, V>(ENDS), (U * V::LANES) as isize);
             let mut j = 0;
             while j < width {
@@ -179,7 +190,7 @@ impl<T: Float> Run<'_, T> {
                 j += step;
             }
             if ENDS && let Some(corners) = &self.corners {
-                line.corners::<V, F>(unit, corners);
+                line.corners::<V, F, N>(unit, corners);
             }
         }
     }
@@ -220,6 +231,7 @@ impl<T: Float> Run<'_, T> {
             let mut line = Line {
                 taps,
                 n,
+                n_is_known: N != ANY_LENGTH && N <= LONGEST_UNROLLED,
                 scale,
                 arms,
                 plain,
@@ -237,7 +249,7 @@ impl<T: Float> Run<'_, T> {
                 let reached = line.interior::<V, F, U>(unit, resume, seam);
                 resume = seam.map(|_| reached - dst.step);
                 if ENDS && let Some(corners) = &corners {
-                    line.corners::<V, F>(unit, corners);
+                    line.corners::<V, F, N>(unit, corners);
                 }
                 line.src = line.src.wrapping_offset(src.step);
                 line.dst = line.dst.wrapping_offset(dst.step);
@@ -260,6 +272,8 @@ unsafe fn opaque_unit<T: Float, V: Vector<T>>(needed: bool) -> V {
 struct Line<T, const ARMS: usize> {
     taps: *const T,
     n: usize,
+    /// If not, the loop over the taps should stay as it is.
+    n_is_known: bool,
     scale: T,
     arms: [Arm<T>; ARMS],
     /// Whether the sums are the outputs, and nothing need be requested. One test then serves for all.
@@ -271,6 +285,28 @@ struct Line<T, const ARMS: usize> {
     dst: *mut T,
     /// Null if there is none.
     base: *const T,
+}
+
+impl<T: Float> Line<T, 0> {
+    /// A contiguous line that no other runs on into.
+    #[inline(always)]
+    fn alone(row: &Row<'_, T>, width: usize, src: *const T, dst: *mut T, base: *const T) -> Self {
+        let (taps, n, scale, width) = (row.taps.as_ptr(), row.taps.len(), row.scale, width as isize);
+        Self {
+            taps,
+            n,
+            n_is_known: false,
+            scale,
+            arms: [],
+            plain: false,
+            stride: 1,
+            width,
+            streaming: false,
+            src,
+            dst,
+            base,
+        }
+    }
 }
 
 impl<T: Float, const ARMS: usize> Line<T, ARMS> {
@@ -288,41 +324,44 @@ impl<T: Float, const ARMS: usize> Line<T, ARMS> {
                 self.n,
                 unit,
                 #[inline(always)]
-                |k| V::splat(*self.taps.add(k)),
+                |k| V::splat(*if self.n_is_known { self.taps.add(k) } else { opaque(self.taps.add(k)) }),
                 #[inline(always)]
                 |k, u| V::load(window.offset(k as isize * stride).add(u * V::LANES)),
             )
         }
     }
 
-    /// The outputs from `j` on, given the sums of the row itself.
+    /// Turns the row's own sums into the outputs from `j` on. `window` is that of the first.
     #[inline(always)]
-    unsafe fn finish<V: Vector<T>, F: Formula, const U: usize>(&self, unit: V, j: isize, mut own: [V; U]) -> [V; U] {
+    unsafe fn finish<V: Vector<T>, F: Formula, const U: usize>(
+        &self,
+        unit: V,
+        window: *const T,
+        j: isize,
+        own: &mut [V; U],
+    ) {
         // SAFETY: the caller stays inside a valid run.
         unsafe {
-            let mut arms = [own; ARMS];
+            let mut arms = [*own; ARMS];
             if const { ARMS > 0 } {
                 let radius = (self.n / 2) as isize;
                 each!(arm < ARMS => {
                     let stride = self.arms[arm].stride;
-                    arms[arm] = self.sums::<V, F, U>(unit, self.src.offset(j + radius).offset(-radius * stride), stride);
+                    arms[arm] = self.sums::<V, F, U>(unit, window.offset(radius - radius * stride), stride);
                 });
             }
             if U == 1 || !self.plain {
                 each!(u < U => own[u] = own[u] * V::splat(self.scale));
                 each!(arm < ARMS => each!(u < U => arms[arm][u] = arms[arm][u] * V::splat(self.arms[arm].scale)));
-                if !self.base.is_null() {
-                    each!(u < U => own[u] = V::load(self.base.offset(j).add(u * V::LANES)) + own[u]);
-                }
-                if const { U > 1 && V::LANES > 1 } && self.streaming {
-                    self.request(j, U * size_of::<V>());
+                if const { ARMS == 0 } && !self.base.is_null() {
+                    let base = opaque(self.base.offset(j));
+                    each!(u < U => own[u] = V::load(base.add(u * V::LANES)) + own[u]);
                 }
             }
             if const { ARMS > 0 } {
                 each!(u < U => own[u] = if ARMS > 1 { arms[0][u] + arms[ARMS - 1][u] } else { arms[0][u] } + own[u]);
             }
         }
-        own
     }
 
     /// Writes `U` vectors of interior outputs, from `j` on.
@@ -330,8 +369,13 @@ impl<T: Float, const ARMS: usize> Line<T, ARMS> {
     unsafe fn bundle<V: Vector<T>, F: Formula, const U: usize>(&self, unit: V, j: isize) {
         // SAFETY: the caller stays inside a valid run.
         unsafe {
-            let values = self.finish::<V, F, U>(unit, j, self.sums::<V, F, U>(unit, self.src.offset(j), self.stride));
-            each!(u < U => values[u].store(self.dst.offset(j).add(u * V::LANES)));
+            let (window, dst) = (opaque(self.src.offset(j)), opaque(self.dst.offset(j)).cast_mut());
+            let mut values = self.sums::<V, F, U>(unit, window, self.stride);
+            self.finish::<V, F, U>(unit, window, j, &mut values);
+            if const { U > 1 && V::LANES > 1 } && !self.plain && self.streaming {
+                self.request(window, dst, U * size_of::<V>());
+            }
+            each!(u < U => values[u].store(dst.add(u * V::LANES)));
         }
     }
 
@@ -372,18 +416,18 @@ impl<T: Float, const ARMS: usize> Line<T, ARMS> {
 
     /// Asks for the memory that a later bundle of this many bytes will be the first to touch.
     #[inline(always)]
-    fn request(&self, j: isize, bytes: usize) {
+    fn request(&self, window: *const T, dst: *const T, bytes: usize) {
         let radius = (self.n / 2) as isize;
         let newest = self.arms.first().map_or((self.n - 1) as isize * self.stride, |arm| radius * arm.stride);
         each!(k < bytes.div_ceil(64) => {
-            prefetch(self.src.wrapping_offset(j + newest).wrapping_byte_add(PREFETCH_BYTES + 64 * k));
-            prefetch(self.dst.wrapping_offset(j).wrapping_byte_add(PREFETCH_BYTES + 64 * k));
+            prefetch(window.wrapping_offset(newest).wrapping_byte_add(PREFETCH_BYTES + 64 * k));
+            prefetch(dst.wrapping_byte_add(PREFETCH_BYTES + 64 * k));
         });
     }
 
     /// The outputs of the edge rows.
     #[inline(always)]
-    unsafe fn corners<V: Vector<T>, F: Formula>(&self, unit: V, corners: &Corners<'_, T>) {
+    unsafe fn corners<V: Vector<T>, F: Formula, const N: usize>(&self, unit: V, corners: &Corners<'_, T>) {
         let (Self { n, width, dst, .. }, Corners { rows, columns, before, after }) = (self, *corners);
         let (n, pitch, lanes) = (*n, n / 2, V::LANES);
         // Each end has `pitch` outputs or, if the operator is staggered, perhaps one fewer.
@@ -391,8 +435,11 @@ impl<T: Float, const ARMS: usize> Line<T, ARMS> {
         // SAFETY: the run is valid, and at least one vector wide. Both the columns and the line leave
         // room for a vector's spare lanes.
         unsafe {
-            let windows = [self.src, self.src.offset(width - 1)];
-            if const { V::LANES > 1 } && n >= FEWEST_TAPS_FOR_COLUMNS && columns.len() == n * n {
+            let windows = [opaque(self.src), opaque(self.src.offset(width - 1))];
+            let (dst, columns) = (opaque(*dst).cast_mut(), opaque(columns.as_ptr()));
+            if const { V::LANES > 1 && (N == ANY_LENGTH || N >= FEWEST_TAPS_FOR_COLUMNS) }
+                && (N != ANY_LENGTH || corners.has_columns(n))
+            {
                 // Vectors are counted from the end of the line inwards, so only the last has spare lanes.
                 each!(end < 2 => each!(group < pitch.div_ceil(lanes) => {
                     let done = group * lanes;
@@ -403,14 +450,14 @@ impl<T: Float, const ARMS: usize> Line<T, ARMS> {
                     // If it saw that both samples of a difference fill their vectors, the compiler would
                     // subtract them as scalars, and need a slow shuffle for each.
                     let middle = V::splat(*windows[end].add(pitch)) * unit;
-                    let [sum]: [V; 1] = F::Edge::sum(
+                    let mut outputs: [V; 1] = F::Edge::sum(
                         n,
                         #[inline(always)]
-                        |k| V::load(columns.as_ptr().add(column + k * pitch)),
+                        |k| V::load(if self.n_is_known { columns.add(column + k * pitch) } else { opaque(columns.add(column + k * pitch)) }),
                         #[inline(always)]
                         |k, _| if k == pitch { middle } else { V::splat(*windows[end].add(k)) },
                     );
-                    let [outputs] = self.finish::<V, F, 1>(unit, j, [sum]);
+                    self.finish::<V, F, 1>(unit, windows[0].wrapping_offset(j), j, &mut outputs);
                     // Both numbers of lanes are known when `n` is, so these copies are plain stores.
                     let keep = |kept: usize| {
                         let (kept, all) = (kept.min(lanes), (&raw const outputs).cast::<T>());
@@ -421,13 +468,14 @@ impl<T: Float, const ARMS: usize> Line<T, ARMS> {
                 }));
             } else {
                 each!(end < 2 => each!(index < counts[end] => {
-                    let (row, j) = match end {
-                        0 => (index, index as isize - counts[0] as isize),
-                        _ => (counts[0] + 1 + index, width + index as isize),
-                    };
-                    let [sum]: [T; 1] = F::Edge::sum(n, |k| *rows.as_ptr().add(row * n + k), |k, _| *windows[end].add(k));
-                    [*dst.offset(j)] = self.finish::<T, F, 1>(T::UNIT, j, [sum]);
-                }));
+                                   let (row, j) = match end {
+                                       0 => (index, index as isize - counts[0] as isize),
+                                       _ => (counts[0] + 1 + index, width + index as isize),
+                                   };
+                                   let mut output: [T; 1] = F::Edge::sum(n, |k| *rows.as_ptr().add(row * n + k), |k, _| *windows[end].add(k));
+                                   self.finish::<T, F, 1>(T::UNIT, windows[0].wrapping_offset(j), j, &mut output);
+                [*dst.offset(j)] = output;
+                               }));
             }
         }
     }
@@ -444,13 +492,32 @@ impl<T: Float> Task<T> for Run<'_, T> {
 
     #[inline(always)]
     unsafe fn run<V: Vector<T>>(&self) {
-        // SAFETY: the caller's promise. Four vectors share each tap, where they fit.
+        // The corners are a job of their own, so that each copy of the interior need not hold them.
+        let Self { row, width, lines, src, dst, .. } = *self;
+        // SAFETY: the caller's promise. A bundle shares each tap, where one fits.
         unsafe {
-            with_formula!(self.row.form, F => if const { V::LANES > 1 } && self.width >= 4 * V::LANES {
-                self.execute::<V, F, ANY_LENGTH, 4, { F::FORM.is_folded() }>();
+            with_formula!(row.form, F => if const { V::LANES > 1 } && width >= BUNDLE * V::LANES {
+                self.all_lines::<V, F, ANY_LENGTH, BUNDLE, false, 0>(self.stride, []);
             } else {
-                self.execute::<V, F, ANY_LENGTH, 1, { F::FORM.is_folded() }>();
+                self.all_lines::<V, F, ANY_LENGTH, 1, false, 0>(self.stride, []);
             });
+            let Some(corners) = &self.corners else { return };
+            let (base, unit) = (self.addend.base(), opaque_unit::<T, V>(true));
+            for index in 0..lines as isize {
+                let at = |lines: Lines<T>| lines.start.offset(index * lines.step);
+                let line = Line::alone(
+                    &row,
+                    width,
+                    at(src),
+                    at(dst),
+                    base.map_or(core::ptr::null(), |base| at(base).cast_const()),
+                );
+                if row.form == Form::Smooth {
+                    line.corners::<V, Plain, ANY_LENGTH>(unit, corners);
+                } else {
+                    line.corners::<V, Difference, ANY_LENGTH>(unit, corners);
+                }
+            }
         }
     }
 }

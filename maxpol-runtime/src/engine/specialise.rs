@@ -5,9 +5,9 @@
 
 use core::marker::PhantomData;
 
-use super::level::{HAS_VECTORS, Task, on_best};
+use super::level::{HAS_VECTORS, Task, on_best, on_one};
 use super::row::{Difference, Even, Formula, Odd, Plain, Smooth};
-use super::run::{LONGEST_UNROLLED, Run};
+use super::run::{BUNDLE, LONGEST_UNROLLED, Run};
 use super::vector::Vector;
 use crate::base::Float;
 use crate::table::{Form, LoopHandle};
@@ -16,7 +16,7 @@ use crate::table::{Form, LoopHandle};
 struct Specialised<'r, 'a, T, F, const N: usize, const ENDS: bool>(&'r Run<'a, T>, PhantomData<F>);
 
 impl<T: Float, F: Formula, const N: usize, const ENDS: bool> Task<T> for Specialised<'_, '_, T, F, N, ENDS> {
-    const BUNDLE: usize = 4;
+    const BUNDLE: usize = BUNDLE;
 
     #[inline(always)]
     fn width(&self) -> usize {
@@ -26,7 +26,7 @@ impl<T: Float, F: Formula, const N: usize, const ENDS: bool> Task<T> for Special
     #[inline(always)]
     unsafe fn run<V: Vector<T>>(&self) {
         // SAFETY: the caller's promise.
-        unsafe { self.0.execute::<V, F, N, 4, ENDS>() }
+        unsafe { self.0.execute::<V, F, N, BUNDLE, ENDS>() }
     }
 }
 
@@ -58,8 +58,10 @@ unsafe fn entry<T: Float, F: Formula, const N: usize, const ENDS: bool>(run: *co
             if run.width > 0 {
                 run.execute::<T, F, N, 1, ENDS>();
             }
+        } else if ENDS && run.corners.is_some_and(|corners| !corners.suit_own_loop(N)) {
+            run.apply_general();
         } else if const { N <= LONGEST_UNROLLED } && run.is_short() {
-            if !on_best(&Short::<T, F, N, ENDS>(run, PhantomData)) {
+            if !on_one(&Short::<T, F, N, ENDS>(run, PhantomData)) {
                 run.apply_general();
             }
         } else if !on_best(&Specialised::<T, F, N, ENDS>(run, PhantomData)) {
@@ -83,11 +85,24 @@ pub(crate) const fn own_loop<T: Float, const N: usize, const OPERATOR: bool>(for
 /// The loop for a table that is made at run time: one of the short ones, or else the general one.
 /// Without vectors they would gain too little for their size.
 pub(crate) fn short_loop<T: Float, const OPERATOR: bool>(taps: usize, form: Form) -> LoopHandle {
+    #[cfg(all(feature = "precompiled", not(test)))]
+    {
+        #[inline(never)]
+        fn precompiled(single: bool, taps: usize, form: Form) -> LoopHandle {
+            if single { any_short::<f32, false>(taps, form) } else { any_short::<f64, false>(taps, form) }
+        }
+        precompiled(T::IS_SINGLE, taps, form)
+    }
+    #[cfg(not(all(feature = "precompiled", not(test))))]
+    any_short::<T, OPERATOR>(taps, form)
+}
+
+fn any_short<T: Float, const OPERATOR: bool>(taps: usize, form: Form) -> LoopHandle {
     macro_rules! among {
         ($($n:literal)*) => {
             match taps {
                 // Kernels share the loops of operators where they can.
-                $($n if OPERATOR || form.is_folded() => own_loop::<T, $n, true>(form),
+                $($n if const { OPERATOR } || form.is_folded() => own_loop::<T, $n, true>(form),
                   $n if form == Form::Plain => LoopHandle(Some(entry::<T, Plain, $n, false>)),
                   $n => LoopHandle(Some(entry::<T, Difference, $n, false>)),)*
                 _ => LoopHandle::GENERAL,

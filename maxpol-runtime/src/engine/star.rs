@@ -4,7 +4,7 @@
 //! that the separate terms give.
 
 use super::grid::{Extent, Grid, Pass, Target};
-use super::run::{Addend, Arm};
+use super::run::{Addend, Arm, takes_arms};
 use super::tiling::{self, Term};
 use crate::base::Float;
 use crate::table::Form;
@@ -34,7 +34,8 @@ impl<'a, T: Float> Star<'a, T> {
         };
         let is_contiguous =
             [src, dst].iter().all(|grid| has_whole_lines(grid.axes) && grid.axes[last.axis].stride == 1);
-        let fits = (1..=MOST_ARMS).contains(&arms.len()) && band.taps() % 2 == 1 && band.corners().is_some();
+        let fits = (1..=MOST_ARMS).contains(&arms.len())
+            && band.corners().is_some_and(|corners| takes_arms(&band.interior_row(), &corners, band.len));
         let arms_cross = arms.iter().flat_map(|arm| arm.passes).all(|pass| pass.axis != last.axis);
         (fits && arms_cross && is_contiguous && has_whole_lines(slab) && terms.iter().all(is_alike)).then_some(Self {
             arms,

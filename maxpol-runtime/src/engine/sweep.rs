@@ -9,7 +9,7 @@ use super::level::HAS_VECTORS;
 use super::row::one_output;
 use super::run::{Addend, Lines, Run};
 use crate::base::Float;
-use crate::table::{Band, FEWEST_TAPS_FOR_COLUMNS, Row};
+use crate::table::{Band, Row};
 
 /// Lines handled together, so that their ends are still in cache after their interior.
 pub(super) const BATCH: usize = 32;
@@ -158,9 +158,8 @@ impl<'a, T: Float> Sweep<'a, T> {
 
     unsafe fn execute(&self) -> Option<()> {
         // Corners that would be summed one by one are better gathered across many lines.
-        let scalar_corners = |run: &Run<'_, T>| {
-            self.band.taps() >= FEWEST_TAPS_FOR_COLUMNS && run.corners.is_some_and(|corners| corners.columns.is_empty())
-        };
+        let scalar_corners =
+            |run: &Run<'_, T>| run.corners.is_some_and(|corners| !corners.suit_own_loop(self.band.taps()));
         let (Range { start, end }, interior) = (self.outputs.clone(), self.band.interior());
         let [from, to] = [interior.start, interior.end].map(|output| output.max(start).min(end));
         // SAFETY: every part of a valid sweep is valid.
@@ -198,7 +197,7 @@ impl<'a, T: Float> Sweep<'a, T> {
 
     /// Outputs that all have this row, and whose windows lie among the held samples. If the lines
     /// are `joined`, the places between them get rubbish.
-    #[inline]
+    #[inline(never)]
     pub(super) unsafe fn shared_row(&self, row: Row<'_, T>, joined: bool) {
         let (window, count) = ((self.band.start(self.outputs.start) - self.first) as usize, self.outputs.len());
         let mut run = Run {

@@ -1,6 +1,7 @@
 //! Copies of two-dimensional blocks between layouts, and from integers to floats.
 
-use super::level::{Task, on_any};
+use super::level::{Task, on_auto};
+use super::memory::opaque;
 use super::vector::Vector;
 use crate::base::{Float, Sample};
 
@@ -23,7 +24,7 @@ impl Steps {
 ///
 /// # Safety
 /// Its places can be read in `src` and written in `dst`, and do not overlap.
-#[inline]
+#[inline(never)]
 pub(super) unsafe fn copy<T: Float>(src: *const T, from: Steps, dst: *mut T, to: Steps, shape: [usize; 2]) {
     // SAFETY: the caller's promise.
     unsafe {
@@ -42,6 +43,7 @@ pub(super) unsafe fn copy<T: Float>(src: *const T, from: Steps, dst: *mut T, to:
 ///
 /// # Safety
 /// As [`copy`].
+#[inline(never)]
 pub(super) unsafe fn convert<S: Sample<T>, T: Float>(
     src: *const S,
     from: Steps,
@@ -50,7 +52,7 @@ pub(super) unsafe fn convert<S: Sample<T>, T: Float>(
     shape: [usize; 2],
 ) {
     // SAFETY: the caller's promise.
-    unsafe { on_any(&Conversion { src, from, dst, to, shape }) }
+    unsafe { on_auto(&Conversion { src, from, dst, to, shape }) }
 }
 
 struct Conversion<S, T> {
@@ -86,7 +88,7 @@ impl<S: Sample<T>, T: Float> Task<T> for Conversion<S, T> {
                     }
                 } else {
                     for column in 0..columns {
-                        *dst.offset(to.offset(0, column)) = (*src.offset(from.offset(0, column))).to_float();
+                        *dst.offset(to.offset(0, column)) = (*opaque(src.offset(from.offset(0, column)))).to_float();
                     }
                 }
             }

@@ -19,6 +19,19 @@ pub(crate) struct Corners<'a, T> {
     pub(crate) after: usize,
 }
 
+impl<T> Corners<'_, T> {
+    #[inline(always)]
+    pub(crate) fn has_columns(&self, taps: usize) -> bool {
+        taps >= FEWEST_TAPS_FOR_COLUMNS && self.columns.len() == taps * taps
+    }
+
+    /// Whether they have columns, or are too few to need them.
+    #[inline(always)]
+    pub(crate) fn suit_own_loop(&self, taps: usize) -> bool {
+        taps < FEWEST_TAPS_FOR_COLUMNS || self.has_columns(taps)
+    }
+}
+
 /// Both slices are `taps` squared long. Places that belong to no output get the nearest row.
 pub(super) const fn arrange<T: Copy>(rows: &[T], taps: usize, scheme: Scheme, columns: &mut [T]) {
     let pitch = taps / 2;

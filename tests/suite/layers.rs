@@ -1,0 +1,77 @@
+//! The runtime's imports point only down its layers, and never form a cycle.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::Path;
+
+const LAYERS: [&[&str]; 5] =
+    [&["base"], &["table"], &["engine"], &["image", "slice", "sparse", "stream", "tensor"], &["recover", "stitch"]];
+
+type Module = Vec<String>;
+
+fn read(folder: &Path, path: &Module, sources: &mut BTreeMap<Module, String>) {
+    for file in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        let name = file.file_stem().unwrap().to_str().unwrap().to_owned();
+        let module = if name == "mod" { path.clone() } else { [&path[..], &[name]].concat() };
+        if file.is_dir() {
+            read(&file, &module, sources);
+        } else if !["lib", "tests", "emulated"].contains(&module.last().unwrap().as_str()) {
+            let text = fs::read_to_string(file).unwrap();
+            sources.insert(
+                module,
+                text.lines().filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n"),
+            );
+        }
+    }
+}
+
+/// The modules that each one names through `crate::`, `super::` or `self::`.
+fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
+    let mut sources = BTreeMap::new();
+    read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("maxpol-runtime/src"), &Vec::new(), &mut sources);
+    let named = |module: &Module, text: &str| {
+        // Inline modules are indented, and their `super` is the file itself.
+        let lines = text.lines().filter(|line| !line.starts_with("    use super::") && !line.contains("$crate"));
+        let paths = lines.flat_map(|line| line.split(|c: char| !(c.is_alphanumeric() || "_:".contains(c))));
+        let resolve = |path: &str| {
+            let mut parts = path.split("::");
+            let mut target = match parts.next()? {
+                "crate" if path.contains("::") => Vec::new(),
+                "super" if path.contains("::") => module[..module.len() - 1].to_vec(),
+                "self" if path.contains("::") => module.clone(),
+                _ => return None,
+            };
+            for part in parts {
+                target.push(part.to_owned());
+            }
+            (1..=target.len()).rev().map(|len| target[..len].to_vec()).find(|prefix| sources.contains_key(prefix))
+        };
+        paths.filter_map(resolve).filter(|target| target != module).collect()
+    };
+    sources.iter().map(|(module, text)| (module.clone(), named(module, text))).collect()
+}
+
+#[test]
+fn imports_point_down() {
+    let layer = |module: &Module| LAYERS.iter().position(|names| names.contains(&module[0].as_str())).unwrap();
+    let imports = imports();
+    assert!(imports.values().flatten().count() > 100);
+    for (module, targets) in &imports {
+        for target in targets {
+            assert!(layer(target) <= layer(module), "{module:?} imports {target:?}");
+        }
+    }
+}
+
+#[test]
+fn imports_have_no_cycle() {
+    let mut left = imports();
+    // A parent names its children, so a child that imports from it closes a cycle.
+    for module in left.keys().cloned().collect::<Vec<_>>() {
+        left.get_mut(&module[..module.len() - 1]).map(|targets| targets.insert(module));
+    }
+    while let Some(leaf) = left.iter().find(|(_, targets)| !targets.iter().any(|target| left.contains_key(target))) {
+        left.remove(&leaf.0.clone());
+    }
+    assert!(left.is_empty(), "a cycle lies among {:?}", left.keys());
+}
