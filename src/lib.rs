@@ -17,7 +17,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | none | [`Kernel`], [`Operator`], [`Stream`] and [`FixedKernel`] on slices, with `core` alone |
+//! | none | [`Kernel`], [`Operator`], [`Stream`] and [`FixedKernel`] on slices, and [`image`], with `core` alone |
 //! | `std` (default) | SIMD, at a level chosen at run time, and `Irregular` |
 //! | `ndarray` | `apply_axis`, and the `tensor` module |
 //! | `sprs` | `to_csr`: sparse derivative matrices |

@@ -5,7 +5,7 @@ result is checked against maxpol's before it is timed.
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import cv2
@@ -16,11 +16,10 @@ import scipy.linalg
 import scipy.ndimage
 
 import rust
-from rust import Array
-from timing import Contender, race, show, timed
+from fused import laplacian_row, sobel_row
+from timing import RANDOM, Array, Contender, race, show, timed, versus
 
 PEERS = ("copy", "OpenCV", "libblur", "scipy.ndimage", "ndarray-ndimage", "findiff")
-RANDOM = np.random.default_rng(1)
 Case = tuple[str, tuple[int, ...], tuple[int, ...], int]
 
 
@@ -42,13 +41,6 @@ def cases() -> Iterator[Case]:
     yield "1024² RGB, x", (1024, 1024, 3), (1,), 5
     yield "1024² RGB, y", (1024, 1024, 3), (0,), 5
     yield "64 samples", (64,), (0,), 5
-
-
-def in_rust(
-    name: str, src: Array, dst: Array, axes: tuple[int, ...], **fields: int
-) -> Contender:
-    fields = {"threads": 1, **fields}
-    return lambda repeats: rust.run(name, src, dst, axes, repeats=repeats, **fields)
 
 
 def opencv(
@@ -82,7 +74,7 @@ def array_row(case: Case, dtype: str) -> str:
     src = RANDOM.random(shape).astype(dtype)
     dst, spare, expected = np.empty_like(src), np.empty_like(src), np.empty_like(src)
     taps = rust.taps(radius).astype(dtype)
-    in_rust("maxpol", src, expected, axes, radius=radius)(1)
+    rust.contender("maxpol", src, expected, axes, radius=radius)(1)
 
     def ndimage() -> None:
         steps = [src, *([spare] if len(axes) > 1 else []), dst]
@@ -90,13 +82,13 @@ def array_row(case: Case, dtype: str) -> str:
             scipy.ndimage.correlate1d(source, taps, axis, out, "mirror")
 
     contenders = {
-        "maxpol": in_rust("maxpol", src, dst, axes, radius=radius),
-        "one-sided": in_rust("maxpol", src, dst, axes, radius=radius, one_sided=True),
+        "maxpol": rust.contender("maxpol", src, dst, axes, radius=radius),
+        "one-sided": rust.contender("maxpol", src, dst, axes, radius=radius, one_sided=True),
         "copy": timed(lambda: np.copyto(dst, src)),
         **opencv(src, dst, axes, taps),
-        "libblur": in_rust("libblur", src, dst, axes, radius=radius),
+        "libblur": rust.contender("libblur", src, dst, axes, radius=radius),
         "scipy.ndimage": timed(ndimage),
-        "ndarray-ndimage": in_rust("ndarray_ndimage", src, dst, axes, radius=radius),
+        "ndarray-ndimage": rust.contender("ndarray_ndimage", src, dst, axes, radius=radius),
     }
     results: dict[str, Array] = {}
     # findiff solves for its own taps in floating point, which fails beyond this.
@@ -126,31 +118,10 @@ def array_row(case: Case, dtype: str) -> str:
     return " | ".join([show(best["maxpol"]), show(best["one-sided"]), *ratios])
 
 
-def versus(
-    ours: Contender, theirs: Contender, out: Array, per: int = 1, bound: float = 1e-5
-) -> str:
-    """Two contenders that must leave the same values in `out`."""
-    ours(1)
-    expected = out.copy()
-
-    def check(name: str) -> bool:
-        # Streams start differently: idsp from zeros, maxpol with no output.
-        error = np.abs(out - expected).ravel()[10:].max()
-        out.fill(np.nan)
-        if not error < bound:
-            sys.exit(f"{name} differs by {error}")
-        return True
-
-    out.fill(np.nan)
-    best = race({"ours": ours, "theirs": theirs}, check)
-    times = [show(best[side] / per) for side in ("ours", "theirs")]
-    return " | ".join([*times, f"{best['theirs'] / best['ours']:.2f}"])
-
-
 def stream_row(block: int, dtype: str) -> str:
     src = RANDOM.random((4096 // block, block)).astype(dtype)
     dst = np.empty_like(src)
-    ours, theirs = (in_rust(name, src, dst, ()) for name in ("maxpol_stream", "idsp"))
+    ours, theirs = (rust.contender(name, src, dst, ()) for name in ("maxpol_stream", "idsp"))
     return versus(ours, theirs, dst, per=src.size)
 
 
@@ -158,7 +129,7 @@ def threads_row(n: int, axes: tuple[int, ...], radius: int, dtype: str) -> str:
     src = RANDOM.random((n, n)).astype(dtype)
     dst = np.empty_like(src)
     two, one = (
-        in_rust("maxpol", src, dst, axes, radius=radius, threads=t) for t in (2, 1)
+        rust.contender("maxpol", src, dst, axes, radius=radius, threads=t) for t in (2, 1)
     )
     return versus(two, one, dst)
 
@@ -214,7 +185,13 @@ def main() -> None:
         for case in cases()
         for name, dtype in scalars
     }
-    pairs = {}
+    pairs: dict[str, Callable[[], str]] = {}
+    for n in (256, 2048):
+        for name, dtype in (("f32", "f4"), ("u8 to f32", "u1")):
+            pairs[f"Sobel pair, {n}², {name} | OpenCV"] = partial(sobel_row, n, dtype)
+    for text, shape in (("2000²", (2000,) * 2), ("240³", (240,) * 3)):
+        label = f"Laplacian, {text}, 9 taps, f32 | Devito"
+        pairs[label] = partial(laplacian_row, shape, 4)
     for name, dtype in scalars:
         for block in (1, 64, 1024):
             label = f"stream, {block} at a time, {name}, per sample | idsp"

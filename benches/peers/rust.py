@@ -2,12 +2,10 @@
 
 import ctypes
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.floating[Any]]
+from timing import Array, Contender
 
 _RELEASE = Path(__file__).parent / "target" / "release"
 _LIBRARY = ctypes.CDLL(
@@ -48,6 +46,13 @@ def run(
     function = getattr(_LIBRARY, name)
     function.restype = ctypes.c_double
     return float(function(ctypes.byref(job)))
+
+
+def contender(
+    name: str, src: Array, dst: Array, axes: tuple[int, ...], **fields: int
+) -> Contender:
+    fields = {"threads": 1, **fields}
+    return lambda repeats: run(name, src, dst, axes, repeats=repeats, **fields)
 
 
 def taps(radius: int) -> Array:

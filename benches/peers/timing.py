@@ -1,8 +1,16 @@
 """Fair timing: contenders take turns, and each keeps its best round."""
 
 import math
+import sys
 import time
 from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+RANDOM = np.random.default_rng(1)
 
 # Takes a number of repeats, and returns the seconds per call.
 Contender = Callable[[int], float]
@@ -43,3 +51,24 @@ def show(seconds: float) -> str:
         if seconds >= size:
             return f"{seconds / size:.3g} {unit}"
     return f"{seconds / 1e-9:.3g} ns"
+
+
+def versus(
+    ours: Contender, theirs: Contender, out: Array, per: int = 1, bound: float = 1e-5
+) -> str:
+    """Two contenders that must leave the same values in `out`."""
+    ours(1)
+    expected = out.copy()
+
+    def check(name: str) -> bool:
+        # Streams start differently: idsp from zeros, maxpol with no output.
+        error = np.abs(out - expected).ravel()[10:].max()
+        out.fill(np.nan)
+        if not error < bound:
+            sys.exit(f"{name} differs by {error}")
+        return True
+
+    out.fill(np.nan)
+    best = race({"ours": ours, "theirs": theirs}, check)
+    times = [show(best[side] / per) for side in ("ours", "theirs")]
+    return " | ".join([*times, f"{best['theirs'] / best['ours']:.2f}"])

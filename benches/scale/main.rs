@@ -10,7 +10,7 @@ use maxpol::ndarray::{Array2, Array3, ArrayD, Axis};
 use maxpol::recover::{Sampling, method};
 use maxpol::stitch::{Stitcher, Tile};
 use maxpol::tables::{self, single};
-use maxpol::tensor::Separable;
+use maxpol::tensor::{Separable, Sum};
 
 type Outcome = Result<(), Box<dyn Error>>;
 
@@ -49,6 +49,16 @@ fn tensors() -> Outcome {
             let share = scratch / (4 * input.len()) as f64;
             println!("all axes of {shape:?}, f32, {layout}: {:.0} ms, scratch {share:.3} of the array", 1e3 * time);
         }
+    }
+    let (volume, mut out) = (ArrayD::from_elem(&[256; 3][..], 1.0_f32), ArrayD::zeros(&[256; 3][..]));
+    let (counts, laplacian) = (volume.mapv(|value| value as u16), Sum::laplacian(&single::D2_R5, &[1.0; 3])?);
+    for (input, (time, scratch)) in [
+        ("f32", measure(3, || laplacian.apply_into(&volume, &mut out))?),
+        ("f32, transposed", measure(3, || laplacian.apply_into(&volume.t(), &mut out))?),
+        ("u16", measure(3, || laplacian.apply_into(&counts, &mut out))?),
+    ] {
+        let share = scratch / (4 * volume.len()) as f64;
+        println!("Laplacian of 256³, 11 taps, {input}: {:.0} ms, scratch {share:.3} of the result", 1e3 * time);
     }
     for n in [300, 1000] {
         let partial = Separable::new().axis(Axis(0), &tables::D1_R1, 1.0).axis(Axis(1), &tables::D2_R2, 1.0);

@@ -15,6 +15,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut estimator = Estimator::START;
     let results: Vec<_> = (0..SAMPLES).map(|i| estimator.push(count(i))).collect();
     fs::write(out.join("host.rs"), format!("{results:?}"))?;
+    fs::write(out.join("digest.rs"), encoder::digest()?.to_string())?;
     fs::write(out.join("memory.x"), MEMORY)?;
     println!("cargo::rustc-link-search={}\ncargo::rustc-link-arg=-Tlink.x", out.display());
     Ok(())

@@ -40,8 +40,41 @@ const SLOPE: FixedKernel<i16, 11> = maxpol!(kernel, order = 1, radius = 5, degre
 const STEEP: FixedKernel<i32, 7> = maxpol!(kernel, order = 2, radius = 3, at = last, scalar = q31);
 const SMOOTH: FixedKernel<i16, 11> = maxpol!(kernel, order = 0, radius = 5, degree = 2, scalar = q15);
 
+/// Every way in, with each output's rounding, on noise and on the worst input for each sign.
+fn check_sums<Q: Fixed, const N: usize>(kernel: FixedKernel<Q, N>, noise: &[i32]) {
+    let (low, high) = (-1_i64 << (8 * size_of::<Q>() - 1), (1_i64 << (8 * size_of::<Q>() - 1)) - 1);
+    let worst = |sign: i64| kernel.taps().map(|tap| if tap.into() * sign > 0 { high } else { low });
+    let wide: Vec<i64> =
+        noise.iter().map(|&x| i64::from(x) >> (32 - 8 * size_of::<Q>())).chain(worst(1)).chain(worst(-1)).collect();
+    let signal: Vec<Q> = wide.iter().map(|&x| Q::try_from(x).ok().unwrap()).collect();
+    for kernel in [0, 1, kernel.fraction_bits()].map(|bits| kernel.with_output_bits(bits).unwrap()) {
+        let expected: Vec<i64> =
+            wide.windows(N).map(|window| reference(&kernel, window).clamp(low.into(), high.into()) as i64).collect();
+        let mut out = signal.clone();
+        let blocked = kernel.stream().push_block(&signal, &mut out).unwrap().to_vec();
+        kernel.apply(&signal, &mut out[N - 1..]).unwrap();
+        for got in [blocked, out[N - 1..].to_vec(), kernel.stream().feed(signal.clone()).collect()] {
+            assert!(got.into_iter().map(Q::into).eq(expected.iter().copied()), "{kernel:?}");
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
+
+    /// The taps of each symmetry lie on both sides of the 1-norm at which 32 bits stop being enough.
+    #[test]
+    fn folded_and_narrow_sums_are_exact(noise in prop::collection::vec(prop_oneof![any::<i32>(), -200_000..200_000], 0..90), edge in 16_382..16_386_i16) {
+        check_sums(FixedKernel::<i16, 5>::new([-edge, -16_384, 0, 16_384, edge], 1, 2.0, 15).unwrap(), &noise);
+        check_sums(FixedKernel::<i16, 4>::new([edge, -edge, -edge, edge], 2, 1.5, 15).unwrap(), &noise);
+        check_sums(FixedKernel::<i16, 3>::new([edge.min(16_384), (-2 * i32::from(edge.min(16_384))) as i16, edge.min(16_384)], 2, 1.0, 14).unwrap(), &noise);
+        check_sums(FixedKernel::<i16, 4>::new([-edge, -16_384, edge, 16_384], 1, 2.0, 15).unwrap(), &noise);
+        check_sums(FixedKernel::<i16, 4>::new([i16::MAX, -i16::MAX, i16::MAX, -i16::MAX], 1, 1.5, 15).unwrap(), &noise);
+        check_sums(SMOOTH, &noise);
+        check_sums(STEEP, &noise);
+        check_sums(maxpol!(kernel, order = 1, radius = 4, scalar = q31), &noise);
+        check_sums(maxpol!(kernel, order = 2, radius = 3, scalar = q31), &noise);
+    }
 
     #[test]
     fn quantised_taps_keep_sum_symmetry_and_headroom(

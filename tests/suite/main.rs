@@ -2,6 +2,7 @@
 #![cfg(feature = "full")]
 
 mod calculus;
+mod channels;
 mod cmsis;
 mod design;
 mod fixed;
@@ -19,3 +20,4 @@ mod streams;
 mod sums;
 mod support;
 mod tensors;
+mod timed;

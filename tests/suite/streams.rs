@@ -92,3 +92,36 @@ fn angles_wrap_and_a_smoother_stays_on_the_newest_turn() {
     assert!((stream.read(&POSITION).unwrap().unwrap() - angles[39]).abs() < 1e-12);
     assert!(Angle::<f32>::modulo(-1.0).is_err());
 }
+
+#[test]
+fn feeding_is_lazy_and_keeps_the_state() {
+    let signal = noise(40, 5).to_vec();
+    let expected = CENTRED.apply_to_vec(&signal, 0.1).unwrap();
+    let mut stream = CENTRED.stream(0.1).unwrap();
+    let mut samples = signal.iter().copied();
+    let first: Vec<f64> = stream.feed(&mut samples).take(3).collect();
+    assert_eq!((&first[..], samples.len()), (&expected[..3], 27));
+    assert!(stream.into_feed(samples).eq(expected[3..].iter().copied()));
+    let mut counts = maxpol!(kernel, order = 1, radius = 1, scalar = q15).stream();
+    assert!(counts.feed([0, 1, 4]).eq([2]) && counts.into_feed([9, 16]).eq([4, 6]));
+}
+
+#[test]
+fn reading_a_wrapping_streams_own_kernel_repeats_its_output() {
+    for kernel in [D1_R5_CAUSAL, POSITION, CENTRED] {
+        let mut stream = kernel.stream(0.3).unwrap().wrapping(Angle::<f64>::DEGREES);
+        // Steps below half a turn, so the path itself is the reference.
+        let path: Vec<f64> = noise(30, 6)
+            .iter()
+            .scan(0.0, |angle, step| Some(std::mem::replace(angle, *angle + 170.0 * step)))
+            .collect();
+        let expected = kernel.apply_to_vec(&path, 0.3).unwrap();
+        let got: Vec<f64> = stream.feed(path.iter().map(|angle| angle.rem_euclid(360.0))).collect();
+        assert_eq!(stream.read(&kernel), Ok(got.last().copied()));
+        for (got, expected) in got.iter().zip(expected) {
+            // Angles to 5000, taps of 1-norm below 10 after scaling, and 14 roundings.
+            let turns = (got - expected) / 360.0;
+            assert!(360.0 * (turns - if kernel.order() == 0 { turns.round() } else { 0.0 }).abs() < 7e5 * f64::EPSILON);
+        }
+    }
+}

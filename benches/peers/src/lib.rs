@@ -2,6 +2,7 @@
 //! per call, without its set-up, or NaN if the contender cannot do the job.
 
 mod arrays;
+mod fused;
 mod streams;
 
 use std::ffi::c_void;
@@ -84,8 +85,23 @@ macro_rules! export {
 
 export!(
     maxpol => arrays::ours, libblur => arrays::libblur, ndarray_ndimage => arrays::ndimage,
-    maxpol_stream => streams::ours, idsp => streams::idsp
+    laplacian => fused::laplacian, maxpol_stream => streams::ours, idsp => streams::idsp
 );
+
+/// # Safety
+/// `src` has the job's shape, in `f32` or else in bytes, and `dst` two `f32` images of it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sobel(job: &Job) -> f64 {
+    let len = job.shape().iter().product();
+    // SAFETY: the caller's promise.
+    unsafe {
+        let dst = std::slice::from_raw_parts_mut(job.dst.cast(), 2 * len);
+        match job.single {
+            true => fused::sobel::<f32>(job, std::slice::from_raw_parts(job.src.cast(), len), dst),
+            false => fused::sobel::<u8>(job, std::slice::from_raw_parts(job.src.cast(), len), dst),
+        }
+    }
+}
 
 /// The interior taps of the first derivative.
 ///

@@ -1,6 +1,9 @@
 //! Velocity from a simulated encoder. The host and the board both run this code.
 #![no_std]
 
+mod digest;
+
+pub use digest::digest;
 use maxpol::stream::Counter;
 use maxpol::{FixedKernel, FixedStream, Kernel, Stream, maxpol};
 
@@ -13,6 +16,15 @@ pub const Q31_BITS: u32 = 16;
 pub const SLOPE: Kernel<f32, 11> = maxpol!(kernel, order = 1, radius = 5, degree = 2, at = last, scalar = f32);
 pub const SLOPE_Q15: FixedKernel<i16, 11> = maxpol!(kernel, order = 1, radius = 5, degree = 2, at = last, scalar = q15);
 pub const SLOPE_Q31: FixedKernel<i32, 11> = maxpol!(kernel, order = 1, radius = 5, degree = 2, at = last, scalar = q31);
+pub const SMOOTH_SLOPE_Q15: FixedKernel<i16, 11> = maxpol!(kernel, order = 1, radius = 5, degree = 2, scalar = q15);
+pub const SMOOTH_SLOPE_Q31: FixedKernel<i32, 11> = maxpol!(kernel, order = 1, radius = 5, degree = 2, scalar = q31);
+
+pub const fn stream<const N: usize>(kernel: Kernel<f32, N>) -> Stream<f32, N> {
+    match kernel.stream(SAMPLE_TIME) {
+        Ok(stream) => stream,
+        Err(_) => panic!("the sample time is not usable"),
+    }
+}
 
 /// The shaft's speed at sample `i`, in counts per sample. It slows, stops and reverses.
 pub fn true_velocity(i: usize) -> f32 {

@@ -85,6 +85,14 @@ pub enum Error {
     ImageLayout { shape: [usize; 2], stride: usize, len: usize },
     /// An output image has the shape `found` where `expected` is produced, as `[height, width]`.
     ImageShape { expected: [usize; 2], found: [usize; 2] },
+    /// `len` interleaved samples are not whole frames of this many `channels`.
+    PartialFrame { len: usize, channels: usize },
+    /// A timestamp is `ticks` after the one before, on the shorter way round its clock.
+    Timestamp { ticks: i32 },
+    /// A timed stream of `taps` samples and this `degree` is beyond `max_taps` or `max_degree`.
+    Fit { taps: usize, degree: usize, max_taps: usize, max_degree: usize },
+    /// A `delay` does not lie inside the window of `taps` samples.
+    Delay { delay: usize, taps: usize },
     /// A term's `weight` is not finite, or leaves the scalar's range once divided by the spacing.
     #[cfg(feature = "ndarray")]
     Weight { weight: f64 },
@@ -206,6 +214,19 @@ impl fmt::Display for Error {
             Self::ImageLayout { shape: [height, width], stride, len } => {
                 write!(f, "{len} pixels are too few for {height} rows of {width} that lie {stride} apart")
             }
+            Self::PartialFrame { len, channels } => {
+                write!(f, "{len} interleaved samples are not a whole number of frames of {channels} channels")
+            }
+            Self::Timestamp { ticks } => write!(
+                f,
+                "a timestamp is {ticks} ticks after the one before, but must advance, by less than half the \
+                 clock's period; after a long pause, reset the stream"
+            ),
+            Self::Fit { taps, degree, max_taps, max_degree } => write!(
+                f,
+                "a timed stream takes 2 to {max_taps} samples and a degree up to {max_degree}, not {taps} and {degree}"
+            ),
+            Self::Delay { delay, taps } => write!(f, "the delay {delay} must be below the window's {taps} samples"),
             Self::ImageShape { expected, found } => {
                 write!(f, "the output image has shape {found:?}, but {expected:?} is produced")
             }

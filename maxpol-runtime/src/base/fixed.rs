@@ -16,7 +16,6 @@ pub trait Sealed: Sized {
     fn product(self, other: Self) -> i64;
     /// The shortest signed distance from `previous`, on a circle of the type's range.
     fn step_from(self, previous: Self) -> Self;
-    fn saturate(value: i64) -> Self;
     fn truncate(value: i64) -> Self;
 }
 
@@ -68,11 +67,6 @@ macro_rules! scalar {
             #[inline]
             fn step_from(self, previous: Self) -> Self {
                 self.wrapping_sub(previous)
-            }
-
-            #[inline]
-            fn saturate(value: i64) -> Self {
-                Self::try_from(value).unwrap_or(if value < 0 { Self::MIN } else { Self::MAX })
             }
 
             #[inline]

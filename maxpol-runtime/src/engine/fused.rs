@@ -85,7 +85,12 @@ impl<'a, T: Float> Fused<'a, T> {
     }
 
     fn sums(&self) -> impl Iterator<Item = &'a [Term<'a, T>]> + use<'a, T> {
-        self.terms.chunk_by(|a, b| a.output == b.output)
+        // `chunk_by` would link a panic.
+        let mut rest = self.terms;
+        core::iter::from_fn(move || {
+            let output = rest.first()?.output;
+            rest.split_off(..rest.iter().take_while(|term| term.output == output).count())
+        })
     }
 
     /// How many running sums the longest output needs.

@@ -290,7 +290,7 @@ pub(super) unsafe fn copy_box<S: Sample<T>, T: Float>(src: *const S, from: &[Ext
     let outer = from.iter().zip(window).take(columns.from).enumerate().filter(|(_, (_, to))| to.len > 1);
     let rows = outer.min_by_key(|(_, (from, to))| from.stride.unsigned_abs().min(to.stride.unsigned_abs()));
     let (count, row_steps) = rows.map_or((1, [0; 2]), |(_, (from, to))| (to.len, [from.stride, to.stride]));
-    let [from_steps, to_steps] = [0, 1].map(|side| Steps([row_steps[side], columns.steps[side]]));
+    let [from_steps, to_steps] = [Steps([row_steps[0], columns.steps[0]]), Steps([row_steps[1], columns.steps[1]])];
     let outer = window.get(..columns.from).unwrap_or_default();
     for_each_index(outer, rows.map(|(axis, _)| axis), layouts, |[from, to]| {
         // SAFETY: the caller's promise. A `Float` sample is a `T`.

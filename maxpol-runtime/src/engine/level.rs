@@ -137,6 +137,8 @@ mod target {
 #[cfg(not(all(feature = "std", any(target_arch = "x86", target_arch = "x86_64"), target_feature = "sse2")))]
 mod target {
     use super::{BASELINE, Float, Task, on_baseline};
+    #[cfg(feature = "std")]
+    use super::{Baseline, HAS_VECTORS, Vector};
 
     pub(super) const HAS_WIDER: bool = false;
 
@@ -151,7 +153,7 @@ mod target {
 
     #[cfg(feature = "std")]
     pub(super) fn usual_lanes<T: Float>() -> Option<usize> {
-        super::HAS_VECTORS.then_some(<super::Baseline<T> as super::Vector<T>>::LANES)
+        HAS_VECTORS.then_some(<Baseline<T> as Vector<T>>::LANES)
     }
 
     #[inline(always)]

@@ -1,22 +1,23 @@
 //! Runs and sweeps over slices, whose lengths are checked here.
 
+use super::level::HAS_VECTORS;
 use super::run::{Addend, Lines, Run, STREAMING_BYTES};
 use super::sweep::{Sheets, Sweep};
 use crate::base::Float;
 use crate::table::{Band, Part, Row};
 
-/// A row on every window of `src`, with one output for each place of `dst`.
+/// A row on every window of `src`, whose samples lie `stride` apart, with one output for each place of `dst`.
 #[inline(always)]
-pub(crate) fn windows<T: Float>(row: Row<'_, T>, src: &[T], dst: &mut [T]) -> Option<()> {
-    let src = src.get(..dst.len() + row.taps.len() - 1)?;
+pub(crate) fn windows<T: Float>(row: Row<'_, T>, stride: usize, src: &[T], dst: &mut [T]) -> Option<()> {
+    let src = src.get(..dst.len() + (row.taps.len() - 1) * stride)?;
     // SAFETY: the last window was just seen to fit.
-    unsafe { single(row, 1, src.as_ptr(), dst).apply() };
+    unsafe { single(row, stride as isize, src.as_ptr(), dst).apply() };
     Some(())
 }
 
 #[inline(always)]
 fn single<'a, T>(row: Row<'a, T>, stride: isize, src: *const T, dst: &mut [T]) -> Run<'a, T> {
-    let streaming = size_of_val(dst) >= STREAMING_BYTES;
+    let streaming = HAS_VECTORS && size_of_val(dst) >= STREAMING_BYTES;
     let (src, width, dst) = (Lines::single(src), dst.len(), Lines::single(dst.as_mut_ptr()));
     Run { row, corners: None, joined: false, streaming, stride, width, lines: 1, src, dst, addend: Addend::Nothing }
 }
@@ -87,7 +88,7 @@ pub(crate) fn transposed_line<T: Float>(band: &Band<'_, T>, src: &[T], dst: &mut
     if !regular.is_empty() {
         let (src, dst) = (src.get(regular.start + band.lead + 1 - taps..)?, dst.get_mut(regular.clone())?);
         if let Some(row) = band.reversed_row() {
-            windows(row, src, dst)?;
+            windows(row, 1, src, dst)?;
         } else {
             // Walking each window backwards reverses the row.
             let src = src.get(..dst.len() + taps - 1)?;

@@ -1,41 +1,11 @@
 //! Asking for memory.
 
-#[cfg(feature = "std")]
 use crate::base::Float;
-
-/// The same address, which the compiler can no longer relate to any other.
-///
-/// A loop that passes its addresses through this is left as it was written. Otherwise LLVM spends
-/// most of a build on rewriting the dozens of offsets in each, and on unrolling them again.
-#[inline(always)]
-pub(super) fn opaque<T>(address: *const T) -> *const T {
-    #[cfg(all(any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
-    #[allow(clippy::pointers_in_nomem_asm_block, reason = "the block is empty")]
-    // SAFETY: the block is empty.
-    let address = unsafe {
-        let mut address = address;
-        core::arch::asm!("/* {0} */", inout(reg) address, options(nomem, nostack, preserves_flags));
-        address
-    };
-    address
-}
-
-/// Hints that the cache line at `address` will be needed soon. Any address is allowed.
-#[inline(always)]
-pub(crate) fn prefetch<T>(address: *const T) {
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
-    // SAFETY: a prefetch reads nothing and cannot fault.
-    unsafe {
-        core::arch::x86_64::_mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    let _ = address;
-}
 
 /// `count` zeros, or `None` if the allocator refuses.
 ///
 /// `vec!` aborts on refusal, and `try_reserve` with `resize` writes every page that the allocator
 /// could have handed over already zeroed.
-#[cfg(feature = "std")]
 pub(crate) fn zeroed<T: Float>(count: usize) -> Option<Vec<T>> {
     if count == 0 {
         return Some(Vec::new());
@@ -53,7 +23,6 @@ pub(crate) fn zeroed<T: Float>(count: usize) -> Option<Vec<T>> {
 
 /// Asks Linux to back a large buffer with 2 MiB pages, as NumPy does. First touching it then takes
 /// a 512th of the page faults.
-#[cfg(feature = "std")]
 pub(super) fn advise_huge_pages<T>(values: &mut [T]) {
     #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
     {

@@ -4,13 +4,14 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `row`, `fixed` | The formula for one output |
-//! | `vector`, `level` | Vectors, and the choice among them |
+//! | `row`, `cortex`, `fixed` | The formula for one output |
+//! | `vector`, `level`, `hint` | Vectors, the choice among them, and hints |
 //! | `run`, `specialise` | One row over many outputs; a copy of that loop for each table |
 //! | `sweep`, `edge`, `listed` | A band along one axis: its interior and its ends |
 //! | `line` | Sweeps over slices |
 //! | `grid`, `tiling`, `fused` | Sums of sweeps over arrays, a strip at a time |
-//! | `lagrange` | Weights for uneven coordinates |
+//! | `ring`, `constant` | A stream's window, and its set-up at compile time |
+//! | `lagrange`, `fit` | Weights for uneven coordinates; a fit to one uneven window |
 //! | `pair`, `star` | Smoothed gradients and Laplacians, each in one loop |
 //!
 //! A function gives `None` where its arguments do not fit together, which the front ends rule out.
@@ -36,24 +37,31 @@ macro_rules! compiled_once {
     }};
 }
 
+mod constant;
+#[cfg(all(target_arch = "arm", target_abi = "eabihf", target_os = "none", not(optimise_for_size)))]
+mod cortex;
 #[cfg(feature = "std")]
 mod edge;
 #[cfg(all(test, feature = "std", any(target_arch = "x86", target_arch = "x86_64")))]
 mod emulated;
+mod fit;
 mod fixed;
 mod fused;
 mod grid;
+mod hint;
 #[cfg(feature = "std")]
 mod lagrange;
 mod level;
 mod line;
 #[cfg(feature = "ndarray")]
 mod listed;
+#[cfg(feature = "std")]
 mod memory;
 #[cfg(feature = "ndarray")]
 mod norm;
 #[cfg(feature = "std")]
 mod pair;
+mod ring;
 mod row;
 mod run;
 mod specialise;
@@ -66,6 +74,8 @@ mod tiling;
 mod transfer;
 mod vector;
 
+pub(crate) use constant::{check_spacing, weights_of_steps};
+pub(crate) use fit::{MAX_FIT_DEGREE, fitted_derivative};
 pub(crate) use fused::Fused;
 pub(crate) use grid::{Extent, Pass, Source, Target};
 #[cfg(feature = "std")]
@@ -78,6 +88,7 @@ pub(crate) use line::dense;
 pub(crate) use line::{line, one_sided_line, transposed_line, windows};
 #[cfg(feature = "std")]
 pub(crate) use memory::zeroed;
+pub(crate) use ring::Ring;
 pub(crate) use row::{band_output, one_window};
 pub(crate) use specialise::{own_loop, short_loop};
 pub(crate) use tiling::Term;

@@ -8,7 +8,7 @@
 use core::ops::{Add, Mul, Sub};
 
 use crate::base::Float;
-use crate::table::{Band, Form, Row};
+use crate::table::{Band, Form, Kernel, Row};
 
 /// Runs `$body` for each `$i` below `$count`. Unlike `for`, it is cheap to compile, and to run
 /// unoptimised.
@@ -198,13 +198,35 @@ pub(crate) fn one_output<T: Float>(row: &Row<'_, T>, sample: impl Fn(usize) -> T
     sum * row.scale
 }
 
-/// One output of a row of `N` taps.
+/// The output of each of `C` channels, for one window of frames that ends in `newest`.
 #[inline(always)]
-pub(crate) fn one_window<T: Float, const N: usize>(row: &Row<'_, T>, window: &[T; N]) -> Option<T> {
-    // The newest sample was only just stored. Loading it as part of a vector, which the compiler
-    // would do, stalls until that store is done.
-    // SAFETY: `k` is below the number of taps, which is `N`.
-    (row.taps.len() == N).then(|| one_output(row, |k| unsafe { window.as_ptr().add(k).read_volatile() }))
+pub(crate) fn one_window<T: Float, const N: usize, const C: usize>(
+    kernel: &Kernel<T, N>,
+    scale: T,
+    window: &[[T; C]; N],
+    newest: [T; C],
+) -> [T; C] {
+    if N == 0 || C == 0 {
+        return newest;
+    }
+    // SAFETY: a formula asks only for `k < N` and `u < C`.
+    let mut sums: [T; C] = unsafe {
+        let sample = |k: usize, u: usize| match window.as_ptr().add(k).cast::<T>().add(u) {
+            _ if k == N - 1 && !cfg!(optimise_for_size) => *newest.get_unchecked(u),
+            // The compiler would load several at once, and stall on those that were only just stored.
+            sample if cfg!(target_pointer_width = "64") && C == 1 => sample.read_volatile(),
+            sample => *sample,
+        };
+        with_formula!(kernel.form(), F => 'sum: {
+            #[cfg(all(target_arch = "arm", target_abi = "eabihf", target_os = "none", not(optimise_for_size)))]
+            if C == 1 && let Some(sum) = super::cortex::sum(F::FORM, kernel.taps(), window.as_flattened()) {
+                break 'sum [sum; C];
+            }
+            break 'sum F::sum(N, |k| *kernel.taps().get_unchecked(k), sample);
+        })
+    };
+    each!(u < C => sums[u] = sums[u] * scale);
+    sums
 }
 
 /// One output of a band that has rows, on an axis whose sample `index` is `sample(index)`.

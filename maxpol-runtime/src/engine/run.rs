@@ -2,8 +2,8 @@
 //!
 //! It is written once, generic over the vector, the formula and the number of taps `N`.
 
+use super::hint::{opaque, prefetch};
 use super::level::{HAS_VECTORS, Task, on_any};
-use super::memory::{opaque, prefetch};
 use super::row::{Difference, Formula, Plain, each, with_formula};
 use super::vector::Vector;
 use crate::base::Float;
@@ -18,8 +18,6 @@ const LONGEST_IN_FOURS: usize = 9;
 
 /// The vectors that a loop sums side by side, at most.
 pub(super) const BUNDLE: usize = 4;
-/// The most outputs for which setting up the full loop would show.
-const SHORT: usize = 128;
 
 /// Input and output of this size each no longer share the second-level cache.
 pub(super) const STREAMING_BYTES: usize = 1 << 19;
@@ -164,24 +162,50 @@ impl<T: Float> Run<'_, T> {
         }
     }
 
-    /// Whether the run is one short contiguous line and nothing else.
+    /// [`execute`](Self::execute) on scalars, in the least code.
     #[inline(always)]
-    pub(super) fn is_short(&self) -> bool {
-        self.lines == 1 && self.stride == 1 && self.width <= SHORT && matches!(self.addend, Addend::Nothing)
+    pub(super) unsafe fn execute_compact<F: Formula, const N: usize, const ENDS: bool>(&self) {
+        // SAFETY: the caller's promises.
+        unsafe {
+            each!(index < self.lines => {
+                let line = Line { n: N, n_is_known: true, stride: self.stride, ..self.line(index) };
+                each!(j < line.width => line.bundle::<T, F, 1>(T::UNIT, j));
+                if ENDS && let Some(corners) = &self.corners {
+                    line.corners::<T, F, N>(T::UNIT, corners);
+                }
+            });
+        }
     }
 
-    /// [`execute`](Self::execute) for a run that [`is_short`](Self::is_short), with little to set up.
     #[inline(always)]
-    pub(super) unsafe fn execute_short<V: Vector<T>, F: Formula, const N: usize, const U: usize, const ENDS: bool>(
+    fn line(&self, index: usize) -> Line<T, 0> {
+        let at = |lines: Lines<T>| lines.start.wrapping_offset(index as isize * lines.step);
+        Line::alone(
+            &self.row,
+            self.width,
+            at(self.src),
+            at(self.dst),
+            self.addend.base().map_or(core::ptr::null(), |base| at(base).cast_const()),
+        )
+    }
+
+    /// Whether the run is one contiguous line and nothing else.
+    #[inline(always)]
+    pub(super) fn is_one_line(&self) -> bool {
+        self.lines == 1 && self.stride == 1 && matches!(self.addend, Addend::Nothing)
+    }
+
+    /// [`execute`](Self::execute) for a run that [`is_one_line`](Self::is_one_line), with little to set up.
+    #[inline(always)]
+    pub(super) unsafe fn execute_line<V: Vector<T>, F: Formula, const N: usize, const U: usize, const ENDS: bool>(
         &self,
     ) {
         // SAFETY: the caller's promises.
         unsafe {
-            let line = Line {
-                n: N,
-                n_is_known: true,
-                ..Line::alone(&self.row, self.width, self.src.start, self.dst.start, core::ptr::null())
-            };
+            // The compiler can see that no store changes a copy, so it keeps that in registers.
+            let taps: [T; N] = *self.row.taps.as_ptr().cast();
+            let line = Line::alone(&self.row, self.width, self.src.start, self.dst.start, core::ptr::null());
+            let line = Line { taps: taps.as_ptr(), n: N, n_is_known: true, ..line };
             let width = line.width;
             let (unit, step) = (opaque_unit::<T, V>(ENDS), (U * V::LANES) as isize);
             let mut j = 0;
@@ -493,7 +517,7 @@ impl<T: Float> Task<T> for Run<'_, T> {
     #[inline(always)]
     unsafe fn run<V: Vector<T>>(&self) {
         // The corners are a job of their own, so that each copy of the interior need not hold them.
-        let Self { row, width, lines, src, dst, .. } = *self;
+        let Self { row, width, lines, .. } = *self;
         // SAFETY: the caller's promise. A bundle shares each tap, where one fits.
         unsafe {
             with_formula!(row.form, F => if const { V::LANES > 1 } && width >= BUNDLE * V::LANES {
@@ -502,16 +526,8 @@ impl<T: Float> Task<T> for Run<'_, T> {
                 self.all_lines::<V, F, ANY_LENGTH, 1, false, 0>(self.stride, []);
             });
             let Some(corners) = &self.corners else { return };
-            let (base, unit) = (self.addend.base(), opaque_unit::<T, V>(true));
-            for index in 0..lines as isize {
-                let at = |lines: Lines<T>| lines.start.offset(index * lines.step);
-                let line = Line::alone(
-                    &row,
-                    width,
-                    at(src),
-                    at(dst),
-                    base.map_or(core::ptr::null(), |base| at(base).cast_const()),
-                );
+            let unit = opaque_unit::<T, V>(true);
+            for line in (0..lines).map(|index| self.line(index)) {
                 if row.form == Form::Smooth {
                     line.corners::<V, Plain, ANY_LENGTH>(unit, corners);
                 } else {

@@ -12,6 +12,9 @@ use super::vector::Vector;
 use crate::base::Float;
 use crate::table::{Form, LoopHandle};
 
+/// The most outputs for which setting up the full loop would show.
+const SHORT: usize = 128;
+
 /// A run whose row has `N` taps of the formula `F`. `ENDS` says whether it may have corners.
 struct Specialised<'r, 'a, T, F, const N: usize, const ENDS: bool>(&'r Run<'a, T>, PhantomData<F>);
 
@@ -44,7 +47,7 @@ impl<T: Float, F: Formula, const N: usize, const ENDS: bool> Task<T> for Short<'
     #[inline(always)]
     unsafe fn run<V: Vector<T>>(&self) {
         // SAFETY: the caller's promise.
-        unsafe { self.0.execute_short::<V, F, N, 2, ENDS>() }
+        unsafe { self.0.execute_line::<V, F, N, 2, ENDS>() }
     }
 }
 
@@ -55,12 +58,15 @@ unsafe fn entry<T: Float, F: Formula, const N: usize, const ENDS: bool>(run: *co
     unsafe {
         let run = &*run.cast::<Run<'_, T>>();
         if const { !HAS_VECTORS } {
-            if run.width > 0 {
-                run.execute::<T, F, N, 1, ENDS>();
+            // Neighbouring outputs share their loads, for about five times the flash.
+            if const { !cfg!(optimise_for_size) && N <= LONGEST_UNROLLED } && run.is_one_line() && run.width >= BUNDLE {
+                run.execute_line::<T, F, N, BUNDLE, ENDS>();
+            } else if run.width > 0 {
+                run.execute_compact::<F, N, ENDS>();
             }
         } else if ENDS && run.corners.is_some_and(|corners| !corners.suit_own_loop(N)) {
             run.apply_general();
-        } else if const { N <= LONGEST_UNROLLED } && run.is_short() {
+        } else if const { N <= LONGEST_UNROLLED } && run.is_one_line() && run.width <= SHORT {
             if !on_one(&Short::<T, F, N, ENDS>(run, PhantomData)) {
                 run.apply_general();
             }

@@ -1,7 +1,7 @@
 //! Copies of two-dimensional blocks between layouts, and from integers to floats.
 
+use super::hint::opaque;
 use super::level::{Task, on_auto};
-use super::memory::opaque;
 use super::vector::Vector;
 use crate::base::{Float, Sample};
 

@@ -53,7 +53,7 @@ macro_rules! vector {
         #[derive(Clone, Copy)]
         pub(in crate::engine) struct $name<T>($register, core::marker::PhantomData<T>);
 
-        impl<T: Float> super::Value for $name<T> {$(
+        impl<T: Float> $crate::engine::row::Value for $name<T> {$(
             #[inline(always)]
             fn minus(self, other: Self, unit: Self) -> Self {
                 use core::mem::transmute;

@@ -17,13 +17,7 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
     /// # Errors
     /// If the signal is too short, or `out` is not [`output_len`](Self::output_len) long.
     pub fn apply(&self, signal: &[Q], out: &mut [Q]) -> Result<(), Error> {
-        let expected = self.output_len(signal.len())?;
-        if out.len() != expected {
-            return Err(Error::OutputLength { expected, found: out.len() });
-        }
-        for (output, window) in out.iter_mut().zip(signal.windows(N)) {
-            *output = self.evaluate(window);
-        }
-        Ok(())
+        Error::require_output(self.output_len(signal.len())?, out.len())?;
+        self.evaluate_all::<1>(signal, out).ok_or(Error::Internal)
     }
 }

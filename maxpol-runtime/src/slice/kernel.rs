@@ -90,7 +90,7 @@ impl<'a, T: Float> KernelRef<'a, T> {
     pub fn apply(&self, signal: &[T], out: &mut [T], spacing: T) -> Result<(), Error> {
         let band = self.stencil().fit(signal.len(), spacing)?;
         Error::require_output(band.outputs, out.len())?;
-        engine::windows(band.interior_row(), signal, out).ok_or(Error::Internal)
+        engine::windows(band.interior_row(), 1, signal, out).ok_or(Error::Internal)
     }
 
     /// See [`Kernel::apply_to_vec`], also for its errors.

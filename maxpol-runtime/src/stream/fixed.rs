@@ -1,21 +1,28 @@
 //! Streams in fixed point.
 
-use super::history::History;
+use super::input::interleaved;
 use crate::base::{Error, Fixed};
-use crate::table::FixedKernel;
+use crate::engine::Ring;
+use crate::table::{FixedKernel, Summation};
 
 /// A [`FixedKernel`] with the last `N` samples. It uses integer arithmetic only.
 #[derive(Clone, Debug)]
-pub struct FixedStream<Q, const N: usize> {
+pub struct FixedStream<Q, const N: usize>(FixedChannels<Q, N, 1>);
+
+/// A [`FixedKernel`] with the last `N` frames of `C` channels. Each channel has the results of a
+/// [`FixedStream`] of its own.
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub struct FixedChannels<Q, const N: usize, const C: usize> {
+    /// It comes first, which saves each push an addition.
+    ring: Ring<Q, N, C>,
     kernel: FixedKernel<Q, N>,
-    wrapping: bool,
-    history: History<Q, N>,
 }
 
 impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
     /// Starts an empty stream.
     pub const fn stream(&self) -> FixedStream<Q, N> {
-        FixedStream { kernel: *self, wrapping: false, history: History::new(Q::NIL) }
+        FixedStream(FixedChannels::start(*self))
     }
 }
 
@@ -25,46 +32,112 @@ impl<Q: Fixed, const N: usize> FixedStream<Q, N> {
     ///
     /// Cast an unsigned count with `as`. Shift a narrower one up to the full width first.
     pub const fn wrapping(&self) -> Self {
-        Self { wrapping: true, ..self.kernel.stream() }
+        Self(FixedChannels::start(self.0.kernel.wrapping_if(true)))
+    }
+
+    /// An empty stream of `C` channels with this kernel. They wrap if this stream does.
+    pub const fn channels<const C: usize>(&self) -> FixedChannels<Q, N, C> {
+        FixedChannels::start(self.0.kernel)
     }
 
     /// Takes the next sample. The result is `None` until `N` samples have arrived.
     #[inline]
     pub fn push(&mut self, sample: Q) -> Option<Q> {
-        self.history.push(sample);
-        self.read(&self.kernel)
+        self.0.ring.push(
+            [sample],
+            #[inline(always)]
+            |window| self.0.kernel.evaluate(window)[0],
+        )
     }
 
     /// Takes a block of samples, as [`Stream::push_block`](super::Stream::push_block) does.
     ///
     /// # Errors
     /// If the two slices differ in length. No sample is consumed then.
+    #[inline]
     pub fn push_block<'o>(&mut self, samples: &[Q], out: &'o mut [Q]) -> Result<&'o mut [Q], Error> {
-        let silent = self.history.warm_up(samples.len(), out.len())?;
-        for (output, &sample) in out.iter_mut().zip(samples) {
-            *output = self.push(sample).unwrap_or(*output);
-        }
-        out.get_mut(silent..).ok_or(Error::Internal)
+        self.0.push_block(samples, out)
+    }
+
+    /// The results for `samples`, as [`Stream::feed`](super::Stream::feed) gives them.
+    pub fn feed(&mut self, samples: impl IntoIterator<Item = Q>) -> impl Iterator<Item = Q> {
+        samples.into_iter().filter_map(move |sample| self.push(sample))
+    }
+
+    /// As [`feed`](Self::feed), with an iterator that owns the stream.
+    pub fn into_feed(mut self, samples: impl IntoIterator<Item = Q>) -> impl Iterator<Item = Q> {
+        samples.into_iter().filter_map(move |sample| self.push(sample))
     }
 
     /// Evaluates another kernel on the current window, once that is full.
     #[inline]
     pub fn read(&self, kernel: &FixedKernel<Q, N>) -> Option<Q> {
-        let window = self.history.window()?;
-        Some(if self.wrapping { kernel.evaluate_wrapping(window) } else { kernel.evaluate(window) })
+        self.0.read(kernel).map(|[output]| output)
     }
 
     /// Fills the window as if the signal had always been `sample`, so the next push has a result.
     pub fn prime(&mut self, sample: Q) {
-        self.history.replace(&[sample; N]);
+        self.0.prime([sample]);
     }
 
     /// Forgets all samples.
     pub fn reset(&mut self) {
-        self.history.reset();
+        self.0.reset();
     }
 
     /// How many samples each result lags the newest sample. It is 0 for `at = last`.
+    pub const fn delay(&self) -> f64 {
+        self.0.delay()
+    }
+}
+
+impl<Q: Fixed, const N: usize, const C: usize> FixedChannels<Q, N, C> {
+    const fn start(kernel: FixedKernel<Q, N>) -> Self {
+        const { assert!(C > 0, "a stream needs at least one channel") };
+        Self { kernel, ring: Ring::new(Q::NIL) }
+    }
+
+    /// Takes the next sample of every channel. The result is `None` until `N` frames have arrived.
+    #[inline(always)]
+    pub fn push(&mut self, frame: [Q; C]) -> Option<[Q; C]> {
+        self.ring.push(
+            frame,
+            #[inline(always)]
+            |window| self.kernel.evaluate(window),
+        )
+    }
+
+    /// Takes interleaved frames, as [`Channels::push_block`](super::Channels::push_block) does.
+    ///
+    /// # Errors
+    /// If the two slices differ in length, or that is no multiple of `C`. Nothing is consumed then.
+    pub fn push_block<'o>(&mut self, samples: &[Q], out: &'o mut [Q]) -> Result<&'o mut [Q], Error> {
+        let Self { kernel, ring } = self;
+        let many = |src: &[Q], dst: &mut [Q]| kernel.evaluate_all::<C>(src, dst);
+        let one = |window: &[[Q; C]; N]| {
+            let mut output = [Q::NIL; C];
+            many(window.as_flattened(), &mut output).map(|()| output)
+        };
+        interleaved(samples, out, |frames, out| ring.push_block(frames, out, one, many))
+    }
+
+    /// Evaluates another kernel on the current window, once that is full.
+    #[inline]
+    pub fn read(&self, kernel: &FixedKernel<Q, N>) -> Option<[Q; C]> {
+        Some(kernel.wrapping_if(self.kernel.summation() == Summation::Wrapping).evaluate(self.ring.window()?))
+    }
+
+    /// Fills the window as if the signal had always been `frame`, so the next push has a result.
+    pub fn prime(&mut self, frame: [Q; C]) {
+        self.ring.replace(&[frame; N]);
+    }
+
+    /// Forgets all frames.
+    pub fn reset(&mut self) {
+        self.ring.reset();
+    }
+
+    /// How many frames each result lags the newest frame. It is 0 for `at = last`.
     pub const fn delay(&self) -> f64 {
         self.kernel.delay()
     }

@@ -1,12 +1,10 @@
 //! Streams in floating point.
 
-use super::history::History;
-use super::wrapping::{Input, Linear};
+use super::channels::Channels;
+use super::input::{HAS_BLOCK_LOOP, Input, Linear, Memory};
 use crate::base::{Error, Float, attempt, scale_f32, scale_f64};
-use crate::table::Kernel;
-
-/// The samples that fit the buffer in which a block meets the history.
-const JOINED: usize = 80;
+use crate::engine::{self, Ring};
+use crate::table::{Form, Kernel, LoopHandle};
 
 /// A kernel with the last `N` samples, for one sample or one block at a time.
 ///
@@ -20,12 +18,15 @@ const JOINED: usize = 80;
 /// # Ok::<(), maxpol_runtime::Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub struct Stream<T: Float, const N: usize, I: Input<T> = Linear> {
-    kernel: Kernel<T, N>,
+    /// It comes first, which saves each push an addition.
+    memory: I::Memory<N>,
+    input: I,
     spacing: T,
     scale: T,
-    input: I,
-    history: History<I::Sample, N>,
+    /// As the memory takes it.
+    kernel: Kernel<T, N>,
 }
 
 impl<const N: usize> Kernel<f32, N> {
@@ -58,23 +59,36 @@ impl<T: Float, const N: usize> Stream<T, N> {
     }
 
     const fn start(kernel: &Kernel<T, N>, spacing: T, scale: T) -> Self {
-        Self { kernel: *kernel, spacing, scale, input: Linear, history: History::new(T::NIL) }
+        Self { kernel: Self::for_memory(kernel), spacing, scale, input: Linear, memory: Ring::new(T::NIL) }
     }
 
     /// An empty stream with this kernel and spacing, for a [`Counter`](super::Counter) or an
     /// [`Angle`](super::Angle). An order-0 output lies on the same turn as the newest sample.
     pub const fn wrapping<I: Input<T>>(&self, input: I) -> Stream<T, N, I> {
         let Self { kernel, spacing, scale, .. } = *self;
-        Stream { kernel, spacing, scale, input, history: History::new(I::BLANK) }
+        Stream { kernel: Stream::<T, N, I>::for_memory(&kernel), spacing, scale, input, memory: <I::Memory<N>>::EMPTY }
+    }
+
+    /// An empty stream of `C` channels, with this kernel and spacing.
+    pub const fn channels<const C: usize>(&self) -> Channels<T, N, C> {
+        Channels::start(self.kernel, self.spacing, self.scale)
     }
 }
 
 impl<T: Float, const N: usize, I: Input<T>> Stream<T, N, I> {
+    const fn for_memory(kernel: &Kernel<T, N>) -> Kernel<T, N> {
+        let (taps, form) = match <I::Memory<N>>::ON_STEPS {
+            true => (engine::weights_of_steps(kernel.taps(), kernel.order()), Form::Plain),
+            false if HAS_BLOCK_LOOP => return *kernel,
+            false => (*kernel.taps(), kernel.form()),
+        };
+        Kernel::checked(taps, kernel.order(), kernel.position(), form, LoopHandle::GENERAL)
+    }
+
     /// Takes the next sample. The result is `None` until `N` samples have arrived.
     #[inline]
     pub fn push(&mut self, sample: I::Sample) -> Option<T> {
-        self.history.push(sample);
-        Some(self.input.evaluate(self.kernel.row(self.scale), self.kernel.order(), self.history.window()?))
+        self.memory.push(&self.input, sample, &self.kernel, self.scale)
     }
 
     /// Takes a block of samples; `out[i]` is what [`push`](Self::push) gives for `samples[i]`.
@@ -83,38 +97,28 @@ impl<T: Float, const N: usize, I: Input<T>> Stream<T, N, I> {
     /// # Errors
     /// If the two slices differ in length. No sample is consumed then.
     pub fn push_block<'o>(&mut self, samples: &[I::Sample], out: &'o mut [T]) -> Result<&'o mut [T], Error> {
-        let silent = self.history.warm_up(samples.len(), out.len())?;
-        self.advance(samples, out, silent).and_then(|()| out.get_mut(silent..)).ok_or(Error::Internal)
+        Error::require_output(samples.len(), out.len())?;
+        let silent = self.memory.push_block(&self.input, samples, out, &self.kernel, self.scale);
+        silent.and_then(|silent| out.get_mut(silent..)).ok_or(Error::Internal)
     }
 
-    /// Only the first `N - 1` windows reach back into earlier blocks. They are joined to the
-    /// history in a small buffer, with the rest of a short block, so that they run as vectors too.
-    #[inline]
-    fn advance(&mut self, samples: &[I::Sample], out: &mut [T], silent: usize) -> Option<()> {
-        let joins = samples.len() >= N && 2 * N <= JOINED;
-        let head = samples.len().min(if joins { JOINED - N } else { N - 1 });
-        let (kernel, scale, input) = (self.kernel, self.scale, self.input);
-        let windows = |samples: &[I::Sample], out: &mut [T]| {
-            input.evaluate_all::<N>(kernel.row(scale), kernel.order(), samples, out)
-        };
-        if joins {
-            let mut joined = [I::BLANK; JOINED];
-            let (old, new) = joined.split_first_chunk_mut::<N>()?;
-            *old = *self.history.latest()?;
-            new.iter_mut().zip(samples).for_each(|(slot, &sample)| *slot = sample);
-            windows(joined.get(silent + 1..)?, out.get_mut(silent..head)?)?;
-        } else {
-            for (output, &sample) in out.iter_mut().zip(samples).take(head) {
-                *output = self.push(sample).unwrap_or(*output);
-            }
-        }
-        if head < samples.len() {
-            windows(samples.get(head + 1 - N..)?, out.get_mut(head..)?)?;
-        }
-        if let Some(newest) = samples.last_chunk() {
-            self.history.replace(newest);
-        }
-        Some(())
+    /// An iterator that pushes `samples` as it is read, and gives their results. Samples that only
+    /// fill the window give none.
+    ///
+    /// ```
+    /// # use maxpol_runtime::Kernel;
+    /// let mut stream = Kernel::<f64, 2>::new([-1.0, 1.0], 1, 0.5)?.stream(1.0)?;
+    /// assert!(stream.feed([0.0, 1.0, 4.0]).eq([1.0, 3.0]));
+    /// assert!(stream.feed([9.0]).eq([5.0]));
+    /// # Ok::<(), maxpol_runtime::Error>(())
+    /// ```
+    pub fn feed(&mut self, samples: impl IntoIterator<Item = I::Sample>) -> impl Iterator<Item = T> {
+        samples.into_iter().filter_map(move |sample| self.push(sample))
+    }
+
+    /// As [`feed`](Self::feed), with an iterator that owns the stream.
+    pub fn into_feed(mut self, samples: impl IntoIterator<Item = I::Sample>) -> impl Iterator<Item = T> {
+        samples.into_iter().filter_map(move |sample| self.push(sample))
     }
 
     /// Evaluates another kernel on the current window, so that one history gives position,
@@ -124,18 +128,17 @@ impl<T: Float, const N: usize, I: Input<T>> Stream<T, N, I> {
     /// If the stream's spacing, raised to that kernel's order, leaves the scalar's range.
     #[inline]
     pub fn read(&self, kernel: &Kernel<T, N>) -> Result<Option<T>, Error> {
-        let row = kernel.row(T::scale_for(self.spacing, kernel.order())?);
-        Ok(self.history.window().map(|window| self.input.evaluate(row, kernel.order(), window)))
+        Ok(self.memory.read(&Self::for_memory(kernel), T::scale_for(self.spacing, kernel.order())?))
     }
 
     /// Fills the window as if the signal had always been `sample`, so the next push has a result.
     pub fn prime(&mut self, sample: I::Sample) {
-        self.history.replace(&[sample; N]);
+        self.memory.prime(sample);
     }
 
     /// Forgets all samples.
     pub fn reset(&mut self) {
-        self.history.reset();
+        self.memory.reset();
     }
 
     /// How many samples each result lags the newest sample. It is 0 for `at = last`.

@@ -1,12 +1,23 @@
 //! Differentiation of samples as they arrive, with all state inline.
 //!
 //! A stream allocates nothing, has no panic path, and can be built in a `const` or `static`.
+//!
+//! | Samples | Floating point | Fixed point |
+//! |---|---|---|
+//! | One channel, evenly spaced | [`Stream`] | [`FixedStream`] |
+//! | Several channels | [`Channels`] | [`FixedChannels`] |
+//! | With timestamps | [`TimedStream`] | |
 
+mod channels;
 mod fixed;
 mod float;
-mod history;
+mod input;
+mod timed;
 mod wrapping;
 
-pub use fixed::FixedStream;
+pub use channels::Channels;
+pub use fixed::{FixedChannels, FixedStream};
 pub use float::Stream;
-pub use wrapping::{Angle, Count, Counter, Input, Linear};
+pub use input::{Input, Linear};
+pub use timed::TimedStream;
+pub use wrapping::{Angle, Count, Counter};

@@ -1,89 +1,93 @@
-//! What a floating-point stream's samples are: plain values, counts that wrap, or angles.
+//! Samples that wrap: counts and angles.
 
 use core::fmt::Debug;
 
+use super::input::{Input, Memory, Sealed};
 use crate::base::{Error, Float};
-use crate::engine;
-use crate::table::Row;
+use crate::table::Kernel;
 
-/// The kind of sample that a [`Stream`](super::Stream) takes: [`Linear`], [`Counter`] or
-/// [`Angle`]. The trait is sealed.
-pub trait Input<T>: Copy + Sealed {
-    /// The type that [`push`](super::Stream::push) takes.
-    type Sample: Copy + Debug;
-
-    #[doc(hidden)]
+/// An input whose samples lie on a circle.
+pub trait Circular<T>: Input<T> {
+    /// It only gives the storage a value.
     const BLANK: Self::Sample;
 
-    #[doc(hidden)]
-    fn evaluate<const N: usize>(&self, row: Row<'_, T>, order: usize, window: &[Self::Sample; N]) -> T;
+    /// The shortest way from one sample to the next.
+    fn step_between(&self, previous: Self::Sample, next: Self::Sample) -> T;
+    fn value(sample: Self::Sample) -> T;
+}
 
-    /// Evaluates every window of `samples` into `out`, which has one place for each.
-    #[doc(hidden)]
-    fn evaluate_all<const N: usize>(
-        &self,
-        row: Row<'_, T>,
-        order: usize,
-        samples: &[Self::Sample],
-        out: &mut [T],
-    ) -> Option<()>
-    where
-        T: Float,
-    {
-        for (start, output) in out.iter_mut().enumerate() {
-            *output = self.evaluate::<N>(row, order, samples.get(start..)?.first_chunk()?);
-        }
-        Some(())
+/// The steps between the last `N` samples, each taken once, as its sample arrives.
+#[derive(Clone, Debug)]
+pub struct Steps<T, S, const N: usize> {
+    /// Step `k` leads to sample `k`, so the first is unused.
+    steps: [T; N],
+    newest: S,
+    missing: usize,
+}
+
+impl<T: Float, S: Copy, const N: usize> Steps<T, S, N> {
+    /// A smoother lands on the newest sample's turn.
+    #[inline(always)]
+    fn finish<I: Circular<T, Sample = S>>(&self, sum: T, order: usize, scale: T) -> T {
+        if order == 0 { I::value(self.newest) + sum } else { sum * scale }
     }
 }
 
-pub trait Sealed {}
-
-/// Samples that do not wrap.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Linear;
-
-impl Sealed for Linear {}
-
-impl<T: Float> Input<T> for Linear {
-    type Sample = T;
-    const BLANK: T = T::NIL;
+impl<T: Float, I: Circular<T, Sample: Send + Sync>, const N: usize> Memory<T, I, N> for Steps<T, I::Sample, N> {
+    const EMPTY: Self = Self { steps: [T::NIL; N], newest: I::BLANK, missing: N };
+    const ON_STEPS: bool = true;
 
     #[inline(always)]
-    fn evaluate<const N: usize>(&self, row: Row<'_, T>, _: usize, window: &[T; N]) -> T {
-        engine::one_window(&row, window).unwrap_or(T::from_f64(f64::NAN))
+    fn push(&mut self, input: &I, sample: I::Sample, kernel: &Kernel<T, N>, scale: T) -> Option<T> {
+        // Moving each step as it is read costs less than keeping a ring.
+        let (newest_step, mut sum) = (input.step_between(self.newest, sample), T::NIL);
+        for k in 1..N {
+            self.steps[k] = self.steps.get(k + 1).copied().unwrap_or(newest_step);
+            sum = sum + self.steps[k] * kernel.taps()[k];
+        }
+        self.newest = sample;
+        if self.missing > 0 {
+            self.missing -= 1;
+            if self.missing > 0 {
+                return None;
+            }
+        }
+        Some(self.finish::<I>(sum, kernel.order(), scale))
     }
 
-    #[inline]
-    fn evaluate_all<const N: usize>(&self, row: Row<'_, T>, _: usize, samples: &[T], out: &mut [T]) -> Option<()> {
-        engine::windows(row, samples, out)
+    fn push_block(
+        &mut self,
+        input: &I,
+        samples: &[I::Sample],
+        out: &mut [T],
+        kernel: &Kernel<T, N>,
+        scale: T,
+    ) -> Option<usize> {
+        let silent = self.missing.saturating_sub(1).min(samples.len());
+        for (output, &sample) in out.iter_mut().zip(samples) {
+            *output = self.push(input, sample, kernel, scale).unwrap_or(*output);
+        }
+        Some(silent)
     }
-}
 
-/// Evaluates a row on the path that the steps trace. A smoother lands on the newest sample's turn.
-#[inline(always)]
-fn unwrapped<T: Float, S: Copy, const N: usize>(
-    row: Row<'_, T>,
-    order: usize,
-    window: &[S; N],
-    step: impl Fn(S, S) -> T,
-    value: impl Fn(S) -> T,
-) -> T {
-    let Some((&oldest, &newest)) = window.first().zip(window.last()) else { return T::from_f64(f64::NAN) };
-    let (mut previous, mut travel) = (oldest, T::NIL);
-    let path = window.map(|sample| {
-        travel = travel + step(previous, sample);
-        previous = sample;
-        travel
-    });
-    let result = Linear.evaluate(row, order, &path);
-    if order == 0 { value(newest) + (result - travel) } else { result }
+    fn read(&self, kernel: &Kernel<T, N>, scale: T) -> Option<T> {
+        let sum =
+            self.steps.iter().zip(kernel.taps()).skip(1).fold(T::NIL, |sum, (&step, &weight)| sum + step * weight);
+        (self.missing == 0).then(|| self.finish::<I>(sum, kernel.order(), scale))
+    }
+
+    fn prime(&mut self, sample: I::Sample) {
+        *self = Self { steps: [T::NIL; N], newest: sample, missing: 0 };
+    }
+
+    fn reset(&mut self) {
+        self.missing = N;
+    }
 }
 
 /// An integer type that a [`Counter`] can have: 8, 16 or 32 bits, signed or not. The trait is
 /// sealed.
-pub trait Count: Copy + Debug + Sealed {
+pub trait Count: Copy + Debug + Send + Sync + Sealed {
     #[doc(hidden)]
     const BLANK: Self;
     #[doc(hidden)]
@@ -150,9 +154,10 @@ impl<C: Count> Counter<C> {
     }
 
     #[inline]
-    fn step(&self, previous: C, next: C) -> i32 {
+    pub(super) fn step(&self, previous: C, next: C) -> i32 {
+        let Some(period) = core::num::NonZeroU32::new(self.period) else { return C::wrapping_step(previous, next) };
         let (backward, distance) = C::distance(previous, next);
-        let Some(distance) = distance.checked_rem(self.period) else { return C::wrapping_step(previous, next) };
+        let distance = distance % period;
         let step = if distance > self.period / 2 { distance.wrapping_sub(self.period) } else { distance } as i32;
         if backward { step.wrapping_neg() } else { step }
     }
@@ -162,11 +167,20 @@ impl<C> Sealed for Counter<C> {}
 
 impl<T: Float, C: Count> Input<T> for Counter<C> {
     type Sample = C;
+    type Memory<const N: usize> = Steps<T, C, N>;
+}
+
+impl<T: Float, C: Count> Circular<T> for Counter<C> {
     const BLANK: C = C::BLANK;
 
-    #[inline]
-    fn evaluate<const N: usize>(&self, row: Row<'_, T>, order: usize, window: &[C; N]) -> T {
-        unwrapped(row, order, window, |previous, next| T::from_count(self.step(previous, next)), C::value)
+    #[inline(always)]
+    fn step_between(&self, previous: C, next: C) -> T {
+        T::from_count(self.step(previous, next))
+    }
+
+    #[inline(always)]
+    fn value(sample: C) -> T {
+        sample.value()
     }
 }
 
@@ -176,44 +190,60 @@ pub struct Angle<T> {
     period: T,
 }
 
-macro_rules! angle {
-    ($($t:ident)*) => {$(
-        impl Angle<$t> {
-            /// An angle with a period of 2π.
-            pub const RADIANS: Self = Self { period: core::$t::consts::TAU };
-            /// An angle with a period of 360.
-            pub const DEGREES: Self = Self { period: 360.0 };
+impl Angle<f32> {
+    /// An angle with a period of 2π.
+    pub const RADIANS: Self = Self { period: core::f32::consts::TAU };
+    /// An angle with a period of 360.
+    pub const DEGREES: Self = Self { period: 360.0 };
 
-            /// An angle with any other period.
-            ///
-            /// # Errors
-            /// Unless `period` is positive and finite.
-            pub const fn modulo(period: $t) -> Result<Self, Error> {
-                if period > 0.0 && period.is_finite() {
-                    Ok(Self { period })
-                } else {
-                    Err(Error::Period { period: period as f64 })
-                }
-            }
+    /// An angle with any other period.
+    ///
+    /// # Errors
+    /// Unless `period` is positive and finite.
+    pub const fn modulo(period: f32) -> Result<Self, Error> {
+        if period > 0.0 && period.is_finite() {
+            Ok(Self { period })
+        } else {
+            Err(Error::Period { period: period as f64 })
         }
-
-        impl Input<$t> for Angle<$t> {
-            type Sample = $t;
-            const BLANK: $t = 0.0;
-
-            #[inline]
-            fn evaluate<const N: usize>(&self, row: Row<'_, $t>, order: usize, window: &[$t; N]) -> $t {
-                // Adding and removing this rounds to a whole number, which `core` has no call for.
-                const ROUNDER: $t = 1.5 / $t::EPSILON;
-                let step = |previous: $t, next: $t| {
-                    let turns = ((next - previous) / self.period + ROUNDER) - ROUNDER;
-                    (next - previous) - turns * self.period
-                };
-                unwrapped(row, order, window, step, |angle| angle)
-            }
-        }
-    )*};
+    }
 }
-angle!(f32 f64);
+
+impl Angle<f64> {
+    /// An angle with a period of 2π.
+    pub const RADIANS: Self = Self { period: core::f64::consts::TAU };
+    /// An angle with a period of 360.
+    pub const DEGREES: Self = Self { period: 360.0 };
+
+    /// An angle with any other period.
+    ///
+    /// # Errors
+    /// Unless `period` is positive and finite.
+    pub const fn modulo(period: f64) -> Result<Self, Error> {
+        if period > 0.0 && period.is_finite() { Ok(Self { period }) } else { Err(Error::Period { period }) }
+    }
+}
 
 impl<T> Sealed for Angle<T> {}
+
+impl<T: Float> Input<T> for Angle<T> {
+    type Sample = T;
+    type Memory<const N: usize> = Steps<T, T, N>;
+}
+
+impl<T: Float> Circular<T> for Angle<T> {
+    const BLANK: T = T::NIL;
+
+    #[inline(always)]
+    fn step_between(&self, previous: T, next: T) -> T {
+        // Adding and removing this rounds to a whole number, which `core` has no call for.
+        let rounder = T::from_f64(1.5 / if T::IS_SINGLE { f32::EPSILON.into() } else { f64::EPSILON });
+        let turns = ((next - previous) / self.period + rounder) - rounder;
+        (next - previous) - turns * self.period
+    }
+
+    #[inline(always)]
+    fn value(angle: T) -> T {
+        angle
+    }
+}

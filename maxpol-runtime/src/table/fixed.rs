@@ -5,16 +5,50 @@ use crate::base::{Error, Fixed, Integers, attempt};
 
 /// A kernel of integer taps, each worth `tap / 2^fraction_bits()`.
 ///
-/// Products are summed exactly in 64 bits; the constructor proves that no input can overflow
-/// that sum. Each output is then rounded once, to nearest with ties away from zero, and
+/// Products are summed exactly; the constructor proves that no input can overflow 64 bits, and
+/// uses 32 where it can prove that too. Each output is then rounded once, to nearest with ties away from zero, and
 /// saturated. There is no spacing: outputs are in input counts per sample to the power `order`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FixedKernel<Q, const N: usize> {
     taps: [Q; N],
     order: usize,
     position: f64,
-    fraction_bits: u32,
-    output_bits: u32,
+    fraction_bits: u8,
+    /// The fraction bits that an output drops.
+    shift: u8,
+    summation: Summation,
+}
+
+/// The width of a kernel's sum, and the symmetry of its taps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Summation {
+    NarrowOdd,
+    NarrowEven,
+    Narrow,
+    WideOdd,
+    WideEven,
+    Wide,
+    /// On the steps between samples, for a stream of counts that wrap.
+    Wrapping,
+}
+
+impl Summation {
+    const fn of(taps: Integers<'_>) -> Self {
+        let (mut weight, mut odd, mut even, mut k) = (0, true, true, 0);
+        while k < taps.len() {
+            let (tap, mirror) = (taps.get(k), taps.get(taps.len() - 1 - k));
+            (weight, odd, even, k) = (weight + tap.unsigned_abs(), odd && tap == -mirror, even && tap == mirror, k + 1);
+        }
+        // Samples of up to 2^15 then leave 32 bits room for a rounding term of up to 2^14.
+        match (taps.bits() == 16 && weight < 1 << 16, odd, even) {
+            (true, true, _) => Self::NarrowOdd,
+            (true, _, true) => Self::NarrowEven,
+            (true, ..) => Self::Narrow,
+            (false, true, _) => Self::WideOdd,
+            (false, _, true) => Self::WideEven,
+            (false, ..) => Self::Wide,
+        }
+    }
 }
 
 impl<const N: usize> FixedKernel<i16, N> {
@@ -27,7 +61,8 @@ impl<const N: usize> FixedKernel<i16, N> {
     pub const fn new(taps: [i16; N], order: usize, position: f64, fraction_bits: u32) -> Result<Self, Error> {
         attempt!(check::placement(N, order, position));
         attempt!(check::integer_taps(Integers::Q15(&taps), order, fraction_bits));
-        Ok(Self { taps, order, position, fraction_bits, output_bits: 0 })
+        let (fraction_bits, summation) = (fraction_bits as u8, Summation::of(Integers::Q15(&taps)));
+        Ok(Self { taps, order, position, fraction_bits, shift: fraction_bits, summation })
     }
 }
 
@@ -39,7 +74,8 @@ impl<const N: usize> FixedKernel<i32, N> {
     pub const fn new(taps: [i32; N], order: usize, position: f64, fraction_bits: u32) -> Result<Self, Error> {
         attempt!(check::placement(N, order, position));
         attempt!(check::integer_taps(Integers::Q31(&taps), order, fraction_bits));
-        Ok(Self { taps, order, position, fraction_bits, output_bits: 0 })
+        let (fraction_bits, summation) = (fraction_bits as u8, Summation::of(Integers::Q31(&taps)));
+        Ok(Self { taps, order, position, fraction_bits, shift: fraction_bits, summation })
     }
 }
 
@@ -66,12 +102,25 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
 
     /// The taps' fraction bits: 15 or 31, or fewer where large taps need a scale.
     pub const fn fraction_bits(&self) -> u32 {
-        self.fraction_bits
+        self.fraction_bits as u32
     }
 
     /// The outputs' fraction bits; see [`with_output_bits`](Self::with_output_bits).
     pub const fn output_bits(&self) -> u32 {
-        self.output_bits
+        (self.fraction_bits - self.shift) as u32
+    }
+
+    pub(crate) const fn shift(&self) -> u32 {
+        self.shift as u32
+    }
+
+    /// The kernel for a stream, whose counts may wrap.
+    pub(crate) const fn wrapping_if(&self, wrapping: bool) -> Self {
+        if wrapping { Self { summation: Summation::Wrapping, ..*self } } else { *self }
+    }
+
+    pub(crate) const fn summation(&self) -> Summation {
+        self.summation
     }
 
     /// Keeps `bits` fraction bits in each output, which multiplies it by `2^bits`. Without this,
@@ -80,10 +129,10 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
     /// # Errors
     /// If `bits` exceeds [`fraction_bits`](Self::fraction_bits).
     pub const fn with_output_bits(&self, bits: u32) -> Result<Self, Error> {
-        if bits > self.fraction_bits {
-            return Err(Error::FractionBits { bits, max: self.fraction_bits });
+        if bits > self.fraction_bits() {
+            return Err(Error::FractionBits { bits, max: self.fraction_bits() });
         }
-        Ok(Self { output_bits: bits, ..*self })
+        Ok(Self { shift: self.fraction_bits - bits as u8, ..*self })
     }
 }
 

@@ -58,6 +58,10 @@ impl<T: Float, const N: usize> Kernel<T, N> {
         KernelRef::checked(&self.taps, self.order, self.position, self.form, self.handle)
     }
 
+    pub(crate) const fn form(&self) -> Form {
+        self.form
+    }
+
     pub(crate) const fn row(&self, scale: T) -> Row<'_, T> {
         Row { taps: &self.taps, form: self.form, handle: self.handle, scale }
     }

@@ -28,6 +28,7 @@ pub use block::{Block, Halo};
 pub use boundary::Boundary;
 pub(crate) use columns::{Corners, FEWEST_TAPS_FOR_COLUMNS};
 pub use fixed::FixedKernel;
+pub(crate) use fixed::Summation;
 #[cfg(feature = "std")]
 pub use irregular::Irregular;
 pub use kernel::{Kernel, KernelRef};

@@ -53,7 +53,7 @@ impl fmt::Debug for LoopHandle {
 
 /// Taps, how to sum them, and the factor that accounts for the spacing. There is at least one tap.
 #[derive(Clone, Copy, Debug)]
-pub struct Row<'a, T> {
+pub(crate) struct Row<'a, T> {
     pub(crate) taps: &'a [T],
     pub(crate) form: Form,
     pub(crate) handle: LoopHandle,

@@ -1,78 +1,145 @@
 //! One use of the library at a time, chosen by `CASE` at build time, for `run` to measure.
 //!
-//! Each case handles `SAMPLES` samples. State and inputs pass through `black_box`, so the
-//! optimiser can assume nothing about them, as it could not in an interrupt handler.
+//! State and inputs pass through `black_box`, so the optimiser can assume nothing about them, as it
+//! could not in an interrupt handler.
 #![no_std]
 #![no_main]
 
 use core::hint::black_box;
 
 use cortex_m_rt::entry;
-use encoder::{SLOPE, SLOPE_Q15, SLOPE_Q31};
-use maxpol::stream::Counter;
+use encoder::{SLOPE, SLOPE_Q15, SLOPE_Q31, SMOOTH_SLOPE_Q15, SMOOTH_SLOPE_Q31, stream};
+use maxpol::image::{Image, ImageMut};
+use maxpol::stream::{Angle, Channels, Counter, TimedStream};
 use maxpol::tables::single;
-use maxpol::{Boundary, Kernel, Stream, maxpol};
+use maxpol::{Boundary, FixedStream, Kernel, Stream, maxpol};
 
-const fn setting(text: Option<&str>) -> usize {
-    let Some(text) = text else { return 0 };
-    match usize::from_str_radix(text, 10) {
-        Ok(value) => value,
-        Err(_) => panic!("CASE and SAMPLES are numbers"),
-    }
+/// Where `run` has the emulator put the number of turns: in RAM, between the statics and the stack.
+const TURNS: *const usize = 0x2000_1000 as _;
+
+const fn is(case: &str) -> bool {
+    let Some(chosen) = option_env!("CASE") else { return false };
+    chosen.eq_ignore_ascii_case(case)
 }
 
-const CASE: usize = setting(option_env!("CASE"));
-const SAMPLES: usize = setting(option_env!("SAMPLES"));
-
-const fn stream(kernel: Kernel<f32, 11>) -> Stream<f32, 11> {
-    match kernel.stream(1e-3) {
-        Ok(stream) => stream,
-        Err(_) => panic!(),
-    }
+fn turns() -> core::ops::Range<usize> {
+    // SAFETY: the address is in RAM, and nothing else uses it.
+    0..unsafe { TURNS.read_volatile() }
 }
 
-macro_rules! push {
-    ($t:ty = $stream:expr, $sample:expr) => {{
-        static mut STATE: $t = $stream;
-        for _ in 0..black_box(SAMPLES) {
+const CENTERED: Kernel<f32, 11> = maxpol!(kernel, order = 1, radius = 5, scalar = f32);
+
+const TIMED: TimedStream<f32, 11> = match TimedStream::new(Counter::FULL, 1e-6, 1, 2) {
+    Ok(stream) => stream,
+    Err(_) => panic!(),
+};
+
+/// Each turn calls `$call` on the state in a static.
+macro_rules! repeat {
+    ($t:ty = $start:expr, |$state:ident, $turn:pat_param| $call:expr) => {{
+        static mut STATE: $t = $start;
+        for $turn in turns() {
             // SAFETY: nothing else refers to this static.
-            black_box(unsafe { &mut *black_box(&raw mut STATE) }.push(black_box($sample)));
+            let $state = unsafe { &mut *black_box(&raw mut STATE) };
+            black_box($call);
         }
     }};
 }
 
-/// Every other entry point on slices and streams, for the check that none can panic.
-fn slices() {
+macro_rules! push {
+    ($t:ty = $start:expr, $sample:expr) => {
+        repeat!($t = $start, |stream, _| stream.push(black_box($sample)))
+    };
+}
+
+macro_rules! blocks {
+    ($t:ty = $start:expr, $sample:expr) => {{
+        let (samples, mut out) = ([$sample; 32], [$sample; 32]);
+        repeat!($t = $start, |stream, _| stream.push_block(black_box(&samples), black_box(&mut out)).is_ok())
+    }};
+}
+
+macro_rules! apply {
+    ($operator:expr) => {{
+        let (samples, mut out) = ([1.5; 64], [0.0; 64]);
+        for _ in turns() {
+            black_box($operator.apply(black_box(&samples), black_box(&mut out), black_box(1e-3)).is_ok());
+        }
+    }};
+}
+
+/// Every other entry point, for the check that none can panic.
+fn everything() {
     let (signal, mut out) = (black_box(&[0.5_f32; 32][..]), [0.0; 32]);
     let (out, spacing) = (black_box(&mut out[..]), black_box(0.1));
-    let operator = single::D1_R5.with_boundary(black_box(Boundary::Mirror));
+    let operator = single::D1_R5.with_boundaries(black_box(Boundary::Mirror), black_box(Boundary::OneSided));
     let block = black_box(maxpol::Block::new(64, 8..20));
-    let (mut float, mut angle) = (stream(SLOPE), stream(SLOPE).wrapping(maxpol::stream::Angle::<f32>::RADIANS));
+    let mut angle = const { stream(SLOPE) }.wrapping(Angle::<f32>::RADIANS);
     let _ = black_box([
         black_box(&SLOPE).apply(signal, out, spacing),
+        black_box(&SLOPE).apply_transpose(signal, out, spacing),
         black_box(operator).apply(signal, out, spacing),
         black_box(operator).apply_block(signal, out, &block, spacing),
         black_box(operator).apply_transpose(signal, out, spacing),
-        black_box(&mut float).push_block(signal, out).map(drop),
         black_box(&mut angle).push_block(signal, out).map(drop),
-        black_box(&float).read(&SLOPE).map(drop),
+        black_box(&angle).read(black_box(&SLOPE)).map(drop),
+        black_box(&const { stream(SLOPE) }).read(&SLOPE).map(drop),
+        black_box(&mut const { stream(SLOPE) }.channels::<3>()).push_block(signal, out).map(drop),
         black_box(&SLOPE_Q15).apply(black_box(&[0; 32]), black_box(&mut [0; 22])),
-        black_box(&mut SLOPE_Q31.stream()).push_block(black_box(&[0; 32]), black_box(&mut [0; 32])).map(drop),
+        black_box(&mut SLOPE_Q31.stream().channels::<2>())
+            .push_block(black_box(&[0; 32]), black_box(&mut [0; 32]))
+            .map(drop),
     ]);
+}
+
+fn image() {
+    let (frame, mut gy, mut gx) = ([7_u8; 256], [0.0; 256], [0.0; 256]);
+    for _ in turns() {
+        let (shape, stride) = black_box(([16, 16], 16));
+        let (Ok(mut gy), Ok(mut gx)) = (ImageMut::new(&mut gy, shape, stride), ImageMut::new(&mut gx, shape, stride))
+        else {
+            return;
+        };
+        let sobel = |image: Image<'_, u8>| {
+            image.smoothed_gradient([&mut gy, &mut gx], &single::D1_R1, &single::D0_R1_LOWPASS, [1.0; 2])
+        };
+        black_box(Image::new(black_box(&frame), shape, stride).and_then(sobel).is_ok());
+    }
+}
+
+macro_rules! cases {
+    ($($name:literal => $body:expr,)*) => {$(
+        if const { is($name) } {
+            $body;
+        }
+    )*};
 }
 
 #[entry]
 fn main() -> ! {
-    match CASE {
-        1 => push!(Stream<f32, 11> = stream(single::D1_R5_CAUSAL), 1.5),
-        2 => push!(Stream<f32, 11> = stream(maxpol!(kernel, order = 1, radius = 5, scalar = f32)), 1.5),
-        3 => push!(Stream<f32, 11, Counter<u16>> = stream(SLOPE).wrapping(Counter::FULL), 7),
-        4 => push!(maxpol::FixedStream<i16, 11> = SLOPE_Q15.stream(), 7),
-        5 => push!(maxpol::FixedStream<i16, 11> = SLOPE_Q15.stream().wrapping(), 7),
-        6 => push!(maxpol::FixedStream<i32, 11> = SLOPE_Q31.stream(), 7),
-        7 => slices(),
-        8 => push!(Stream<f32, 11> = stream(SLOPE), 1.5),
-        _ => {}
+    cases! {
+        "f32 causal" => push!(Stream<f32, 11> = stream(SLOPE), 1.5),
+        "f32 centered" => push!(Stream<f32, 11> = stream(CENTERED), 1.5),
+        "f32 wrapping counter" => push!(Stream<f32, 11, Counter<u16>> = stream(SLOPE).wrapping(Counter::FULL), 7),
+        "q15 causal" => push!(FixedStream<i16, 11> = SLOPE_Q15.stream(), 7),
+        "q15 centered" => push!(FixedStream<i16, 11> = SMOOTH_SLOPE_Q15.stream(), 7),
+        "q15 wrapping counter" => push!(FixedStream<i16, 11> = SLOPE_Q15.stream().wrapping(), 7),
+        "q31 causal" => push!(FixedStream<i32, 11> = SLOPE_Q31.stream(), 7),
+        "q31 centered" => push!(FixedStream<i32, 11> = SMOOTH_SLOPE_Q31.stream(), 7),
+        "f32 centered, 3 channels" => push!(Channels<f32, 11, 3> = stream(CENTERED).channels(), [1.5; 3]),
+        "f32 timestamped" => repeat!(TimedStream<f32, 11> = TIMED, |stream, turn| stream.push(1000 * turn as u32, black_box(1.5)).is_ok()),
+        "f32 causal, blocks" => blocks!(Stream<f32, 11> = stream(SLOPE), 1.5),
+        "f32 centered, blocks" => blocks!(Stream<f32, 11> = stream(CENTERED), 1.5),
+        "q15 centered, blocks" => blocks!(FixedStream<i16, 11> = SMOOTH_SLOPE_Q15.stream(), 7),
+        "q31 centered, blocks" => blocks!(FixedStream<i32, 11> = SMOOTH_SLOPE_Q31.stream(), 7),
+        "f32 operator" => apply!(single::D1_R5),
+        "Sobel pair of bytes" => image(),
+        "two tables" => {
+            push!(Stream<f32, 9> = stream(maxpol!(kernel, order = 1, radius = 4, degree = 2, at = last, scalar = f32)), 1.5);
+            apply!(single::D1_R2)
+        },
+        "from the catalogue" => push!(Stream<f32, 11> = stream(single::D1_R5_CAUSAL), 1.5),
+        "everything" => everything(),
     }
     board::exit(true)
 }

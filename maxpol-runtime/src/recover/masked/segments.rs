@@ -89,9 +89,13 @@ impl Segments {
         let (ladder, len) = (&self.grid.method.derivatives, segment.len as usize);
         let mut stencil = ladder.fit(len, segment.closed).stencil();
         if ladder.scheme != Scheme::Centered {
-            if let (Scheme::StaggeredBackward, Edges::Ends { rows, columns, .. }) = (stencil.scheme, &mut stencil.edges)
-            {
-                (*rows, *columns) = (&rows[stencil.interior.len()..], &[]);
+            // The columns are arranged for the scheme that the table came with.
+            match (stencil.scheme, &mut stencil.edges) {
+                (Scheme::StaggeredBackward, Edges::Ends { rows, columns, .. }) => {
+                    (*rows, *columns) = (&rows[stencil.interior.len()..], &[])
+                }
+                (Scheme::StaggeredForward, Edges::Ends { columns, .. }) => *columns = &[],
+                _ => {}
             }
             stencil.scheme = if segment.closed { Scheme::StaggeredForward } else { Scheme::Staggered };
         }

@@ -1,0 +1,78 @@
+//! A hash of the results of every other kind of call, which must be the same on any CPU.
+
+use maxpol::image::{Image, ImageMut};
+use maxpol::stream::{Counter, TimedStream};
+use maxpol::tables::single;
+use maxpol::{Boundary, Error, maxpol};
+
+use crate::{SLOPE, SLOPE_Q15, SLOPE_Q31, SMOOTH_SLOPE_Q15, SMOOTH_SLOPE_Q31, count, stream};
+
+const LEN: usize = 120;
+/// Uneven cuts, on whole frames of three channels.
+const BLOCKS: [usize; 5] = [0, 3, 45, 57, LEN];
+
+struct Hash(u32);
+
+impl Hash {
+    fn add(&mut self, words: impl IntoIterator<Item = u32>) {
+        self.0 = words.into_iter().fold(self.0, |hash, word| (hash ^ word).wrapping_mul(0x0100_0193).rotate_left(13));
+    }
+
+    fn add_floats(&mut self, values: &[f32]) {
+        self.add(values.iter().map(|value| value.to_bits()));
+    }
+}
+
+/// # Errors
+/// If the library refuses a call, which it should not.
+pub fn digest() -> Result<u32, Error> {
+    // These use the whole range, so sums saturate and every bit of a float matters.
+    let words: [i32; LEN] = core::array::from_fn(|i| count(i).wrapping_mul(0x9e37_79b9) as i32);
+    let (halves, floats) = (words.map(|word| (word >> 16) as i16), words.map(|word| word as f32 * 1e-9));
+    let (mut hash, mut out) = (Hash(1), [0.0; LEN]);
+
+    macro_rules! blocks {
+        ($samples:ident, $to_word:expr, $($stream:expr),*) => {$({
+            let (mut stream, mut out) = ($stream, $samples);
+            for cut in BLOCKS.windows(2).map(|ends| ends[0]..ends[1]) {
+                hash.add(stream.push_block(&$samples[cut.clone()], &mut out[cut])?.iter().copied().map($to_word));
+            }
+        })*};
+    }
+    let curvature = maxpol!(kernel, order = 2, radius = 3, scalar = f32);
+    blocks!(floats, f32::to_bits, stream(SLOPE), stream(curvature), stream(SLOPE).channels::<3>());
+    let (steep, smooth) = (
+        maxpol!(kernel, order = 2, radius = 3, scalar = q15),
+        maxpol!(kernel, order = 0, radius = 2, degree = 1, scalar = q31),
+    );
+    let fine = SMOOTH_SLOPE_Q15.with_output_bits(3)?;
+    blocks!(halves, |x| x as u32, SLOPE_Q15.stream(), fine.stream(), steep.stream(), fine.stream().channels::<3>());
+    blocks!(
+        words,
+        |x| x as u32,
+        SLOPE_Q31.stream(),
+        SMOOTH_SLOPE_Q31.stream(),
+        smooth.stream(),
+        smooth.stream().wrapping()
+    );
+
+    for boundary in [Boundary::OneSided, Boundary::Mirror] {
+        single::D1_R5.with_boundary(boundary).apply(&floats, &mut out, 0.3)?;
+        hash.add_floats(&out);
+        single::D2_R2.with_boundary(boundary).apply_transpose(&floats, &mut out, 0.3)?;
+        hash.add_floats(&out);
+    }
+
+    let (image, mut other) = (Image::new(&halves, [10, 11], 12)?, [0.0; LEN]);
+    let (mut gy, mut gx) = (ImageMut::new(&mut out, [10, 11], 11)?, ImageMut::new(&mut other, [10, 11], 12)?);
+    image.smoothed_gradient([&mut gy, &mut gx], &single::D1_R1, &single::D0_R1_LOWPASS, [0.3, 0.7])?;
+    hash.add_floats(&out);
+    image.laplacian(&mut ImageMut::new(&mut out, [10, 11], 11)?, &single::D2_R2, [0.3, 0.7])?;
+    [out, other].iter().for_each(|values| hash.add_floats(values));
+
+    let mut timed = TimedStream::<f32, 9, u16>::new(Counter::FULL, 1e-6, 1, 2)?;
+    for (i, value) in floats.into_iter().enumerate() {
+        hash.add(timed.push((1000 * i + 37 * (i % 5)) as u16, value)?.map(f32::to_bits));
+    }
+    Ok(hash.0)
+}
