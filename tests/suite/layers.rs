@@ -31,6 +31,7 @@ fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
     read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("maxpol-runtime/src"), &Vec::new(), &mut sources);
     let named = |module: &Module, text: &str| {
         // Inline modules are indented, and their `super` is the file itself.
+        let text = text.replace("pub(in crate::", "");
         let lines = text.lines().filter(|line| !line.starts_with("    use super::") && !line.contains("$crate"));
         let paths = lines.flat_map(|line| line.split(|c: char| !(c.is_alphanumeric() || "_:".contains(c))));
         let resolve = |path: &str| {

@@ -3,7 +3,7 @@
 use maxpol::image::{Image, ImageMut};
 use maxpol::stream::{Counter, TimedStream};
 use maxpol::tables::single;
-use maxpol::{Boundary, Error, maxpol};
+use maxpol::{Boundary, Error, FixedKernel, maxpol};
 
 use crate::{SLOPE, SLOPE_Q15, SLOPE_Q31, SMOOTH_SLOPE_Q15, SMOOTH_SLOPE_Q31, count, stream};
 
@@ -47,6 +47,10 @@ pub fn digest() -> Result<u32, Error> {
     );
     let fine = SMOOTH_SLOPE_Q15.with_output_bits(3)?;
     blocks!(halves, |x| x as u32, SLOPE_Q15.stream(), fine.stream(), steep.stream(), fine.stream().channels::<3>());
+    // An even length, and the two largest products side by side.
+    let extreme = FixedKernel::<i16, 6>::new([i16::MIN, i16::MIN, 2, 0, i16::MAX, i16::MAX], 1, 0.0, 15)?;
+    let rails = halves.map(|half| if half % 3 == 0 { half } else { (half >> 15) ^ i16::MAX });
+    blocks!(rails, |x| x as u32, extreme.stream(), extreme.with_output_bits(15)?.stream(), SLOPE_Q15.stream());
     blocks!(
         words,
         |x| x as u32,

@@ -119,7 +119,7 @@ macro_rules! with_summation {
             NarrowEven if const { size_of::<$Q>() == 2 && EVERY_LOOP } => {
                 with_summation!($A = i32, $MIRROR = EQUAL, $body)
             }
-            NarrowEven | Narrow if const { size_of::<$Q>() == 2 } => {
+            NarrowEven | Narrow if const { size_of::<$Q>() == 2 && !cfg!(short_thumb_loop) } => {
                 with_summation!($A = i32, $MIRROR = UNRELATED, $body)
             }
             WideOdd if const { if size_of::<$Q>() == 2 { EVERY_LOOP } else { !LONG_PRODUCTS_ARE_CHEAPER } } => {
@@ -152,6 +152,14 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
         // SAFETY: the caller's promise, and `k` stays below `N`.
         let (tap, sample) =
             unsafe { (|k: usize| *self.taps().get_unchecked(k), |k: usize, u: usize| *windows.add(k * stride + u)) };
+        #[cfg(short_thumb_loop)]
+        if const { size_of::<Q>() == 2 && MIRROR == UNRELATED && U == 1 && 1 < N && N <= super::thumb::MAX_TAPS }
+            && stride == 1
+        {
+            // SAFETY: `Q` is `i16`, and the caller's promise.
+            let sum = unsafe { super::thumb::bounded_sum::<N>(self.taps().as_ptr().cast(), windows.cast()) };
+            return i32::saturate([sum.round(self.shift()); U]);
+        }
         let mut sums = [A::ZERO; U];
         if MIRROR == UNRELATED {
             each!(k < N => each!(u < U => sums[u] = sums[u].add_product(tap(k), sample(k, u))));

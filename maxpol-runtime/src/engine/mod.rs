@@ -70,6 +70,8 @@ mod star;
 mod sweep;
 #[cfg(feature = "ndarray")]
 pub(crate) mod threads;
+#[cfg(short_thumb_loop)]
+mod thumb;
 mod tiling;
 mod transfer;
 mod vector;
