@@ -13,6 +13,14 @@ impl<T: Float> Value for Emulated<T> {}
 
 impl<T: Float> Vector<T> for Emulated<T> {
     const LANES: usize = 64 / size_of::<T>();
+    const SHIFTS: bool = true;
+    type Half = Self;
+
+    #[inline(never)]
+    fn shifted(self, next: Self, by: usize) -> Self {
+        let lane = |lane: usize| if lane < Self::LANES { self.0[lane] } else { next.0[(lane - Self::LANES) % 16] };
+        Self(core::array::from_fn(|index| lane(index + by)))
+    }
 
     unsafe fn splat(value: T) -> Self {
         Self([value; 16])

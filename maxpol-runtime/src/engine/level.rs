@@ -70,7 +70,7 @@ mod target {
     fn detect() -> u8 {
         // VBMI2 leaves out the first AVX-512 CPUs, which slow their clocks for such vectors.
         let level = match is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
-            true if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vbmi2") => AVX512,
+            true if is_x86_feature_detected!("avx512vl") && is_x86_feature_detected!("avx512vbmi2") => AVX512,
             true => AVX2,
             false => 0,
         };
@@ -98,7 +98,8 @@ mod target {
         unsafe { task.run::<Avx2<T>>() }
     }
 
-    #[target_feature(enable = "avx512f")]
+    /// VL gives the narrower vectors all 32 registers.
+    #[target_feature(enable = "avx512f,avx512vl")]
     unsafe fn avx512<T: Float, K: Task<T>>(task: &K) {
         // SAFETY: the caller's promise.
         unsafe { task.run::<Avx512<T>>() }

@@ -48,7 +48,8 @@ impl<T: Float> Task<T> for Corner<'_, T> {
     const BUNDLE: usize = 1;
 
     fn width(&self) -> usize {
-        DenseCorner::<T>::LANES
+        // The narrowest vector that holds the outputs is the quickest.
+        self.corner.outputs.len().next_power_of_two().max(16 / size_of::<T>()).min(DenseCorner::<T>::LANES)
     }
 
     #[inline(always)]

@@ -4,8 +4,9 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `row`, `cortex`, `fixed` | The formula for one output |
+//! | `row`, `fixed`, `cortex`, `thumb` | The formula for one output |
 //! | `vector`, `level`, `hint` | Vectors, the choice among them, and hints |
+//! | `bundle`, `stack` | One row along a line, and down the columns of several |
 //! | `run`, `specialise` | One row over many outputs; a copy of that loop for each table |
 //! | `sweep`, `edge`, `listed` | A band along one axis: its interior and its ends |
 //! | `line` | Sweeps over slices |
@@ -37,6 +38,7 @@ macro_rules! compiled_once {
     }};
 }
 
+mod bundle;
 mod constant;
 #[cfg(all(target_arch = "arm", target_abi = "eabihf", target_os = "none", not(optimise_for_size)))]
 mod cortex;
@@ -65,6 +67,7 @@ mod ring;
 mod row;
 mod run;
 mod specialise;
+mod stack;
 #[cfg(feature = "std")]
 mod star;
 mod sweep;

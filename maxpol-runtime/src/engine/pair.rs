@@ -9,11 +9,12 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use super::grid::{Grid, Pass};
+use super::hint::prefetch;
 use super::level::{Task, on_best};
 use super::row::{Difference, Formula, Odd, Plain, Smooth, each};
 use super::run::Addend;
 use super::sweep::{Sheets, Sweep};
-use super::vector::Vector;
+use super::vector::{Vector, neighbour};
 use crate::base::Float;
 use crate::table::{Band, Edges, Form};
 
@@ -23,6 +24,9 @@ const LONGEST: usize = 7;
 const CHUNK: usize = 512;
 /// The room on either side of a chunk, for its halo. It keeps the chunk aligned.
 const MARGIN: usize = 16;
+
+/// The vectors that go through the loop side by side.
+const U: usize = 4;
 
 /// One line of each pass down the columns: the derivative's, and the smoother's.
 #[repr(align(64))]
@@ -100,7 +104,7 @@ struct Job<'a, T> {
 }
 
 impl<T: Float> Task<T> for Job<'_, T> {
-    const BUNDLE: usize = 2;
+    const BUNDLE: usize = U;
 
     fn width(&self) -> usize {
         self.along[0].len
@@ -137,26 +141,41 @@ impl<T: Float, const N: usize, const SCALED: bool> Rows<T, N, SCALED> {
         }
     }
 
-    /// The derivative of the window at `windows[0]`, and the smoothed value of the one at `windows[1]`.
+    /// The derivatives of `U` vectors of windows at `windows[0]`, and the smoothed values of those at
+    /// `windows[1]`. With no `stride`, a window runs along its line.
     #[inline(always)]
-    unsafe fn apply<V: Vector<T>>(&self, windows: [*const T; 2], stride: isize) -> [V; 2] {
-        // SAFETY: the caller's promise that both windows can be read.
+    unsafe fn apply<V: Vector<T>, const U: usize>(&self, windows: [*const T; 2], stride: Option<isize>) -> [[V; U]; 2] {
+        // SAFETY: the caller's promise that all the windows can be read.
         unsafe {
-            let [derivative]: [V; 1] = Odd::sum(
+            let mut derivatives: [V; U] = Odd::sum(
                 N,
                 #[inline(always)]
                 |k| V::splat(self.0[0][k]),
                 #[inline(always)]
-                |k, _| V::load(windows[0].offset(k as isize * stride)),
+                |k, u| Self::sample::<V, U>(windows[0], stride, k, u),
             );
-            let [smoothed]: [V; 1] = Smooth::sum(
+            let smoothed = Smooth::sum(
                 N,
                 #[inline(always)]
                 |k| V::splat(self.0[1][k]),
                 #[inline(always)]
-                |k, _| V::load(windows[1].offset(k as isize * stride)),
+                |k, u| Self::sample::<V, U>(windows[1], stride, k, u),
             );
-            [if SCALED { derivative * V::splat(self.1) } else { derivative }, smoothed]
+            if SCALED {
+                each!(u < U => derivatives[u] = derivatives[u] * V::splat(self.1));
+            }
+            [derivatives, smoothed]
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn sample<V: Vector<T>, const U: usize>(windows: *const T, stride: Option<isize>, k: usize, u: usize) -> V {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match stride {
+                Some(stride) => V::load(windows.offset(k as isize * stride).add(u * V::LANES)),
+                None => neighbour::<T, V, U>(windows, N, k, u),
+            }
         }
     }
 }
@@ -189,13 +208,14 @@ impl<T: Float> Job<'_, T> {
     unsafe fn all_lines<V: Vector<T>, const N: usize, const SCALED: bool>(&self) {
         let Self { down: [ref first, ref second], along, ref interior } = *self;
         let (rows, src, dst) = (first.outputs.clone(), first.src, [first.dst, second.dst]);
-        let (width, radius, step) = (self.width(), N / 2, 2 * V::LANES);
+        let (width, radius, step) = (self.width(), N / 2, U * V::LANES);
         // Chunks have one width, and the last overlaps the one before it.
         let chunk = width.div_ceil(width.div_ceil(CHUNK)).next_multiple_of(2 * MARGIN).min(width);
         // For each end and each buffer: the edge rows of a one-sided end, or else its padding.
         let edge_rows = [0, width - radius].map(|output| {
             along.map(|band| band.row(output).filter(|_| !band.is_padded(output)).map(|row| row.taps.as_ptr()))
         });
+        let has_halos = chunk < width || edge_rows.as_flattened().contains(&None);
         let padding: [[[Halo<T>; N]; 2]; 2] = [-(radius as isize), width as isize].map(|first| {
             along.map(|band| {
                 core::array::from_fn(|k| {
@@ -227,14 +247,13 @@ impl<T: Float> Job<'_, T> {
                 );
                 let mut j = 0;
                 loop {
-                    each!(u < 2 => {
-                        let j = j + u * V::LANES;
-                        let columns: [V; 2] = rows_down.apply([ahead.add(j); 2], src.along);
-                        let [gx, gy]: [V; 2] = rows_along.apply([filled[1].add(j).sub(radius), filled[0].add(j).sub(radius)], 1);
-                        each!(which < 2 => columns[which].store(filling[which].add(j)));
-                        gy.store(out[0].add(j));
-                        gx.store(out[1].add(j));
-                    });
+                    let columns: [[V; U]; 2] = rows_down.apply([ahead.add(j); 2], Some(src.along));
+                    let [gx, gy]: [[V; U]; 2] =
+                        rows_along.apply([filled[1].add(j).sub(radius), filled[0].add(j).sub(radius)], None);
+                    each!(line < (U * size_of::<V>()).div_ceil(64) => prefetch(ahead.add(j).wrapping_offset(N as isize * src.along).wrapping_byte_add(64 * line)));
+                    each!(which < 2 => each!(u < U => columns[which][u].store(filling[which].add(j + u * V::LANES))));
+                    each!(u < U => gy[u].store(out[0].add(j + u * V::LANES)));
+                    each!(u < U => gx[u].store(out[1].add(j + u * V::LANES)));
                     j += step;
                     if j + step > chunk {
                         if j == chunk {
@@ -249,14 +268,14 @@ impl<T: Float> Job<'_, T> {
                 each!(end < 2 => each!(which < 2 => {
                     let is_end = |place: Place| if end == 0 { place.x == 0 } else { place.x + chunk == width };
                     let halo = if end == 0 { -(radius as isize) } else { chunk as isize };
-                    if !is_end(next) || edge_rows[end][which].is_none() {
+                    if has_halos && (!is_end(next) || edge_rows[end][which].is_none()) {
                         each!(k < radius => {
                             let (x, slot) = (next.x as isize + halo + k as isize, filling[which].offset(halo).add(k));
                             // Another chunk's halo can pass the end as well, and its outputs there are replaced.
                             let inside = Halo::Column(x.max(0).min(width as isize - 1) as usize);
                             match if is_end(next) { padding[end][which][k] } else { inside } {
                                 Halo::Column(x) if nearest != next.y => self.edge_row(which, Place { x, ..next }, 1, slot),
-                                Halo::Column(x) => *slot = rows_down.apply::<T>([windows.add(x); 2], src.along)[which],
+                                Halo::Column(x) => *slot = rows_down.apply::<T, 1>([windows.add(x); 2], Some(src.along))[which][0],
                                 Halo::Constant(value) => *slot = value,
                             }
                         });

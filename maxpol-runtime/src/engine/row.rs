@@ -36,6 +36,26 @@ pub(super) trait Value: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Out
 
 impl<T: Float> Value for T {}
 
+/// Two unrelated values whose sums take turns, so that neither waits for its own last step.
+#[derive(Clone, Copy)]
+pub(super) struct Both<V>(pub(super) [V; 2]);
+
+impl<V: Value> Value for Both<V> {}
+
+macro_rules! on_both {
+    ($($Op:ident::$op:ident),*) => {$(
+        impl<V: Value> $Op for Both<V> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $op(self, other: Self) -> Self {
+                Self([self.0[0].$op(other.0[0]), self.0[1].$op(other.0[1])])
+            }
+        }
+    )*};
+}
+on_both!(Add::add, Sub::sub, Mul::mul);
+
 /// A [`Form`] as a type, so that a loop holds only its own.
 pub(super) trait Formula {
     const FORM: Form;

@@ -1,16 +1,15 @@
-//! The inner loop: one row of taps over many outputs.
+//! A run: one row of taps over many lines of outputs.
 //!
 //! It is written once, generic over the vector, the formula and the number of taps `N`.
 
-use super::hint::{opaque, prefetch};
+use super::bundle::{ANY_LENGTH, Arm, Line, opaque_unit};
 use super::level::{HAS_VECTORS, Task, on_any};
 use super::row::{Difference, Formula, Plain, each, with_formula};
+use super::stack;
 use super::vector::Vector;
 use crate::base::Float;
-use crate::table::{Corners, FEWEST_TAPS_FOR_COLUMNS, Form, Row};
+use crate::table::{Corners, Form, Row};
 
-/// The `N` of a loop that reads its number of taps at run time.
-pub(super) const ANY_LENGTH: usize = 0;
 /// The longest row that is unrolled, with its taps held in registers as far as they go.
 pub(super) const LONGEST_UNROLLED: usize = 17;
 /// The longest row for which the registers hold what four neighbouring vectors share.
@@ -21,9 +20,6 @@ pub(super) const BUNDLE: usize = 4;
 
 /// Input and output of this size each no longer share the second-level cache.
 pub(super) const STREAMING_BYTES: usize = 1 << 19;
-/// How far ahead of the loop memory is then requested.
-const PREFETCH_BYTES: usize = 2048;
-
 /// Lines in memory: the first place of the first, and the step to the next.
 #[derive(Clone, Copy)]
 pub(super) struct Lines<T> {
@@ -36,13 +32,6 @@ impl<T> Lines<T> {
     pub(super) fn single(start: *const T) -> Self {
         Self { start: start.cast_mut(), step: 0 }
     }
-}
-
-/// The run's own row along another axis, centred on the same sample, as in a Laplacian.
-#[derive(Clone, Copy)]
-pub(super) struct Arm<T> {
-    pub(super) stride: isize,
-    pub(super) scale: T,
 }
 
 /// What a run does besides its row.
@@ -145,21 +134,34 @@ impl<T: Float> Run<'_, T> {
                 && let Addend::Arms(arms) = self.addend
             {
                 match *arms {
-                    [arm] => self.all_lines::<V, F, N, 2, ENDS, 1>(1, [arm]),
-                    [outer, inner] => self.all_lines::<V, F, N, 2, ENDS, 2>(1, [outer, inner]),
+                    [arm] => self.all_lines::<V, F, N, 2, ENDS, 1, true>(1, [arm]),
+                    [outer, inner] => self.all_lines::<V, F, N, 2, ENDS, 2, true>(1, [outer, inner]),
                     _ => {}
                 }
             } else if const { N > LONGEST_UNROLLED } {
-                self.all_lines::<V, F, N, U, ENDS, 0>(self.stride, []);
+                self.all_lines::<V, F, N, U, ENDS, 0, false>(self.stride, []);
+            } else if const { N >= stack::SHORTEST } && self.is_stack() {
+                stack::apply::<T, V, F, N>(
+                    self.line(0),
+                    [self.src.step, self.dst.step, self.addend.base().map_or(0, |base| base.step)],
+                    self.lines,
+                    self.streaming,
+                );
             } else if self.stride != 1 {
-                self.all_lines::<V, F, N, U, false, 0>(self.stride, []);
+                self.all_lines::<V, F, N, U, false, 0, false>(self.stride, []);
             } else if const { N > LONGEST_IN_FOURS && U > 2 } {
                 // A known stride needs no register for each tap, and lets neighbouring vectors share loads.
-                self.all_lines::<V, F, N, 2, ENDS, 0>(1, []);
+                self.all_lines::<V, F, N, 2, ENDS, 0, true>(1, []);
             } else {
-                self.all_lines::<V, F, N, U, ENDS, 0>(1, []);
+                self.all_lines::<V, F, N, U, ENDS, 0, true>(1, []);
             }
         }
+    }
+
+    /// Whether each line's windows are those of the line before, one sample on.
+    #[inline(always)]
+    fn is_stack(&self) -> bool {
+        self.stride == self.src.step && self.lines >= stack::LINES && self.corners.is_none()
     }
 
     /// [`execute`](Self::execute) on scalars, in the least code.
@@ -178,7 +180,7 @@ impl<T: Float> Run<'_, T> {
     }
 
     #[inline(always)]
-    fn line(&self, index: usize) -> Line<T, 0> {
+    pub(super) fn line(&self, index: usize) -> Line<T, 0> {
         let at = |lines: Lines<T>| lines.start.wrapping_offset(index as isize * lines.step);
         Line::alone(
             &self.row,
@@ -227,6 +229,7 @@ impl<T: Float> Run<'_, T> {
         const U: usize,
         const ENDS: bool,
         const ARMS: usize,
+        const ALONG: bool,
     >(
         &self,
         stride: isize,
@@ -252,7 +255,7 @@ impl<T: Float> Run<'_, T> {
             let plain = !(scaled | streaming) & base.start.is_null();
             // Otherwise the compiler tests each part again in the loop.
             let plain = V::LANES > 1 && core::hint::black_box(plain);
-            let mut line = Line {
+            let mut line = Line::<T, ARMS, ALONG> {
                 taps,
                 n,
                 n_is_known: N != ANY_LENGTH && N <= LONGEST_UNROLLED,
@@ -283,228 +286,6 @@ impl<T: Float> Run<'_, T> {
     }
 }
 
-/// A vector of ones. If it is `needed` as such, the compiler cannot see through it.
-#[inline(always)]
-unsafe fn opaque_unit<T: Float, V: Vector<T>>(needed: bool) -> V {
-    // SAFETY: the caller's promise that the CPU has `V`.
-    let unit = unsafe { V::splat(T::UNIT) };
-    if needed && V::LANES > 1 { core::hint::black_box(unit) } else { unit }
-}
-
-/// One line of a run, with everything that the compiler should see as a constant or a register. Its
-/// methods take an [`opaque_unit`].
-struct Line<T, const ARMS: usize> {
-    taps: *const T,
-    n: usize,
-    /// If not, the loop over the taps should stay as it is.
-    n_is_known: bool,
-    scale: T,
-    arms: [Arm<T>; ARMS],
-    /// Whether the sums are the outputs, and nothing need be requested. One test then serves for all.
-    plain: bool,
-    stride: isize,
-    width: isize,
-    streaming: bool,
-    src: *const T,
-    dst: *mut T,
-    /// Null if there is none.
-    base: *const T,
-}
-
-impl<T: Float> Line<T, 0> {
-    /// A contiguous line that no other runs on into.
-    #[inline(always)]
-    fn alone(row: &Row<'_, T>, width: usize, src: *const T, dst: *mut T, base: *const T) -> Self {
-        let (taps, n, scale, width) = (row.taps.as_ptr(), row.taps.len(), row.scale, width as isize);
-        Self {
-            taps,
-            n,
-            n_is_known: false,
-            scale,
-            arms: [],
-            plain: false,
-            stride: 1,
-            width,
-            streaming: false,
-            src,
-            dst,
-            base,
-        }
-    }
-}
-
-impl<T: Float, const ARMS: usize> Line<T, ARMS> {
-    /// The interior row on `U` vectors of windows, the first of which starts at `window`.
-    #[inline(always)]
-    unsafe fn sums<V: Vector<T>, F: Formula, const U: usize>(
-        &self,
-        unit: V,
-        window: *const T,
-        stride: isize,
-    ) -> [V; U] {
-        // SAFETY: the caller stays inside a valid run.
-        unsafe {
-            F::balanced_sum(
-                self.n,
-                unit,
-                #[inline(always)]
-                |k| V::splat(*if self.n_is_known { self.taps.add(k) } else { opaque(self.taps.add(k)) }),
-                #[inline(always)]
-                |k, u| V::load(window.offset(k as isize * stride).add(u * V::LANES)),
-            )
-        }
-    }
-
-    /// Turns the row's own sums into the outputs from `j` on. `window` is that of the first.
-    #[inline(always)]
-    unsafe fn finish<V: Vector<T>, F: Formula, const U: usize>(
-        &self,
-        unit: V,
-        window: *const T,
-        j: isize,
-        own: &mut [V; U],
-    ) {
-        // SAFETY: the caller stays inside a valid run.
-        unsafe {
-            let mut arms = [*own; ARMS];
-            if const { ARMS > 0 } {
-                let radius = (self.n / 2) as isize;
-                each!(arm < ARMS => {
-                    let stride = self.arms[arm].stride;
-                    arms[arm] = self.sums::<V, F, U>(unit, window.offset(radius - radius * stride), stride);
-                });
-            }
-            if U == 1 || !self.plain {
-                each!(u < U => own[u] = own[u] * V::splat(self.scale));
-                each!(arm < ARMS => each!(u < U => arms[arm][u] = arms[arm][u] * V::splat(self.arms[arm].scale)));
-                if const { ARMS == 0 } && !self.base.is_null() {
-                    let base = opaque(self.base.offset(j));
-                    each!(u < U => own[u] = V::load(base.add(u * V::LANES)) + own[u]);
-                }
-            }
-            if const { ARMS > 0 } {
-                each!(u < U => own[u] = if ARMS > 1 { arms[0][u] + arms[ARMS - 1][u] } else { arms[0][u] } + own[u]);
-            }
-        }
-    }
-
-    /// Writes `U` vectors of interior outputs, from `j` on.
-    #[inline(always)]
-    unsafe fn bundle<V: Vector<T>, F: Formula, const U: usize>(&self, unit: V, j: isize) {
-        // SAFETY: the caller stays inside a valid run.
-        unsafe {
-            let (window, dst) = (opaque(self.src.offset(j)), opaque(self.dst.offset(j)).cast_mut());
-            let mut values = self.sums::<V, F, U>(unit, window, self.stride);
-            self.finish::<V, F, U>(unit, window, j, &mut values);
-            if const { U > 1 && V::LANES > 1 } && !self.plain && self.streaming {
-                self.request(window, dst, U * size_of::<V>());
-            }
-            each!(u < U => values[u].store(dst.add(u * V::LANES)));
-        }
-    }
-
-    /// The outputs of the interior row, from `resume` if the line before ran on into this one. With
-    /// a `seam`, where the next line starts, this one runs on in turn. Returns how far it got.
-    #[inline(always)]
-    unsafe fn interior<V: Vector<T>, F: Formula, const U: usize>(
-        &self,
-        unit: V,
-        resume: Option<isize>,
-        seam: Option<isize>,
-    ) -> isize {
-        let Self { src, dst, stride, width, .. } = *self;
-        let step = (U * V::LANES) as isize;
-        let last_start = seam.map_or(width - step, |seam| seam - 1);
-        // A long line takes one short step, after which its stores, or the many loads of a strided
-        // window, no longer straddle cache lines.
-        let aligns = V::LANES > 1 && resume.is_none() && (seam.is_some() || width >= 8 * step);
-        let mut skew = if aligns {
-            (if stride == 1 { dst.addr() } else { src.addr() } / size_of::<T>() % V::LANES) as isize
-        } else {
-            0
-        };
-        let (mut j, mut end) = (resume.unwrap_or(0).min(last_start), if skew > 0 { 0 } else { last_start });
-        // The first bundle, those that are aligned, and the last come from one copy of the code.
-        loop {
-            while j <= end {
-                // SAFETY: `j <= last_start`, so the bundle lies inside this line or the next.
-                unsafe { self.bundle::<V, F, U>(unit, j) };
-                j += step;
-            }
-            if skew == 0 && (U * V::LANES == 1 || seam.is_some() || j == width) {
-                return j;
-            }
-            (j, end, skew) = ((j - skew).min(last_start), last_start, 0);
-        }
-    }
-
-    /// Asks for the memory that a later bundle of this many bytes will be the first to touch.
-    #[inline(always)]
-    fn request(&self, window: *const T, dst: *const T, bytes: usize) {
-        let radius = (self.n / 2) as isize;
-        let newest = self.arms.first().map_or((self.n - 1) as isize * self.stride, |arm| radius * arm.stride);
-        each!(k < bytes.div_ceil(64) => {
-            prefetch(window.wrapping_offset(newest).wrapping_byte_add(PREFETCH_BYTES + 64 * k));
-            prefetch(dst.wrapping_byte_add(PREFETCH_BYTES + 64 * k));
-        });
-    }
-
-    /// The outputs of the edge rows.
-    #[inline(always)]
-    unsafe fn corners<V: Vector<T>, F: Formula, const N: usize>(&self, unit: V, corners: &Corners<'_, T>) {
-        let (Self { n, width, dst, .. }, Corners { rows, columns, before, after }) = (self, *corners);
-        let (n, pitch, lanes) = (*n, n / 2, V::LANES);
-        // Each end has `pitch` outputs or, if the operator is staggered, perhaps one fewer.
-        let counts = if n % 2 == 1 { [pitch; 2] } else { [before, after] };
-        // SAFETY: the run is valid, and at least one vector wide. Both the columns and the line leave
-        // room for a vector's spare lanes.
-        unsafe {
-            let windows = [opaque(self.src), opaque(self.src.offset(width - 1))];
-            let (dst, columns) = (opaque(*dst).cast_mut(), opaque(columns.as_ptr()));
-            if const { V::LANES > 1 && (N == ANY_LENGTH || N >= FEWEST_TAPS_FOR_COLUMNS) }
-                && (N != ANY_LENGTH || corners.has_columns(n))
-            {
-                // Vectors are counted from the end of the line inwards, so only the last has spare lanes.
-                each!(end < 2 => each!(group < pitch.div_ceil(lanes) => {
-                    let done = group * lanes;
-                    let (column, j) = match end {
-                        0 => (done, done as isize - counts[0] as isize),
-                        _ => (n * n - (n - 1) * pitch - done - lanes, width + counts[1] as isize - (done + lanes) as isize),
-                    };
-                    // If it saw that both samples of a difference fill their vectors, the compiler would
-                    // subtract them as scalars, and need a slow shuffle for each.
-                    let middle = V::splat(*windows[end].add(pitch)) * unit;
-                    let mut outputs: [V; 1] = F::Edge::sum(
-                        n,
-                        #[inline(always)]
-                        |k| V::load(if self.n_is_known { columns.add(column + k * pitch) } else { opaque(columns.add(column + k * pitch)) }),
-                        #[inline(always)]
-                        |k, _| if k == pitch { middle } else { V::splat(*windows[end].add(k)) },
-                    );
-                    self.finish::<V, F, 1>(unit, windows[0].wrapping_offset(j), j, &mut outputs);
-                    // Both numbers of lanes are known when `n` is, so these copies are plain stores.
-                    let keep = |kept: usize| {
-                        let (kept, all) = (kept.min(lanes), (&raw const outputs).cast::<T>());
-                        let spare = if end == 0 { 0 } else { lanes - kept };
-                        core::ptr::copy_nonoverlapping(all.add(spare), dst.offset(j).add(spare), kept);
-                    };
-                    if counts[end] == pitch { keep(pitch - done) } else { keep(pitch - 1 - done) }
-                }));
-            } else {
-                each!(end < 2 => each!(index < counts[end] => {
-                                   let (row, j) = match end {
-                                       0 => (index, index as isize - counts[0] as isize),
-                                       _ => (counts[0] + 1 + index, width + index as isize),
-                                   };
-                                   let mut output: [T; 1] = F::Edge::sum(n, |k| *rows.as_ptr().add(row * n + k), |k, _| *windows[end].add(k));
-                                   self.finish::<T, F, 1>(T::UNIT, windows[0].wrapping_offset(j), j, &mut output);
-                [*dst.offset(j)] = output;
-                               }));
-            }
-        }
-    }
-}
-
 /// The general loop, for any row and any width.
 impl<T: Float> Task<T> for Run<'_, T> {
     const BUNDLE: usize = 1;
@@ -521,9 +302,9 @@ impl<T: Float> Task<T> for Run<'_, T> {
         // SAFETY: the caller's promise. A bundle shares each tap, where one fits.
         unsafe {
             with_formula!(row.form, F => if const { V::LANES > 1 } && width >= BUNDLE * V::LANES {
-                self.all_lines::<V, F, ANY_LENGTH, BUNDLE, false, 0>(self.stride, []);
+                self.all_lines::<V, F, ANY_LENGTH, BUNDLE, false, 0, false>(self.stride, []);
             } else {
-                self.all_lines::<V, F, ANY_LENGTH, 1, false, 0>(self.stride, []);
+                self.all_lines::<V, F, ANY_LENGTH, 1, false, 0, false>(self.stride, []);
             });
             let Some(corners) = &self.corners else { return };
             let unit = opaque_unit::<T, V>(true);

@@ -3,8 +3,9 @@
 //! The terms then need no running sum, and reading overlaps with writing. Every value has the bits
 //! that the separate terms give.
 
+use super::bundle::Arm;
 use super::grid::{Extent, Grid, Pass, Target};
-use super::run::{Addend, Arm, takes_arms};
+use super::run::{Addend, takes_arms};
 use super::tiling::{self, Term};
 use crate::base::Float;
 use crate::table::Form;

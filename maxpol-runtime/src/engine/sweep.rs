@@ -7,7 +7,8 @@ use core::ops::Range;
 
 use super::level::HAS_VECTORS;
 use super::row::one_output;
-use super::run::{Addend, Lines, Run};
+use super::run::{Addend, LONGEST_UNROLLED, Lines, Run};
+use super::stack;
 use crate::base::Float;
 use crate::table::{Band, Row};
 
@@ -217,7 +218,10 @@ impl<'a, T: Float> Sweep<'a, T> {
             if joined {
                 (run.width, run.lines) = (run.width + (self.lines - 1) * self.dst.across as usize, 1);
             }
-            if count == 1 || self.is_dense() {
+            let is_unrolled = HAS_VECTORS && row.handle.0.is_some() && row.taps.len() <= LONGEST_UNROLLED;
+            let stacks =
+                is_unrolled && count >= stack::LINES && stack::pays(row.taps.len(), self.inner, self.streaming);
+            if count == 1 || (self.is_dense() && !stacks) {
                 return run.apply();
             }
             (run.width, run.lines) = (self.inner, count);

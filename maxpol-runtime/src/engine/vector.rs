@@ -10,6 +10,16 @@ use crate::base::Float;
 /// value is then proof of that.
 pub(super) trait Vector<T: Float>: Value {
     const LANES: usize;
+    /// Whether [`shifted`](Self::shifted) is quicker than a load that straddles two cache lines.
+    const SHIFTS: bool = false;
+    /// The vector to use for work that fills at most half of this one. It may be this one.
+    type Half: Vector<T>;
+
+    /// The lanes from `by <= LANES` on, continued by those of `next`. Only for a vector that `SHIFTS`.
+    #[inline(always)]
+    fn shifted(self, _next: Self, _by: usize) -> Self {
+        self
+    }
 
     /// # Safety
     /// The CPU has the instructions.
@@ -22,8 +32,34 @@ pub(super) trait Vector<T: Float>: Value {
     unsafe fn store(self, to: *mut T);
 }
 
+/// Sample `k` of vector `u`, among `U` vectors of windows of `n` samples that follow one another.
+///
+/// # Safety
+/// The CPU has `V`, and all those windows can be read.
+#[inline(always)]
+pub(super) unsafe fn neighbour<T: Float, V: Vector<T>, const U: usize>(
+    windows: *const T,
+    n: usize,
+    k: usize,
+    u: usize,
+) -> V {
+    // SAFETY: the caller's promise.
+    unsafe {
+        // The compiler loads each middle vector once.
+        let middle = windows.add(n / 2 + u * V::LANES);
+        if const { V::SHIFTS } && k < n / 2 && u > 0 {
+            V::load(middle.sub(V::LANES)).shifted(V::load(middle), V::LANES - (n / 2 - k))
+        } else if const { V::SHIFTS } && k > n / 2 && u + 1 < U {
+            V::load(middle).shifted(V::load(middle.add(V::LANES)), k - n / 2)
+        } else {
+            V::load(windows.add(k + u * V::LANES))
+        }
+    }
+}
+
 impl<T: Float> Vector<T> for T {
     const LANES: usize = 1;
+    type Half = Self;
 
     #[inline(always)]
     unsafe fn splat(value: T) -> Self {
@@ -48,7 +84,8 @@ impl<T: Float> Vector<T> for T {
 #[cfg(feature = "std")]
 #[allow(unused_macros, reason = "some targets have no vectors")]
 macro_rules! vector {
-    ($name:ident($register:ident, $double:ident), splat: $splat32:ident $splat64:ident, $([minus: $fused32:ident $fused64:ident],)?
+    ($name:ident($register:ident, $double:ident), half: $half:ident, splat: $splat32:ident $splat64:ident,
+     $([minus: $fused32:ident $fused64:ident],)? $({shifted: $permute:ident},)?
      $($Op:ident::$op:ident: $op32:ident $op64:ident),*) => {
         #[derive(Clone, Copy)]
         pub(in crate::engine) struct $name<T>($register, core::marker::PhantomData<T>);
@@ -72,6 +109,23 @@ macro_rules! vector {
 
         impl<T: Float> Vector<T> for $name<T> {
             const LANES: usize = size_of::<$register>() / size_of::<T>();
+            type Half = $half<T>;
+
+            $(const SHIFTS: bool = true;
+
+            #[inline(always)]
+            fn shifted(self, next: Self, by: usize) -> Self {
+                const WORDS: [u32; 32] = [
+                    0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27,
+                    28, 29, 30, 31,
+                ];
+                // SAFETY: the operands prove that the CPU has the instruction, and the words are in the table.
+                let register = unsafe {
+                    let words = WORDS.as_ptr().add(by.min(Self::LANES) * size_of::<T>() / 4);
+                    $permute(self.0, words.cast::<__m512i>().read_unaligned(), next.0)
+                };
+                Self(register, self.1)
+            })?
 
             #[inline(always)]
             unsafe fn splat(value: T) -> Self {
@@ -139,12 +193,13 @@ mod target {
 
     pub(in crate::engine) const BASELINE: &str = "sse2";
 
-    vector!(Baseline(__m128, __m128d), splat: _mm_set1_ps _mm_set1_pd,
+    vector!(Baseline(__m128, __m128d), half: Baseline, splat: _mm_set1_ps _mm_set1_pd,
         Add::add: _mm_add_ps _mm_add_pd, Sub::sub: _mm_sub_ps _mm_sub_pd, Mul::mul: _mm_mul_ps _mm_mul_pd);
-    vector!(Avx2(__m256, __m256d), splat: _mm256_set1_ps _mm256_set1_pd, [minus: _mm256_fmsub_ps _mm256_fmsub_pd],
+    vector!(Avx2(__m256, __m256d), half: Baseline, splat: _mm256_set1_ps _mm256_set1_pd, [minus: _mm256_fmsub_ps _mm256_fmsub_pd],
         Add::add: _mm256_add_ps _mm256_add_pd, Sub::sub: _mm256_sub_ps _mm256_sub_pd,
         Mul::mul: _mm256_mul_ps _mm256_mul_pd);
-    vector!(Avx512(__m512, __m512d), splat: _mm512_set1_ps _mm512_set1_pd, [minus: _mm512_fmsub_ps _mm512_fmsub_pd],
+    vector!(Avx512(__m512, __m512d), half: Avx2, splat: _mm512_set1_ps _mm512_set1_pd,
+        [minus: _mm512_fmsub_ps _mm512_fmsub_pd], {shifted: _mm512_permutex2var_ps},
         Add::add: _mm512_add_ps _mm512_add_pd, Sub::sub: _mm512_sub_ps _mm512_sub_pd,
         Mul::mul: _mm512_mul_ps _mm512_mul_pd);
 }
@@ -157,7 +212,7 @@ mod target {
 
     pub(in crate::engine) const BASELINE: &str = "neon";
 
-    vector!(Baseline(float32x4_t, float64x2_t), splat: vdupq_n_f32 vdupq_n_f64,
+    vector!(Baseline(float32x4_t, float64x2_t), half: Baseline, splat: vdupq_n_f32 vdupq_n_f64,
         Add::add: vaddq_f32 vaddq_f64, Sub::sub: vsubq_f32 vsubq_f64, Mul::mul: vmulq_f32 vmulq_f64);
 }
 
@@ -170,7 +225,7 @@ mod target {
 
     pub(in crate::engine) const BASELINE: &str = "simd128";
 
-    vector!(Baseline(v128, v128), splat: f32x4_splat f64x2_splat,
+    vector!(Baseline(v128, v128), half: Baseline, splat: f32x4_splat f64x2_splat,
         Add::add: f32x4_add f64x2_add, Sub::sub: f32x4_sub f64x2_sub, Mul::mul: f32x4_mul f64x2_mul);
 }
 

@@ -3,6 +3,7 @@
 use ndarray::{Array, Array2, ArrayBase, ArrayRef, ArrayRef2, DataMut, Dimension};
 
 use super::components::Components;
+use super::small;
 use super::sum::Sum;
 use crate::base::{Error, Float, Sample, Scheme};
 use crate::table::OperatorRef;
@@ -88,6 +89,16 @@ pub fn smoothed_gradient_into<'a, T: Float, D: Dimension>(
     smooth: impl Into<OperatorRef<'a, T>>,
     spacing: &[T],
 ) -> Result<(), Error> {
+    let (first, smooth) = (first.into(), smooth.into());
+    if let (Some(image), [gy, gx], &[dy, dx]) = (
+        small::image(array, 2 * (first.stencil().interior.len() + smooth.stencil().interior.len())),
+        &mut *out,
+        spacing,
+    ) && let (Some(mut gy), Some(mut gx)) = (small::image_mut(gy), small::image_mut(gx))
+        && image.smoothed_gradient([&mut gy, &mut gx], first, smooth, [dy, dx]).is_ok()
+    {
+        return Ok(());
+    }
     Components::smoothed_gradient(first, smooth, spacing)?.apply_into(array, out)
 }
 
@@ -142,6 +153,13 @@ pub fn laplacian_into<'a, T: Float, D: Dimension>(
     second: impl Into<OperatorRef<'a, T>>,
     spacing: &[T],
 ) -> Result<(), Error> {
+    let second = second.into();
+    if let (Some(image), Some(mut out), &[dy, dx]) =
+        (small::image(array, 2 * second.stencil().interior.len()), small::image_mut(out), spacing)
+        && image.laplacian(&mut out, second, [dy, dx]).is_ok()
+    {
+        return Ok(());
+    }
     Sum::laplacian(second, spacing)?.apply_into(array, out)
 }
 

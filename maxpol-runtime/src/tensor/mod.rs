@@ -16,6 +16,7 @@ mod components;
 mod field;
 mod plan;
 mod separable;
+mod small;
 mod sum;
 
 pub use calculus::{

@@ -4,12 +4,10 @@ use std::cmp::Reverse;
 
 use ndarray::{Array, ArrayBase, ArrayRef, ArrayViewD, ArrayViewMutD, Axis, DataMut, Dimension, IxDyn};
 
+use super::small::is_small;
 use crate::base::{Error, Float, Sample, Scheme, Shape};
 use crate::engine::{self, Extent, Fused, Pass, Source, Target, Term};
 use crate::table::{Edges, Form, LoopHandle, Part, Stencil};
-
-/// One pass over an array of this size gains nothing from strips, and planning them would show.
-const SMALL_BYTES: usize = 1 << 19;
 
 /// The number of elements in `shape`, if that many `T` can be addressed.
 pub(crate) fn element_count<T>(shape: &[usize]) -> Result<usize, Error> {
@@ -50,8 +48,7 @@ impl<'a, T: Float> Fitted<'a, T> {
     pub(super) fn write<D: Dimension>(self, array: &ArrayRef<T, D>, out: &mut ArrayRef<T, D>) -> Result<(), Error> {
         Shape::require(&self.output_shape, out.shape())?;
         if let ([pass], Some(src), Some(dst)) = (&self.passes[..], array.as_slice(), out.as_slice_mut())
-            && size_of_val(src) <= SMALL_BYTES
-            && engine::threads::available(dst.len().saturating_mul(pass.part.band.taps())) == 1
+            && is_small(src, pass.part.band.taps())
         {
             return pass.part.apply_lines(self.output_shape[pass.axis + 1..].iter().product(), src, dst);
         }
