@@ -94,6 +94,7 @@ fn cases() -> impl Strategy<Value = Case> {
     let shapes = prop_oneof![
         (1..300_usize).prop_map(|len| vec![len]),
         (1..45_usize, 1..150_usize).prop_map(|(a, b)| vec![a, b]),
+        (1..14_usize, 4..9_usize).prop_map(|(a, vectors)| vec![a, 16 * vectors]),
         (1..12_usize, 500..1100_usize).prop_map(|(a, b)| vec![a, b]),
         (1..20_usize, 1..40_usize, 1..5_usize).prop_map(|(a, b, c)| vec![a, b, c]),
         (1..12_usize, 1..12_usize, 20..80_usize).prop_map(|(a, b, c)| vec![a, b, c]),
