@@ -18,7 +18,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | none | [`Kernel`], [`Operator`], [`Stream`] and [`FixedKernel`] on slices, and [`image`], with `core` alone |
-//! | `std` (default) | SIMD, at a level chosen at run time, and `Irregular` |
+//! | `std` (default) | SIMD, at a level chosen at run time; `Irregular`, and the `smooth` module for noisy and uneven samples |
 //! | `ndarray` | `apply_axis`, and the `tensor` module |
 //! | `sprs` | `to_csr`: sparse derivative matrices |
 //! | `rayon` | Threads for large arrays |
@@ -37,8 +37,6 @@ pub mod tables;
 pub use maxpol_design as design;
 #[doc(hidden)]
 pub use maxpol_macros::expand as __expand;
-#[cfg(feature = "std")]
-pub use maxpol_runtime::Irregular;
 #[cfg(feature = "sprs")]
 pub use maxpol_runtime::sprs;
 #[cfg(feature = "recover")]
@@ -47,6 +45,8 @@ pub use maxpol_runtime::{
     Block, Boundary, Error, Fixed, FixedKernel, FixedStream, Float, Halo, Kernel, KernelRef, Operator, OperatorRef,
     Sample, Scheme, Stream, image, simd_level, stream,
 };
+#[cfg(feature = "std")]
+pub use maxpol_runtime::{Irregular, smooth};
 #[cfg(feature = "ndarray")]
 pub use maxpol_runtime::{Shape, ndarray, tensor};
 

@@ -29,6 +29,13 @@ pub enum Error {
     Name { name: String, reason: &'static str },
     /// The runtime refused a table.
     Table(maxpol_runtime::Error),
+    /// A recording could not be smoothed.
+    #[cfg(feature = "recommend")]
+    Recording(maxpol_runtime::smooth::Error),
+    /// A recording has only `samples` in a stretch of this many `steps`.
+    Sparse { samples: usize, steps: f64 },
+    /// No window that was tried fits in a recording of `samples`.
+    NoRoom { samples: usize },
 }
 
 impl Error {
@@ -41,7 +48,7 @@ impl Error {
             | Self::NotApplicable { key, .. } => Some(*key),
             Self::Singular { .. } => Some(Key::Nodes),
             Self::Overflow { .. } | Self::Quantisation { .. } => Some(Key::Scalar),
-            Self::UnknownKey { .. } | Self::Name { .. } | Self::Table(_) => None,
+            _ => None,
         }
     }
 
@@ -83,6 +90,14 @@ impl fmt::Display for Error {
             ),
             Self::Name { name, reason } => write!(f, "the name `{name}` cannot be used: {reason}"),
             Self::Table(error) => error.fmt(f),
+            #[cfg(feature = "recommend")]
+            Self::Recording(error) => error.fmt(f),
+            Self::Sparse { samples, steps } => write!(
+                f,
+                "the recording has {samples} samples in {steps} steps, but a kernel needs even times; give a \
+                 stretch without the gaps"
+            ),
+            Self::NoRoom { samples } => write!(f, "no window fits in the recording's {samples} samples"),
         }
     }
 }

@@ -18,6 +18,8 @@ mod kernel;
 mod keys;
 mod operator;
 mod quantise;
+#[cfg(feature = "recommend")]
+mod recommend;
 mod resolve;
 mod response;
 mod round;
@@ -31,13 +33,15 @@ pub use maxpol_runtime::Scheme;
 pub use num_rational::BigRational;
 pub use operator::{OperatorDesign, OperatorTable};
 pub use quantise::Quantised;
+#[cfg(feature = "recommend")]
+pub use recommend::Recommendation;
 
 #[doc(hidden)]
 pub use emit::macro_expression;
 
-/// The most taps that a kernel can have: radius 256.
+/// The most taps that a design can have: radius 256.
 pub const MAX_KERNEL_TAPS: usize = 513;
-/// The most taps that an operator can have: radius 64.
+/// The most taps that an operator can have in generated code, whose size grows with their square: radius 64.
 pub const MAX_OPERATOR_TAPS: usize = 129;
 /// The most `nodes` with gaps between them that a lowpass design can have.
 pub const MAX_UNEVEN_LOWPASS_TAPS: usize = 33;

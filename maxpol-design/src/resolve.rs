@@ -4,8 +4,8 @@ use num_rational::Ratio;
 
 use crate::solve::Problem;
 use crate::{
-    At, Design, Error, KernelDesign, Key, MAX_KERNEL_TAPS, MAX_NODE_SPAN, MAX_OPERATOR_TAPS, MAX_UNEVEN_LOWPASS_TAPS,
-    OperatorDesign, Scheme,
+    At, Design, Error, KernelDesign, Key, MAX_KERNEL_TAPS, MAX_NODE_SPAN, MAX_UNEVEN_LOWPASS_TAPS, OperatorDesign,
+    Scheme,
 };
 
 impl Design {
@@ -27,9 +27,13 @@ impl Design {
     /// # Errors
     /// If a key is missing, out of range, in conflict with another or meant for kernels.
     pub fn operator(&self) -> Result<OperatorDesign, Error> {
+        self.operator_within(MAX_KERNEL_TAPS)
+    }
+
+    pub(crate) fn operator_within(&self, max_taps: usize) -> Result<OperatorDesign, Error> {
         let remedy = "an operator places its own windows by `radius` and `scheme`; remove it, or design a kernel";
         self.refuse(&[Key::Shift, Key::At, Key::Nodes], remedy)?;
-        let interior = self.interior(MAX_OPERATOR_TAPS)?;
+        let interior = self.interior(max_taps)?;
         let edge_degree = match self.edge_degree {
             Some(degree) => check_degree(Key::EdgeDegree, degree, &interior.problem)?,
             None => interior.degree(),

@@ -34,6 +34,8 @@ pub mod tensor;
 
 #[cfg(feature = "recover")]
 pub mod recover;
+#[cfg(feature = "std")]
+pub mod smooth;
 #[cfg(feature = "recover")]
 pub mod stitch;
 

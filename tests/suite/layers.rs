@@ -4,8 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-const LAYERS: [&[&str]; 5] =
-    [&["base"], &["table"], &["engine"], &["image", "slice", "sparse", "stream", "tensor"], &["recover", "stitch"]];
+const LAYERS: [&[&str]; 5] = [
+    &["base"],
+    &["table"],
+    &["engine"],
+    &["image", "slice", "sparse", "stream", "tensor"],
+    &["recover", "smooth", "stitch"],
+];
 
 type Module = Vec<String>;
 

@@ -42,7 +42,7 @@ impl Table {
             let kernel = design.kernel()?;
             return Ok(Self::row(kind, scalar, widen(&kernel.taps()?), kernel));
         }
-        let operator = design.operator()?;
+        let operator = design.operator_within(crate::MAX_OPERATOR_TAPS)?;
         let interior = operator.interior().clone();
         let rows = operator.table::<T>()?.rows.chunks(interior.nodes().len()).map(widen).collect();
         Ok(Self { kind, scalar, rows, interior, edges: Some((operator.scheme(), operator.edge_degree())), fixed: None })

@@ -50,13 +50,27 @@ pub(super) fn maxpol(problem: &Problem) -> Taps {
         }
     }
 
-    // Multiply by (1 + z)^K.
-    for _ in 0..flatness {
+    Taps::new(times_binomial(series, flatness), denominator << (flatness + degree))
+}
+
+/// Multiplies by `(1 + z)^power`.
+fn times_binomial(mut series: Vec<BigInt>, power: usize) -> Vec<BigInt> {
+    // A product of two large numbers costs about as much as this many sums.
+    const PRODUCT: usize = 16;
+    if PRODUCT * series.len() < power {
+        let (mut product, mut binomial) = (vec![BigInt::zero(); series.len() + power], BigInt::one());
+        for k in 0..=power {
+            product[k..].iter_mut().zip(&series).for_each(|(sum, term)| *sum += term * &binomial);
+            binomial = binomial * (power - k) / (k + 1);
+        }
+        return product;
+    }
+    for _ in 0..power {
         series.push(BigInt::zero());
         for j in (1..series.len()).rev() {
             let (lower, upper) = series.split_at_mut(j);
             upper[0] += &lower[j - 1];
         }
     }
-    Taps::new(series, denominator << (flatness + degree))
+    series
 }

@@ -1,0 +1,64 @@
+//! Why a recording could not be smoothed or differentiated.
+
+use core::fmt;
+
+/// Why a recording could not be smoothed or differentiated.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text describes its fields")]
+pub enum Error {
+    /// There are `times` times for `values` values.
+    Length { times: usize, values: usize },
+    /// The time at `index` is not finite, or does not continue from `previous`.
+    Time { index: usize, time: f64, previous: f64 },
+    /// There are `found` usable samples, and `needed` are needed.
+    TooFew { found: usize, needed: usize },
+    /// `order` is above `max`.
+    Order { order: usize, max: usize },
+    /// `degree` is outside `min..=max`.
+    Degree { degree: usize, min: usize, max: usize },
+    /// `radius` is outside `1..=max`.
+    Radius { radius: usize, max: usize },
+    /// The evaluation point is not finite.
+    Position { position: f64 },
+    /// `cutoff` is not positive and finite.
+    Cutoff { cutoff: f64 },
+    /// `period` is not positive and finite.
+    Period { period: f64 },
+    /// Nearly equal times make output `index` amplify noise `factor` times more than even ones would.
+    Crowded { index: usize, factor: f64 },
+    /// The spacing of the times puts the result outside the range of `f64`.
+    Range,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Length { times, values } => write!(f, "there are {times} times for {values} values"),
+            Self::Time { index, time, .. } if !time.is_finite() => {
+                write!(f, "time {index} is {time}; times must be finite")
+            }
+            Self::Time { index, time, previous } if time == previous => {
+                write!(f, "time {index} repeats {time}; average the repeats first")
+            }
+            Self::Time { index, time, previous } => {
+                write!(f, "time {index} is {time} after {previous}; times must keep rising or keep falling")
+            }
+            Self::TooFew { found, needed } => write!(f, "{found} samples are too few; {needed} are needed"),
+            Self::Order { order, max } => write!(f, "order {order} must be at most {max}"),
+            Self::Degree { degree, min, max } => write!(f, "degree {degree} must be from {min} to {max}"),
+            Self::Radius { radius, max } => write!(f, "radius {radius} must be from 1 to {max}"),
+            Self::Position { position } => write!(f, "the evaluation point {position} must be finite"),
+            Self::Cutoff { cutoff } => write!(f, "the cutoff {cutoff} must be positive and finite"),
+            Self::Period { period } => write!(f, "the period {period} must be positive and finite"),
+            Self::Crowded { index, factor } => write!(
+                f,
+                "nearly equal times make output {index} amplify noise {factor:.0} times more than even times \
+                 would; lower the degree, merge those samples, or raise `max_amplification`"
+            ),
+            Self::Range => f.write_str("the spacing of the times puts the result outside the range of f64"),
+        }
+    }
+}
+
+impl core::error::Error for Error {}

@@ -1,0 +1,232 @@
+//! Windows of either family on uneven times.
+
+use super::error::Error;
+use super::polynomial::{self, Fitter, noise_gain};
+use super::series::{direction, quantile, require_pairs};
+use crate::base::Scheme;
+use crate::table::Irregular;
+
+const MAX_RADIUS: usize = 256;
+/// A window's typical step is judged from at least this many on each side of its middle.
+const NEIGHBOURS: usize = 4;
+/// An amplification up to this is what any jitter brings, and is not looked into.
+const ORDINARY: f64 = 2.0;
+
+/// A lowpass or fullband derivative on uneven times: each output is that of the polynomial that best
+/// fits the window around it. The window slides inside at the ends.
+///
+/// The fit has binomial weights, by place in the window. On even times it is then the MaxPol operator
+/// of the same keys, so results do not jump when the times begin to jitter.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct LocalFit {
+    order: usize,
+    radius: usize,
+    degree: Option<usize>,
+    edge_degree: Option<usize>,
+    equal_weights: bool,
+    scheme: Scheme,
+    at: Option<f64>,
+    max_amplification: f64,
+}
+
+/// The results of a [`LocalFit`], with one entry for each output.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fitted {
+    /// The derivatives. Those whose window has a NaN, or does not fit, are NaN.
+    pub values: Vec<f64>,
+    /// The times at which they hold.
+    pub times: Vec<f64>,
+    /// Their standard deviations, for white noise of deviation one.
+    pub noise_gains: Vec<f64>,
+    /// The output whose noise gain most exceeds what even times would give it, and by what factor.
+    /// `None` if no factor is above two.
+    pub amplification: Option<(usize, f64)>,
+}
+
+impl LocalFit {
+    /// Derivative `order` from `2 * radius + 1` samples, fullband until a degree is set. The radius
+    /// may be up to 256.
+    pub const fn new(order: usize, radius: usize) -> Self {
+        Self {
+            order,
+            radius,
+            degree: None,
+            edge_degree: None,
+            equal_weights: false,
+            scheme: Scheme::Centered,
+            at: None,
+            max_amplification: 100.0,
+        }
+    }
+
+    /// The degree of the polynomial; a lower one passes less noise.
+    pub const fn degree(self, degree: usize) -> Self {
+        Self { degree: Some(degree), ..self }
+    }
+
+    /// The degree where the window has slid inside; by default the same.
+    pub const fn edge_degree(self, degree: usize) -> Self {
+        Self { edge_degree: Some(degree), ..self }
+    }
+
+    /// Weighs all samples alike, which on even times is the Savitzky-Golay filter.
+    pub const fn savitzky_golay(self) -> Self {
+        Self { equal_weights: true, ..self }
+    }
+
+    /// A staggered scheme has `2 * radius` samples in a window, and outputs midway between two times.
+    pub const fn scheme(self, scheme: Scheme) -> Self {
+        Self { scheme, ..self }
+    }
+
+    /// Evaluates every window this many samples after its first, and slides none; `2 * radius` is
+    /// causal. There is then an output for each sample, which any fraction moves towards the next.
+    pub const fn at(self, position: f64) -> Self {
+        Self { at: Some(position), ..self }
+    }
+
+    /// The largest [amplification](Fitted::amplification) that is no error. The default is 100.
+    pub const fn max_amplification(self, factor: f64) -> Self {
+        Self { max_amplification: factor, ..self }
+    }
+
+    fn taps(&self) -> usize {
+        2 * self.radius + usize::from(self.scheme == Scheme::Centered)
+    }
+
+    /// Those of the interior and of the edges.
+    fn degrees(&self) -> [usize; 2] {
+        let degree = self.degree.unwrap_or(self.taps() - 1);
+        [degree, self.edge_degree.unwrap_or(degree)]
+    }
+
+    fn check(&self, len: usize) -> Result<(), Error> {
+        let Self { order, radius, .. } = *self;
+        if !(1..=MAX_RADIUS).contains(&radius) {
+            return Err(Error::Radius { radius, max: MAX_RADIUS });
+        }
+        let max = self.taps() - 1;
+        if order > max {
+            Err(Error::Order { order, max })
+        } else if let Some(degree) = self.degrees().into_iter().find(|degree| !(order..=max).contains(degree)) {
+            Err(Error::Degree { degree, min: order, max })
+        } else if let Some(position) = self.at.filter(|position| !position.is_finite()) {
+            Err(Error::Position { position })
+        } else if len <= max {
+            Err(Error::TooFew { found: len, needed: max + 1 })
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Differentiates `values` at `times`, which strictly rise or strictly fall.
+    ///
+    /// # Errors
+    /// If a setting is out of range, the slices differ in length or are shorter than a window, a time
+    /// is out of order, or nearly equal times amplify noise beyond
+    /// [`max_amplification`](Self::max_amplification).
+    pub fn apply(&self, times: &[f64], values: &[f64]) -> Result<Fitted, Error> {
+        require_pairs(times, values)?;
+        self.check(times.len())?;
+        direction(times, false)?;
+        let (len, offset) = match self.at {
+            Some(position) => (times.len(), position - position.floor()),
+            None => (self.scheme.output_len(times.len()), self.scheme.offset()),
+        };
+        let points: Vec<f64> = (0..len).map(|output| time_at(times, output as f64 + offset)).collect();
+        let (even_gains, taps) = (self.even_gains()?, self.taps());
+        let (mut results, mut noise_gains, mut worst) = (vec![f64::NAN; len], vec![f64::NAN; len], (0, ORDINARY));
+        let mut in_range = true;
+        self.for_each_row(times, &points, |output, start, row| {
+            results[output] = polynomial::apply(row, &values[start..start + taps], self.order);
+            noise_gains[output] = noise_gain(row);
+            in_range &= noise_gains[output].is_normal();
+            let even = even_gains[if self.at.is_some() { 0 } else { output - start }];
+            let factor = |step: f64| noise_gains[output] * step.abs().powi(self.order as i32) / even;
+            // A gap makes the mean step too long, but it is quick and rules out nearly every row.
+            let by_mean = factor((times[start + taps - 1] - times[start]) / (taps - 1) as f64);
+            if by_mean > worst.1 {
+                let factor = by_mean.min(factor(typical_step(times, start + taps / 2, self.radius.max(NEIGHBOURS))));
+                worst = if factor > worst.1 { (output, factor) } else { worst };
+            }
+        })?;
+        match Some(worst).filter(|worst| worst.1 > ORDINARY) {
+            _ if !in_range => Err(Error::Range),
+            Some((index, factor)) if factor > self.max_amplification => Err(Error::Crowded { index, factor }),
+            amplification => Ok(Fitted { values: results, times: points, noise_gains, amplification }),
+        }
+    }
+
+    fn fitter(&self) -> Fitter {
+        let last = self.taps() - 1;
+        let mut weights = vec![1.0; last + 1];
+        // The weights make no difference to a polynomial that passes through every sample.
+        if !self.equal_weights && self.degrees() != [last; 2] {
+            (0..last).for_each(|k| weights[k + 1] = weights[k] * (last - k) as f64 / (k + 1) as f64);
+        }
+        Fitter::new(&weights, self.order)
+    }
+
+    /// Gives `visit` each output that has a window: its index, its window's start and its taps.
+    fn for_each_row(
+        &self,
+        times: &[f64],
+        points: &[f64],
+        mut visit: impl FnMut(usize, usize, &[f64]),
+    ) -> Result<(), Error> {
+        let (taps, [degree, edge_degree]) = (self.taps(), self.degrees());
+        let lead = self.at.map_or(self.scheme.lead(taps) as f64, f64::floor) as i128;
+        let place = |output: usize| {
+            let wanted = (output as i128).saturating_sub(lead);
+            let start = wanted.clamp(0, (times.len() - taps) as i128);
+            (start as usize, start != wanted)
+        };
+        if [degree, edge_degree] == [2 * self.radius; 2] && self.at.is_none() {
+            // The fullband rows have a quicker formula, up to its own largest radius.
+            match Irregular::<f64>::new(times, self.order, self.radius) {
+                Ok(weights) => {
+                    weights.rows().enumerate().for_each(|(output, row)| visit(output, place(output).0, row));
+                    return Ok(());
+                }
+                Err(crate::base::Error::Spacing { .. }) => return Err(Error::Range),
+                Err(_) => {}
+            }
+        }
+        let mut fitter = self.fitter();
+        for (output, &point) in points.iter().enumerate() {
+            let (start, has_slid) = place(output);
+            if !(has_slid && self.at.is_some()) {
+                let degree = if has_slid { edge_degree } else { degree };
+                visit(output, start, fitter.taps(&times[start..start + taps], point, degree));
+            }
+        }
+        Ok(())
+    }
+
+    /// The noise gain on a step of one, for each place that an output can have in its window.
+    fn even_gains(&self) -> Result<Vec<f64>, Error> {
+        let even: Vec<f64> = (0..self.taps()).map(|index| index as f64).collect();
+        if let Some(position) = self.at {
+            return Ok(vec![noise_gain(self.fitter().taps(&even, position, self.degrees()[0]))]);
+        }
+        let (points, mut gains): (Vec<f64>, _) =
+            (even.iter().map(|time| time + self.scheme.offset()).collect(), Vec::new());
+        self.for_each_row(&even, &points, |_, _, row| gains.push(noise_gain(row)))?;
+        Ok(gains)
+    }
+}
+
+/// The time at a fractional index. The first and the last step continue outwards.
+fn time_at(times: &[f64], index: f64) -> f64 {
+    let nearest = (index as usize).min(times.len() - 1);
+    let before = nearest.min(times.len() - 2);
+    times[nearest] + (index - nearest as f64) * (times[before + 1] - times[before])
+}
+
+/// A step around sample `middle` that is neither a gap nor one between nearly equal times.
+fn typical_step(times: &[f64], middle: usize, reach: usize) -> f64 {
+    let around = &times[middle.saturating_sub(reach)..times.len().min(middle + reach + 1)];
+    quantile(&mut around.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect::<Vec<_>>(), 0.65)
+}

@@ -1,0 +1,179 @@
+//! A fitted spline, and what can be read from it.
+
+use core::array::from_fn;
+
+use super::basis::{Piece, WIDTH};
+use super::lanes::Lanes;
+use super::record::{Record, Scale};
+use super::residuals::Residuals;
+use super::system::{Problems, knots_for, reduce, stiffness};
+use super::triangle::{Equation, Triangle};
+use crate::smooth::error::Error;
+
+/// Beyond this many lengths of the record, a longer period changes no digit of the fit.
+const ENDLESS_PERIOD: f64 = 1e4;
+/// The relative change of stiffness by which the fit's degrees of freedom are measured.
+const NUDGE: f64 = 1e-4;
+
+/// Residuals below this share of the range are rounding.
+const FAINTEST_NOISE: f64 = 1e-9;
+
+/// A smooth curve through a recording; see [`Smoother`](super::Smoother).
+///
+/// It is NaN before the first known sample and after the last.
+#[derive(Clone, Debug)]
+pub struct Spline {
+    order: usize,
+    degree: usize,
+    period: f64,
+    knots: Vec<f64>,
+    coefficients: Vec<f64>,
+    /// The triangular factor of the problem, with a row for each coefficient.
+    rows: Vec<Equation<1>>,
+    time_scale: Scale,
+    value_scale: Scale,
+    noise: f64,
+    is_correlated: bool,
+}
+
+impl Spline {
+    /// `period` is in lengths of the record.
+    pub(super) fn fit(record: &Record, order: usize, degree: usize, period: f64) -> Result<Self, Error> {
+        // Likewise, a period far below every step interpolates.
+        let solved = period.clamp(record.short_step * f64::EPSILON.sqrt(), ENDLESS_PERIOD);
+        let (knots, weight) = (knots_for(record, solved), stiffness(record.density(solved), solved, degree + 1));
+        let mut problems = [Problems::new(degree + 1, [weight, weight * (1.0 + NUDGE)])];
+        let mut rows: Vec<Equation<1>> = Vec::with_capacity(knots.len() + WIDTH);
+        reduce(record, &knots, &mut problems, |row| rows.push(row.spread(0)));
+
+        let mut coefficients = vec![0.0; rows.len() + WIDTH];
+        for (index, row) in rows.iter().enumerate().rev() {
+            let later: f64 = (1..WIDTH).map(|k| row.factors[k].0[0] * coefficients[index + k]).sum();
+            coefficients[index] = row.value.0[0] - later;
+        }
+        if !coefficients.iter().all(|coefficient| coefficient.is_finite()) {
+            return Err(Error::Range);
+        }
+        let freedom = (degree + 1) as f64 + (problems[0].complexity(0) - problems[0].complexity(1)) / NUDGE.ln_1p();
+        let Record { time_scale, value_scale, .. } = *record;
+        let (noise, is_correlated) = (0.0, false);
+        let mut spline =
+            Self { order, degree, period, knots, coefficients, rows, time_scale, value_scale, noise, is_correlated };
+        spline.read_residuals(record, freedom);
+        Ok(spline)
+    }
+
+    fn read_residuals(&mut self, record: &Record, freedom: f64) {
+        let (fitted, mut residuals) = (self.reduced(record.times.iter().copied(), 0), Residuals::default());
+        for ((fitted, value), count) in fitted.zip(&record.values).zip(&record.counts) {
+            residuals.add((value - fitted) * count.sqrt());
+        }
+        let left = (record.samples - freedom).max(NUDGE * record.samples);
+        self.noise = ((residuals.squares + record.scatter) / left).sqrt();
+        self.is_correlated = self.noise > FAINTEST_NOISE && residuals.are_correlated(freedom, self.degree + 1);
+    }
+
+    fn piece_of(&self, time: f64) -> Option<usize> {
+        let inner = &self.knots[1..self.knots.len() - 1];
+        (0.0..=1.0).contains(&time).then(|| inner.partition_point(|&knot| knot <= time))
+    }
+
+    /// Derivative `order`, with times and values in the record's units.
+    fn reduced(&self, times: impl Iterator<Item = f64>, order: usize) -> impl Iterator<Item = f64> {
+        let (mut index, mut piece) = (0, Piece::new(&self.knots, 0));
+        times.map(move |time| {
+            let holds =
+                |index: usize| matches!(self.knots.get(index..index + 2), Some(&[a, b]) if a <= time && time < b);
+            if !holds(index) {
+                let Some(found) = Some(index + 1).filter(|&next| holds(next)).or_else(|| self.piece_of(time)) else {
+                    return f64::NAN;
+                };
+                (index, piece) = (found, Piece::new(&self.knots, found));
+            }
+            let splines = piece.splines(Lanes([time]), order);
+            splines.iter().zip(&self.coefficients[index..]).map(|(spline, factor)| spline.0[0] * factor).sum()
+        })
+    }
+
+    fn unit(&self, order: usize) -> f64 {
+        (0..order).fold(self.value_scale.unit, |unit, _| unit / self.time_scale.unit)
+    }
+
+    fn evaluate(&self, times: &[f64], order: usize) -> Vec<f64> {
+        let (unit, origin) = (self.unit(order), if order == 0 { self.value_scale.origin } else { 0.0 });
+        let reduced = self.reduced(times.iter().map(|&time| self.time_scale.reduce(time)), order);
+        reduced.map(|value| value * unit + origin).collect()
+    }
+
+    /// The smoothed signal at any `times`.
+    pub fn values(&self, times: &[f64]) -> Vec<f64> {
+        self.evaluate(times, 0)
+    }
+
+    /// The derivative of the smoother's order at any `times`.
+    pub fn derivatives(&self, times: &[f64]) -> Vec<f64> {
+        self.evaluate(times, self.order)
+    }
+
+    /// The standard error of each of the [`derivatives`](Self::derivatives).
+    ///
+    /// These are Bayesian: they allow for the noise and for the detail that the cutoff hides. With
+    /// the automatic cutoff, about 95% of the true values lie within two of them, taken over the
+    /// record. They are too small at sharp corners, and where the noise is correlated.
+    pub fn standard_errors(&self, times: &[f64]) -> Vec<f64> {
+        let reduced = |query: usize| self.time_scale.reduce(times[query]);
+        let mut queries: Vec<(usize, usize)> =
+            (0..times.len()).filter_map(|query| Some((self.piece_of(reduced(query))?, query))).collect();
+        queries.sort_unstable();
+        let (mut errors, unit) = (vec![f64::NAN; times.len()], self.noise * self.unit(self.order).abs());
+        // The weighted squares of these rows add up to the covariance of one piece's coefficients.
+        let mut covariance = Triangle::<1>::EMPTY;
+        for (index, row) in self.rows.iter().enumerate().rev() {
+            covariance = covariance_before(&covariance, row);
+            while let Some((_, query)) = queries.pop_if(|query| query.0 == index) {
+                let splines = Piece::new(&self.knots, index).splines(Lanes([reduced(query)]), self.order);
+                let variance = |row: &Equation<1>| row.weight.0[0] * dot(&row.factors, &splines).powi(2);
+                errors[query] = unit * covariance.rows.iter().map(variance).sum::<f64>().sqrt();
+            }
+        }
+        errors
+    }
+
+    /// The frequency at which the amplitude is halved, in cycles per unit of time.
+    pub fn cutoff(&self) -> f64 {
+        1.0 / (self.period * self.time_scale.unit.abs())
+    }
+
+    /// The highest degree of the polynomials that pass unchanged.
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    /// The standard deviation of the noise, from the residuals. It includes any signal above the cutoff.
+    pub fn noise(&self) -> f64 {
+        self.noise * self.value_scale.unit
+    }
+
+    /// Whether the noise is clearly correlated from one sample to the next. An automatic cutoff is
+    /// then too high, and the standard errors are too small.
+    pub fn has_correlated_noise(&self) -> bool {
+        self.is_correlated
+    }
+}
+
+fn dot(a: &[Lanes<1>], b: &[Lanes<1>]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a.0[0] * b.0[0]).sum()
+}
+
+/// Moves a covariance back by one coefficient, which `row` gives from the later ones and its own error.
+fn covariance_before(later: &Triangle<1>, row: &Equation<1>) -> Triangle<1> {
+    let mut covariance = Triangle::EMPTY;
+    let own = from_fn(|k| Lanes([f64::from(k == 0)]));
+    covariance.add(Equation { weight: Lanes([1.0 / row.weight.0[0]]), factors: own, value: Lanes::ZERO });
+    for source in &later.rows {
+        let first = Lanes([-dot(&row.factors[1..], &source.factors)]);
+        covariance
+            .add(Equation { factors: from_fn(|k| if k == 0 { first } else { source.factors[k - 1] }), ..*source });
+    }
+    covariance
+}

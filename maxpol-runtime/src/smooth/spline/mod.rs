@@ -1,0 +1,82 @@
+//! Penalised smoothing: the quintic spline that is nearest the samples, with a charge on the
+//! integral of the square of one derivative.
+
+mod basis;
+mod fit;
+mod lanes;
+mod record;
+mod residuals;
+mod search;
+mod system;
+mod triangle;
+
+pub use self::fit::Spline;
+use self::record::Record;
+use super::error::Error;
+
+const MAX_ORDER: usize = 2;
+const MAX_DEGREE: usize = 4;
+/// The most likely cutoff suits the signal. A derivative weighs the noise near it more, and gains from a
+/// slightly lower one: on simulated tones, steps, peaks and decays, most from about this share of it.
+const DERIVATIVE_CUTOFF: f64 = 0.92;
+
+/// Smooths or differentiates noisy samples at any cutoff, in linear time.
+///
+/// The times may be uneven, have gaps and repeat. Where they are dense and even, the response to the
+/// frequency `f` is `1 / (1 + (f / cutoff)^(2 * degree + 2))` times the ideal one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct Smoother {
+    order: usize,
+    cutoff: Option<f64>,
+    degree: Option<usize>,
+}
+
+impl Smoother {
+    /// For derivative `order`, from 0 to 2. The cutoff and the degree are chosen from the data, by
+    /// restricted maximum likelihood, unless they are set.
+    pub const fn new(order: usize) -> Self {
+        Self { order, cutoff: None, degree: None }
+    }
+
+    /// The frequency at which the amplitude is halved, in cycles per unit of time.
+    pub const fn cutoff(self, cutoff: f64) -> Self {
+        Self { cutoff: Some(cutoff), ..self }
+    }
+
+    /// Polynomials up to this degree pass unchanged: 1 to 4, and at least the order. A higher one
+    /// cuts off more sharply, and is noisier at the ends. With a given cutoff the default is 2.
+    pub const fn degree(self, degree: usize) -> Self {
+        Self { degree: Some(degree), ..self }
+    }
+
+    /// Fits `values` at `times`, which rise or fall. A value that is not finite counts as missing.
+    ///
+    /// # Errors
+    /// If a setting is out of range, the slices differ in length, a time is out of order or not
+    /// finite, or too few different times have a value: `degree + 2`, or six if the degree is open.
+    pub fn fit(&self, times: &[f64], values: &[f64]) -> Result<Spline, Error> {
+        let Self { order, cutoff, degree } = *self;
+        if order > MAX_ORDER {
+            return Err(Error::Order { order, max: MAX_ORDER });
+        }
+        let (min, max) = (order.max(1), MAX_DEGREE);
+        let degrees = match degree.or(cutoff.map(|_| 2)) {
+            Some(degree) if !(min..=max).contains(&degree) => return Err(Error::Degree { degree, min, max }),
+            Some(degree) => degree..=degree,
+            None => min..=max,
+        };
+        if let Some(cutoff) = cutoff.filter(|cutoff| !(cutoff.is_finite() && *cutoff > 0.0)) {
+            return Err(Error::Cutoff { cutoff });
+        }
+        let record = Record::new(times, values, degrees.end() + 2)?;
+        let (degree, period) = match cutoff {
+            Some(cutoff) => (*degrees.start(), 1.0 / (cutoff * record.time_scale.unit.abs())),
+            None => {
+                let (degree, period) = search::most_likely(&record, degrees);
+                (degree, if order > 0 { period / DERIVATIVE_CUTOFF } else { period })
+            }
+        };
+        Spline::fit(&record, order, degree, period)
+    }
+}

@@ -1,0 +1,189 @@
+//! Penalised smoothing, against its response, a dense solve and simulations.
+
+use std::f64::consts::TAU;
+
+use faer::linalg::solvers::Solve;
+use maxpol::smooth::{Error, Smoother, noise_level};
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use rand_distr::{Distribution, StandardNormal};
+
+pub fn normal(len: usize, seed: u64) -> Vec<f64> {
+    StandardNormal.sample_iter(ChaCha8Rng::seed_from_u64(seed)).take(len).collect()
+}
+
+/// Steps of about one.
+fn jittered(len: usize) -> Vec<f64> {
+    normal(len, 99).iter().zip(0..).map(|(jitter, index)| f64::from(index) + 0.4 * jitter.sin()).collect()
+}
+
+fn sample(times: &[f64], signal: impl Fn(f64) -> f64, deviation: f64, seed: u64) -> Vec<f64> {
+    times.iter().zip(normal(times.len(), seed)).map(|(&time, noise)| signal(time) + deviation * noise).collect()
+}
+
+fn rms_error(got: &[f64], times: &[f64], truth: impl Fn(f64) -> f64) -> f64 {
+    (got.iter().zip(times).map(|(got, &time)| (got - truth(time)).powi(2)).sum::<f64>() / got.len() as f64).sqrt()
+}
+
+#[test]
+fn the_response_is_as_documented_at_any_cutoff() {
+    for (period, degree) in [(12.0, 1), (40.0, 2), (40.0, 3), (1500.0, 4)] {
+        let times: Vec<f64> = (0..30 * period as usize).map(|index| index as f64).collect();
+        for ratio in [0.5_f64, 1.0, 1.5] {
+            let rate = TAU * ratio / period;
+            let values = sample(&times, |time| (rate * time).sin(), 0.0, 0);
+            let spline = Smoother::new(1).cutoff(1.0 / period).degree(degree).fit(&times, &values).unwrap();
+            let (gain, middle) =
+                (1.0 / (1.0 + ratio.powi(2 * degree as i32 + 2)), &times[times.len() * 2 / 5..times.len() * 3 / 5]);
+            // Four knots to a period follow a sine to 3^-6, and its derivative to three times that.
+            let wrong = rms_error(&spline.derivatives(middle), middle, |time| gain * rate * (rate * time).cos());
+            assert!(wrong < 3_f64.powi(-5) * rate, "period {period}, ratio {ratio}: {wrong}");
+        }
+    }
+}
+
+/// With a knot on every sample, degree 2 is the quintic smoothing spline. That is a quadratic plus
+/// multiples of `|t - t_i|^5`, whose factors solve a dense system.
+#[test]
+fn a_high_cutoff_gives_the_classical_spline() {
+    let (times, n, period) = (jittered(30), 30, 3.0);
+    let values = sample(&times, |time| (0.3 * time).sin(), 0.1, 1);
+    let mut steps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    steps.sort_by(f64::total_cmp);
+    let stiffness = n as f64 / (times[n - 1] - times[0] + steps[14]) * (period / TAU).powi(6);
+    let basis =
+        |time: f64, k: usize| if k < n { -(time - times[k]).abs().powi(5) / 240.0 } else { time.powi((k - n) as i32) };
+    let system = faer::Mat::from_fn(n + 3, n + 3, |i, k| match (i < n, k < n) {
+        (true, _) => basis(times[i], k) + if i == k { stiffness } else { 0.0 },
+        (false, true) => basis(times[k], i),
+        _ => 0.0,
+    });
+    let factors = system.full_piv_lu().solve(faer::Col::from_fn(n + 3, |i| values.get(i).copied().unwrap_or(0.0)));
+    let between: Vec<f64> = (2..56).map(|index| 0.5 * f64::from(index)).collect();
+    let got = Smoother::new(0).cutoff(1.0 / period).fit(&times, &values).unwrap().values(&between);
+    // The dense system has a condition number of about 30^5.
+    assert!(rms_error(&got, &between, |time| (0..n + 3).map(|k| factors[k] * basis(time, k)).sum()) < 1e-7);
+}
+
+#[test]
+fn polynomials_pass_through_gaps_repeats_and_holes_in_either_direction() {
+    let mut times: Vec<f64> = jittered(600).iter().zip(0..).map(|(time, i)| time + 1e5 * f64::from(i / 200)).collect();
+    (times[51], times[52]) = (times[50], times[50]);
+    let quadratic = |time: f64| 7.0 + 1e-3 * time + 1e-9 * time * time;
+    for direction in [1.0, -1.0] {
+        let times: Vec<f64> = times.iter().map(|time| direction * time).collect();
+        let mut values = sample(&times, quadratic, 0.0, 0);
+        (values[0], values[300]) = (f64::NAN, f64::NAN);
+        for smoother in [1e-12, 1e-5, 1e-2, 0.3, 1e9]
+            .map(|cutoff| Smoother::new(1).cutoff(cutoff))
+            .into_iter()
+            .chain([Smoother::new(1)])
+        {
+            let got = smoother.fit(&times, &values).unwrap().derivatives(&times);
+            assert!(got[0].is_nan());
+            // The values span 240, and the times are rounded at the size of 2e5.
+            assert!(rms_error(&got[1..], &times[1..], |time| 1e-3 + 2e-9 * time) < 1e-10, "{smoother:?}");
+        }
+    }
+}
+
+#[test]
+fn auto_is_near_the_best_cutoff_and_finds_the_noise() {
+    type Signal = fn(f64) -> [f64; 2];
+    let signals: [Signal; 3] = [
+        |t| [(t / 40.0).sin(), (t / 40.0).cos() / 40.0],
+        |t| {
+            [
+                1.0 / (1.0 + (t / 60.0 - 12.0).powi(2)),
+                -(t / 60.0 - 12.0) / 30.0 / (1.0 + (t / 60.0 - 12.0).powi(2)).powi(2),
+            ]
+        },
+        // A trend with a weak tone gives the likelihood two peaks.
+        |t| [(t / 500.0).sin() + 0.1 * (t / 4.0).sin(), (t / 500.0).cos() / 500.0 + 0.025 * (t / 4.0).cos()],
+    ];
+    let times = jittered(3000);
+    for (signal, seed) in signals.into_iter().zip(1..) {
+        let values = sample(&times, |time| signal(time)[0], 0.05, seed);
+        let error = |smoother: Smoother| {
+            rms_error(&smoother.fit(&times, &values).unwrap().derivatives(&times), &times, |t| signal(t)[1])
+        };
+        let cutoffs = (0..24).map(|step| 1e-3 * 1.25_f64.powi(step));
+        let best =
+            cutoffs.flat_map(|cutoff| [2, 3].map(|degree| error(Smoother::new(1).cutoff(cutoff).degree(degree))));
+        let ratio = error(Smoother::new(1)) / best.fold(f64::MAX, f64::min);
+        assert!(ratio < 1.35, "signal {seed}: {ratio}");
+        // A deviation from n samples has a relative error of 1 / sqrt(2n), and its quartile about twice that.
+        let spline = Smoother::new(1).fit(&times, &values).unwrap();
+        assert!((spline.noise() / 0.05 - 1.0).abs() < 4.0 / 6000_f64.sqrt() && !spline.has_correlated_noise());
+        assert!((noise_level(&times, &values).unwrap() / 0.05 - 1.0).abs() < 8.0 / 6000_f64.sqrt());
+    }
+}
+
+#[test]
+fn auto_resolves_short_bursts_that_lie_far_apart() {
+    let times: Vec<f64> = (0..4000).map(|i| 1e-3 * f64::from(i % 500) + 3600.0 * f64::from(i / 500)).collect();
+    let values = sample(&times, |time| (60.0 * time).sin(), 0.01, 5);
+    let spline = Smoother::new(1).fit(&times, &values).unwrap();
+    assert!(rms_error(&spline.derivatives(&times), &times, |time| 60.0 * (60.0 * time).cos()) < 0.02 * 60.0);
+    assert!(spline.standard_errors(&times).iter().all(|error| (0.0..10.0).contains(error)));
+}
+
+#[test]
+fn scale_and_offset_change_nothing() {
+    let times = jittered(500);
+    let values = sample(&times, |time| (time / 20.0).sin(), 1e-7, 6);
+    let plain = Smoother::new(2).fit(&times, &values).unwrap();
+    assert!((plain.noise() / 1e-7 - 1.0).abs() < 0.15);
+    let scaled_times: Vec<f64> = times.iter().map(|time| time * 1e-30).collect();
+    let scaled = Smoother::new(2)
+        .fit(&scaled_times, &values.iter().map(|value| (value + 3.0) * 1e200).collect::<Vec<_>>())
+        .unwrap();
+    assert!((scaled.cutoff() * 1e-30 / plain.cutoff() - 1.0).abs() < 1e-4);
+    let got: Vec<f64> = scaled.derivatives(&scaled_times).iter().map(|value| value * 1e-260).collect();
+    assert!(rms_error(&got, &times, |time| plain.derivatives(&[time])[0]) < 1e-9);
+}
+
+#[test]
+fn standard_errors_cover_the_truth() {
+    let times = jittered(500);
+    for order in 0..3 {
+        let truth = |time: f64| (time / 25.0 + order as f64 * TAU / 4.0).sin() / 25_f64.powi(order as i32);
+        let mut inside = [0; 2];
+        for seed in 0..40 {
+            let spline =
+                Smoother::new(order).fit(&times, &sample(&times, |time| (time / 25.0).sin(), 0.1, seed)).unwrap();
+            for ((got, error), &time) in
+                spline.derivatives(&times).iter().zip(spline.standard_errors(&times)).zip(&times)
+            {
+                inside[0] += usize::from((got - truth(time)).abs() < 2.0 * error);
+                inside[1] += usize::from((got - truth(time)).abs() < 0.3 * error);
+            }
+        }
+        // For exact errors these would be 95% and 24%.
+        assert!(inside[0] > 18_400 && inside[1] < 8000, "order {order}: {inside:?}");
+    }
+}
+
+#[test]
+fn correlated_noise_is_reported() {
+    let (times, white) = (jittered(2000), normal(2003, 7));
+    let averaged: Vec<f64> = times
+        .iter()
+        .zip(white.windows(4))
+        .map(|(time, four)| (time / 99.0).sin() + 0.02 * four.iter().sum::<f64>())
+        .collect();
+    assert!(Smoother::new(1).fit(&times, &averaged).unwrap().has_correlated_noise());
+}
+
+#[test]
+fn bad_input_is_an_error() {
+    let times = jittered(8);
+    let refusal = |smoother: Smoother, times: &[f64], values: &[f64]| smoother.fit(times, values).unwrap_err();
+    assert_eq!(refusal(Smoother::new(3), &times, &times), Error::Order { order: 3, max: 2 });
+    assert_eq!(refusal(Smoother::new(2).degree(1), &times, &times), Error::Degree { degree: 1, min: 2, max: 4 });
+    assert_eq!(refusal(Smoother::new(1).cutoff(0.0), &times, &times), Error::Cutoff { cutoff: 0.0 });
+    assert_eq!(refusal(Smoother::new(1), &times[..5], &times[..5]), Error::TooFew { found: 5, needed: 6 });
+    assert_eq!(refusal(Smoother::new(1), &times, &[f64::NAN; 8]), Error::TooFew { found: 0, needed: 6 });
+    assert!(matches!(refusal(Smoother::new(1), &[0.0, 2.0, 1.0], &[0.0; 3]), Error::Time { index: 2, .. }));
+    assert_eq!(Smoother::new(1).fit(&times, &[5.0; 8]).unwrap().derivatives(&times), [0.0; 8]);
+}
