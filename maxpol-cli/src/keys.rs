@@ -39,21 +39,31 @@ pub struct Keys {
 
 impl Keys {
     pub fn design(&self, order: usize, degree: Option<usize>) -> Result<Design> {
-        self.build(order, degree, &self.cutoff)
+        self.complete(self.given(order, degree)?)
     }
 
     /// The design with this degree, whatever `--cutoff` would pick.
     pub fn design_of_degree(&self, order: usize, degree: usize) -> Result<Design> {
-        self.build(order, Some(degree), &None)
+        self.complete(self.build(order, Some(degree), &None)?)
+    }
+
+    /// The keys of the interior row, with no default for the radius.
+    pub fn given(&self, order: usize, degree: Option<usize>) -> Result<Design> {
+        self.build(order, degree, &self.cutoff)
+    }
+
+    pub fn with_edge_degree(&self, design: Design) -> Result<Design> {
+        Ok(self.edge_degree.iter().try_fold(design, |design, degree| design.set(Key::EdgeDegree, degree))?)
+    }
+
+    fn complete(&self, design: Design) -> Result<Design> {
+        self.with_edge_degree(if self.nodes.is_none() && self.radius.is_none() { design.radius(2) } else { design })
     }
 
     fn build(&self, order: usize, degree: Option<usize>, cutoff: &Option<String>) -> Result<Design> {
         let mut design = Design::new().order(order);
         if let Some(degree) = degree {
             design = design.degree(degree);
-        }
-        if self.nodes.is_none() {
-            design = design.radius(2);
         }
         for (key, value) in [
             (Key::Radius, &self.radius),
@@ -62,7 +72,6 @@ impl Keys {
             (Key::Shift, &self.shift),
             (Key::At, &self.at),
             (Key::Nodes, &self.nodes),
-            (Key::EdgeDegree, &self.edge_degree),
             (Key::Family, &self.family),
             (Key::Scalar, &self.scalar),
         ] {

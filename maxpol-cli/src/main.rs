@@ -4,6 +4,7 @@ mod commands;
 mod keys;
 mod plot;
 mod read;
+mod recording;
 mod report;
 mod write;
 
@@ -18,7 +19,7 @@ use crate::report::Failure;
 #[derive(Parser)]
 #[command(name = "maxpol", version, after_help = "Example:\n  maxpol diff photo.png -o dx.png")]
 enum Command {
-    Design(design::Args),
+    Design(Box<design::Args>),
     Diff(Box<diff::Args>),
     Recover(recover::Args),
     Stitch(stitch::Args),

@@ -38,7 +38,24 @@ impl Failure {
 
 impl From<maxpol::design::Error> for Failure {
     fn from(error: maxpol::design::Error) -> Self {
-        usage(error)
+        use maxpol::design::Error::{NoRoom, Recording, Sparse};
+        match error {
+            Recording(error) => error.into(),
+            NoRoom { .. } | Sparse { .. } => data(error),
+            _ => usage(error),
+        }
+    }
+}
+
+impl From<maxpol::smooth::Error> for Failure {
+    fn from(error: maxpol::smooth::Error) -> Self {
+        use maxpol::smooth::Error::{Cutoff, Degree, Order, Period, Position, Radius};
+        match error {
+            Cutoff { .. } | Degree { .. } | Order { .. } | Period { .. } | Position { .. } | Radius { .. } => {
+                usage(error)
+            }
+            _ => data(error),
+        }
     }
 }
 
@@ -76,6 +93,43 @@ pub fn note(message: impl Display) {
 
 pub fn warn(message: impl Display) {
     say("warning", message);
+}
+
+/// Notes and warnings that each of many columns or groups may give. Only the first few are shown.
+#[derive(Default)]
+pub struct Remarks {
+    /// Names the column or group that the next ones are about.
+    pub subject: String,
+    shown: std::collections::HashMap<&'static str, Vec<String>>,
+}
+
+impl Remarks {
+    const SHOWN: usize = 8;
+
+    /// A message that only repeats an earlier one of its `topic` is left out.
+    fn say(&mut self, kind: &str, topic: &'static str, message: String) {
+        let shown = self.shown.entry(topic).or_default();
+        if shown.len() <= Self::SHOWN && !shown.contains(&message) {
+            match shown.len() {
+                Self::SHOWN => say(kind, format!("further {kind}s on {topic} are left out")),
+                _ => say(kind, format!("{}{message}", self.subject)),
+            }
+            shown.push(message);
+        }
+    }
+
+    pub fn note(&mut self, topic: &'static str, message: String) {
+        self.say("note", topic, message);
+    }
+
+    pub fn warn(&mut self, topic: &'static str, message: String) {
+        self.say("warning", topic, message);
+    }
+}
+
+/// An estimate, with three significant digits.
+pub fn rough(value: f64) -> String {
+    short(format!("{value:.2e}").parse().unwrap_or(value))
 }
 
 /// A number with six significant digits and no trailing zeros.

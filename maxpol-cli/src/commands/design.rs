@@ -6,8 +6,9 @@ use maxpol::design::{Design, KernelDesign, Kind, OperatorDesign, Tables, TapOrde
 use maxpol::{Fixed, Float};
 use serde_json::{Value, json};
 
+use super::recommend::{Found, Source};
 use crate::keys::Keys;
-use crate::report::{Result, short, usage};
+use crate::report::{Result, note, short, usage};
 use crate::write;
 
 /// The version of the JSON layout. Fields may be added within a version, but none changes.
@@ -17,6 +18,7 @@ const JSON_FORMAT: u32 = 1;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   maxpol design --order 1 --radius 5 --degree 2 --at last
+  maxpol design --from log.csv --time t --column angle --at last --scalar q15 --max-radius 20
   maxpol design --radius 5 --degree 2 --scalar q15 --format c --name SLOPE > slope.h")]
 pub struct Args {
     /// Derivative order; 0 smooths or interpolates
@@ -42,6 +44,8 @@ pub struct Args {
     tap_order: Option<Direction>,
     #[command(flatten)]
     keys: Keys,
+    #[command(flatten)]
+    source: Source,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -75,7 +79,14 @@ impl Args {
         if self.tap_order.is_some() && self.format != Format::C {
             return Err(usage("--tap-order applies only to --format c; every other format runs earliest sample first"));
         }
-        let design = self.keys.design(self.order, self.degree)?;
+        let found = self.source.recommend(|| self.keys.given(self.order, self.degree), self.operator)?;
+        let design = match &found {
+            Some(found) => self.keys.with_edge_degree(found.best.design.clone())?,
+            None => self.keys.design(self.order, self.degree)?,
+        };
+        if let Some(found) = found.as_ref().filter(|_| !matches!(self.format, Format::Text | Format::Json)) {
+            found.text(self.order).lines().for_each(note);
+        }
         let kind = match (self.operator, self.bare) {
             (true, _) => Kind::Operator,
             (_, true) => Kind::Taps,
@@ -91,18 +102,18 @@ impl Args {
                 Some(Direction::LatestFirst) => TapOrder::LatestFirst,
                 Some(Direction::Cmsis) => TapOrder::Cmsis,
             }),
-            _ => self.describe(&design)?,
+            _ => self.describe(&design, found.as_ref())?,
         };
         write::stdout(|out| out.write_all(text.as_bytes()))
     }
 
-    fn describe(&self, design: &Design) -> Result<String> {
+    fn describe(&self, design: &Design, found: Option<&Found>) -> Result<String> {
         let operator = self.operator.then(|| design.operator()).transpose()?;
         let kernel = operator.as_ref().map_or_else(|| design.kernel(), |operator| Ok(operator.interior().clone()))?;
         match self.format {
-            Format::Json => self.json(design, &kernel, operator.as_ref()),
+            Format::Json => self.json(design, &kernel, operator.as_ref(), found),
             Format::Csv => self.csv(operator.as_ref().map_or(std::slice::from_ref(&kernel), OperatorDesign::rows)),
-            _ => self.text(design, &kernel, operator.as_ref()),
+            _ => self.text(design, &kernel, operator.as_ref(), found),
         }
     }
 
@@ -127,7 +138,13 @@ impl Args {
         }
     }
 
-    fn text(&self, design: &Design, kernel: &KernelDesign, operator: Option<&OperatorDesign>) -> Result<String> {
+    fn text(
+        &self,
+        design: &Design,
+        kernel: &KernelDesign,
+        operator: Option<&OperatorDesign>,
+        found: Option<&Found>,
+    ) -> Result<String> {
         let (rounded, exact) = (self.round(kernel)?, fractions(kernel));
         let width = exact.iter().map(String::len).max().unwrap_or(0).max(5);
         let mut text = format!("node  {:>width$}  {}\n", "exact", self.scalar());
@@ -155,6 +172,9 @@ impl Args {
                 let _ = writeln!(text, "  at {:>5}:  {}", row.at().to_string(), fractions(row).join("  "));
             }
         }
+        if let Some(found) = found {
+            let _ = write!(text, "\n{}", found.text(self.order));
+        }
         let kind = if self.operator {
             "operator"
         } else if self.bare {
@@ -165,7 +185,13 @@ impl Args {
         Ok(text + &format!("\nmaxpol!({kind}, {design})\n"))
     }
 
-    fn json(&self, design: &Design, kernel: &KernelDesign, operator: Option<&OperatorDesign>) -> Result<String> {
+    fn json(
+        &self,
+        design: &Design,
+        kernel: &KernelDesign,
+        operator: Option<&OperatorDesign>,
+        found: Option<&Found>,
+    ) -> Result<String> {
         let row = |row: &KernelDesign| -> Result<Value> {
             let Rounded { taps, fixed } = self.round(row)?;
             let taps: Vec<Value> = taps.iter().map(|tap| tap.parse().unwrap_or_default()).collect();
@@ -196,6 +222,12 @@ impl Args {
             fields["scheme"] = operator.scheme().to_string().into();
             fields["edge_degree"] = operator.edge_degree().into();
             fields["rows"] = operator.rows().iter().map(row).collect::<Result<Value>>()?;
+        }
+        if let Some(Found { best, .. }) = found {
+            fields["recording"] = json!({
+                "noise": best.signal.noise(), "step": best.step, "error": best.error, "distortion": best.distortion,
+                "derivative": best.derivative, "max_radius": best.max_radius,
+            });
         }
         Ok(format!("{fields:#}\n"))
     }

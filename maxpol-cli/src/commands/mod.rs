@@ -3,5 +3,6 @@
 pub mod design;
 pub mod diff;
 pub mod plot;
+mod recommend;
 pub mod recover;
 pub mod stitch;

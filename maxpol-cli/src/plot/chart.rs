@@ -25,6 +25,8 @@ pub enum Style {
     Dots,
     /// A line through dots.
     Marked,
+    /// The points outline an area, which is filled lightly.
+    Area,
 }
 
 pub struct Series {
@@ -106,8 +108,11 @@ impl Panel {
             let local: Vec<_> = pixels.iter().map(|pixel| pixel.map(|(x, y)| (x - corner.0, y - corner.1))).collect();
             series.draw(&area, &local)?;
             let y = 46 + 19 * index as i32;
-            let sample: &[_] =
-                if series.style == Style::Dots { &[Some((14, y))] } else { &[Some((2, y)), Some((26, y))] };
+            let sample: &[_] = match series.style {
+                Style::Dots => &[Some((14, y))],
+                Style::Area => &[(2, y - 5), (26, y - 5), (26, y + 5), (2, y + 5)].map(Some),
+                _ => &[Some((2, y)), Some((26, y))],
+            };
             series.draw(&legend, sample)?;
             legend.draw(&Text::new(series.label.as_str(), (33, y - 5), (FONT, 15)))?;
         }
@@ -128,6 +133,7 @@ impl Series {
             match self.style {
                 Style::Solid | Style::Marked => area.draw(&PathElement::new(run.clone(), stroke))?,
                 Style::Dashed => area.draw(&plotters::element::DashedPathElement::new(run.clone(), 7, 5, stroke))?,
+                Style::Area => area.draw(&Polygon::new(run.clone(), self.colour.mix(0.25)))?,
                 Style::Dots => {}
             }
             if matches!(self.style, Style::Dots | Style::Marked) || run.len() == 1 {

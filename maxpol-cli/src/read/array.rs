@@ -123,6 +123,18 @@ impl Array {
         }
     }
 
+    /// Turns each of these `codes` into NaN. A file of `f32` holds the nearest to each.
+    pub fn mark_missing(&mut self, codes: &[f64]) {
+        for &code in codes {
+            match &mut self.values {
+                Values::Narrow(values) => {
+                    values.mapv_inplace(|value| if value == code as f32 { f32::NAN } else { value })
+                }
+                Values::Wide(values) => values.mapv_inplace(|value| if value == code { f64::NAN } else { value }),
+            }
+        }
+    }
+
     pub fn into_values<T: Float>(self) -> ArrayD<T> {
         match self.values {
             Values::Narrow(values) => values.mapv_into_any(|value| T::from_f64(value.into())),

@@ -9,7 +9,12 @@ use proptest::test_runner::RngSeed;
 use super::table::{Options, Times};
 use super::{Input, layout, parse, text};
 
-const TABLES: [&str; 6] = [
+const TABLES: [&str; 11] = [
+    "X,CH1,Start,Increment,\nSequence,Volt,-4e-5,2e-6,\n0,0.1,\n1,0.2,\n2,0.4,\n",
+    "LabVIEW Measurement\t\nX_Columns\tNo\nX0\t0\t1\nDelta_X\t0,25\t0,5\nX_Value\tu\ty\tComment\n\t1,5\t2\n\t2,5\t3\n",
+    "a b c\nof 2020\nd\ne f g h\ni\nj k l\nt (s) y\n2021030422 1\n2021030423 ***\n2021030500 3\n2021030501 4",
+    "t,y\n00:10,1152921504606846976\n00:20,1152921504606846979\n00:30,11529",
+    "t;y\nJan 2020;1\nFeb 2020;2\n20200301T180000;3\n",
     "# log\ntime,y,note\ns,V,\n0,1.5,a\n1,2.5,\"b,\"\"c\"\n2,,d\n3,4e1,e\n",
     "Title\r\n\r\nDatum;Wert;\r\n29.03.1958 10:00;1.234,5;\r\n30.03.1958 10:00;2,5;\r\n",
     "1 2 3\n4  5 6\n7\t8 9\n",
@@ -81,7 +86,7 @@ proptest! {
         prop_assert!((1..=bytes.len()).contains(&table.rows()));
         for column in 0..table.names.len() {
             prop_assert!(table.numbers(column).map_or(true, |values| values.len() == table.rows()));
-            if let Ok(times) = Times::read(&table, column, None, None) {
+            if let Ok(times) = Times::read(&table, &[column], None, None) && times.check_order(&table, 0..table.rows(), false).is_ok() {
                 let rising = times.elapsed[1] > 0.0;
                 prop_assert!(times.elapsed.windows(2).all(|pair| pair[0] != pair[1] && (pair[1] > pair[0]) == rising));
                 times.write_shifted(1, times.elapsed[1] / 2.0, &mut String::new());

@@ -63,8 +63,8 @@ fn parse(bytes: Vec<u8>, extension: &str, options: &Options) -> Result<Input> {
         [0x89, b'P', b'N', b'G', ..] => picture::read(&bytes, image::ImageFormat::Png),
         [0xff, 0xd8, 0xff, ..] => picture::read(&bytes, image::ImageFormat::Jpeg),
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => tiff::read(bytes),
-        [b'P', b'K', 3, 4, ..] => {
-            Err(data("this is a zip archive, such as .xlsx or .npz; save its data as .csv or .npy"))
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            return Table::read_workbook(bytes, options).map(Input::Table);
         }
         _ if ["npy", "png", "jpg", "jpeg", "tif", "tiff"].contains(&extension) => {
             Err(data(format!("the file does not start as a .{extension} file does; it is damaged or misnamed")))

@@ -2,6 +2,8 @@
 
 mod arrays;
 mod design;
+mod instruments;
+mod measurements;
 mod safety;
 mod support;
 mod surfaces;

@@ -1,9 +1,12 @@
 //! The design for one axis, ready to apply.
 
-use maxpol::design::{KernelDesign, OperatorDesign};
-use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Slice};
+use std::cell::OnceCell;
+
+use maxpol::design::{Family, KernelDesign, OperatorDesign, OperatorTable};
+use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Slice, aview1};
+use maxpol::smooth::LocalFit;
 use maxpol::tensor::Separable;
-use maxpol::{Boundary, Float};
+use maxpol::{Boundary, Float, Scheme};
 
 use super::{Args, BoundaryMode};
 use crate::report::{Result, note, short, usage, warn};
@@ -19,6 +22,10 @@ pub struct Filter {
     pub spacing: f64,
     pub(super) boundary: BoundaryMode,
     constant: f64,
+    /// The operator's rows, rounded when first needed: a table may have many groups.
+    table: OnceCell<OperatorTable<f64>>,
+    /// Whether the user chose no degree for a derivative, and so gets a fullband one.
+    pub is_default: bool,
 }
 
 impl Filter {
@@ -49,7 +56,9 @@ impl Filter {
                 ));
             }
             let spacing = args.spacing.get(index).or(args.spacing.first()).copied().unwrap_or(1.0);
-            Ok(Self { kernel, operator, spacing, boundary: args.boundary, constant: args.constant.unwrap_or(0.0) })
+            let is_default = kernel.order() > 0 && args.degree.is_none() && args.keys.cutoff.is_none();
+            let (boundary, constant) = (args.boundary, args.constant.unwrap_or(0.0));
+            Ok(Self { kernel, operator, spacing, boundary, constant, table: OnceCell::new(), is_default })
         };
         let filters: Vec<Self> = (0..count).map(filter).collect::<Result<_>>()?;
         if let Some(warning) = filters.iter().find_map(Self::edge_warning) {
@@ -75,6 +84,54 @@ impl Filter {
             Some(operator) => operator.scheme().offset(),
             None => self.kernel.position() - self.kernel.position().floor(),
         }
+    }
+
+    /// The same design for uneven times, unless it pads or skips samples.
+    pub fn on_uneven_times(&self) -> Option<LocalFit> {
+        let (kernel, taps) = (&self.kernel, self.kernel.nodes().len());
+        let is_consecutive = kernel.nodes().windows(2).all(|pair| pair[0] + 1 == pair[1]);
+        let fit = LocalFit::new(kernel.order(), taps / 2).degree(kernel.degree()).max_amplification(f64::INFINITY);
+        let fit = if kernel.family() == Family::SavitzkyGolay { fit.savitzky_golay() } else { fit };
+        let fit = match &self.operator {
+            Some(operator) => fit.scheme(operator.scheme()).edge_degree(operator.edge_degree()),
+            None => fit.scheme(if taps % 2 == 1 { Scheme::Centered } else { Scheme::Staggered }).at(kernel.position()),
+        };
+        (is_consecutive && taps > 1 && self.boundary == BoundaryMode::OneSided).then_some(fit)
+    }
+
+    /// The rows that a series needs. Padding makes up for any.
+    pub fn fewest_samples(&self) -> usize {
+        let nodes = self.kernel.nodes();
+        if self.boundary == BoundaryMode::OneSided { nodes[0].abs_diff(nodes[nodes.len() - 1]) as usize + 1 } else { 2 }
+    }
+
+    pub fn is_fullband_operator(&self) -> bool {
+        let lowest = self.operator.as_ref().map(|operator| self.kernel.degree().min(operator.edge_degree()));
+        lowest == Some(self.kernel.nodes().len() - 1)
+    }
+
+    /// For samples from which `offset` was taken.
+    fn boundary<T: Float>(&self, offset: f64) -> Boundary<T> {
+        match self.boundary {
+            BoundaryMode::OneSided => Boundary::OneSided,
+            BoundaryMode::Reflect => Boundary::Reflect,
+            BoundaryMode::Mirror => Boundary::Mirror,
+            BoundaryMode::Nearest => Boundary::Nearest,
+            BoundaryMode::Wrap => Boundary::Wrap,
+            BoundaryMode::Constant => Boundary::Constant(T::from_f64(self.constant - offset)),
+        }
+    }
+
+    /// Differentiates one signal, from which `offset` was taken.
+    pub fn apply_line(&self, values: &[f64], offset: f64, spacing: f64) -> Result<Vec<f64>> {
+        let table = match (&self.operator, self.table.get()) {
+            (None, _) => {
+                return Ok(self.apply_kernel(&aview1(values).into_dyn(), Axis(0), spacing)?.into_iter().collect());
+            }
+            (_, Some(table)) => table,
+            (Some(operator), None) => operator.table().map(|table| self.table.get_or_init(|| table))?,
+        };
+        Ok(table.view()?.with_boundary(self.boundary(offset)).apply_to_vec(values, spacing)?)
     }
 
     /// A kernel's output keeps the input's length, with NaN where its window does not fit.
@@ -104,15 +161,7 @@ pub fn apply<T: Float>(array: ArrayViewD<'_, T>, steps: &[(&Filter, Axis, f64)])
     }
     let mut partial = Separable::new();
     for (&(filter, axis, spacing), table) in steps.iter().zip(&tables) {
-        let boundary = match filter.boundary {
-            BoundaryMode::OneSided => Boundary::OneSided,
-            BoundaryMode::Reflect => Boundary::Reflect,
-            BoundaryMode::Mirror => Boundary::Mirror,
-            BoundaryMode::Nearest => Boundary::Nearest,
-            BoundaryMode::Wrap => Boundary::Wrap,
-            BoundaryMode::Constant => Boundary::Constant(T::from_f64(filter.constant)),
-        };
-        partial = partial.axis(axis, table.view()?.with_boundary(boundary), T::from_f64(spacing));
+        partial = partial.axis(axis, table.view()?.with_boundary(filter.boundary(0.0)), T::from_f64(spacing));
     }
     Ok(partial.apply(&array)?)
 }

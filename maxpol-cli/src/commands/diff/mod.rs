@@ -3,13 +3,19 @@
 mod array;
 mod filter;
 mod sampling;
+mod series;
+mod smooth;
 mod table;
 
 use std::path::PathBuf;
 
+use self::filter::Filter;
+pub use self::series::even_times;
+use self::smooth::Smoothing;
 use crate::keys::Keys;
-use crate::read::table::{Options, TimeFormat, TimeUnit};
+use crate::read::table::Options;
 use crate::read::{self, Input};
+use crate::recording::Columns;
 use crate::report::{Result, usage};
 use crate::write::{Format, Output};
 
@@ -18,9 +24,10 @@ use crate::write::{Format, Output};
 #[command(after_help = "Examples:
   maxpol diff photo.png -o dx.png
   maxpol diff volume.npy -o dzxx.npy --axis 0,2 --order 1,2 --spacing 0.5,2
+  maxpol diff log.csv --time t --column volts --smooth auto --standard-error --plot slope.svg
   maxpol diff co2.csv --time date --time-unit year --radius 12 --degree 1 --plot growth.svg")]
 pub struct Args {
-    /// A table, .npy, PNG, JPEG or TIFF file, or - for standard input
+    /// A table, workbook, .npy, PNG, JPEG or TIFF file, or - for standard input
     input: PathBuf,
     /// .npy, .tif or .csv for the values, .png for a picture [default: CSV on standard output]
     #[arg(short, long, value_name = "OUT")]
@@ -31,6 +38,13 @@ pub struct Args {
     /// Exact on polynomials up to this degree; a lower one passes less noise [default: fullband]
     #[arg(long, value_name = "P", allow_negative_numbers = true)]
     degree: Option<usize>,
+    /// For noisy data, in place of a window: smooth with this cutoff, in cycles per unit of time,
+    /// or `auto` to find it. Orders 0 to 2.
+    #[arg(long, value_name = "F", value_parser = smooth::parse_flag, allow_hyphen_values = true, conflicts_with_all = smooth::WINDOW_FLAGS)]
+    smooth: Option<smooth::Cutoff>,
+    /// With --smooth: add each result's standard error, which --plot draws as a band
+    #[arg(long, requires = "smooth")]
+    standard_error: bool,
     /// Axes, counted as in NumPy [default: x of an image, the last of .npy, down a table]
     #[arg(long, value_name = "A", value_delimiter = ',', allow_hyphen_values = true)]
     axis: Vec<isize>,
@@ -49,33 +63,40 @@ pub struct Args {
     #[command(flatten)]
     columns: Columns,
     #[command(flatten)]
+    rows: Rows,
+    #[command(flatten)]
     reading: Options,
     #[command(flatten)]
     keys: Keys,
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Columns of a table")]
-struct Columns {
-    /// Differentiate this column, by name or by number from 1, and append the result; may be
-    /// repeated [default: replace every numeric column]
+#[command(next_help_heading = "Rows of a table")]
+struct Rows {
+    /// Differentiate the rows of each value in this column alone; may be repeated
     #[arg(long, value_name = "NAME")]
-    column: Vec<String>,
-    /// The column of times or coordinates, which sets the spacing
-    #[arg(long, value_name = "NAME")]
-    time: Option<String>,
-    /// For dates, clock times and epoch seconds: give derivatives per this unit [default: second]
-    #[arg(long, value_enum, value_name = "UNIT", requires = "time")]
-    time_unit: Option<TimeUnit>,
-    /// Settles times that can be read in two ways
-    #[arg(long, value_enum, value_name = "FORMAT", requires = "time")]
-    time_format: Option<TimeFormat>,
+    group: Vec<String>,
+    /// What to do with rows of equal times; each of them gets the result [default: refuse, unless --smooth]
+    #[arg(long, value_enum, value_name = "HOW")]
+    repeats: Option<Repeats>,
     /// Times within this fraction of a step of an even grid count as uniform
     #[arg(long, value_name = "F", default_value_t = 1e-3, requires = "time")]
     time_tolerance: f64,
     /// Bridge missing values with straight lines first [default: nearby results are NaN]
     #[arg(long)]
     interpolate: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Repeats {
+    /// Average them
+    Mean,
+}
+
+enum Method {
+    /// One filter for each axis.
+    Windows(Vec<Filter>),
+    Smooth(Smoothing),
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -97,19 +118,22 @@ impl Args {
         if self.constant.is_some_and(|value| self.boundary != BoundaryMode::Constant || !value.is_finite()) {
             return Err(usage("--constant needs --boundary constant, and a finite value"));
         }
-        if !(0.0..0.5).contains(&self.columns.time_tolerance) {
+        if !(0.0..0.5).contains(&self.rows.time_tolerance) {
             return Err(usage("--time-tolerance must be at least 0 and below 0.5"));
         }
-        let filters = filter::Filter::all(&self)?;
+        let method = match self.smooth {
+            Some(cutoff) => Method::Smooth(Smoothing::new(&self, cutoff)?),
+            None => Method::Windows(Filter::all(&self)?),
+        };
         let name = read::name(&self.input);
-        let Columns { column, time, interpolate, .. } = &self.columns;
+        let (Columns { column, time, .. }, Rows { group, repeats, interpolate, .. }) = (&self.columns, &self.rows);
         let down_the_rows = matches!(self.axis[..], [] | [0 | -2]);
         match read::input(&self.input, &self.reading)? {
-            Input::Table(table) if down_the_rows => table::run(&self, &filters[0], &table, &name, output, plot),
-            _ if time.is_some() || !column.is_empty() || *interpolate => {
-                Err(usage("--column, --time and --interpolate apply only down the rows of a table"))
+            Input::Table(table) if down_the_rows => table::run(&self, &method, &table, &name, output, plot),
+            _ if [column, time, group].iter().any(|names| !names.is_empty()) || repeats.is_some() || *interpolate => {
+                Err(usage("--column, --time, --group, --repeats and --interpolate apply only down the rows of a table"))
             }
-            other => array::run(&self, &filters, other.into_array().map_err(|e| e.within(&name))?, output, plot),
+            other => array::run(&self, &method, other.into_array().map_err(|e| e.within(&name))?, output, plot),
         }
     }
 }

@@ -1,18 +1,17 @@
-//! How a table's rows are spaced, and the derivative that suits that.
+//! How the rows of a series are spaced, and which way of applying a filter suits that.
 
-use maxpol::ndarray::{Array2, Axis, Ix2};
-use maxpol::{Irregular, Scheme};
+use maxpol::smooth::LocalFit;
 
-use super::BoundaryMode;
-use super::filter::{self, Filter};
+use super::Rows;
+use super::filter::Filter;
 use crate::read::table::Times;
-use crate::report::{Result, data, note, short};
+use crate::report::{Remarks, Result, data, short};
 
 pub enum Sampling {
     Uniform(f64),
     /// An even grid with rows missing: its step, and each row's place on it.
     Gapped(f64, Vec<usize>),
-    Irregular(Irregular<f64>),
+    Irregular(LocalFit),
 }
 
 /// The largest distance of a time from its place on the grid through both ends, in steps.
@@ -21,14 +20,15 @@ fn misfit(times: &[f64], places: impl Iterator<Item = usize>, step: f64) -> f64 
 }
 
 impl Sampling {
-    /// Says what it finds. There are at least two times, strictly monotonic.
-    pub fn new(column: &Times, filter: &Filter, tolerance: f64) -> Result<Self> {
-        let (times, unit) = (&column.elapsed[..], column.unit_name().map_or(String::new(), |unit| format!(" {unit}s")));
+    /// Says what it finds. There are at least two `times`, strictly monotonic, from this `column`.
+    pub fn new(times: &[f64], column: &Times, filter: &Filter, flags: &Rows, remarks: &mut Remarks) -> Result<Self> {
+        let (unit, tolerance) =
+            (column.unit_name().map_or(String::new(), |unit| format!(" {unit}s")), flags.time_tolerance.max(1e-9));
         let (span, found) = (times[times.len() - 1] - times[0], format!("the times are {}", column.description));
         let step = span / (times.len() - 1) as f64;
         let jitter = misfit(times, 0.., step);
-        if jitter <= tolerance.max(1e-9) {
-            note(format!("{found}, uniform with a step of {}{unit}", short(step)));
+        if jitter <= tolerance {
+            remarks.note("times", format!("{found}, uniform with a step of {}{unit}", short(step)));
             return Ok(Self::Uniform(step));
         }
 
@@ -36,80 +36,38 @@ impl Sampling {
         let (shortest, longest) =
             steps().fold((f64::MAX, 0.0_f64), |(low, high), step| (low.min(step.abs()), high.max(step.abs())));
         let uneven = format!("{found}, irregular with steps from {} to {}{unit}", short(shortest), short(longest));
-        let fullband = filter.kernel.nodes().len() - 1;
-        let plain = filter.operator.as_ref().is_some_and(|operator| {
-            operator.scheme() == Scheme::Centered && filter.kernel.degree().min(operator.edge_degree()) == fullband
-        });
-        if plain && filter.boundary == BoundaryMode::OneSided {
-            note(format!("{uneven}; using the real coordinates"));
-            return Ok(Self::Irregular(Irregular::new(times, filter.kernel.order(), fullband / 2)?));
+        let (fit, mut needed) = (filter.on_uneven_times(), jitter);
+        // A request to bridge missing values covers missing rows, unless the real times need no help.
+        if (fit.is_none() || (flags.interpolate && !filter.is_fullband_operator())) && filter.offset() == 0.0 {
+            let mut place = 0_usize;
+            let later = steps().map(|step| {
+                place = place.saturating_add((step.abs() / shortest).round() as usize);
+                place
+            });
+            let places: Vec<usize> = [0].into_iter().chain(later).collect();
+            let grid_step = span / place as f64;
+            let gapped =
+                if place < 4 * times.len() { misfit(times, places.iter().copied(), grid_step) } else { f64::INFINITY };
+            if gapped <= tolerance {
+                let (step, missing) = (short(grid_step), place + 1 - times.len());
+                remarks.note(
+                    "times",
+                    format!("{found}, on a step of {step}{unit} with {missing} rows missing, which count as empty"),
+                );
+                return Ok(Self::Gapped(grid_step, places));
+            }
+            needed = needed.min(gapped);
         }
-
-        let mut place = 0_usize;
-        let later = steps().map(|step| {
-            place = place.saturating_add((step.abs() / shortest).round() as usize);
-            place
-        });
-        let places: Vec<usize> = [0].into_iter().chain(later).collect();
-        let grid_step = span / place as f64;
-        let gapped = misfit(times, places.iter().copied(), grid_step);
-        if gapped <= tolerance.max(1e-9) && place < 4 * times.len() && filter.offset() == 0.0 {
-            let missing = place + 1 - times.len();
-            note(format!(
-                "{found}, on a step of {}{unit} with {missing} rows missing, which count as empty",
-                short(grid_step)
-            ));
-            return Ok(Self::Gapped(grid_step, places));
+        if let Some(fit) = fit {
+            remarks.note("times", format!("{uneven}; using the real coordinates"));
+            return Ok(Self::Irregular(fit));
         }
-        let needed = if place < 4 * times.len() && filter.offset() == 0.0 { jitter.min(gapped) } else { jitter };
-        let way = if needed < 0.45 {
-            format!("pass --time-tolerance {:.3} to treat them as uniform", (needed * 1050.0).ceil() / 1000.0)
-        } else {
-            "resample the table to even times".to_owned()
+        let or_tolerate = match needed < 0.45 {
+            true => {
+                format!(", or pass --time-tolerance {:.3} to treat them as uniform", (needed * 1050.0).ceil() / 1000.0)
+            }
+            false => String::new(),
         };
-        Err(data(format!(
-            "{uneven}, and lowpass, staggered, shifted and padded designs need even steps; for a fullband \
-             derivative on the real times give only --order and --radius, or {way}"
-        )))
-    }
-
-    /// Differentiates each row of `signals`, which has a column for each row of the table.
-    pub fn differentiate(
-        &self,
-        filter: &Filter,
-        mut signals: Array2<f64>,
-        times: Option<&[f64]>,
-        interpolate: bool,
-    ) -> Result<Array2<f64>> {
-        if let Self::Gapped(step, places) = self {
-            let mut grid = Array2::from_elem([signals.nrows(), places[places.len() - 1] + 1], f64::NAN);
-            places.iter().zip(signals.columns()).for_each(|(&place, row)| grid.column_mut(place).assign(&row));
-            return Ok(Self::Uniform(*step).differentiate(filter, grid, None, interpolate)?.select(Axis(1), places));
-        }
-        if interpolate {
-            let time = |row: usize| times.map_or(row as f64, |times| times[row]);
-            for mut signal in signals.rows_mut() {
-                let known: Vec<usize> = (0..signal.len()).filter(|&row| signal[row].is_finite()).collect();
-                for (a, b) in known.windows(2).map(|pair| (pair[0], pair[1])) {
-                    let slope = (signal[b] - signal[a]) / (time(b) - time(a));
-                    (a + 1..b).for_each(|row| signal[row] = signal[a] + slope * (time(row) - time(a)));
-                }
-            }
-        }
-        match self {
-            Self::Irregular(weights) => Ok(weights.apply_axis(&signals, Axis(1))?),
-            Self::Uniform(step) | Self::Gapped(step, _) => {
-                filter::apply(signals.view().into_dyn(), &[(filter, Axis(1), *step)])?
-                    .into_dimensionality::<Ix2>()
-                    .map_err(data)
-            }
-        }
-    }
-
-    pub fn step(&self) -> f64 {
-        match self {
-            Self::Uniform(step) | Self::Gapped(step, _) => *step,
-            Self::Irregular(_) => f64::NAN,
-        }
+        Err(data(format!("{uneven}, and --boundary and --nodes need even steps; remove that flag{or_tolerate}")))
     }
 }

@@ -2,29 +2,37 @@
 
 use maxpol::ndarray::{Array2, Axis};
 
-use super::Args;
-use super::filter::Filter;
-use super::sampling::Sampling;
+use super::series::{Job, Outcome};
+use super::{Args, Method};
 use crate::plot::signal::{self, Trace};
-use crate::read::table::{Table, Times};
-use crate::report::{Result, data, note, quote, usage, warn};
+use crate::read::table::Table;
+use crate::recording::{Needs, Recording};
+use crate::report::{Remarks, Result, data, note, quote, usage, warn};
 use crate::write::{self, Format, Output, Shading};
 
-/// The columns that play a part, and what was computed from them.
-struct Job<'a> {
+/// A table with what was computed from it.
+struct Derived<'a> {
+    args: &'a Args,
     table: &'a Table,
-    time: Option<(usize, Times)>,
-    chosen: Vec<usize>,
+    recording: Recording,
     order: usize,
-    /// How far the outputs lie after their rows, in the unit of the times.
-    shift: f64,
-    /// One row for each chosen column.
-    results: Array2<f64>,
+    /// One for each series.
+    outcomes: Vec<Outcome>,
+    /// For each row of the output, its series and its index there. Empty if there is one series.
+    places: Vec<[u32; 2]>,
+}
+
+/// What a column of the output holds. The results are those of a signal, by its index.
+#[derive(Clone, Copy)]
+enum Field {
+    Input(usize),
+    Result(usize),
+    Error(usize),
 }
 
 pub fn run(
     args: &Args,
-    filter: &Filter,
+    method: &Method,
     table: &Table,
     name: &str,
     output: Option<Output>,
@@ -33,135 +41,179 @@ pub fn run(
     if args.keys.scalar.as_deref() == Some("f32") {
         return Err(usage("a table is always computed in f64; remove --scalar"));
     }
-    let job = Job::new(args, filter, table).map_err(|failure| failure.within(name))?;
-    let picture = plot.map(|plot| job.plot(filter).map(|svg| (plot, svg))).transpose()?;
+    let derived = Derived::new(args, method, table).map_err(|failure| failure.within(name))?;
+    let picture = plot.map(|plot| derived.plot().map(|svg| (plot, svg))).transpose()?;
     match output.as_ref().filter(|output| output.format != Format::Csv) {
-        None => job.write(output.as_ref(), !args.columns.column.is_empty())?,
+        None => derived.write(output.as_ref())?,
         other => {
-            let values = job.results.t().into_dyn();
-            let values = if job.chosen.len() == 1 { values.remove_axis(Axis(1)) } else { values };
-            write::array(other, values, false, Shading::for_order(job.order))?;
+            let fields: Vec<Field> =
+                (0..derived.recording.signals.len()).flat_map(|signal| derived.fields_of(signal)).collect();
+            let values = Array2::from_shape_fn([derived.rows(), fields.len()], |(row, field)| {
+                derived.number(row, fields[field])
+            });
+            let values = if fields.len() == 1 {
+                values.view().into_dyn().remove_axis(Axis(1))
+            } else {
+                values.view().into_dyn()
+            };
+            write::array(other, values, false, Shading::for_order(derived.order))?;
         }
     }
     picture.map_or(Ok(()), |(plot, svg)| plot.text(&svg))
 }
 
-impl<'a> Job<'a> {
-    fn new(args: &Args, filter: &Filter, table: &'a Table) -> Result<Self> {
-        let options = &args.columns;
-        let time_column = options.time.as_deref().map(|name| table.find(name)).transpose()?;
-        let chosen = choose(table, &options.column, time_column)?;
-        let mut signals = Array2::zeros([chosen.len(), table.rows()]);
-        for (&column, mut signal) in chosen.iter().zip(signals.rows_mut()) {
-            signal.assign(&maxpol::ndarray::aview1(&table.numbers(column)?));
+impl<'a> Derived<'a> {
+    fn new(args: &'a Args, method: &Method, table: &'a Table) -> Result<Self> {
+        let times_may_repeat = args.rows.repeats.is_some() || args.smooth.is_some();
+        let needs = Needs { groups: &args.rows.group, has_spacing: !args.spacing.is_empty(), times_may_repeat };
+        let recording = Recording::read(table, &args.columns, &needs)?;
+        if args.rows.repeats.is_some() && recording.times.is_none() {
+            return Err(usage("--repeats needs --time"));
         }
-        for column in (0..table.names.len()).filter(|column| !chosen.contains(column) && Some(*column) != time_column) {
-            table.warn_of_stray_text(column);
-        }
-        let missing = signals.iter().filter(|value| !value.is_finite()).count();
+        let missing =
+            recording.signals.iter().flat_map(|signal| &signal.values).filter(|value| !value.is_finite()).count();
         if missing > 0 {
-            let effect = if options.interpolate {
-                "those between known values are interpolated"
-            } else {
-                "results that depend on them are NaN, unless --interpolate is given"
-            };
-            note(format!("{missing} values are missing; {effect}"));
+            note(format!(
+                "{missing} values are missing; {}",
+                match method {
+                    Method::Smooth(_) => "the smoothing bridges those between known values",
+                    _ if args.rows.interpolate => "those between known values are interpolated",
+                    _ => "results that depend on them are NaN, unless --interpolate or --smooth is given",
+                }
+            ));
         }
 
-        let read =
-            |column| Times::read(table, column, options.time_format, options.time_unit).map(|times| (column, times));
-        let time = time_column.map(read).transpose()?;
-        let sampling = match &time {
-            Some((_, times)) => Sampling::new(times, filter, options.time_tolerance)?,
-            None => Sampling::Uniform(filter.spacing),
-        };
-        let elapsed = time.as_ref().map(|(_, times)| &times.elapsed[..]);
-        let results = sampling.differentiate(filter, signals, elapsed, options.interpolate)?;
-        let mut shift = 0.0;
-        if filter.offset() != 0.0 {
-            shift = filter.offset() * sampling.step();
-            let moved = if time.is_some() { "; the time column moves with it, and other columns do not" } else { "" };
-            note(format!("output row i lies at input row i{:+}{moved}", filter.offset()));
-        }
-        Ok(Self { table, time, chosen, order: filter.kernel.order(), shift, results })
-    }
-
-    fn heading(&self, column: usize) -> String {
-        let name = &self.table.names[column];
-        match self.order {
-            0 => format!("smooth_{name}"),
-            1 => format!("d_{name}"),
-            order => format!("d{order}_{name}"),
-        }
-    }
-
-    /// The results follow the input's columns if `append`, and otherwise replace their own.
-    fn write(&self, output: Option<&Output>, append: bool) -> Result<()> {
-        let result_of = |column: usize| self.chosen.iter().position(|&chosen| chosen == column);
-        let mut plan: Vec<_> =
-            (0..self.table.names.len()).map(|column| (column, result_of(column).filter(|_| !append))).collect();
-        plan.extend(self.chosen.iter().filter(|_| append).map(|&column| (column, result_of(column))));
-        let heading = |&(column, result): &(usize, Option<usize>)| {
-            result.map_or_else(|| self.table.names[column].clone(), |_| self.heading(column))
-        };
-        let header: Vec<String> = plan.iter().map(heading).collect();
-        write::table(output, &header, self.results.ncols(), |row, place, cell| match (plan[place], &self.time) {
-            ((_, Some(result)), _) => write::number(self.results[[result, row]], cell),
-            ((column, _), Some((time, times))) if column == *time && self.shift != 0.0 => {
-                times.write_shifted(row, self.shift, cell)
+        let mut remarks = Remarks::default();
+        let run = |series| Job { args, table, recording: &recording, series }.run(method, &mut remarks);
+        let outcomes: Vec<Outcome> = recording.series.iter().map(run).collect::<Result<_>>()?;
+        let order = match method {
+            Method::Smooth(smoothing) => smoothing.order,
+            Method::Windows(filters) => {
+                if filters[0].offset() != 0.0 {
+                    let moved = if recording.times.is_some() {
+                        "; the time column moves with it, and other columns do not"
+                    } else {
+                        ""
+                    };
+                    note(format!("output row i lies at input row i{:+}{moved}", filters[0].offset()));
+                }
+                filters[0].kernel.order()
             }
-            ((column, _), _) => self.table.write_plain(row, column, cell),
+        };
+        let mut places = Vec::new();
+        if outcomes.len() > 1 {
+            for (series, outcome) in (0..).zip(&outcomes) {
+                places.extend((0..outcome.results[0].values.len() as u32).map(|index| [series, index]));
+            }
+            places.sort_unstable_by_key(|&[series, index]| recording.series[series as usize].row(index as usize));
+        }
+        let derived = Self { args, table, recording, order, outcomes, places };
+        derived.require_results()?;
+        Ok(derived)
+    }
+
+    fn require_results(&self) -> Result<()> {
+        let has_result = |&signal: &usize| {
+            self.outcomes.iter().any(|outcome| outcome.results[signal].values.iter().any(|value| value.is_finite()))
+        };
+        let (with, without): (Vec<usize>, Vec<usize>) = (0..self.recording.signals.len()).partition(has_result);
+        let advice =
+            "every window has a missing value or does not fit; try --interpolate, --smooth auto or a smaller --radius";
+        match without.first() {
+            _ if with.is_empty() => return Err(data(format!("no result is a finite number: {advice}"))),
+            Some(&signal) => warn(format!("column {} has no finite result: {advice}", quote(self.name(signal)))),
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn name(&self, signal: usize) -> &str {
+        &self.table.names[self.recording.signals[signal].column]
+    }
+
+    fn rows(&self) -> usize {
+        self.outcomes.iter().map(|outcome| outcome.results[0].values.len()).sum()
+    }
+
+    /// The series of an output row, and its index there.
+    fn place(&self, row: usize) -> [usize; 2] {
+        self.places.get(row).map_or([0, row], |place| place.map(|index| index as usize))
+    }
+
+    fn fields_of(&self, signal: usize) -> impl Iterator<Item = Field> + use<> {
+        [Field::Result(signal), Field::Error(signal)].into_iter().take(1 + usize::from(self.args.standard_error))
+    }
+
+    fn number(&self, row: usize, field: Field) -> f64 {
+        let [series, index] = self.place(row);
+        match field {
+            Field::Result(signal) => self.outcomes[series].results[signal].values[index],
+            Field::Error(signal) => self.outcomes[series].results[signal].errors[index],
+            Field::Input(_) => f64::NAN,
+        }
+    }
+
+    fn heading(&self, field: Field) -> String {
+        match (field, self.order) {
+            (Field::Input(column), _) => self.table.names[column].clone(),
+            (Field::Result(signal), 0) => format!("smooth_{}", self.name(signal)),
+            (Field::Result(signal), 1) => format!("d_{}", self.name(signal)),
+            (Field::Result(signal), order) => format!("d{order}_{}", self.name(signal)),
+            (Field::Error(signal), _) => format!("se_{}", self.heading(Field::Result(signal))),
+        }
+    }
+
+    /// The results of named columns follow the input's, and any others replace their own.
+    fn write(&self, output: Option<&Output>) -> Result<()> {
+        let (signals, append) = (&self.recording.signals, !self.args.columns.column.is_empty());
+        let mut fields = Vec::new();
+        for column in 0..self.table.names.len() {
+            match signals.iter().position(|signal| signal.column == column).filter(|_| !append) {
+                Some(signal) => fields.extend(self.fields_of(signal)),
+                None => fields.push(Field::Input(column)),
+            }
+        }
+        fields.extend((0..signals.len()).filter(|_| append).flat_map(|signal| self.fields_of(signal)));
+        let header: Vec<String> = fields.iter().map(|&field| self.heading(field)).collect();
+        write::table(output, &header, self.rows(), |row, place, cell| {
+            let Field::Input(column) = fields[place] else {
+                return write::number(self.number(row, fields[place]), cell);
+            };
+            let [series, index] = self.place(row);
+            let source = self.recording.series[series].row(index);
+            match (&self.recording.times, self.outcomes[series].shifts.get(index)) {
+                (Some(times), Some(&shift)) if column == times.columns[0] => times.write_shifted(source, shift, cell),
+                // The first of several time columns now has the whole time.
+                (Some(times), Some(_)) if times.columns.contains(&column) => {}
+                _ => self.table.write_plain(source, column, cell),
+            }
         })
     }
 
-    fn plot(&self, filter: &Filter) -> Result<String> {
-        let place = |row: usize, shift: f64| match &self.time {
-            Some((_, times)) => times.for_plot(row, shift),
-            None => row as f64 * filter.spacing + shift,
-        };
-        let trace = |(&column, results): (&usize, maxpol::ndarray::ArrayView1<'_, f64>)| {
-            let values = self.table.numbers(column)?;
-            Ok(Trace {
-                name: self.table.names[column].clone(),
-                signal: signal::thin(values.iter().enumerate().map(|(row, &y)| (place(row, 0.0), y)), values.len()),
-                derivative: signal::thin(
-                    results.iter().enumerate().map(|(row, &y)| (place(row, self.shift), y)),
-                    values.len(),
-                ),
-            })
-        };
-        let traces: Vec<Trace> = self.chosen.iter().zip(self.results.rows()).map(trace).collect::<Result<_>>()?;
-        let axis = self
-            .time
-            .as_ref()
-            .map_or("position".to_owned(), |(column, times)| times.plot_label(&self.table.names[*column]));
-        signal::render(&traces, &axis, self.order, self.time.as_ref().and_then(|(_, times)| times.unit_name()))
-    }
-}
-
-fn choose(table: &Table, names: &[String], time: Option<usize>) -> Result<Vec<usize>> {
-    if !names.is_empty() {
-        return names.iter().map(|name| table.find(name)).collect();
-    }
-    let (numeric, text): (Vec<usize>, Vec<usize>) =
-        (0..table.names.len()).filter(|&column| Some(column) != time).partition(|&column| table.is_numeric(column));
-    for &column in &text {
-        let name = quote(&table.names[column]);
-        match time.is_none() && table.holds_dates(column) {
-            true => warn(format!("the dates in column {name} do not set the spacing unless --time names it")),
-            false => note(format!("column {name} holds no plain numbers, and passes through")),
+    fn plot(&self) -> Result<String> {
+        let (times, spacing) = (self.recording.times.as_ref(), self.args.spacing.first().copied().unwrap_or(1.0));
+        let mut traces = Vec::new();
+        for (series, outcome) in self.recording.series.iter().zip(&self.outcomes) {
+            let place = |index: usize, shift: f64| {
+                times.map_or(index as f64 * spacing + shift, |times| times.for_plot(series.row(index), shift))
+            };
+            let shifted = |index: usize| place(index, outcome.shifts.get(index).copied().unwrap_or(0.0));
+            for (number, (signal, results)) in self.recording.signals.iter().zip(&outcome.results).enumerate() {
+                let values: Vec<f64> = series.pick(&signal.values).iter().map(|value| value + signal.offset).collect();
+                traces.push(Trace {
+                    name: format!(
+                        "{}{}",
+                        series.subject.trim_start_matches("group ").replace('`', ""),
+                        self.name(number)
+                    ),
+                    signal: signal::thin(&values, |index| place(index, 0.0)),
+                    smoothed: signal::thin(&results.smoothed, shifted),
+                    derivative: signal::thin(&results.values, shifted),
+                    band: signal::band(&results.values, &results.errors, shifted),
+                });
+            }
         }
+        let axis = times.map_or("position".to_owned(), |times| times.plot_label(&self.table.names[times.columns[0]]));
+        signal::render(&traces, &axis, self.order, times.and_then(|times| times.unit_name()))
     }
-    let timelike =
-        |column: &&usize| ["t", "time", "date", "timestamp"].contains(&table.names[**column].to_lowercase().as_str());
-    if let Some(&column) = numeric.iter().find(timelike).filter(|_| time.is_none()) {
-        warn(format!(
-            "column `{0}` is differentiated like the others; if it holds the times, pass --time {0}",
-            table.names[column]
-        ));
-    }
-    if numeric.is_empty() {
-        return Err(data("there is no column of numbers to differentiate; check --delimiter and --decimal"));
-    }
-    Ok(numeric)
 }

@@ -8,6 +8,10 @@ use crate::report::{Result, data, quote};
 /// In order of preference, when two explain a table equally well.
 const CANDIDATES: [u8; 5] = [b'\t', b';', b',', b'|', SPACES];
 
+/// The lines at the end of a file that weigh most, and how many of them could be a footer.
+const TAIL: usize = 30;
+const FOOTER: usize = 3;
+
 pub fn parse_flag(text: &str) -> std::result::Result<u8, &'static str> {
     match (text, text.as_bytes()) {
         ("comma", _) => Ok(b','),
@@ -25,10 +29,16 @@ pub fn delimiter(text: &str, options: &Options) -> Result<u8> {
         return Ok(delimiter);
     }
     let mut best = (0, NO_DELIMITER);
+    let tail = &text[text.trim_end().rmatch_indices('\n').nth(TAIL).map_or(0, |(at, _)| at + 1)..];
     for candidate in CANDIDATES {
         // An unclosed quote is reported once the delimiter is known.
         let sample = |text: &str| Grid::parse(text, candidate, 4 * SAMPLE);
-        let score = score(&sample(text).or_else(|_| sample(&text.replace('"', "")))?);
+        let sample = |text: &str| sample(text).or_else(|_| sample(&text.replace('"', "")));
+        // A preamble can outweigh the data, so what explains the end of the file counts for more.
+        let end = sample(tail)?;
+        let explained =
+            (0..end.rows()).filter(|&row| !end.is_comment(row) && end.is_split(row) && end.cells(row).any(is_value));
+        let score = (score(&sample(text)?) + score(&end)) * (1 + explained.count().saturating_sub(FOOTER).pow(2));
         if score > best.0 {
             best = (score, candidate);
         }

@@ -74,7 +74,10 @@ impl Grid {
         let (mut at, mut lines, mut quoted_empty) = (0, 1, false);
         loop {
             at = until(at, &|byte| !is_blank(byte));
-            if bytes.get(at) == Some(&b'"') && !is_comment {
+            // Between spaces, a quote that its line does not close is part of some prose.
+            let is_prose =
+                |at: usize| delimiter == SPACES && !bytes[at + 1..until(at, &|byte| byte == b'\n')].contains(&b'"');
+            if bytes.get(at) == Some(&b'"') && !is_comment && !is_prose(at) {
                 let length = closing_quote(&text[at + 1..]).ok_or_else(|| data("a quote is never closed"))?;
                 let inside = &text[at + 1..at + 1 + length];
                 self.text.push_str(inside.replace("\"\"", "\"").trim());
@@ -124,6 +127,31 @@ impl Grid {
 
     pub fn cells(&self, row: usize) -> impl Iterator<Item = &str> {
         (0..self.width(row)).map(move |column| self.cell(row, column))
+    }
+
+    /// A row's cells as names: without the marker of a comment, and with a unit that spaces split off.
+    pub fn names(&self, row: usize, delimiter: u8) -> Vec<String> {
+        let mut names: Vec<String> = Vec::new();
+        for (column, cell) in self.cells(row).enumerate() {
+            let is_marker = column == 0 && self.is_comment(row);
+            let cell = if is_marker { cell.trim_start_matches(['#', '%', '/']).trim() } else { cell };
+            match names.last_mut() {
+                _ if is_marker && cell.is_empty() && self.width(row) > 1 => {}
+                Some(name) if delimiter == SPACES && cell.starts_with(['(', '[']) && !name.contains(['(', '[']) => {
+                    *name = format!("{name} {cell}")
+                }
+                _ => names.push(cell.to_owned()),
+            }
+        }
+        names
+    }
+
+    pub fn drop_first(&mut self, rows: usize) {
+        self.rows.drain(..rows);
+    }
+
+    pub fn drop_last(&mut self) {
+        self.rows.pop();
     }
 
     /// Whether `test` holds for at least half of a sample of a column's cells that are not missing.

@@ -1,7 +1,7 @@
 //! Tells a table's data from the titles, comments, names and units above it.
 
 use super::Options;
-use super::grid::{Grid, SAMPLE, SPACES, is_value};
+use super::grid::{Grid, NO_DELIMITER, SAMPLE, SPACES, is_value};
 use super::number::is_missing;
 use crate::report::{Result, data, note, quote};
 
@@ -25,7 +25,9 @@ pub fn find(grid: &Grid, delimiter: u8, options: &Options) -> Result<(usize, Vec
         (first..grid.rows()).find(|&row| !grid.is_comment(row)).ok_or_else(|| data("there are no rows of data"))?;
     body.account_for_skipped(header, first, options.header.is_none() && options.first_line.is_none())?;
 
-    let given = header.map_or(Vec::new(), |row| names(grid, row));
+    // Brackets are names of their own if the table has the columns for them.
+    let joins_units = |row: usize| delimiter == SPACES && grid.names(row, NO_DELIMITER).len() != body.width;
+    let given = header.map_or(Vec::new(), |row| grid.names(row, if joins_units(row) { SPACES } else { NO_DELIMITER }));
     let width = if delimiter == SPACES { body.width } else { body.width.max(given.len()) };
     if let Some(row) = header.filter(|_| given.len() != width && (delimiter == SPACES || given.len() < body.typical)) {
         return Err(data(format!(
@@ -35,22 +37,10 @@ pub fn find(grid: &Grid, delimiter: u8, options: &Options) -> Result<(usize, Vec
         )));
     }
     let name = |column: usize| match given.get(column) {
-        None | Some(&"") => format!("column_{}", column + 1),
-        Some(&name) => name.to_owned(),
+        Some(name) if !name.is_empty() => name.clone(),
+        _ => format!("column_{}", column + 1),
     };
     Ok((first, (0..width).map(name).collect()))
-}
-
-/// A row's cells, without the marker of a comment that holds names.
-fn names(grid: &Grid, row: usize) -> Vec<&str> {
-    let mut names: Vec<&str> = grid.cells(row).collect();
-    if grid.is_comment(row) {
-        names[0] = names[0].trim_start_matches(['#', '%', '/']).trim();
-        if names[0].is_empty() && names.len() > 1 {
-            names.remove(0);
-        }
-    }
-    names
 }
 
 /// What the rows of data look like, judged from the end of the file.
@@ -151,6 +141,15 @@ impl<'a> Body<'a> {
         row + (row..grid.rows()).take_while(is_heading).count()
     }
 
+    /// The rows from `first` until 100 in a row could be data.
+    fn settings_from(&self, first: usize) -> impl Iterator<Item = usize> {
+        let mut run = 0;
+        (first..self.grid.rows()).take_while(move |&row| {
+            run = if self.fits(row) { run + 1 } else { 0 };
+            run < 100
+        })
+    }
+
     /// The row of names, if any, and the first row of data.
     fn detect(&self) -> Result<(Option<usize>, usize)> {
         let grid = self.grid;
@@ -158,7 +157,7 @@ impl<'a> Body<'a> {
         let mut first = fitting(0).ok_or_else(|| data("no row holds numbers in every column; check --delimiter"))?;
         // Settings such as `rate,100` can pass for data, but no names come before them.
         if !(0..first).any(|row| self.is_names(row))
-            && let Some(names) = (first..grid.rows().min(first + 100)).find(|&row| self.is_names(row))
+            && let Some(names) = self.settings_from(first).find(|&row| self.is_names(row))
         {
             first = fitting(names).unwrap_or(first);
         }
@@ -191,8 +190,8 @@ impl<'a> Body<'a> {
             return Some(row);
         }
         let row = first.checked_sub(1).filter(|&row| grid.is_comment(row))?;
-        let names = names(grid, row);
-        (names.len() == self.width && !names.into_iter().any(is_value)).then_some(row)
+        let names = grid.names(row, NO_DELIMITER);
+        (names.len() == self.width && !names.iter().any(|name| is_value(name))).then_some(row)
     }
 
     /// Says what is skipped above the data. A `guessed` heading may not hide a row that could be data.

@@ -4,17 +4,22 @@ mod date;
 mod dialect;
 mod grid;
 mod heading;
+mod instrument;
 mod number;
+mod spelling;
 mod time;
+mod trim;
+mod workbook;
 
 use self::grid::Grid;
-use self::number::Decimal;
-pub use self::time::{TimeFormat, TimeUnit, Times};
+use self::number::{Decimal, Long};
+pub use self::spelling::TimeFormat;
+pub use self::time::{TimeUnit, Times};
 use super::{Array, Depth};
 use crate::report::{Result, data, note, quote, usage, warn};
 
 /// Flags that settle what a table leaves open.
-#[derive(Default, clap::Args)]
+#[derive(Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Reading a table (all detected unless given)")]
 pub struct Options {
     /// The separator: comma, semicolon, tab, space, or any one ASCII character
@@ -35,6 +40,9 @@ pub struct Options {
     /// The text encoding, such as utf-16le, windows-1251 or shift_jis
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    /// A workbook's sheet, by name or by number from 1
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
 }
 
 pub struct Table {
@@ -44,23 +52,53 @@ pub struct Table {
     pub names: Vec<String>,
     numeric: Vec<bool>,
     decimal: Decimal,
+    /// The columns of times that an instrument gave to the columns after them.
+    pub time_columns: Vec<usize>,
+    /// Describes a line above the data that seems to state the time between samples.
+    pub stated_step: Option<String>,
 }
 
 impl Table {
     pub(super) fn read(bytes: Vec<u8>, options: &Options) -> Result<Self> {
-        let mut text = super::text::decode(bytes, options.encoding.as_deref())?;
+        if options.sheet.is_some() {
+            return Err(usage("--sheet applies only to a workbook, and this is text"));
+        }
+        Self::parse(super::text::decode(bytes, options.encoding.as_deref())?, None, options)
+    }
+
+    pub(super) fn read_workbook(bytes: Vec<u8>, options: &Options) -> Result<Self> {
+        Self::parse(workbook::text(bytes, options.sheet.as_deref())?, Some(b'\t'), options)
+    }
+
+    fn parse(mut text: String, delimiter: Option<u8>, options: &Options) -> Result<Self> {
         if let Some(lines) = options.last_line {
             text.truncate(text.split_inclusive('\n').take(lines).map(str::len).sum());
         }
-        let delimiter = dialect::delimiter(&text, options)?;
+        // Flags that place the heading take the file as it stands.
+        let by_hand = options.header.or(options.first_line).is_some();
+        let mut rewritten = if by_hand { None } else { instrument::labview(&text)? };
+        let mut delimiter =
+            delimiter.or(rewritten.as_ref().map(|_| b'\t')).map_or_else(|| dialect::delimiter(&text, options), Ok)?;
+        if rewritten.is_none() && !by_hand {
+            rewritten = instrument::oscilloscope(&text, delimiter)?;
+        }
+        let (mut time_columns, mut decimal) = (Vec::new(), options.decimal);
+        if let Some(rewritten) = rewritten {
+            (text, time_columns, delimiter, decimal) =
+                (rewritten.text, rewritten.time_columns, b'\t', Some(Decimal::Point));
+        }
         let mut grid = Grid::parse(&text, delimiter, usize::MAX)?;
+        trim::cut_line(&mut grid, &text, delimiter);
         drop(text);
+        let stated_step = instrument::stated_step(&grid);
+        trim::preamble(&mut grid, delimiter, options);
         let (first, names) = heading::find(&grid, delimiter, options)?;
+        let stated_step = stated_step.filter(|(line, _)| *line < grid.line(first)).map(|(_, description)| description);
         grid.drop_comments(first);
         grid.check_widths(first, names.len(), delimiter)?;
         let numeric = (0..names.len()).map(|column| grid.mostly(first, column, number::is_number)).collect();
-        let mut table = Self { grid, first, names, numeric, decimal: Decimal::Point };
-        table.decimal = options.decimal.map_or_else(|| table.detect_decimal(delimiter), Ok)?;
+        let mut table = Self { grid, first, names, numeric, decimal: Decimal::Point, time_columns, stated_step };
+        table.decimal = decimal.map_or_else(|| table.detect_decimal(delimiter), Ok)?;
         Ok(table)
     }
 
@@ -68,16 +106,16 @@ impl Table {
         self.grid.rows() - self.first
     }
 
-    fn cell(&self, row: usize, column: usize) -> &str {
+    pub fn cell(&self, row: usize, column: usize) -> &str {
         self.grid.cell(self.first + row, column)
     }
 
-    fn line(&self, row: usize) -> usize {
+    pub fn line(&self, row: usize) -> usize {
         self.grid.line(self.first + row)
     }
 
     /// Names a cell and its place.
-    fn describe(&self, row: usize, column: usize) -> String {
+    pub fn describe(&self, row: usize, column: usize) -> String {
         format!("line {}: {} in column {}", self.line(row), quote(self.cell(row, column)), quote(&self.names[column]))
     }
 
@@ -131,6 +169,35 @@ impl Table {
         (0..self.rows()).map(|row| self.value(row, column).ok_or_else(|| refuse(row))).collect()
     }
 
+    /// Where a column has more digits than a float, takes its first whole part off its `values`, as
+    /// [`numbers`](Self::numbers) gave them, and returns that. Those that are NaN stay so.
+    pub fn keep_last_digits(&self, column: usize, values: &mut [f64]) -> f64 {
+        const EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+        let long = |row: usize| number::plain(self.cell(row, column), self.decimal).and_then(|text| Long::parse(&text));
+        let known = |values: &[f64]| (0..values.len()).filter(|&row| values[row].is_finite()).collect::<Vec<_>>();
+        let is_long = |row: usize| {
+            values[row].abs() >= 1e6
+                && self.cell(row, column).len() > 15
+                && long(row).is_some_and(|long| long.whole != 0)
+        };
+        if !(0..values.len()).any(is_long) {
+            return 0.0;
+        }
+        let rows = known(values);
+        let origin =
+            Long { whole: rows.first().and_then(|&row| long(row)).map_or(0, |first| first.whole), fraction: 0.0 };
+        rows.iter().for_each(|&row| values[row] = long(row).map_or(values[row], |value| value.since(origin)));
+        if let Some(&row) =
+            rows.iter().find(|&&row| values[row].abs() > EXACT && long(row).is_some_and(|long| long.whole != 0))
+        {
+            warn(format!(
+                "{} is over 2^53 from the first value, so its last digits are rounded",
+                self.describe(row, column)
+            ));
+        }
+        origin.whole as f64
+    }
+
     /// Text in a column of numbers or dates suggests a row that is not data, even if that column is unused.
     pub fn warn_of_stray_text(&self, column: usize) {
         let dates = self.holds_dates(column);
@@ -157,6 +224,9 @@ impl Table {
         super::array::checked_count(&[self.names.len(), self.rows()])?;
         let mut columns: Vec<Vec<f64>> =
             (0..self.names.len()).map(|column| self.numbers(column)).collect::<Result<_>>()?;
+        if columns.iter().flatten().any(|value| value.abs() > 2_f64.powi(53) && value.abs() < 2_f64.powi(64)) {
+            warn("integers beyond 2^53 are rounded; subtract an offset first to keep their last digits");
+        }
         let has_corner = self.first > 0 && self.grid.cell(self.first - 1, 0).is_empty() && columns.len() > 1;
         if has_corner && columns[0].iter().zip(0..).all(|(&value, row)| value == f64::from(row)) {
             note("the unnamed first column counts the rows, and is left out of the matrix");

@@ -2,24 +2,14 @@
 
 use std::fmt::Write;
 
-use super::date::{self, Moment, Parts};
-use super::{Table, number};
-use crate::report::{Result, data};
+use super::Table;
+use super::date::{self, Parts};
+use super::number::Long;
+use super::spelling::{Cells, TimeFormat};
+use crate::report::{Result, data, usage, warn};
 
 /// A Julian year, of 365.25 days.
 const YEAR: f64 = 31_557_600.0;
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub enum TimeFormat {
-    /// Plain numbers, even if they look like 19580329
-    Number,
-    /// Numbers of seconds, for --time-unit to convert
-    Seconds,
-    /// Dates with the day before the month
-    Dmy,
-    /// Dates with the month before the day
-    Mdy,
-}
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum TimeUnit {
@@ -54,96 +44,96 @@ impl TimeUnit {
     }
 }
 
-/// At least two times that strictly rise or strictly fall.
+/// The time of each of at least two rows.
 pub struct Times {
     /// The time since the first row, in the chosen unit.
     pub elapsed: Vec<f64>,
-    pub description: &'static str,
-    origin: Moment,
-    /// Absent for plain numbers.
+    pub description: String,
+    pub columns: Vec<usize>,
+    origin: Long,
+    /// Absent for numbers.
     parts: Option<Parts>,
     unit: Option<TimeUnit>,
-}
-
-/// The whole part is split off as an integer, since an epoch's digits do not fit a float.
-fn number_moment(text: &str) -> Option<Moment> {
-    let (whole, fraction) = text.split_once('.').unwrap_or((text, "0"));
-    if let (Ok(whole @ (..-999_999 | 1_000_000..)), false) = (whole.parse::<i64>(), fraction.contains(['e', 'E'])) {
-        let fraction: f64 = format!("0.{fraction}").parse().ok()?;
-        return Some(Moment { whole: whole.into(), fraction: fraction * whole.signum() as f64 });
-    }
-    text.parse().ok().filter(|value: &f64| value.is_finite()).map(|fraction| Moment { whole: 0, fraction })
+    /// How many of the column's own units, or seconds of a date, the chosen unit has.
+    ticks: f64,
 }
 
 impl Times {
-    pub fn read(table: &Table, column: usize, format: Option<TimeFormat>, unit: Option<TimeUnit>) -> Result<Self> {
+    pub fn read(table: &Table, columns: &[usize], format: Option<&TimeFormat>, unit: Option<TimeUnit>) -> Result<Self> {
         if table.rows() < 2 {
             return Err(data("one row has no spacing; at least two are needed"));
         }
-        let cells = || (0..table.rows()).map(|row| table.cell(row, column));
-        let compact = |cell: &str| cell.len() == 8 && ("16".."22").contains(&cell) && date::parse(cell, true).is_some();
-        // One impossible date among such numbers is a mistake to report, not a reason to count them.
-        let compact = cells().filter(|cell| compact(cell)).count() * 10 >= table.rows() * 9;
-        let numeric =
-            matches!(format, Some(TimeFormat::Number | TimeFormat::Seconds)) || (table.is_numeric(column) && !compact);
-        let day_first = numeric || day_first(table, column, format)?;
-
-        let moment = |row: usize| {
-            let cell = table.cell(row, column);
-            let parsed = match numeric {
-                true => number::plain(cell, table.decimal)
-                    .and_then(|text| number_moment(&text))
-                    .map(|moment| (moment, None)),
-                false => date::parse(cell, day_first).map(|(moment, parts)| (moment, Some(parts))),
-            };
-            parsed.ok_or_else(|| {
-                let why = match () {
-                    () if number::is_missing(cell) => "is a missing value; every row needs a time",
-                    () if numeric => "is not a number; correct it, or drop a footer with --last-line",
-                    () if date::has_short_year(cell) => "has a two-digit year; save the dates with four",
-                    () => "is not a valid date or time, such as 1958-03-29 14:30:00; see --time-format and --last-line",
-                };
-                data(format!("{} {why}", table.describe(row, column)))
-            })
+        let cells = Cells { table, columns };
+        let format = format.cloned().map_or_else(|| cells.detect(unit.is_some()), Ok)?;
+        let tick = match format {
+            TimeFormat::Number | TimeFormat::Count(..) if columns.len() > 1 => {
+                return Err(usage("several --time columns are the parts of a date, and cannot be read as one number"));
+            }
+            TimeFormat::Number if unit.is_some() => {
+                return Err(data(format!(
+                    "{} is a plain number with no unit; drop --time-unit to differentiate per unit of that column, or \
+                     pass --time-format seconds, milliseconds, days or the like",
+                    cells.describe(0)
+                )));
+            }
+            TimeFormat::Count(_, seconds) => seconds,
+            _ => 1.0,
         };
-        let (origin, parts) = moment(0)?;
-        let is_epoch = format.is_none() && (100_000_000..10_000_000_000).contains(&origin.whole);
-        if numeric && unit.is_some() && !is_epoch && format != Some(TimeFormat::Seconds) {
-            return Err(data(format!(
-                "{} is a plain number with no unit; drop --time-unit to differentiate per unit of that column, or \
-                 pass --time-format seconds",
-                table.describe(0, column)
-            )));
-        }
-        let unit = unit.or(parts.map(|_| TimeUnit::Second));
-        let seconds = unit.map_or(1.0, |unit| unit.name_and_seconds().1);
-        let mut elapsed: Vec<f64> = Vec::with_capacity(table.rows());
+        let unit = unit.or((format != TimeFormat::Number).then_some(TimeUnit::Second));
+        let ticks = unit.map_or(1.0, |unit| unit.name_and_seconds().1) / tick;
+        let (origin, parts) = cells.read(0, &format)?;
+        let (mut elapsed, mut last) = (Vec::with_capacity(table.rows()), origin);
         for row in 0..table.rows() {
-            let (moment, own) = moment(row)?;
-            let time = ((moment.whole - origin.whole) as f64 + (moment.fraction - origin.fraction)) / seconds;
-            let fault = match elapsed[..] {
-                _ if own != parts => "differs in having a date or a time zone from the time",
-                _ if !time.is_finite() => "is too far from the time",
-                [.., previous] if time == previous => "repeats the time",
-                [first, second, ..] if (time > elapsed[row - 1]) != (second > first) => {
-                    "is out of order after the time"
+            let (moment, own) = cells.read(row, &format)?;
+            let time = moment.since(origin) / ticks;
+            if own != parts || !time.is_finite() {
+                let fault =
+                    if own == parts { "is too far from" } else { "differs in having a date or a time zone from" };
+                return Err(data(format!("{} {fault} the time on line {}", cells.describe(row), table.line(0))));
+            }
+            elapsed.push(time);
+            last = moment;
+        }
+        if matches!(&format, TimeFormat::Pattern(pattern) if date::straddles_unknown_leap_day(pattern, [origin, last]))
+        {
+            warn("the dates have no year, and are read as those of a leap year; add the year if it had no 29 February");
+        }
+        let description = match (format, parts) {
+            (TimeFormat::Count(name, _), _) => format!("numbers, taken as {name}"),
+            (TimeFormat::Packed(layout), _) => format!("dates written as {layout} (--time-format number overrides)"),
+            (_, None) => "numbers".to_owned(),
+            (_, Some(Parts { has_date: false, .. })) => "clock times".to_owned(),
+            (_, Some(_)) => "dates".to_owned(),
+        };
+        Ok(Self { elapsed, description, columns: columns.to_vec(), origin, parts, unit, ticks })
+    }
+
+    /// Fails unless the times of these `rows` keep rising or keep falling.
+    pub fn check_order(&self, table: &Table, mut rows: impl Iterator<Item = usize>, may_repeat: bool) -> Result<()> {
+        let (Some(mut previous), mut rises) = (rows.next(), None) else { return Ok(()) };
+        for row in rows {
+            let step = self.elapsed[row] - self.elapsed[previous];
+            let (fault, remedy) = match () {
+                () if step == 0.0 && !may_repeat => ("repeats the time", "pass --repeats mean to average such rows"),
+                () if step != 0.0 && *rises.get_or_insert(step > 0.0) != (step > 0.0) => {
+                    ("is out of order after the time", "times must keep rising or keep falling")
                 }
-                _ => {
-                    elapsed.push(time);
+                () => {
+                    previous = row;
                     continue;
                 }
             };
-            let (cell, line) = (table.describe(row, column), table.line(row - 1));
-            return Err(data(format!("{cell} {fault} on line {line}; times must strictly rise or strictly fall")));
+            let apart = match self.parts {
+                Some(_) if self.columns.len() == 1 => ", and --time DATE --time CLOCK joins two columns",
+                _ => "",
+            };
+            return Err(data(format!(
+                "{} {fault} on line {}; {remedy}. --group NAME separates several series{apart}",
+                Cells { table, columns: &self.columns }.describe(row),
+                table.line(previous)
+            )));
         }
-        let description = match parts {
-            None if unit.is_some() => "numbers, taken as seconds",
-            None => "numbers",
-            Some(Parts { has_date: false, .. }) => "clock times",
-            Some(_) if compact => "dates written as YYYYMMDD (--time-format number overrides)",
-            Some(_) => "dates",
-        };
-        Ok(Self { elapsed, description, origin, parts, unit })
+        Ok(())
     }
 
     pub fn unit_name(&self) -> Option<&'static str> {
@@ -152,7 +142,7 @@ impl Times {
 
     /// The distance from the origin's whole part, in the column's own unit.
     fn offset(&self, row: usize, shift: f64) -> f64 {
-        self.origin.fraction + (self.elapsed[row] + shift) * self.unit.map_or(1.0, |unit| unit.name_and_seconds().1)
+        self.origin.fraction + (self.elapsed[row] + shift) * self.ticks
     }
 
     /// Appends the time of `row` moved by `shift`: a number, or ISO 8601 to the microsecond.
@@ -203,31 +193,4 @@ impl Times {
             None => format!("{name} from the first row"),
         }
     }
-}
-
-/// Whether the day comes before the month, where the flag or some date settles it.
-fn day_first(table: &Table, column: usize, format: Option<TimeFormat>) -> Result<bool> {
-    if let Some(format) = format {
-        return Ok(format == TimeFormat::Dmy);
-    }
-    let mut open = None;
-    for row in 0..table.rows() {
-        let cell = table.cell(row, column);
-        if cell.as_bytes().get(..4).is_some_and(|year| year.iter().all(u8::is_ascii_digit)) {
-            continue;
-        }
-        match [true, false].map(|order| date::parse(cell, order).map(|(moment, _)| moment.whole)) {
-            [Some(_), None] => return Ok(true),
-            [None, Some(_)] => return Ok(false),
-            [a, b] if a != b => open = open.or(Some(row)),
-            _ => {}
-        }
-    }
-    let ambiguous = |row| {
-        data(format!(
-            "{} may have its day or its month first; pass --time-format dmy or mdy",
-            table.describe(row, column)
-        ))
-    };
-    open.map_or(Ok(true), |row| Err(ambiguous(row)))
 }

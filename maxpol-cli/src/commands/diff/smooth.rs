@@ -1,0 +1,99 @@
+//! `--smooth`, and the warning that suggests it.
+
+use maxpol::smooth::{Smoother, Spline, noise_level};
+
+use super::{Args, BoundaryMode};
+use crate::report::{Remarks, Result, rough, usage};
+
+/// The flags that describe a window, of which a smoother has none.
+pub const WINDOW_FLAGS: [&str; 9] =
+    ["radius", "cutoff", "scheme", "shift", "at", "nodes", "edge_degree", "family", "constant"];
+/// With fewer results than this, noise cannot be told from signal.
+const FEWEST_JUDGED: usize = 20;
+
+/// `None` is automatic.
+#[derive(Clone, Copy)]
+pub struct Cutoff(Option<f64>);
+
+pub fn parse_flag(text: &str) -> std::result::Result<Cutoff, &'static str> {
+    match text.parse::<f64>() {
+        _ if text == "auto" => Ok(Cutoff(None)),
+        Ok(cutoff) if cutoff.is_finite() && cutoff > 0.0 => Ok(Cutoff(Some(cutoff))),
+        _ => Err("give auto, or a positive cutoff in cycles per unit of time"),
+    }
+}
+
+pub struct Smoothing {
+    smoother: Smoother,
+    pub order: usize,
+    pub is_automatic: bool,
+    pub has_errors: bool,
+}
+
+impl Smoothing {
+    pub fn new(args: &Args, Cutoff(cutoff): Cutoff) -> Result<Self> {
+        let order = match args.order[..] {
+            _ if args.order.len().max(args.axis.len()).max(args.spacing.len()) > 1 => {
+                return Err(usage("--smooth works along one axis"));
+            }
+            _ if args.boundary != BoundaryMode::OneSided => {
+                return Err(usage("--smooth pads nothing; remove --boundary"));
+            }
+            _ if args.keys.scalar.as_deref().is_some_and(|scalar| scalar != "f64") => {
+                return Err(usage("--smooth computes in f64; remove --scalar"));
+            }
+            [order @ ..=2] => order,
+            _ => return Err(usage("--smooth gives orders 0 to 2; for a higher one, use --radius and --degree")),
+        };
+        let smoother = cutoff.map_or(Smoother::new(order), |cutoff| Smoother::new(order).cutoff(cutoff));
+        let smoother = args.degree.map_or(smoother, |degree| smoother.degree(degree));
+        Ok(Self { smoother, order, is_automatic: cutoff.is_none(), has_errors: args.standard_error })
+    }
+
+    pub fn fit(&self, times: &[f64], values: &[f64]) -> std::result::Result<Spline, maxpol::smooth::Error> {
+        self.smoother.fit(times, values)
+    }
+
+    /// Says what the fit found. `unit` is that of the times.
+    pub fn report(&self, spline: &Spline, unit: &str, remarks: &mut Remarks) {
+        let (cutoff, degree, noise) = (rough(spline.cutoff()), spline.degree(), rough(spline.noise()));
+        remarks.note("smoothing", match self.is_automatic {
+            true => format!(
+                "found noise of {noise} RMS, and a cutoff of {cutoff} cycles per {unit}; to fix that, pass --smooth {cutoff} --degree {degree}"
+            ),
+            false => format!("the cutoff of {cutoff} cycles per {unit} removes {noise} RMS"),
+        });
+        let effect = match (self.is_automatic, self.has_errors) {
+            (true, _) => "so the automatic cutoff may be too high; try --smooth with a lower one",
+            (_, true) => "so the standard errors may be too small",
+            _ => return,
+        };
+        if spline.has_correlated_noise() {
+            remarks.warn("correlated noise", format!("the noise is correlated from one sample to the next, {effect}"));
+        }
+    }
+}
+
+/// Warns if noise makes up most of the power of `results`. `gain` is each one's noise gain.
+pub fn warn_of_noise(
+    times: &[f64],
+    values: &[f64],
+    results: &[f64],
+    gain: impl Fn(usize) -> f64,
+    remarks: &mut Remarks,
+) {
+    let Ok(noise) = noise_level(times, values) else { return };
+    let (mut count, mut of_noise, mut of_all) = (0, 0.0, 0.0);
+    for (index, result) in results.iter().enumerate().filter(|(_, result)| result.is_finite()) {
+        (count, of_noise, of_all) = (count + 1, of_noise + (noise * gain(index)).powi(2), of_all + result * result);
+    }
+    // The rounding in the last digits of a polynomial is no reason to smooth.
+    let is_rounding = || noise <= 1e-13 * values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+    if count >= FEWEST_JUDGED && of_noise > 0.5 * of_all && !is_rounding() {
+        let noise = rough(noise);
+        remarks.warn(
+            "noise",
+            format!("this derivative is mostly noise, of about {noise} RMS in the values; try --smooth auto"),
+        );
+    }
+}

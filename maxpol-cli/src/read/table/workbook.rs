@@ -1,0 +1,104 @@
+//! One sheet of an Excel or OpenDocument workbook, as tab-separated text with a line for each row.
+
+use std::fmt::Write;
+use std::io::Cursor;
+
+use calamine::{Data, ExcelDateTime, Range, Reader};
+use jiff::SignedDuration;
+use jiff::civil::date;
+
+use crate::report::{Result, data, note, quote};
+
+const MICROS_PER_DAY: f64 = 86_400e6;
+
+/// `wanted` is a sheet's name, or its number from 1. The default is the first that holds numbers.
+pub fn text(bytes: Vec<u8>, wanted: Option<&str>) -> Result<String> {
+    let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(&bytes[..])).map_err(|_| {
+        data("this is an archive, but not a readable .xlsx, .xls, .xlsb or .ods workbook; unpack it, or save its data as .csv or .npy")
+    })?;
+    let names = book.sheet_names();
+    let list = || names.iter().map(|name| quote(name)).collect::<Vec<_>>().join(", ");
+    let mut read =
+        |name: &str| book.worksheet_range(name).map_err(|error| data(format!("sheet {}: {error}", quote(name))));
+    if let Some(wanted) = wanted {
+        let numbered = || names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
+        let name = names.iter().find(|name| name.to_lowercase() == wanted.to_lowercase()).or_else(numbered);
+        let name =
+            name.ok_or_else(|| data(format!("there is no sheet {}; the sheets are {}", quote(wanted), list())))?;
+        return Ok(lines(&read(name)?));
+    }
+    for name in &names {
+        let sheet = read(name)?;
+        if sheet
+            .rows()
+            .filter(|row| row.iter().any(|cell| matches!(cell, Data::Float(_) | Data::Int(_))))
+            .nth(1)
+            .is_some()
+            || names.len() == 1
+        {
+            if names.len() > 1 {
+                note(format!("sheet {} is read; --sheet picks another of {}", quote(name), list()));
+            }
+            return Ok(lines(&sheet));
+        }
+    }
+    Err(data(format!("no sheet holds rows of numbers; --sheet picks one of {}", list())))
+}
+
+fn lines(sheet: &Range<Data>) -> String {
+    let mut text = "\n".repeat(sheet.start().map_or(0, |(row, _)| row as usize));
+    for row in sheet.rows() {
+        for (column, cell) in row.iter().enumerate() {
+            text.push_str(if column > 0 { "\t" } else { "" });
+            let _ = match cell {
+                Data::DateTime(moment) => {
+                    write!(text, "{}", iso(moment).unwrap_or_else(|| moment.as_f64().to_string()))
+                }
+                Data::DurationIso(span) => match span.parse::<SignedDuration>() {
+                    Ok(span) => write!(text, "{}", clock(span.as_micros() as i64)),
+                    Err(_) => write!(text, "{span}"),
+                },
+                Data::String(words) if words.starts_with("# ") => {
+                    write!(text, "{}", words.replace(char::is_control, " "))
+                }
+                Data::String(words) if !words.is_empty() => {
+                    write!(text, "\"{}\"", words.replace('"', "\"\"").replace(char::is_control, " "))
+                }
+                other => write!(text, "{other}"),
+            };
+        }
+        text.push('\n');
+    }
+    text
+}
+
+fn clock(micros: i64) -> String {
+    let seconds = micros / 1_000_000;
+    let fraction = format!(".{:06}", micros % 1_000_000);
+    format!(
+        "{:02}:{:02}:{:02}{}",
+        seconds / 3600,
+        seconds / 60 % 60,
+        seconds % 60,
+        fraction.trim_end_matches('0').trim_end_matches('.')
+    )
+}
+
+/// A workbook counts days in a float, which resolves about a microsecond.
+fn iso(moment: &ExcelDateTime) -> Option<String> {
+    let days = Some(moment.as_f64()).filter(|days| (0.0..3e6).contains(days))?;
+    let exact = days.fract() * MICROS_PER_DAY;
+    // Writers keep 15 digits, or 9 microseconds, so a time that near a millisecond is on it.
+    let micros =
+        [(exact / 1e3).round() * 1e3].into_iter().find(|round| (round - exact).abs() < 10.0).unwrap_or(exact.round());
+    let micros = days as i64 * MICROS_PER_DAY as i64 + micros as i64;
+    // The first days of 1900 are clock times that passed 24 hours.
+    if moment.is_duration() || days < 61.0 {
+        return Some(clock(micros));
+    }
+    let from = |epoch: jiff::civil::Date| epoch.at(0, 0, 0, 0).checked_add(SignedDuration::from_micros(micros)).ok();
+    let usual = from(date(1899, 12, 30))?;
+    let counts_from_1904 = i32::from(moment.to_ymd_hms_milli().0) > i32::from(usual.year()) + 1;
+    let moment = if counts_from_1904 { from(date(1904, 1, 1))? } else { usual };
+    Some(if moment.time() == jiff::civil::Time::MIN { moment.date().to_string() } else { moment.to_string() })
+}

@@ -1,0 +1,193 @@
+//! The signals in a table: which columns they are, their times, and the series that its rows form.
+
+pub mod suspect;
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+use crate::read::table::{Table, TimeFormat, TimeUnit, Times};
+use crate::report::{Remarks, Result, data, note, quote, usage, warn};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Columns of a table")]
+pub struct Columns {
+    /// Use this column, by name or by number from 1; may be repeated, and diff then appends its
+    /// results [default: every numeric column]
+    #[arg(long, value_name = "NAME")]
+    pub column: Vec<String>,
+    /// The column of times or coordinates, which sets the spacing; repeat it for a date and a clock
+    /// time, or for a year, a month and so on
+    #[arg(long, value_name = "NAME")]
+    pub time: Vec<String>,
+    /// For dates, clock times and counts of a known unit: give derivatives per this unit [default: second]
+    #[arg(long, value_enum, value_name = "UNIT", requires = "time")]
+    time_unit: Option<TimeUnit>,
+    /// How the times are written: number, seconds, milliseconds, microseconds, nanoseconds, minutes,
+    /// hours, days, dmy, mdy, or a strftime pattern such as '%d-%b-%y %H:%M'
+    #[arg(long, value_name = "FORMAT", value_parser = TimeFormat::parse_flag, requires = "time")]
+    time_format: Option<TimeFormat>,
+    /// Values that mean "missing", such as -9999; for arrays too
+    #[arg(long, value_name = "V", value_delimiter = ',', allow_hyphen_values = true)]
+    pub missing: Vec<f64>,
+    /// The values wrap with this period, such as 360, 2pi or 65536
+    #[arg(long, value_name = "PERIOD", value_parser = parse_period, allow_hyphen_values = true)]
+    pub unwrap: Option<f64>,
+}
+
+fn parse_period(text: &str) -> std::result::Result<f64, &'static str> {
+    let period = match text.strip_suffix("pi") {
+        Some("") => Ok(std::f64::consts::PI),
+        Some(factor) => factor.parse().map(|factor: f64| factor * std::f64::consts::PI),
+        None => text.parse(),
+    };
+    period
+        .ok()
+        .filter(|period| period.is_finite() && *period > 0.0)
+        .ok_or("give a positive number, or a multiple of pi such as 2pi")
+}
+
+/// What a command adds to the [`Columns`].
+pub struct Needs<'a> {
+    pub groups: &'a [String],
+    pub has_spacing: bool,
+    pub times_may_repeat: bool,
+}
+
+/// The rows of one group, or all of them.
+pub struct Series {
+    /// Empty, or the start of a message about the group.
+    pub subject: String,
+    rows: Option<Vec<usize>>,
+}
+
+impl Series {
+    /// The table's row for each of the series' own, out of `all`.
+    pub fn rows(&self, all: usize) -> impl Iterator<Item = usize> {
+        (0..self.rows.as_ref().map_or(all, Vec::len)).map(|index| self.row(index))
+    }
+
+    pub fn row(&self, index: usize) -> usize {
+        self.rows.as_ref().map_or(index, |rows| rows[index])
+    }
+
+    /// Its part of a column.
+    pub fn pick<'a>(&self, column: &'a [f64]) -> Cow<'a, [f64]> {
+        self.rows.as_ref().map_or(column.into(), |rows| rows.iter().map(|&row| column[row]).collect())
+    }
+}
+
+/// One column's values, with NaN for the missing ones.
+pub struct Signal {
+    pub column: usize,
+    pub values: Vec<f64>,
+    /// What was taken off each value to keep its last digits.
+    pub offset: f64,
+}
+
+pub struct Recording {
+    pub signals: Vec<Signal>,
+    /// Within each series they keep rising or keep falling.
+    pub times: Option<Times>,
+    pub series: Vec<Series>,
+}
+
+impl Recording {
+    pub fn read(table: &Table, flags: &Columns, needs: &Needs<'_>) -> Result<Self> {
+        let find = |names: &[String]| names.iter().map(|name| table.find(name)).collect::<Result<Vec<_>>>();
+        let (mut time, groups, mut chosen) = (find(&flags.time)?, find(needs.groups)?, find(&flags.column)?);
+        if chosen.is_empty() {
+            chosen = numeric_columns(table, &[&time[..], &groups, &table.time_columns].concat())?;
+        }
+        if !needs.has_spacing && time.iter().all(|column| table.time_columns.contains(column)) {
+            time = instrument_times(table, &chosen, time)?;
+        }
+        let used = [&chosen[..], &time, &groups].concat();
+        (0..table.names.len())
+            .filter(|column| !used.contains(column))
+            .for_each(|column| table.warn_of_stray_text(column));
+        if time.is_empty() {
+            suspect::unnamed_times(table, &chosen, needs.has_spacing);
+        }
+        if groups.is_empty() {
+            suspect::unnamed_groups(table, &time, if flags.column.is_empty() { &[] } else { &chosen });
+        }
+
+        let series = split(table, &groups);
+        let mut remarks = Remarks::default();
+        let signals =
+            chosen.iter().map(|&column| signal(table, column, flags, &series, &mut remarks)).collect::<Result<_>>()?;
+        let read = || Times::read(table, &time, flags.time_format.as_ref(), flags.time_unit);
+        let times = (!time.is_empty()).then(read).transpose()?;
+        if let Some(times) = &times {
+            series
+                .iter()
+                .try_for_each(|series| times.check_order(table, series.rows(table.rows()), needs.times_may_repeat))?;
+            suspect::index_for_times(table, times);
+        }
+        Ok(Self { signals, times, series })
+    }
+}
+
+fn numeric_columns(table: &Table, taken: &[usize]) -> Result<Vec<usize>> {
+    let (numeric, text): (Vec<usize>, Vec<usize>) =
+        (0..table.names.len()).filter(|column| !taken.contains(column)).partition(|&column| table.is_numeric(column));
+    for column in text.into_iter().filter(|&column| !table.holds_dates(column)) {
+        note(format!("column {} holds no plain numbers, and passes through", quote(&table.names[column])));
+    }
+    if numeric.is_empty() {
+        return Err(data("there is no column of numbers to differentiate; check --delimiter and --decimal"));
+    }
+    Ok(numeric)
+}
+
+/// The column of times that the file gives to all the `chosen` columns, or else the `named` ones.
+fn instrument_times(table: &Table, chosen: &[usize], named: Vec<usize>) -> Result<Vec<usize>> {
+    let own = |column: usize| table.time_columns.iter().copied().rfind(|&time| time <= column);
+    let Some(time) = own(chosen[0]) else { return Ok(named) };
+    if let Some(&other) = chosen.iter().find(|&&column| own(column) != Some(time)) {
+        let [a, b] = [chosen[0], other].map(|column| quote(&table.names[column]));
+        return Err(usage(format!("columns {a} and {b} have different times; take one at a time with --column")));
+    }
+    if !named.is_empty() && named != [time] {
+        warn(format!(
+            "the times of column {} are in {}, which is used",
+            quote(&table.names[chosen[0]]),
+            quote(&table.names[time])
+        ));
+    }
+    Ok(vec![time])
+}
+
+/// The groups, in the order in which they first appear.
+fn split(table: &Table, columns: &[usize]) -> Vec<Series> {
+    if columns.is_empty() {
+        return vec![Series { subject: String::new(), rows: None }];
+    }
+    let (mut places, mut series) = (HashMap::new(), Vec::new());
+    for row in 0..table.rows() {
+        let key: Vec<&str> = columns.iter().map(|&column| table.cell(row, column)).collect();
+        let place = *places.entry(key).or_insert_with_key(|key| {
+            series.push(Series { subject: format!("group {}: ", quote(&key.join(", "))), rows: Some(Vec::new()) });
+            series.len() - 1
+        });
+        series[place].rows.get_or_insert_default().push(row);
+    }
+    series
+}
+
+fn signal(table: &Table, column: usize, flags: &Columns, series: &[Series], remarks: &mut Remarks) -> Result<Signal> {
+    let mut values = table.numbers(column)?;
+    values.iter_mut().filter(|value| flags.missing.contains(value)).for_each(|value| *value = f64::NAN);
+    for series in series {
+        suspect::values(&series.pick(&values), flags.unwrap.is_some(), remarks, |index| {
+            table.describe(series.row(index), column)
+        });
+    }
+    let offset = table.keep_last_digits(column, &mut values);
+    for (series, period) in series.iter().filter_map(|series| Some((series, flags.unwrap?))) {
+        let mut own = series.pick(&values).into_owned();
+        maxpol::smooth::unwrap(&mut own, period)?;
+        series.rows(table.rows()).zip(own).for_each(|(row, value)| values[row] = value);
+    }
+    Ok(Signal { column, values, offset })
+}
