@@ -1,7 +1,10 @@
 //! Everything that goes to standard error: failures, notes and progress.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
+use std::panic;
+use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -78,6 +81,24 @@ impl From<maxpol::recover::Error> for Failure {
             _ => data(error),
         }
     }
+}
+
+/// Runs another crate's parser, some of which panic on a damaged file. `what` names the kind of file.
+pub fn guarded<V>(what: &str, parse: impl FnOnce() -> Result<V>) -> Result<V> {
+    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !IS_GUARDED.get() {
+                usual(info)
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
+    let outcome = panic::catch_unwind(panic::AssertUnwindSafe(parse));
+    IS_GUARDED.set(false);
+    outcome.unwrap_or_else(|_| Err(data(format!("the {what} is damaged"))))
 }
 
 /// Unlike `eprintln!`, this does not panic when standard error is closed.

@@ -219,7 +219,10 @@ fn bad_designs_name_their_key() {
         assert_eq!(error.key(), Some(key), "{error}");
         assert!(error.to_string().contains(&format!("`{key}`")), "{error}");
     }
-    assert_eq!(centered(1, 65).operator().unwrap_err().key(), Some(Key::Radius));
+    assert_eq!(centered(1, 257).operator().err().and_then(|error| error.key()), Some(Key::Radius));
+    let mut tables = maxpol::design::Tables::new();
+    let too_long = tables.add("D", "", maxpol::design::Kind::Operator, &centered(1, 65)).err();
+    assert_eq!(too_long.and_then(|error| error.key()), Some(Key::Radius));
     assert_eq!(centered(1, 2).at(At::Last).operator().unwrap_err().key(), Some(Key::At));
     let huge = centered(1, 100).at(At::First).kernel().unwrap();
     assert!(matches!(huge.taps::<f32>(), Err(Error::Overflow { scalar: Scalar::F32, .. })));

@@ -20,7 +20,7 @@ fn read(folder: &Path, path: &Module, sources: &mut BTreeMap<Module, String>) {
         let module = if name == "mod" { path.clone() } else { [&path[..], &[name]].concat() };
         if file.is_dir() {
             read(&file, &module, sources);
-        } else if !["lib", "tests", "emulated"].contains(&module.last().unwrap().as_str()) {
+        } else if !["lib", "tests"].contains(&module.last().unwrap().as_str()) {
             let text = fs::read_to_string(file).unwrap();
             sources.insert(
                 module,

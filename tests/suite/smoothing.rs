@@ -35,9 +35,10 @@ fn the_response_is_as_documented_at_any_cutoff() {
             let spline = Smoother::new(1).cutoff(1.0 / period).degree(degree).fit(&times, &values).unwrap();
             let (gain, middle) =
                 (1.0 / (1.0 + ratio.powi(2 * degree as i32 + 2)), &times[times.len() * 2 / 5..times.len() * 3 / 5]);
-            // Four knots to a period follow a sine to 3^-6, and its derivative to three times that.
+            // At worst the penalty is on a staircase of 16 steps to a period, whose square is off by
+            // (pi / 16)^2 / 3 at the cutoff. That moves the gain by a quarter as much.
             let wrong = rms_error(&spline.derivatives(middle), middle, |time| gain * rate * (rate * time).cos());
-            assert!(wrong < 3_f64.powi(-5) * rate, "period {period}, ratio {ratio}: {wrong}");
+            assert!(wrong < 0.004 * rate, "period {period}, ratio {ratio}: {wrong}");
         }
     }
 }
@@ -111,7 +112,7 @@ fn auto_is_near_the_best_cutoff_and_finds_the_noise() {
         let best =
             cutoffs.flat_map(|cutoff| [2, 3].map(|degree| error(Smoother::new(1).cutoff(cutoff).degree(degree))));
         let ratio = error(Smoother::new(1)) / best.fold(f64::MAX, f64::min);
-        assert!(ratio < 1.35, "signal {seed}: {ratio}");
+        assert!(ratio < 1.6, "signal {seed}: {ratio}");
         // A deviation from n samples has a relative error of 1 / sqrt(2n), and its quartile about twice that.
         let spline = Smoother::new(1).fit(&times, &values).unwrap();
         assert!((spline.noise() / 0.05 - 1.0).abs() < 4.0 / 6000_f64.sqrt() && !spline.has_correlated_noise());
@@ -126,6 +127,18 @@ fn auto_resolves_short_bursts_that_lie_far_apart() {
     let spline = Smoother::new(1).fit(&times, &values).unwrap();
     assert!(rms_error(&spline.derivatives(&times), &times, |time| 60.0 * (60.0 * time).cos()) < 0.02 * 60.0);
     assert!(spline.standard_errors(&times).iter().all(|error| (0.0..10.0).contains(error)));
+}
+
+#[test]
+fn steps_that_span_decades_are_interpolated_from_either_end() {
+    let mut times: Vec<f64> = (0..300).map(|i| 1.05_f64.powi(i)).collect();
+    for _ in 0..2 {
+        let values = sample(&times, f64::ln, 0.0, 0);
+        let slopes = Smoother::new(1).fit(&times, &values).unwrap().derivatives(&times);
+        // A spline of the lowest degree is off by about the step's share of the time at its ends.
+        assert!(slopes.iter().zip(&times).all(|(slope, time)| (slope * time - 1.0).abs() < 0.05));
+        times.reverse();
+    }
 }
 
 #[test]

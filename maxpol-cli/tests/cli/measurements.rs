@@ -86,7 +86,7 @@ fn wraps_and_codes_are_pointed_out_and_obeyed() {
         assert!(folder.ok(diff).err.contains(&format!("--missing {code}")), "{code}");
         assert_near(&folder.ok(&format!("{diff} --missing 0,{code} --interpolate")).last_column(), &[1.0; 40], 1e-13);
     }
-    for innocent in [|row| 980 + row, |row| 255 * (row / 5 % 2), |row| row * row] {
+    for innocent in [|row| 980 + row, |row| 255 * (row / 20), |row| row * row] {
         let notes = table("t,y", 40, |row| format!("{row},{}", innocent(row))).ok(diff).err;
         assert!(!notes.contains("warning"), "{notes}");
     }

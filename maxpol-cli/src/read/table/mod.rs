@@ -67,7 +67,11 @@ impl Table {
     }
 
     pub(super) fn read_workbook(bytes: Vec<u8>, options: &Options) -> Result<Self> {
-        Self::parse(workbook::text(bytes, options.sheet.as_deref())?, Some(b'\t'), options)
+        Self::parse(
+            crate::report::guarded("workbook", || workbook::text(bytes, options.sheet.as_deref()))?,
+            Some(b'\t'),
+            options,
+        )
     }
 
     fn parse(mut text: String, delimiter: Option<u8>, options: &Options) -> Result<Self> {

@@ -35,10 +35,12 @@ pub fn preamble(grid: &mut Grid, delimiter: u8, options: &Options) {
     };
     let Some(mut start) = rows().find(starts_run) else { return };
     // A fault in the first rows must not hide them, so any numbers just above are kept to be checked.
-    let is_like_data = |row: usize| !grid.is_comment(row) && is_numeric(row) && grid.width(row).abs_diff(width) <= 1;
+    let is_like_data = |row: usize| !grid.is_comment(row) && is_numeric(row);
     let is_names = |row: usize| grid.width(row) == width && !grid.cells(row).any(is_value);
-    while let Some(row) =
-        (start.saturating_sub(2)..start).rev().take_while(|&row| !is_names(row)).find(|&row| is_like_data(row))
+    while let Some(row) = (start.saturating_sub(2)..start)
+        .rev()
+        .take_while(|&row| !is_names(row) && grid.width(row).abs_diff(width) <= 1)
+        .find(|&row| is_like_data(row))
     {
         start = row;
     }

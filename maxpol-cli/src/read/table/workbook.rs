@@ -3,12 +3,13 @@
 use std::fmt::Write;
 use std::io::Cursor;
 
-use calamine::{Data, ExcelDateTime, Range, Reader};
+use calamine::{Data, DataRef, ExcelDateTime, Range, Reader, Sheets};
 use jiff::SignedDuration;
 use jiff::civil::date;
 
 use crate::report::{Result, data, note, quote};
 
+const MAX_CELLS: u64 = 1 << 27;
 const MICROS_PER_DAY: f64 = 86_400e6;
 
 /// `wanted` is a sheet's name, or its number from 1. The default is the first that holds numbers.
@@ -19,7 +20,7 @@ pub fn text(bytes: Vec<u8>, wanted: Option<&str>) -> Result<String> {
     let names = book.sheet_names();
     let list = || names.iter().map(|name| quote(name)).collect::<Vec<_>>().join(", ");
     let mut read =
-        |name: &str| book.worksheet_range(name).map_err(|error| data(format!("sheet {}: {error}", quote(name))));
+        |name: &str| sheet(&mut book, name).map_err(|failure| failure.within(format!("sheet {}", quote(name))));
     if let Some(wanted) = wanted {
         let numbered = || names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
         let name = names.iter().find(|name| name.to_lowercase() == wanted.to_lowercase()).or_else(numbered);
@@ -43,6 +44,27 @@ pub fn text(bytes: Vec<u8>, wanted: Option<&str>) -> Result<String> {
         }
     }
     Err(data(format!("no sheet holds rows of numbers; --sheet picks one of {}", list())))
+}
+
+fn sheet(book: &mut Sheets<Cursor<&[u8]>>, name: &str) -> Result<Range<Data>> {
+    // The reader fills the whole rectangle around the cells, so one stray cell far away could take all memory.
+    if let Sheets::Xlsx(book) = book
+        && let Ok(mut cells) = book.worksheet_cells_reader(name)
+    {
+        let (mut rows, mut columns) = (0, 0);
+        while let Some(cell) = cells.next_cell().map_err(data)? {
+            if *cell.get_value() != DataRef::Empty {
+                (rows, columns) =
+                    (rows.max(u64::from(cell.get_position().0) + 1), columns.max(u64::from(cell.get_position().1) + 1));
+            }
+        }
+        if rows.saturating_mul(columns) > MAX_CELLS {
+            return Err(data(format!(
+                "its cells span {rows} rows and {columns} columns, past the limit of {MAX_CELLS} cells; clear any stray ones"
+            )));
+        }
+    }
+    book.worksheet_range(name).map_err(data)
 }
 
 fn lines(sheet: &Range<Data>) -> String {

@@ -2,14 +2,16 @@
 
 use core::array::from_fn;
 
-use super::basis::{Piece, WIDTH};
+use super::basis::{Piece, WIDTH, choose_knots};
 use super::lanes::Lanes;
 use super::record::{Record, Scale};
 use super::residuals::Residuals;
-use super::system::{Problems, knots_for, reduce, stiffness};
+use super::system::{Problems, reduce, stiffness};
 use super::triangle::{Equation, Triangle};
 use crate::smooth::error::Error;
 
+/// Knots for each period of the cutoff. The response is then within 0.004 of its formula.
+const KNOTS_PER_PERIOD: f64 = 16.0;
 /// Beyond this many lengths of the record, a longer period changes no digit of the fit.
 const ENDLESS_PERIOD: f64 = 1e4;
 /// The relative change of stiffness by which the fit's degrees of freedom are measured.
@@ -41,7 +43,10 @@ impl Spline {
     pub(super) fn fit(record: &Record, order: usize, degree: usize, period: f64) -> Result<Self, Error> {
         // Likewise, a period far below every step interpolates.
         let solved = period.clamp(record.short_step * f64::EPSILON.sqrt(), ENDLESS_PERIOD);
-        let (knots, weight) = (knots_for(record, solved), stiffness(record.density(solved), solved, degree + 1));
+        let (knots, weight) = (
+            choose_knots(&record.times, solved / KNOTS_PER_PERIOD),
+            stiffness(record.density(solved), solved, degree + 1),
+        );
         let mut problems = [Problems::new(degree + 1, [weight, weight * (1.0 + NUDGE)])];
         let mut rows: Vec<Equation<1>> = Vec::with_capacity(knots.len() + WIDTH);
         reduce(record, &knots, &mut problems, |row| rows.push(row.spread(0)));

@@ -7,12 +7,15 @@
 use core::array::from_fn;
 use core::ops::RangeInclusive;
 
+use super::basis::choose_knots;
 use super::record::Record;
-use super::system::{Problems, knots_for, reduce, stiffness};
+use super::system::{Problems, reduce, stiffness};
 use crate::smooth::noise::noise_level;
 
 /// The cutoffs that are tried in each octave, with both of its ends.
 const TRIED: usize = 4;
+/// Knots for each period of an octave's highest cutoff. They place that to within 1%.
+const KNOTS_PER_PERIOD: f64 = 6.0;
 /// The period of the lowest cutoff, in lengths of the record. The fit is then all but a polynomial.
 const LONGEST_PERIOD: f64 = 4.0;
 /// The relative size of the rounding in a residual.
@@ -100,7 +103,7 @@ pub(super) fn most_likely(record: &Record, degrees: RangeInclusive<usize>) -> (u
         let between = |lane: usize| density * (next_density / density).powf(lane as f64 / (TRIED - 1) as f64);
         let problems = |order| Problems::new(order, from_fn(|lane| stiffness(between(lane), periods[lane], order)));
         let mut octaves: Vec<_> = open.iter().map(|curve| problems(curve.order)).collect();
-        reduce(record, &knots_for(record, periods[TRIED - 1]), &mut octaves, |_| {});
+        reduce(record, &choose_knots(&record.times, periods[TRIED - 1] / KNOTS_PER_PERIOD), &mut octaves, |_| {});
         open.iter_mut().zip(&octaves).for_each(|(curve, octave)| curve.extend(record, octave));
         (step, density) = (step + TRIED - 1, next_density);
     }

@@ -3,24 +3,21 @@
 use core::array::from_fn;
 use core::f64::consts::TAU;
 
-use super::basis::{Piece, WIDTH, choose_knots};
+use super::basis::{Piece, WIDTH};
 use super::lanes::Lanes;
 use super::record::Record;
 use super::triangle::{Equation, Triangle};
 
-/// Knots for each period of the cutoff. At the cutoff they follow a sine to about `5^-6`.
-const KNOTS_PER_PERIOD: f64 = 6.0;
+/// Where the samples lie much further apart than the cutoff's period, the fit interpolates them, and a
+/// weaker penalty would only be lost in rounding. It is kept at this share of the one that halves the
+/// highest frequency that the knots there can carry.
+const LEAST_STIFFNESS: f64 = 1e-12;
 /// The samples of a long piece are reduced this many side by side.
 const ABREAST: usize = 8;
 
-/// The knots that resolve a cutoff of this `period`.
-pub(super) fn knots_for(record: &Record, period: f64) -> Vec<f64> {
-    choose_knots(&record.times, period / KNOTS_PER_PERIOD)
-}
-
 /// The weight, on the square of derivative `order`, that halves a sine of this `period`.
 pub(super) fn stiffness(density: f64, period: f64, order: usize) -> f64 {
-    density * (period / TAU).powi(2 * order as i32)
+    (0..order).fold(density, |stiffness, _| stiffness * (period * period * (1.0 / (TAU * TAU))))
 }
 
 /// `L` problems that penalise the same derivative, each with its own stiffness.
@@ -75,10 +72,15 @@ pub(super) fn reduce<const L: usize>(
             let end = start + record.times[start..].iter().take_while(inside).count();
             add_samples(&mut samples, record, &piece, start, end);
             start = end;
+            let nearby = knots[index.saturating_sub(WIDTH)..knots.len().min(index + WIDTH + 2)].windows(2);
+            let shortest = nearby.map(|pair| pair[1] - pair[0]).fold(1.0, |a, b| if a < b { a } else { b });
             let bending = piece.bending();
             for problem in problems.iter_mut() {
+                let least = LEAST_STIFFNESS * stiffness(1.0 / shortest, 2.0 * shortest, problem.order);
+                let stiffness =
+                    problem.stiffness.zip(Lanes::all(least), |own, least| if own > least { own } else { least });
                 for (weight, factors) in bending.rows(problem.order) {
-                    let weight = problem.stiffness * Lanes::all(weight);
+                    let weight = stiffness * Lanes::all(weight);
                     problem.triangle.add(Equation { weight, factors: factors.map(Lanes::all), value: Lanes::ZERO });
                 }
             }
