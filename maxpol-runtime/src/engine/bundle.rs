@@ -11,6 +11,9 @@ pub(super) const ANY_LENGTH: usize = 0;
 /// How far ahead of the loop memory is requested, where the data are too large for the cache.
 pub(super) const PREFETCH_BYTES: usize = 2048;
 
+/// A CPU follows about this many streams of loads by itself.
+const FOLLOWED_STREAMS: usize = 10;
+
 /// The run's own row along another axis, centred on the same sample, as in a Laplacian.
 #[derive(Clone, Copy)]
 pub(super) struct Arm<T> {
@@ -185,6 +188,15 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
         each!(k < bytes.div_ceil(64) => {
             prefetch(window.wrapping_offset(newest).wrapping_byte_add(PREFETCH_BYTES + 64 * k));
             prefetch(dst.wrapping_byte_add(PREFETCH_BYTES + 64 * k));
+            // In a volume the other lines of a window come from further caches too.
+            if const { ARMS > 1 } {
+                let below = window.wrapping_offset(radius * self.arms[ARMS - 1].stride);
+                prefetch(below.wrapping_byte_add(PREFETCH_BYTES / 2 + 64 * k));
+                each!(plane < if self.n > FOLLOWED_STREAMS { self.n - 1 } else { 0 } => {
+                    let beside = window.wrapping_offset(radius + (plane as isize - radius) * self.arms[0].stride);
+                    prefetch(beside.wrapping_byte_add(PREFETCH_BYTES / 4 + 64 * k));
+                });
+            }
         });
     }
 

@@ -6,7 +6,7 @@
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use super::row::{Difference, Formula, Plain};
+use super::row::{Difference, Formula, Plain, one_output};
 use super::run::{Addend, Lines, Run};
 use super::sweep::{BATCH, Sheets, Sweep};
 use super::transfer::{Steps, copy};
@@ -21,6 +21,8 @@ const FEWEST_TURNED: usize = 4;
 const CAPACITY: usize = 4096;
 /// The most outputs that are computed from one filling of it.
 const GROUP: usize = 32;
+/// The most samples under a single line's end for which vectors are not worth setting up.
+const SHORT_END: usize = 32;
 
 impl<T: Float> Sweep<'_, T> {
     /// # Safety
@@ -38,11 +40,35 @@ impl<T: Float> Sweep<'_, T> {
             if !padded && (self.inner >= WIDE || self.inner * self.lines < FEWEST_TURNED) {
                 return self.row_by_row();
             }
+            if padded && self.inner * self.lines == 1 && self.short_end().is_some() {
+                return Some(());
+            }
             let mut first = self.outputs.start;
             while first < self.outputs.end {
                 let group = first..self.outputs.end.min(first + GROUP);
                 first = group.end;
                 self.only(group, 0..self.lines).through_buffer(padded)?;
+            }
+        }
+        Some(())
+    }
+
+    /// A padded end of a single line, if its windows are few. They are written out, and summed one by one.
+    #[inline(always)]
+    unsafe fn short_end(&self) -> Option<()> {
+        let (row, start, count) = (self.band.interior_row(), self.band.start(self.outputs.start), self.outputs.len());
+        let mut buffer = [T::NIL; SHORT_END];
+        let samples = buffer.get_mut(..count + row.taps.len() - 1)?;
+        // SAFETY: a valid sweep holds the real samples of its windows, and all that `locate` gives.
+        unsafe {
+            for (sample, position) in samples.iter_mut().zip(start..) {
+                let is_real = (position as usize) < self.band.len;
+                let index = if is_real { Some((position - self.first) as usize) } else { self.locate(position) };
+                *sample = index.map_or_else(|| self.band.padding(position), |index| *self.src.at(0, index));
+            }
+            for place in 0..count {
+                let value = one_output(&row, |k| *samples.get_unchecked(place + k));
+                *self.dst.at(0, place) = self.addend.base().map_or(value, |base| *base.at(0, place) + value);
             }
         }
         Some(())

@@ -237,6 +237,15 @@ pub(crate) fn one_window<T: Float, const N: usize, const C: usize>(
             sample if cfg!(target_pointer_width = "64") && C == 1 => sample.read_volatile(),
             sample => *sample,
         };
+        // On a large CPU the jump to a form's code is a tenth of a short push, so the commonest comes first.
+        if cfg!(target_pointer_width = "64") {
+            if kernel.form() == Form::Odd {
+                let mut sums: [T; C] = Odd::sum(N, |k| *kernel.taps().get_unchecked(k), sample);
+                each!(u < C => sums[u] = sums[u] * scale);
+                return sums;
+            }
+            super::hint::rare();
+        }
         with_formula!(kernel.form(), F => 'sum: {
             #[cfg(all(target_arch = "arm", target_abi = "eabihf", target_os = "none", not(optimise_for_size)))]
             if C == 1 && let Some(sum) = super::cortex::sum(F::FORM, kernel.taps(), window.as_flattened()) {

@@ -11,6 +11,8 @@ use crate::base::Float;
 use crate::table::Form;
 
 const MOST_ARMS: usize = 2;
+/// A piece of a plane is this many strips. No sums wait in it, and each cut costs a halo and a cold start.
+const STRIPS: usize = 8;
 
 /// The last term runs along whole contiguous lines, and the ones before it are its arms.
 pub(super) struct Star<'a, T> {
@@ -87,7 +89,13 @@ impl<'a, T: Float> Star<'a, T> {
         // Pieces only keep the windows of the leading arm in cache, so they need not end along it,
         // and lines stay whole.
         let leading = tiling::leading_axis(self.arms);
-        let len = |axis| if axis <= leading || axis == self.last.axis { usize::MAX } else { len(axis) };
+        let len = |axis| {
+            if axis <= leading || axis == self.last.axis {
+                usize::MAX
+            } else {
+                len(axis).saturating_mul(if axis + 1 == self.last.axis { STRIPS } else { 1 })
+            }
+        };
         let mut index = 0;
         while tiling::piece(index, inside, len, leading, piece).is_some() {
             let dst = self.dst.place(piece);

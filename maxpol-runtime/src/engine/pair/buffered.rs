@@ -4,7 +4,7 @@
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use super::job::Job;
+use super::job::{Halo, Job};
 use super::rows::Rows;
 use crate::base::Float;
 use crate::engine::hint::prefetch;
@@ -23,13 +23,6 @@ pub(super) const U: usize = 4;
 /// One line of each pass down the columns: the derivative's, and the smoother's.
 #[repr(align(64))]
 struct Buffer<T>([[MaybeUninit<T>; CHUNK + 2 * MARGIN]; 2]);
-
-/// What stands at a position just outside a chunk.
-#[derive(Clone, Copy)]
-enum Halo<T> {
-    Column(usize),
-    Constant(T),
-}
 
 /// A chunk of one line: its row, and its first column.
 #[derive(Clone, Copy)]
@@ -56,13 +49,8 @@ impl<T: Float> Job<'_, T> {
         // Chunks have one width, and the last overlaps the one before it.
         let chunk = width.div_ceil(width.div_ceil(CHUNK)).next_multiple_of(2 * MARGIN).min(width);
         let edge_rows = self.edge_rows(radius);
-        let padding: [[[Halo<T>; N]; 2]; 2] = [-(radius as isize), width as isize].map(|first| {
-            along.map(|band| {
-                core::array::from_fn(|k| {
-                    band.source(first + k as isize).map_or(Halo::Constant(band.padding(first)), Halo::Column)
-                })
-            })
-        });
+        let padding: [[[Halo<T>; N]; 2]; 2] = [-(radius as isize), width as isize]
+            .map(|first| along.map(|band| core::array::from_fn(|k| Halo::at(band, first + k as isize))));
         let mut buffers = [const { Buffer([[const { MaybeUninit::<T>::uninit() }; CHUNK + 2 * MARGIN]; 2]) }; 2];
         // SAFETY: the caller's promises. Chunks lie inside the line, and their halos inside the margins.
         unsafe {

@@ -27,3 +27,17 @@ impl<T: Float> Job<'_, T> {
         })
     }
 }
+
+/// What stands at a position just outside a line, or a chunk of one.
+#[derive(Clone, Copy)]
+pub(super) enum Halo<T> {
+    Column(usize),
+    Constant(T),
+}
+
+impl<T: Float> Halo<T> {
+    #[inline(always)]
+    pub(super) fn at(band: &Band<'_, T>, position: isize) -> Self {
+        band.source(position).map_or(Self::Constant(band.padding(position)), Self::Column)
+    }
+}

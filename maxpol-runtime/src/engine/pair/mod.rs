@@ -116,9 +116,9 @@ impl<T: Float> Job<'_, T> {
         // SAFETY: the caller's promises.
         unsafe {
             if const { V::SHIFTS }
-                && let [[Some(a), Some(b)], [Some(c), Some(d)]] = self.edge_rows(1)
+                && let Some(ends) = self.ends()
             {
-                self.in_registers::<V, SCALED>([[a, b], [c, d]]);
+                self.in_registers::<V, SCALED>(ends);
                 buffered = [all.start..interior.start, interior.end..all.end];
             }
             for rows in buffered.into_iter().filter(|rows| !rows.is_empty()) {

@@ -60,6 +60,17 @@ impl<T: Float, const N: usize, const SCALED: bool> Rows<T, N, SCALED> {
         [derivative, smoothed]
     }
 
+    /// The same for each column of a window along the line.
+    #[inline(always)]
+    pub(super) unsafe fn window<V: Vector<T>>(&self, windows: *const T, stride: isize) -> [[V; 2]; N] {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let mut columns = [self.columns(windows, stride); N];
+            each!(k < N - 1 => columns[k + 1] = self.columns(windows.add(k + 1), stride));
+            columns
+        }
+    }
+
     /// Writes both outputs at `x`, from the results of [`columns`](Self::columns) across their window.
     #[inline(always)]
     pub(super) unsafe fn store<V: Vector<T>>(&self, columns: [[V; 2]; N], out: [*mut T; 2], x: usize) {
