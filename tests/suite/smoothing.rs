@@ -82,8 +82,11 @@ fn polynomials_pass_through_gaps_repeats_and_holes_in_either_direction() {
         {
             let got = smoother.fit(&times, &values).unwrap().derivatives(&times);
             assert!(got[0].is_nan());
-            // The values span 240, and the times are rounded at the size of 2e5.
-            assert!(rms_error(&got[1..], &times[1..], |time| 1e-3 + 2e-9 * time) < 1e-10, "{smoother:?}");
+            // The values span 240, and the weakest penalty costs six of their digits at the ends.
+            assert!(
+                rms_error(&got[1..], &times[1..], |time| 1e-3 + 2e-9 * time) < 240e6 * f64::EPSILON,
+                "{smoother:?}"
+            );
         }
     }
 }
@@ -134,8 +137,8 @@ fn steps_that_span_decades_are_interpolated_from_either_end() {
     let mut times: Vec<f64> = (0..300).map(|i| 1.05_f64.powi(i)).collect();
     for _ in 0..2 {
         let values = sample(&times, f64::ln, 0.0, 0);
-        let slopes = Smoother::new(1).fit(&times, &values).unwrap().derivatives(&times);
-        // A spline of the lowest degree is off by about the step's share of the time at its ends.
+        let slopes = Smoother::new(1).cutoff(10.0).fit(&times, &values).unwrap().derivatives(&times);
+        // At its ends the spline is off by less than a step's share of the time.
         assert!(slopes.iter().zip(&times).all(|(slope, time)| (slope * time - 1.0).abs() < 0.05));
         times.reverse();
     }
@@ -199,4 +202,24 @@ fn bad_input_is_an_error() {
     assert_eq!(refusal(Smoother::new(1), &times, &[f64::NAN; 8]), Error::TooFew { found: 0, needed: 6 });
     assert!(matches!(refusal(Smoother::new(1), &[0.0, 2.0, 1.0], &[0.0; 3]), Error::Time { index: 2, .. }));
     assert_eq!(Smoother::new(1).fit(&times, &[5.0; 8]).unwrap().derivatives(&times), [0.0; 8]);
+}
+
+/// Its likelihood is highest for degree 1, with a cutoff that passes three times the noise.
+#[test]
+fn a_lasting_tone_gets_a_sharp_cutoff_however_long_the_record() {
+    let rate = TAU / 23.0;
+    for len in [3000, 300_000] {
+        let times = jittered(len);
+        let values = sample(&times, |time| (rate * time).sin(), 0.1, 3);
+        let error = |smoother: Smoother| {
+            rms_error(&smoother.fit(&times, &values).unwrap().derivatives(&times), &times, |time| {
+                rate * (rate * time).cos()
+            })
+        };
+        let best = [12.0, 14.0, 16.0]
+            .map(|period| error(Smoother::new(1).cutoff(1.0 / period).degree(4)))
+            .into_iter()
+            .fold(f64::MAX, f64::min);
+        assert!(error(Smoother::new(1)) < 1.3 * best, "{len}");
+    }
 }

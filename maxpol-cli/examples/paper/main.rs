@@ -1,6 +1,7 @@
 //! Reproduces the results of the MaxPol paper with the library's public API. It prints the numbers,
 //! and writes the figures to the folder given, or to `target/paper`.
 
+#[allow(dead_code, reason = "the command draws more kinds of chart")]
 #[path = "../../src/plot/chart.rs"]
 mod chart;
 #[path = "../../src/plot/filters.rs"]

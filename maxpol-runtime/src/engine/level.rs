@@ -227,6 +227,23 @@ pub(super) unsafe fn on_auto<T: Float, K: Task<T>>(task: &K) {
     }
 }
 
+/// Runs plain loops, which the compiler vectorises itself, with the vector of [`on_one`]. The closure and
+/// what it calls must be `#[inline(always)]`.
+#[cfg(feature = "std")]
+#[inline(always)]
+pub(crate) fn with_vectors<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(all(any(target_arch = "x86", target_arch = "x86_64"), target_feature = "sse2"))]
+    if target::usual_lanes::<f64>().is_some() {
+        #[target_feature(enable = "avx2")]
+        fn avx2<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: the CPU has it.
+        return unsafe { avx2(work) };
+    }
+    work()
+}
+
 /// The instruction set that the loops use on this CPU: `"avx512"`, `"avx2"`, `"sse2"`, `"neon"`,
 /// `"simd128"` or `"scalar"`. Every level gives the same bits.
 ///

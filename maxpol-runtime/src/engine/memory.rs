@@ -23,7 +23,7 @@ pub(crate) fn zeroed<T: Float>(count: usize) -> Option<Vec<T>> {
 
 /// Asks Linux to back a large buffer with 2 MiB pages, as NumPy does. First touching it then takes
 /// a 512th of the page faults.
-pub(super) fn advise_huge_pages<T>(values: &mut [T]) {
+pub(crate) fn advise_huge_pages<T>(values: &mut [T]) {
     #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
     {
         use core::ffi::{c_int, c_void};

@@ -71,7 +71,7 @@ mod stack;
 #[cfg(feature = "std")]
 mod star;
 mod sweep;
-#[cfg(feature = "ndarray")]
+#[cfg(feature = "std")]
 pub(crate) mod threads;
 #[cfg(short_thumb_loop)]
 mod thumb;
@@ -88,9 +88,13 @@ pub(crate) use lagrange::{Refusal, lagrange_rows};
 #[cfg(all(test, feature = "ndarray"))]
 pub(crate) use level::on_every_level;
 pub use level::simd_level;
+#[cfg(feature = "std")]
+pub(crate) use level::with_vectors;
 #[cfg(feature = "ndarray")]
 pub(crate) use line::dense;
 pub(crate) use line::{line, one_sided_line, transposed_line, windows};
+#[cfg(feature = "recover")]
+pub(crate) use memory::advise_huge_pages;
 #[cfg(feature = "std")]
 pub(crate) use memory::zeroed;
 pub(crate) use ring::Ring;

@@ -128,7 +128,7 @@ impl Args {
         let name = read::name(&self.input);
         let (Columns { column, time, .. }, Rows { group, repeats, interpolate, .. }) = (&self.columns, &self.rows);
         let down_the_rows = matches!(self.axis[..], [] | [0 | -2]);
-        match read::input(&self.input, &self.reading)? {
+        match read::input(&self.input, &if down_the_rows { self.reading.clone() } else { self.reading.for_matrix() })? {
             Input::Table(table) if down_the_rows => table::run(&self, &method, &table, &name, output, plot),
             _ if [column, time, group].iter().any(|names| !names.is_empty()) || repeats.is_some() || *interpolate => {
                 Err(usage("--column, --time, --group, --repeats and --interpolate apply only down the rows of a table"))

@@ -64,7 +64,9 @@ impl Smoothing {
             false => format!("the cutoff of {cutoff} cycles per {unit} removes {noise} RMS"),
         });
         let effect = match (self.is_automatic, self.has_errors) {
-            (true, _) => "so the automatic cutoff may be too high; try --smooth with a lower one",
+            (true, _) => {
+                "or no one cutoff suits the whole record; look at --plot, and give --smooth a cutoff of your own"
+            }
             (_, true) => "so the standard errors may be too small",
             _ => return,
         };

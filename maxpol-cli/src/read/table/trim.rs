@@ -10,14 +10,13 @@ const RUN: usize = 5;
 /// The rows just above the data that can be its names, units and rules.
 const HEADING: usize = 4;
 
-/// Spaces split prose into as many cells as it has words, so a long preamble holds rows that pass for
+/// Spaces and commas split prose into cells, so a long preamble holds rows that pass for
 /// data or for names. It ends where the rows take the width that they have at the end of the file.
 pub fn preamble(grid: &mut Grid, delimiter: u8, options: &Options) {
-    if delimiter != SPACES {
-        return;
-    }
     let flagged = options.header.filter(|&line| line > 0).into_iter().chain(options.first_line).min();
-    if let Some(line) = flagged {
+    if flagged.is_some() && delimiter != SPACES {
+        return;
+    } else if let Some(line) = flagged {
         return grid.drop_first(
             (0..grid.rows()).take_while(|&row| grid.line(row) < line).count().min(grid.rows().saturating_sub(1)),
         );
@@ -52,8 +51,9 @@ pub fn preamble(grid: &mut Grid, delimiter: u8, options: &Options) {
     };
     let end = start - (start.saturating_sub(HEADING)..start).rev().take_while(is_heading).count();
     let above = || (0..end).filter(|&row| !grid.is_comment(row));
-    let prose = above().filter(|&row| grid.width(row) != width).count();
-    if prose > HEADING && 2 * prose > above().count() {
+    // Between other separators, a row of numbers is short when its last cells are empty.
+    let prose = above().filter(|&row| grid.width(row) != width && (delimiter == SPACES || !is_numeric(row))).count();
+    if (delimiter == SPACES || (end..start).any(is_names)) && prose > HEADING && 2 * prose > above().count() {
         note(format!(
             "lines 1 to {} are a preamble, and are skipped; --first-line and --header override",
             grid.line(end) - 1

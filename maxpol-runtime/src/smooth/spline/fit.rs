@@ -35,6 +35,7 @@ pub struct Spline {
     time_scale: Scale,
     value_scale: Scale,
     noise: f64,
+    freedom: f64,
     is_correlated: bool,
 }
 
@@ -62,20 +63,38 @@ impl Spline {
         let freedom = (degree + 1) as f64 + (problems[0].complexity(0) - problems[0].complexity(1)) / NUDGE.ln_1p();
         let Record { time_scale, value_scale, .. } = *record;
         let (noise, is_correlated) = (0.0, false);
-        let mut spline =
-            Self { order, degree, period, knots, coefficients, rows, time_scale, value_scale, noise, is_correlated };
-        spline.read_residuals(record, freedom);
+        let mut spline = Self {
+            order,
+            degree,
+            period,
+            knots,
+            coefficients,
+            rows,
+            time_scale,
+            value_scale,
+            noise,
+            freedom,
+            is_correlated,
+        };
+        spline.read_residuals(record);
         Ok(spline)
     }
 
-    fn read_residuals(&mut self, record: &Record, freedom: f64) {
+    fn read_residuals(&mut self, record: &Record) {
         let (fitted, mut residuals) = (self.reduced(record.times.iter().copied(), 0), Residuals::default());
         for ((fitted, value), count) in fitted.zip(&record.values).zip(&record.counts) {
             residuals.add((value - fitted) * count.sqrt());
         }
-        let left = (record.samples - freedom).max(NUDGE * record.samples);
+        let left = (record.samples - self.freedom).max(NUDGE * record.samples);
         self.noise = ((residuals.squares + record.scatter) / left).sqrt();
-        self.is_correlated = self.noise > FAINTEST_NOISE && residuals.are_correlated(freedom, self.degree + 1);
+        self.is_correlated = self.noise > FAINTEST_NOISE && residuals.are_correlated(self.freedom, self.degree + 1);
+    }
+
+    /// Whether this clearly predicts new samples better than `other`, by generalised cross-validation: by
+    /// two standard deviations of the difference.
+    pub(super) fn beats(&self, other: &Self, samples: f64) -> bool {
+        let score = |fit: &Self| samples * (fit.noise * fit.noise / (samples - fit.freedom).max(NUDGE * samples)).ln();
+        score(other) - score(self) > 2.0 * (2.0 * (other.freedom - self.freedom).abs()).sqrt()
     }
 
     fn piece_of(&self, time: f64) -> Option<usize> {

@@ -13,6 +13,7 @@ mod triangle;
 pub use self::fit::Spline;
 use self::record::Record;
 use super::error::Error;
+use crate::engine::threads;
 
 const MAX_ORDER: usize = 2;
 const MAX_DEGREE: usize = 4;
@@ -70,13 +71,29 @@ impl Smoother {
             return Err(Error::Cutoff { cutoff });
         }
         let record = Record::new(times, values, degrees.end() + 2)?;
-        let (degree, period) = match cutoff {
-            Some(cutoff) => (*degrees.start(), 1.0 / (cutoff * record.time_scale.unit.abs())),
-            None => {
-                let (degree, period) = search::most_likely(&record, degrees);
-                (degree, if order > 0 { period / DERIVATIVE_CUTOFF } else { period })
-            }
+        if let Some(cutoff) = cutoff {
+            return Spline::fit(&record, order, *degrees.start(), 1.0 / (cutoff * record.time_scale.unit.abs()));
+        }
+        let mut fits: Vec<_> =
+            search::candidates(&record, degrees).into_iter().map(|choice| (choice, Err(Error::Range))).collect();
+        let Ok(()) = threads::try_for_each(
+            fits.iter_mut(),
+            100 * times.len(),
+            || (),
+            |(), (choice, fit)| {
+                *fit = Spline::fit(
+                    &record,
+                    order,
+                    choice.degree,
+                    choice.period / if order > 0 { DERIVATIVE_CUTOFF } else { 1.0 },
+                );
+                Ok::<(), core::convert::Infallible>(())
+            },
+        );
+        let better = |first: Result<Spline, Error>, second: Result<Spline, Error>| match (&first, &second) {
+            (Ok(likeliest), Ok(lean)) if lean.beats(likeliest, record.samples) => second,
+            _ => first,
         };
-        Spline::fit(&record, order, degree, period)
+        fits.into_iter().map(|(_, fit)| fit).reduce(better).unwrap_or(Err(Error::Range))
     }
 }

@@ -27,7 +27,7 @@ pub(super) struct Record {
     pub(super) scatter: f64,
     /// A short step and the median one.
     pub(super) short_step: f64,
-    median_step: f64,
+    pub(super) median_step: f64,
     pub(super) time_scale: Scale,
     pub(super) value_scale: Scale,
 }
@@ -84,6 +84,20 @@ impl Record {
             time_scale,
             value_scale,
         })
+    }
+
+    /// An eighth of a long record, in stretches from all over it. They are unevenly spaced, so that they do
+    /// not keep step with the signal.
+    pub(super) fn excerpt(&self) -> Option<Self> {
+        const STRETCH: usize = 2048;
+        const SHARE: usize = 8;
+        let stretches = Some(self.times.len() / (SHARE * STRETCH)).filter(|&stretches| stretches >= 16)?;
+        let span = self.times.len() / stretches;
+        let start = |k: usize| k * span + ((k as f64 * 0.618_034).fract() * (span - STRETCH) as f64) as usize;
+        let [times, values, counts] = [&self.times, &self.values, &self.counts]
+            .map(|all| (0..stretches).flat_map(|k| &all[start(k)..][..STRETCH]).copied().collect::<Vec<f64>>());
+        let samples = counts.iter().sum();
+        Some(Self { times, values, counts, samples, scatter: self.scatter * samples / self.samples, ..*self })
     }
 
     /// Samples per unit of time, as a filter that reaches over `period` sees them: long gaps do not count.

@@ -3,10 +3,11 @@
 use core::array::from_fn;
 use core::f64::consts::TAU;
 
-use super::basis::{Piece, WIDTH};
+use super::basis::{Bending, Piece, WIDTH};
 use super::lanes::Lanes;
 use super::record::Record;
 use super::triangle::{Equation, Triangle};
+use crate::engine::with_vectors;
 
 /// Where the samples lie much further apart than the cutoff's period, the fit interpolates them, and a
 /// weaker penalty would only be lost in rounding. It is kept at this share of the one that halves the
@@ -45,7 +46,18 @@ impl<const L: usize> Problems<L> {
         self.log[lane] + self.factor.0[lane].ln() + self.order as f64 * self.stiffness.0[lane].ln()
     }
 
-    #[inline]
+    /// Adds the penalty on one piece. `shortest` is the least length of those near it.
+    #[inline(always)]
+    fn penalise(&mut self, bending: &Bending, shortest: f64) {
+        let least = LEAST_STIFFNESS * stiffness(1.0 / shortest, 2.0 * shortest, self.order);
+        let stiffness = self.stiffness.zip(Lanes::all(least), |own, least| if own > least { own } else { least });
+        for (weight, factors) in bending.rows(self.order) {
+            let (weight, factors) = (stiffness * Lanes::all(weight), from_fn(|k| Lanes::all(factors[k])));
+            self.triangle.add(Equation { weight, factors, value: Lanes::ZERO });
+        }
+    }
+
+    #[inline(always)]
     fn advance(&mut self) -> Equation<L> {
         let row = self.triangle.advance();
         self.factor = self.factor * row.weight.zip(self.stiffness, |weight, stiffness| weight / stiffness);
@@ -65,6 +77,7 @@ pub(super) fn reduce<const L: usize>(
 ) {
     // The samples are reduced once for all, to one row for each unknown.
     let (mut samples, mut start, pieces) = (Triangle::<1>::EMPTY, 0, knots.len() - 1);
+    let mut penalty = None;
     for index in 0..pieces + WIDTH - 1 {
         if index < pieces {
             let piece = Piece::new(knots, index);
@@ -74,22 +87,21 @@ pub(super) fn reduce<const L: usize>(
             start = end;
             let nearby = knots[index.saturating_sub(WIDTH)..knots.len().min(index + WIDTH + 2)].windows(2);
             let shortest = nearby.map(|pair| pair[1] - pair[0]).fold(1.0, |a, b| if a < b { a } else { b });
-            let bending = piece.bending();
-            for problem in problems.iter_mut() {
-                let least = LEAST_STIFFNESS * stiffness(1.0 / shortest, 2.0 * shortest, problem.order);
-                let stiffness =
-                    problem.stiffness.zip(Lanes::all(least), |own, least| if own > least { own } else { least });
-                for (weight, factors) in bending.rows(problem.order) {
-                    let weight = stiffness * Lanes::all(weight);
-                    problem.triangle.add(Equation { weight, factors: factors.map(Lanes::all), value: Lanes::ZERO });
+            penalty = Some((piece.bending(), shortest));
+        }
+        let (row, penalty) = (samples.advance(), penalty.as_ref().filter(|_| index < pieces));
+        with_vectors(
+            #[inline(always)]
+            || {
+                for problem in problems.iter_mut() {
+                    if let Some((bending, shortest)) = penalty {
+                        problem.penalise(bending, *shortest);
+                    }
+                    problem.triangle.add(row.spread(0));
+                    finished(problem.advance());
                 }
-            }
-        }
-        let row = samples.advance().spread(0);
-        for problem in problems.iter_mut() {
-            problem.triangle.add(row);
-            finished(problem.advance());
-        }
+            },
+        );
     }
     for problem in problems {
         problem.triangle.misfit = problem.triangle.misfit + Lanes::all(samples.misfit.0[0] + record.scatter);
@@ -113,10 +125,15 @@ fn add_samples(triangle: &mut Triangle<1>, record: &Record, piece: &Piece, mut s
     // Joining the lanes takes as long as `ABREAST * WIDTH` single samples.
     if end - start > 2 * ABREAST * WIDTH {
         let mut abreast = Triangle::<ABREAST>::EMPTY;
-        while end - start >= ABREAST {
-            abreast.add(equation(record, piece, start));
-            start += ABREAST;
-        }
+        with_vectors(
+            #[inline(always)]
+            || {
+                while end - start >= ABREAST {
+                    abreast.add(equation(record, piece, start));
+                    start += ABREAST;
+                }
+            },
+        );
         for lane in 0..ABREAST {
             abreast.rows.iter().for_each(|row| triangle.add(row.spread(lane)));
             triangle.misfit.0[0] += abreast.misfit.0[lane];

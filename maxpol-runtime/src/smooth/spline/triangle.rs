@@ -39,7 +39,7 @@ pub(super) struct Triangle<const L: usize> {
 impl<const L: usize> Triangle<L> {
     pub(super) const EMPTY: Self = Self { rows: [Equation::NONE; WIDTH], misfit: Lanes::ZERO };
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn add(&mut self, mut equation: Equation<L>) {
         // Each rotation has its column as a constant, so that its loop unrolls.
         self.rotate::<0>(&mut equation);
@@ -72,7 +72,7 @@ impl<const L: usize> Triangle<L> {
     }
 
     /// Returns the row of the first unknown, which no later equation has, and moves on by one.
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance(&mut self) -> Equation<L> {
         let first = self.rows[0];
         for k in 1..WIDTH {
