@@ -98,9 +98,19 @@ fn masks() -> Outcome {
     for n in [648, 2048] {
         let (radius, g) = (n as f64 / 2.0, field([n, n]));
         let disc = Array2::from_shape_fn([n, n], |(y, x)| (y as f64 - radius).hypot(x as f64 - radius) < radius);
-        let (time, bytes) = measure(2, || resampled.planner([n, n]).mask(&disc).plan()?.solve(&g, &g))?;
-        let total = (bytes + (17 * n * n) as f64) / MIB;
-        println!("disc, radius 3, {n}²: {time:.2} s{}, {total:.0} MiB with the inputs", growth(&mut previous, time));
+        // They take turns, so that a busy moment slows both.
+        let (mut time, mut whole, mut bytes) = (f64::MAX, f64::MAX, 0.0);
+        for _ in 0..7 {
+            whole = whole.min(measure(1, || resampled.solve(&g, &g, [1.0; 2]))?.0);
+            let masked = measure(1, || resampled.planner([n, n]).mask(&disc).plan()?.solve(&g, &g))?;
+            (time, bytes) = (time.min(masked.0), masked.1);
+        }
+        let (total, each) = ((bytes + (17 * n * n) as f64) / MIB, 1e9 * time / (n * n) as f64);
+        println!(
+            "disc, radius 3, {n}²: {time:.2} s, {:.1} times the rectangle, {each:.0} ns per pixel{}, {total:.0} MiB with the inputs",
+            time / whole,
+            growth(&mut previous, each)
+        );
     }
     Ok(())
 }

@@ -74,10 +74,10 @@ impl From<maxpol::Error> for Failure {
 
 impl From<maxpol::recover::Error> for Failure {
     fn from(error: maxpol::recover::Error) -> Self {
-        use maxpol::recover::Error::{Height, Operator, Radius};
+        use maxpol::recover::Error::{Aspect, Height, Operator, Radius, Tolerance};
         match error {
             Operator(error) => error.into(),
-            Height { .. } | Radius { .. } => usage(error),
+            Aspect { .. } | Height { .. } | Radius { .. } | Tolerance { .. } => usage(error),
             _ => data(error),
         }
     }

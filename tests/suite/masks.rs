@@ -1,7 +1,9 @@
 //! Recovery under masks, holes and weights.
 
+use std::ops::ControlFlow;
+
 use maxpol::ndarray::{Array2, s};
-use maxpol::recover::{self, Error, Sampling, method};
+use maxpol::recover::{self, Error, Options, Sampling, method};
 use maxpol::{Boundary, Scheme};
 
 use crate::support::{Equations, SAMPLINGS, ZonePlate, dense, distance, line, noise, relative_error};
@@ -202,4 +204,86 @@ fn bad_masks_and_weights_are_refused() {
     );
     let missing = Array2::from_elem([4, 5], f64::NAN);
     assert_eq!(method.solve(&missing, &missing, [1.0; 2]).unwrap_err(), Error::Empty);
+}
+
+/// A disc with a crack and dropouts, and noisy slopes.
+fn cracked_disc(n: usize) -> (Array2<bool>, [Array2<f64>; 2]) {
+    let (radius, dropouts) = (n as f64 / 2.0, noise([n, n], 3));
+    let is_valid = |(y, x): (usize, usize)| {
+        (y as f64 - radius).hypot(x as f64 - radius) < radius && (x != n / 3 || y > n / 2) && dropouts[[y, x]] < 0.998
+    };
+    (Array2::from_shape_fn([n, n], is_valid), [noise([n, n], 1) + 0.3, noise([n, n], 2)])
+}
+
+#[test]
+fn any_number_of_threads_gives_the_same_bits() {
+    let (mask, [gy, gx]) = cracked_disc(401);
+    let uneven = noise([401, 401], 4).mapv(|x| (5.0 * x).exp2());
+    for (radius, weights) in [(3, None), (4, None), (2, Some(&uneven))] {
+        let method = method(Sampling::Resampled, radius).unwrap();
+        let [one, three] = [1, 3].map(|threads| {
+            let planner = weights
+                .into_iter()
+                .fold(method.planner([401; 2]).mask(&mask), |planner, weights| planner.weights(weights));
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| planner.plan().unwrap().solve(&gy, &gx).unwrap().heights().mapv(f64::to_bits))
+        });
+        assert!(one == three, "radius {radius}");
+    }
+}
+
+#[test]
+fn the_largest_radii_converge_around_dropouts() {
+    let mask = cracked_disc(90).0;
+    let (gy, gx) = (Array2::from_shape_fn([90, 90], |(y, _)| 2.0 * y as f64), Array2::from_elem([90, 90], 7.0));
+    for radius in [6, 7] {
+        let mut surface = method(Sampling::Resampled, radius)
+            .unwrap()
+            .planner([90, 90])
+            .mask(&mask)
+            .plan()
+            .unwrap()
+            .solve(&gy, &gx)
+            .unwrap();
+        surface.set_height([45, 45], 2340.0).unwrap();
+        // Rounding may stop the solve at 1e-7, on heights of 1e4.
+        assert!(
+            surface
+                .heights()
+                .indexed_iter()
+                .all(|((y, x), z)| !mask[[y, x]] || (z - (y * y + 7 * x) as f64).abs() < 1e-3)
+        );
+    }
+}
+
+#[test]
+fn a_tolerance_and_a_start_save_steps_and_a_solve_can_be_cancelled() {
+    let (mask, [gy, gx]) = cracked_disc(150);
+    let plan = method(Sampling::Resampled, 3).unwrap().planner([150; 2]).mask(&mask).plan().unwrap();
+    let solve = |options: Options<'_, f64>| {
+        let mut seen = Vec::new();
+        let watch = |done| {
+            seen.push(done);
+            ControlFlow::Continue(())
+        };
+        let heights = plan
+            .solve_with(&gy, &gx, options.progress(watch))
+            .unwrap()
+            .heights()
+            .mapv(|z| if z.is_nan() { 0.0 } else { z });
+        assert!(seen.is_sorted() && seen.last() == Some(&1.0));
+        (heights, seen.len())
+    };
+    let (exact, steps) = solve(Options::new().tolerance(1e-12));
+    let size = distance(&exact, &Array2::zeros([150; 2]));
+    let (rough, fewer) = solve(Options::new().tolerance(1e-4));
+    // The estimate of the error is good to a small factor.
+    assert!(2 * fewer < steps && distance(&rough, &exact) < 5e-4 * size);
+    let (warm, fewer) = solve(Options::new().tolerance(1e-12).start(&(rough + 1e3)));
+    assert!(fewer < steps && distance(&warm, &exact) < 1e-10 * size);
+    assert!(distance(&solve(Options::new().start(&(noise([150; 2], 9) * 1e30))).0, &exact) < 1e-8 * size);
+
+    let refusal = |options| plan.solve_with(&gy, &gx, options).unwrap_err();
+    assert_eq!(refusal(Options::new().progress(|_| ControlFlow::Break(()))), Error::Cancelled);
+    assert_eq!(refusal(Options::new().tolerance(0.0)), Error::Tolerance { tolerance: 0.0 });
 }

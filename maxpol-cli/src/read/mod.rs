@@ -53,7 +53,7 @@ pub fn input(path: &Path, options: &Options) -> Result<Input> {
 }
 
 pub fn array(path: &Path, options: &Options) -> Result<Array> {
-    input(path, options)?.into_array().map_err(|failure| failure.within(name(path)))
+    input(path, &options.for_matrix())?.into_array().map_err(|failure| failure.within(name(path)))
 }
 
 fn parse(bytes: Vec<u8>, extension: &str, options: &Options) -> Result<Input> {
@@ -62,11 +62,16 @@ fn parse(bytes: Vec<u8>, extension: &str, options: &Options) -> Result<Input> {
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => npy::read(&bytes),
         [0x89, b'P', b'N', b'G', ..] => picture::read(&bytes, image::ImageFormat::Png),
         [0xff, 0xd8, 0xff, ..] => picture::read(&bytes, image::ImageFormat::Jpeg),
+        [b'B', b'M', _, _, _, _, _, _, _, _, _, _, 0, 0, ..] => picture::read(&bytes, image::ImageFormat::Bmp),
+        // A TGA file has no mark at its start, but its third byte is a type of image, and no text is.
+        [_, 0 | 1, 1..=3 | 9..=11, ..] if extension == "tga" || bytes.ends_with(b"TRUEVISION-XFILE.\0") => {
+            picture::read(&bytes, image::ImageFormat::Tga)
+        }
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => tiff::read(bytes),
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             return Table::read_workbook(bytes, options).map(Input::Table);
         }
-        _ if ["npy", "png", "jpg", "jpeg", "tif", "tiff"].contains(&extension) => {
+        _ if ["npy", "png", "jpg", "jpeg", "bmp", "tga", "tif", "tiff"].contains(&extension) => {
             Err(data(format!("the file does not start as a .{extension} file does; it is damaged or misnamed")))
         }
         _ => return Table::read(bytes, options).map(Input::Table),

@@ -1,4 +1,4 @@
-//! PNG and JPEG. Values are kept as stored: no gamma, profile or orientation is applied.
+//! PNG, JPEG, BMP and TGA. Values are kept as stored: no gamma, profile or orientation is applied.
 
 use std::io::Cursor;
 

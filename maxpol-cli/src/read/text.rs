@@ -29,7 +29,7 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<String> {
     if let Some((before, _)) = text.split_once('\0') {
         let line = before.matches('\n').count() + 1;
         return Err(data(format!(
-            "line {line} holds a zero byte, so this is neither text nor a .npy, PNG, JPEG or TIFF file"
+            "line {line} holds a zero byte, so this is neither text nor a workbook, .npy, PNG, JPEG, BMP, TGA or TIFF file"
         )));
     }
     if text.contains(['\r', '\u{feff}']) {

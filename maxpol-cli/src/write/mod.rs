@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 
 pub use self::arrays::{array, at_depth};
 pub use self::csv::{number, table};
-pub use self::mesh::mesh;
+pub use self::mesh::Mesh;
 pub use self::shading::Shading;
 use crate::report::{Failure, Result, data, usage};
 
@@ -25,6 +25,8 @@ pub enum Format {
     Csv,
     Png,
     Ply,
+    Obj,
+    Stl,
     Svg,
 }
 
@@ -36,6 +38,8 @@ impl Format {
             Self::Csv => &["csv"],
             Self::Png => &["png"],
             Self::Ply => &["ply"],
+            Self::Obj => &["obj"],
+            Self::Stl => &["stl"],
             Self::Svg => &["svg"],
         }
     }

@@ -4,6 +4,7 @@ mod arrays;
 mod design;
 mod instruments;
 mod measurements;
+mod objects;
 mod safety;
 mod support;
 mod surfaces;

@@ -44,6 +44,18 @@ pub enum Error {
     Encoding { at: [usize; 2], value: f64 },
     /// An operator could not be applied.
     Operator(crate::Error),
+    /// The caller's function for progress asked to stop.
+    Cancelled,
+    /// `tolerance` is not between 0 and 1.
+    Tolerance { tolerance: f64 },
+    /// One spacing is `ratio` times the other, and at most `max` can be solved.
+    Aspect { ratio: f64, max: f64 },
+    /// Parts of the surface are tied so weakly that rounding moves them by `error` of its size.
+    WeaklyTied { error: f64 },
+    /// The mask has too much edge, or the weights are too uneven, for this `radius`.
+    MaskedRadius { radius: usize },
+    /// A camera's `matrix` is not that of a pinhole.
+    Camera { matrix: [[f64; 3]; 3] },
 }
 
 impl fmt::Display for Error {
@@ -86,12 +98,35 @@ impl fmt::Display for Error {
             Self::NoSuchPixel { at } => write!(f, "the pixel {at:?} is outside the surface or in a hole"),
             Self::Height { value } => write!(f, "the height {value} must be finite"),
             Self::Channels { channels } => {
-                write!(f, "a normal map needs 3 channels, or 4 with alpha, but this one has {channels}")
+                write!(
+                    f,
+                    "a normal map needs 3 channels, 4 with alpha, or 2 if it has no blue, but this one has {channels}"
+                )
             }
             Self::Encoding { at, value } => {
                 write!(f, "the normal map holds {value} at {at:?}, outside the range of its encoding")
             }
             Self::Operator(error) => error.fmt(f),
+            Self::Cancelled => f.write_str("the solve was cancelled"),
+            Self::Tolerance { tolerance } => write!(f, "the tolerance {tolerance} must be above 0 and below 1"),
+            Self::Aspect { ratio, max } => {
+                write!(f, "one spacing is {ratio:.1e} times the other, and at most {max:e} is allowed")
+            }
+            Self::WeaklyTied { error } => write!(
+                f,
+                "parts of the surface are tied so weakly that rounding moves them by {error:.1e} of its size; \
+                 use less extreme weights or spacings, or mask out the lightest pixels"
+            ),
+            Self::MaskedRadius { radius } => write!(
+                f,
+                "radius {radius} cannot be solved under a mask with this much edge, or weights this uneven; use a \
+                 radius of 5 or less"
+            ),
+            Self::Camera { matrix } => write!(
+                f,
+                "the camera matrix {matrix:?} must be [[fx, s, cx], [0, fy, cy], [0, 0, 1]] in pixels, with fx and \
+                 fy positive"
+            ),
         }
     }
 }

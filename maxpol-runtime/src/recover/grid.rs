@@ -1,5 +1,6 @@
 //! What a plan hands to its solver.
 
+use super::error::Error;
 use super::method::Method;
 
 /// What both solvers need to know about a problem.
@@ -12,5 +13,5 @@ pub(super) struct Grid {
     pub(super) periodic: bool,
 }
 
-/// Reports the fraction of a solve that is done.
-pub(super) type Progress<'a> = &'a mut dyn FnMut(f64);
+/// Reports the fraction of a solve that is done, and fails if the caller cancels.
+pub(crate) type Progress<'a> = &'a mut dyn FnMut(f64) -> Result<(), Error>;

@@ -87,7 +87,7 @@ impl Ladder {
         Ok(Self { rungs, scheme })
     }
 
-    fn largest(&self) -> &OwnedOperator {
+    pub(super) fn largest(&self) -> &OwnedOperator {
         &self.rungs[self.rungs.len() - 1]
     }
 

@@ -3,21 +3,29 @@
 //! A [`Method`] holds the operators, a [`Plan`] fits them to a shape, and each solve gives a
 //! [`Surface`]. Pairs are always in axis order: `gy` before `gx`, and `[dy, dx]`.
 
+mod camera;
 mod error;
 mod grid;
 mod masked;
 mod method;
+mod multigrid;
 mod normals;
+mod options;
 mod plan;
 mod rectangle;
 mod regions;
 mod sampling;
+mod steps;
+mod support;
 mod surface;
 mod vectors;
 
+pub use camera::Camera;
 pub use error::Error;
 pub use method::Method;
 pub use normals::{Convention, Encoding, NormalMap};
+pub use options::Options;
 pub use plan::{Plan, Planner};
 pub use sampling::{MAX_RADIUS, Sampling};
+pub use steps::{KeepSteps, Stepped};
 pub use surface::Surface;

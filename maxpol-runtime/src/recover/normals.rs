@@ -1,12 +1,12 @@
-//! Normal maps to gradients.
+//! Normal maps to unit vectors and to gradients.
 
-use ndarray::{Array2, ArrayRef3, Axis};
+use ndarray::{Array2, Array3, ArrayRef3, Axis};
 
 use super::error::Error;
 use crate::base::Float;
 
 /// Below this z component, a unit normal is too close to edge-on to give a usable slope.
-const STEEPEST: f64 = 0.01;
+pub(super) const STEEPEST: f64 = 0.01;
 
 /// Which way a normal map's green channel points.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,12 +40,13 @@ pub struct NormalMap {
     encoding: Encoding,
     convention: Convention,
     flip_red: bool,
+    without_blue: bool,
 }
 
 impl NormalMap {
     /// A map in the OpenGL convention, with red pointing right.
     pub const fn new(encoding: Encoding) -> Self {
-        Self { encoding, convention: Convention::OpenGl, flip_red: false }
+        Self { encoding, convention: Convention::OpenGl, flip_red: false, without_blue: false }
     }
 
     /// Sets which way green points.
@@ -58,31 +59,93 @@ impl NormalMap {
         Self { flip_red, ..self }
     }
 
+    /// Whether only red and green are stored, as in BC5 textures. z is then what gives the normal unit
+    /// length. The map may have two channels, or a blue one that is not read.
+    pub const fn without_blue(self, without_blue: bool) -> Self {
+        Self { without_blue, ..self }
+    }
+
     /// The slopes `[gy, gx]` on the pixels of a `(y, x, channel)` map, with height towards the
-    /// viewer. They are NaN, which recovery treats as a hole, where alpha is zero or the normal
-    /// is missing, edge-on (z below 0.01) or facing away.
+    /// viewer. They are NaN, which recovery treats as a hole, where there is no
+    /// [normal](Self::normals), or it is edge-on (z below 0.01) or facing away.
     ///
     /// # Errors
     /// Unless there are 3 or 4 channels, with colours in the range of the encoding.
     pub fn gradients<T: Float>(&self, pixels: &ArrayRef3<T>) -> Result<[Array2<T>; 2], Error> {
-        let (height, width, channels) = pixels.dim();
-        if !(3..=4).contains(&channels) {
+        let (height, width, _) = pixels.dim();
+        let mut slopes = [(); 2].map(|()| Array2::from_elem((height, width), T::from_f64(f64::NAN)));
+        self.for_each(pixels, |at, [x, y, z], length| {
+            if z > STEEPEST * length {
+                (slopes[0][at], slopes[1][at]) = (T::from_f64(y / z), T::from_f64(-x / z));
+            }
+        })?;
+        Ok(slopes)
+    }
+
+    /// The unit normals, `(y, x, component)`, with components to the right, up and towards the viewer.
+    /// They are NaN where alpha is zero, the colour is [background](Self::is_background), or the vector
+    /// is zero or not finite.
+    ///
+    /// # Errors
+    /// As [`gradients`](Self::gradients).
+    pub fn normals<T: Float>(&self, pixels: &ArrayRef3<T>) -> Result<Array3<f64>, Error> {
+        let (height, width, _) = pixels.dim();
+        let mut normals = Array3::from_elem((height, width, 3), f64::NAN);
+        self.for_each(pixels, |[y, x], vector, length| (0..3).for_each(|k| normals[[y, x, k]] = vector[k] / length))?;
+        Ok(normals)
+    }
+
+    /// Whether a colour is pure white or pure black. No unit vector is stored as either.
+    pub fn is_background<T: Float>(&self, colour: impl IntoIterator<Item = T>) -> bool {
+        let mut components = colour.into_iter().take(3).map(|value| self.decode(value.into()));
+        let first = components.next().flatten().filter(|first| first.abs() == 1.0);
+        self.encoding != Encoding::Signed && first.is_some() && components.all(|other| other == first)
+    }
+
+    /// Calls `visit` with the place, the vector and the length of each normal.
+    fn for_each<T: Float>(
+        &self,
+        pixels: &ArrayRef3<T>,
+        mut visit: impl FnMut([usize; 2], [f64; 3], f64),
+    ) -> Result<(), Error> {
+        let channels = pixels.dim().2;
+        if !(3 - usize::from(self.without_blue)..=4).contains(&channels) {
             return Err(Error::Channels { channels });
         }
-        let mut slopes = [(); 2].map(|()| Array2::from_elem((height, width), T::from_f64(f64::NAN)));
-        for (index, pixel) in pixels.lanes(Axis(2)).into_iter().enumerate() {
-            let at = [index / width, index % width];
-            let decode = |channel: usize| {
-                let value = pixel[channel].into();
-                self.decode(value).ok_or(Error::Encoding { at, value })
-            };
-            let (x, y, z) = (decode(0)?, decode(1)?, decode(2)?);
-            if pixel.get(3).is_none_or(|&alpha| alpha > T::NIL) && z > STEEPEST * (x * x + y * y + z * z).sqrt() {
-                slopes[0][at] = T::from_f64(if self.convention == Convention::OpenGl { y / z } else { -y / z });
-                slopes[1][at] = T::from_f64(if self.flip_red { x / z } else { -x / z });
+        for (row, pixels) in pixels.axis_iter(Axis(0)).enumerate() {
+            for (at, pixel) in (0..).map(|column| [row, column]).zip(pixels.rows()) {
+                let decode = |channel: usize| {
+                    let value = pixel[channel].into();
+                    self.decode(value).ok_or(Error::Encoding { at, value })
+                };
+                let (x, y) = (decode(0)?, decode(1)?);
+                // Levels can round a normal at the limb to just outside the circle, but not this far.
+                let rest = 1.0 - x * x - y * y;
+                let z = if !self.without_blue {
+                    decode(2)?
+                } else if rest > -0.1 {
+                    rest.max(0.0).sqrt()
+                } else {
+                    f64::NAN
+                };
+                let length = (x * x + y * y + z * z).sqrt();
+                if pixel.get(3).is_none_or(|&alpha| alpha > T::NIL)
+                    && length.is_normal()
+                    && !(x.abs() == 1.0 && self.is_background(pixel.iter().copied()))
+                {
+                    visit(
+                        at,
+                        [
+                            if self.flip_red { -x } else { x },
+                            if self.convention == Convention::OpenGl { y } else { -y },
+                            z,
+                        ],
+                        length,
+                    );
+                }
             }
         }
-        Ok(slopes)
+        Ok(())
     }
 
     fn decode(&self, value: f64) -> Option<f64> {

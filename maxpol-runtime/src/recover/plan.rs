@@ -1,19 +1,25 @@
 //! Fits a method to a shape, checks each frame, and chooses the solver.
 
 use std::fmt;
+use std::ops::ControlFlow;
 
 use ndarray::{Array2, ArrayRef2, ArrayView2, CowArray, Ix2};
 
 use super::error::Error;
 use super::grid::{Grid, Progress};
-use super::masked::{Masked, Support};
+use super::masked::Masked;
 use super::method::Method;
+use super::options::Options;
 use super::rectangle::Rectangle;
 use super::sampling::Sampling;
+use super::support::Support;
 use super::surface::Surface;
+use super::vectors::{PIECE, largest_of_all, on_pieces};
 use crate::base::{Float, Floats, Scheme, scale_f64};
 
 const TINY: f64 = 1e-100;
+/// The solvers square the ratio of the spacings.
+const MAX_ASPECT: f64 = 1e50;
 
 /// The options of a [`Plan`].
 #[derive(Clone, Debug)]
@@ -76,7 +82,7 @@ impl<'a> Planner<'a> {
     ///
     /// # Errors
     /// If a spacing is zero or not finite, the mask or weights have another shape, a weight is
-    /// negative or not finite, or no pixel is left.
+    /// negative or not finite, no pixel is left, or the mask is beyond the sampling or the radius.
     pub fn plan(self) -> Result<Plan, Error> {
         let Self { method, shape, spacing, periodic, mask, weights } = self;
         if crate::tensor::element_count::<f64>(&shape)? == 0 {
@@ -86,6 +92,10 @@ impl<'a> Planner<'a> {
             scale_f64(step, 1)?;
         }
         let unit = spacing[0].abs().min(spacing[1].abs());
+        let ratio = spacing[0].abs().max(spacing[1].abs()) / unit;
+        if ratio > MAX_ASPECT {
+            return Err(Error::Aspect { ratio, max: MAX_ASPECT });
+        }
         let grid = Grid { method: method.clone(), shape, spacing: spacing.map(|step| step / unit), periodic };
         let solver = match Support::new(shape, mask, weights)? {
             Some(support) => Solver::Masked(Box::new(Masked::new(&grid, support, None)?)),
@@ -135,9 +145,9 @@ impl Plan {
     ///
     /// # Errors
     /// If the shapes are not the [`gradient_shapes`](Self::gradient_shapes), no pixel is left, or
-    /// the iteration does not converge.
+    /// the iteration cannot fix every part of the surface.
     pub fn solve<T: Float>(&self, gy: &ArrayRef2<T>, gx: &ArrayRef2<T>) -> Result<Surface<T>, Error> {
-        self.solve_with_progress(gy, gx, |_| ())
+        self.solve_with(gy, gx, Options::new())
     }
 
     /// As [`solve`](Self::solve), calling `progress` with the fraction done.
@@ -150,6 +160,29 @@ impl Plan {
         gx: &ArrayRef2<T>,
         mut progress: impl FnMut(f64),
     ) -> Result<Surface<T>, Error> {
+        let report = |done| {
+            progress(done);
+            ControlFlow::Continue(())
+        };
+        self.solve_with(gy, gx, Options::new().progress(report))
+    }
+
+    /// As [`solve`](Self::solve), with a tolerance, a start, or a function that sees progress and can cancel.
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve), and if an option is out of range or the solve is cancelled.
+    pub fn solve_with<T: Float>(
+        &self,
+        gy: &ArrayRef2<T>,
+        gx: &ArrayRef2<T>,
+        options: Options<'_, T>,
+    ) -> Result<Surface<T>, Error> {
+        let Options { tolerance, start, mut watcher } = options;
+        if let Some(tolerance) = tolerance.filter(|&tolerance| !(tolerance > 0.0 && tolerance < 1.0)) {
+            return Err(Error::Tolerance { tolerance });
+        } else if let Some(found) = start.map(|start| start.dim().into()).filter(|found| *found != self.grid.shape) {
+            return Err(Error::PixelShape { what: "start", expected: self.grid.shape, found });
+        }
         let (expected, found) = (self.gradient_shapes(), [gy, gx].map(|g| g.dim().into()));
         if expected != found {
             return Err(Error::GradientShapes { sampling: self.sampling(), expected, found });
@@ -161,35 +194,48 @@ impl Plan {
         if is_tiny {
             wide.iter_mut().for_each(|gradient| gradient.mapv_inplace(|g| g / factor));
         }
-        let Surface { heights, residual, regions } =
-            self.solve_wide([wide[0].view(), wide[1].view()], &mut progress)?;
+        let start = start.map(|start| start.mapv(|height| height.into() / self.unit / factor));
+        let gradients = [wide[0].view(), wide[1].view()];
+        let progress: Progress<'_> = &mut |done| watcher.report(done);
+        let Surface { mut heights, residual, regions } =
+            match self.solver_for(gradients)?.as_ref().unwrap_or(&self.solver) {
+                Solver::Masked(masked) => {
+                    masked.solve(gradients, start.as_ref().map(|start| start.view()), tolerance, progress)?
+                }
+                Solver::Rectangle(rectangle) => rectangle.solve(&self.grid, gradients, progress)?,
+            };
         drop(wide);
-        let mut overflow = false;
-        let heights = heights.mapv_into_any(|height| {
-            let scaled = T::from_f64(height * factor * self.unit);
-            overflow |= scaled.into().is_infinite();
-            scaled
-        });
-        progress(1.0);
-        if overflow || !residual.is_finite() {
-            Err(Error::Overflow)
-        } else {
-            Ok(Surface { heights, residual, regions })
+        let values = heights.as_slice_mut().ok_or(crate::Error::Internal)?;
+        let overflows = on_pieces(
+            values.len(),
+            values.chunks_mut(PIECE),
+            #[inline(always)]
+            |heights| {
+                heights.iter_mut().fold(false, |overflow, height| {
+                    *height = *height * factor * self.unit;
+                    overflow | T::from_f64(*height).into().is_infinite()
+                })
+            },
+        );
+        if overflows.contains(&true) || !residual.is_finite() {
+            return Err(Error::Overflow);
         }
+        watcher.report(1.0)?;
+        Ok(Surface { heights: heights.mapv_into_any(T::from_f64), residual, regions })
     }
 
-    fn solve_wide(&self, gradients: [ArrayView2<'_, f64>; 2], progress: Progress<'_>) -> Result<Surface<f64>, Error> {
-        let replan = |support| Masked::new(&self.grid, support, Some(gradients));
-        match &self.solver {
-            Solver::Masked(masked) if masked.covers(gradients) => masked.solve(gradients, progress),
-            Solver::Masked(masked) => replan(masked.support().clone())?.solve(gradients, progress),
-            Solver::Rectangle(rectangle)
-                if gradients.iter().all(|g| g.fold(true, |all, value| all & value.is_finite())) =>
-            {
-                rectangle.solve(&self.grid, gradients, progress)
-            }
-            Solver::Rectangle(_) => replan(Support::full(self.grid.shape))?.solve(gradients, progress),
-        }
+    /// Another solver, if these gradients have holes that the plan's does not cover.
+    fn solver_for(&self, gradients: [ArrayView2<'_, f64>; 2]) -> Result<Option<Solver>, Error> {
+        let is_finite = |gradient: &ArrayView2<'_, f64>| {
+            gradient.as_slice().is_some_and(|values| largest_of_all(values).is_finite())
+        };
+        let support = match &self.solver {
+            Solver::Masked(masked) if masked.covers(gradients) => return Ok(None),
+            Solver::Rectangle(_) if gradients.iter().all(is_finite) => return Ok(None),
+            Solver::Masked(masked) => masked.support().clone(),
+            Solver::Rectangle(_) => Support::full(self.grid.shape),
+        };
+        Ok(Some(Solver::Masked(Box::new(Masked::new(&self.grid, support, Some(gradients))?))))
     }
 
     /// What must be added to `start` to fit `gradients` best, with mean zero in each region. Both

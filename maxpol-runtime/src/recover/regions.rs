@@ -1,47 +1,77 @@
 //! The connected regions of a mask.
 
-use ndarray::Array2;
+use std::ops::Range;
 
-const HOLE: u32 = u32::MAX;
+/// Pixels side by side in one row of the surface, and in one region.
+#[derive(Clone, Debug)]
+pub(super) struct Stretch {
+    pub(super) row: usize,
+    pub(super) columns: Range<usize>,
+    pub(super) region: usize,
+}
 
 #[derive(Debug)]
 pub(super) struct Regions {
-    labels: Vec<u32>,
+    /// In the order of their pixels.
+    pub(super) stretches: Vec<Stretch>,
     sizes: Vec<usize>,
-    /// One pixel of each region.
-    pub(super) seeds: Vec<usize>,
+}
+
+fn root(parents: &mut [usize], mut node: usize) -> usize {
+    while parents[node] != node {
+        parents[node] = parents[parents[node]];
+        node = parents[node];
+    }
+    node
 }
 
 impl Regions {
-    /// `linked(pixel, visit)` visits each pixel that is tied to this one.
-    pub(super) fn new(pixels: &Array2<bool>, linked: impl Fn(usize, &mut dyn FnMut(usize))) -> Self {
-        let mut regions = Self { labels: vec![HOLE; pixels.len()], sizes: Vec::new(), seeds: Vec::new() };
-        let mut queue = std::collections::VecDeque::new();
-        for (seed, _) in pixels.iter().enumerate().filter(|(_, valid)| **valid) {
-            if regions.labels[seed] != HOLE {
-                continue;
+    /// For the `pixels` of a window of `width` whose corner is at `origin`. `links` say, for each axis,
+    /// whether a pixel is tied to the next; after the last comes the first.
+    pub(super) fn new(origin: [usize; 2], width: usize, pixels: &[bool], [down, right]: [&[bool]; 2]) -> Self {
+        let (mut stretches, mut firsts) = (Vec::new(), Vec::new());
+        for (row, (pixels, right)) in pixels.chunks_exact(width).zip(right.chunks_exact(width)).enumerate() {
+            firsts.push(stretches.len());
+            let mut end = 0;
+            while let Some(start) = pixels[end..].iter().position(|&valid| valid).map(|skipped| end + skipped) {
+                end = right[start..].iter().position(|&link| !link).map_or(width, |links| start + links + 1);
+                stretches.push(Stretch { row, columns: start..end, region: 0 });
             }
-            let (label, mut size) = (regions.sizes.len() as u32, 0);
-            regions.labels[seed] = label;
-            queue.push_back(seed);
-            while let Some(pixel) = queue.pop_front() {
-                size += 1;
-                linked(pixel, &mut |neighbour| {
-                    if regions.labels[neighbour] == HOLE {
-                        regions.labels[neighbour] = label;
-                        queue.push_back(neighbour);
-                    }
-                });
-            }
-            regions.sizes.push(size);
-            regions.seeds.push(seed);
         }
-        regions
-    }
+        let height = firsts.len();
+        firsts.push(stretches.len());
 
-    /// All pixels, holes included.
-    pub(super) fn len(&self) -> usize {
-        self.labels.len()
+        let mut parents: Vec<usize> = (0..stretches.len()).collect();
+        let mut join = |a: usize, b: usize| {
+            let (a, b) = (root(&mut parents, a), root(&mut parents, b));
+            parents[a.max(b)] = a.min(b);
+        };
+        for row in 0..height {
+            let (mut own, mut below) =
+                (firsts[row]..firsts[row + 1], firsts[(row + 1) % height]..firsts[(row + 1) % height + 1]);
+            if right[(row + 1) * width - 1] {
+                join(own.start, own.end - 1);
+            }
+            while !own.is_empty() && !below.is_empty() {
+                let [a, b] = [own.start, below.start].map(|index| &stretches[index].columns);
+                if (a.start.max(b.start)..a.end.min(b.end)).any(|column| down[row * width + column]) {
+                    join(own.start, below.start);
+                }
+                if a.end <= b.end { own.start += 1 } else { below.start += 1 }
+            }
+        }
+
+        let mut sizes = Vec::new();
+        for index in 0..stretches.len() {
+            let first = root(&mut parents, index);
+            sizes.extend((first == index).then_some(0));
+            let region = if first == index { sizes.len() - 1 } else { stretches[first].region };
+            let Stretch { row, columns, .. } = &stretches[index];
+            sizes[region] += columns.len();
+            stretches[index] =
+                Stretch { row: row + origin[0], columns: columns.start + origin[1]..columns.end + origin[1], region };
+        }
+        Self { stretches, sizes }
     }
 
     pub(super) fn pixels(&self) -> usize {
@@ -52,16 +82,17 @@ impl Regions {
         self.sizes.len()
     }
 
-    pub(super) fn of(&self, pixel: usize) -> Option<usize> {
-        Some(self.labels[pixel]).filter(|&label| label != HOLE).map(|label| label as usize)
+    pub(super) fn of(&self, [y, x]: [usize; 2]) -> Option<usize> {
+        let stretch = self
+            .stretches
+            .get(self.stretches.partition_point(|stretch| (stretch.row, stretch.columns.end) <= (y, x)))?;
+        (stretch.row == y && stretch.columns.contains(&x)).then_some(stretch.region)
     }
 
-    /// The mean of each region, from a value for every pixel.
-    pub(super) fn means(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
+    /// The mean of each region, from the `sum` over each stretch.
+    pub(super) fn means(&self, sum: impl Fn(&Stretch) -> f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.count()];
-        for (region, value) in values.enumerate().filter_map(|(pixel, value)| Some((self.of(pixel)?, value))) {
-            sums[region] += value;
-        }
+        self.stretches.iter().for_each(|stretch| sums[stretch.region] += sum(stretch));
         sums.iter().zip(&self.sizes).map(|(sum, &size)| sum / size as f64).collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndarray::Array2;
+use ndarray::{Array2, s};
 
 use super::error::Error;
 use super::regions::Regions;
@@ -45,10 +45,12 @@ impl<T: Float> Surface<T> {
     /// # Errors
     /// If `mean` is not finite.
     pub fn set_mean(&mut self, mean: T) -> Result<(), Error> {
-        let (mean, heights) = (finite(mean)?, self.heights.iter().map(|&height| height.into()));
+        let (mean, sum) = (finite(mean)?, |sum: f64, &height: &T| sum + height.into());
         let means = match &self.regions {
-            Some(regions) => regions.means(heights),
-            None => vec![heights.sum::<f64>() / self.heights.len() as f64],
+            Some(regions) => {
+                regions.means(|stretch| self.heights.slice(s![stretch.row, stretch.columns.clone()]).fold(0.0, sum))
+            }
+            None => vec![self.heights.fold(0.0, sum) / self.heights.len() as f64],
         };
         self.shift(|region| mean - means[region]);
         Ok(())
@@ -61,17 +63,20 @@ impl<T: Float> Surface<T> {
     pub fn set_height(&mut self, at: [usize; 2], height: T) -> Result<(), Error> {
         let now = self.heights.get(at).map(|&now| now.into()).filter(|now: &f64| !now.is_nan());
         let change = finite(height)? - now.ok_or(Error::NoSuchPixel { at })?;
-        let chosen = self.regions.as_ref().map_or(Some(0), |regions| regions.of(at[0] * self.heights.ncols() + at[1]));
+        let chosen = self.regions.as_ref().map_or(Some(0), |regions| regions.of(at));
         self.shift(|region| if Some(region) == chosen { change } else { 0.0 });
         self.heights[at] = height;
         Ok(())
     }
 
     fn shift(&mut self, change: impl Fn(usize) -> f64) {
-        for (pixel, height) in self.heights.iter_mut().enumerate() {
-            if let Some(region) = self.regions.as_ref().map_or(Some(0), |regions| regions.of(pixel)) {
-                *height = T::from_f64((*height).into() + change(region));
-            }
+        let shifted = |region: usize| {
+            let change = change(region);
+            move |height: T| T::from_f64(height.into() + change)
+        };
+        let Some(regions) = &self.regions else { return self.heights.mapv_inplace(shifted(0)) };
+        for stretch in &regions.stretches {
+            self.heights.slice_mut(s![stretch.row, stretch.columns.clone()]).mapv_inplace(shifted(stretch.region));
         }
     }
 }

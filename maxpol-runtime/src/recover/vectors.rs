@@ -1,19 +1,77 @@
 //! Arithmetic on long vectors, which both solvers share.
 
 use crate::base::Error;
-use crate::engine;
+use crate::engine::{self, threads, with_vectors};
 
+/// The slices have one length. The order of the sum is the same on any CPU.
+#[inline(always)]
 pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    ndarray::aview1(a).dot(&ndarray::aview1(b))
+    let ((blocks_a, rest_a), (blocks_b, rest_b)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let mut sums = [0.0; 16];
+    for (a, b) in blocks_a.iter().zip(blocks_b) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    rest_a.iter().zip(rest_b).fold(total(&sums), |sum, (a, b)| sum + a * b)
+}
+
+/// The sum of a loop's lanes. Inlined, it would make the compiler split that loop's vectors.
+#[inline(never)]
+pub(super) fn total(lanes: &[f64; 16]) -> f64 {
+    (0..4).map(|lane| (lanes[lane] + lanes[lane + 4]) + (lanes[lane + 8] + lanes[lane + 12])).sum()
 }
 
 /// `y += factor * x`.
+#[inline(always)]
 pub(super) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
 }
 
 pub(super) fn zeroed(count: usize) -> Result<Vec<f64>, Error> {
     engine::zeroed(count).ok_or(Error::TooLarge)
+}
+
+/// Elements that one thread takes at a time. Sums are formed for each piece, so they have the same bits
+/// for any number of threads.
+pub(super) const PIECE: usize = 1 << 15;
+
+/// The result of `task` on each of `pieces`, which cover vectors of `len`.
+#[inline(always)]
+pub(super) fn on_pieces<P: Send, R: Clone + Default + Send>(
+    len: usize,
+    pieces: impl Iterator<Item = P>,
+    task: impl Fn(P) -> R + Sync,
+) -> Vec<R> {
+    let mut results = vec![R::default(); len.div_ceil(PIECE)];
+    let Ok(()) = threads::try_for_each(
+        pieces.zip(&mut results),
+        16 * len,
+        || (),
+        |(), (piece, result)| {
+            *result = with_vectors(
+                #[inline(always)]
+                || task(piece),
+            );
+            Ok::<(), std::convert::Infallible>(())
+        },
+    );
+    results
+}
+
+/// The largest size among `values`. It is NaN if one is.
+#[inline(always)]
+pub(super) fn largest(values: &[f64]) -> f64 {
+    // Sizes order as their bits do, and integers vectorise.
+    f64::from_bits(values.iter().map(|value| value.abs().to_bits() as i64).fold(0, i64::max) as u64)
+}
+
+/// As [`largest`], with threads.
+pub(super) fn largest_of_all(values: &[f64]) -> f64 {
+    largest(&on_pieces(
+        values.len(),
+        values.chunks(PIECE),
+        #[inline(always)]
+        |piece| largest(piece),
+    ))
 }
 
 /// Copies the columns of `image` from `first` on into the rows of `lines`, as many as it holds.

@@ -143,7 +143,10 @@ impl<'a, T: Float> Stitcher<'a, T> {
 
             // Only the change to the pasted image is solved for. It has mean zero, which restores
             // the level, and it vanishes when the tiles already agree.
-            let mut report = |done: f64| progress((channel as f64 + done) / channels as f64);
+            let mut report = |done: f64| {
+                progress((channel as f64 + done) / channels as f64);
+                Ok(())
+            };
             let change = plan.correction(gradients, pasted, &mut report)?;
 
             // Pasting again is cheaper in memory than keeping the image through the solve.

@@ -4,6 +4,7 @@ mod date;
 mod dialect;
 mod grid;
 mod heading;
+mod holes;
 mod instrument;
 mod number;
 mod spelling;
@@ -19,7 +20,7 @@ use super::{Array, Depth};
 use crate::report::{Result, data, note, quote, usage, warn};
 
 /// Flags that settle what a table leaves open.
-#[derive(Default, PartialEq, clap::Args)]
+#[derive(Clone, Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Reading a table (all detected unless given)")]
 pub struct Options {
     /// The separator: comma, semicolon, tab, space, or any one ASCII character
@@ -43,6 +44,15 @@ pub struct Options {
     /// A workbook's sheet, by name or by number from 1
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    #[arg(skip)]
+    is_matrix: bool,
+}
+
+impl Options {
+    /// For a table whose shape matters, so that even its empty rows and columns count.
+    pub fn for_matrix(&self) -> Self {
+        Self { is_matrix: true, ..self.clone() }
+    }
 }
 
 pub struct Table {
@@ -90,6 +100,9 @@ impl Table {
         if let Some(rewritten) = rewritten {
             (text, time_columns, delimiter, decimal) =
                 (rewritten.text, rewritten.time_columns, b'\t', Some(Decimal::Point));
+        }
+        if options.is_matrix {
+            text = holes::fill(text, delimiter);
         }
         let mut grid = Grid::parse(&text, delimiter, usize::MAX)?;
         trim::cut_line(&mut grid, &text, delimiter);

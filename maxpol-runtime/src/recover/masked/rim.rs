@@ -1,16 +1,15 @@
 //! An exact solve on the pixels near the ends of segments and near sharp changes of weight, by sparse
 //! Cholesky factorisation.
 
-use std::ops::Range;
-
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky};
-use faer::sparse::{SparseColMat, Triplet};
+use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 use faer::{Conj, MatMut, Par, Side};
 
-use super::segments::Segments;
-use crate::base::Error;
-use crate::recover::regions::Regions;
+use super::equations::Equations;
+use super::levels::Levels;
+use super::rows::{Listed, Rows};
+use crate::base::{Error, Scheme};
 use crate::recover::vectors::{add_scaled, zeroed};
 
 const OUTSIDE: u32 = u32::MAX;
@@ -19,139 +18,211 @@ const BUDGET: usize = 1 << 26;
 /// Up to this radius, edge rows cost the iteration fewer steps than a factorisation is worth.
 const MILD_RADIUS: usize = 3;
 /// Past this ratio between weights in one window, heavy rows pin light pixels as edge rows do.
-const SHARP: f64 = 1e3;
+const SHARP: f32 = 1e3;
+/// What is added to the diagonal, as a share of it, so that rounding leaves the matrix definite. The
+/// first that does is taken.
+const SHIFTS: [f64; 3] = [1e-14, 1e-12, 1e-9];
 
 /// The rows of `D' W D` for the rim's pixels, and the factor of their square part.
 pub(super) struct Rim {
     pixels: Vec<usize>,
-    /// Rim index, pixel and value. An entry may be split in several.
-    entries: Vec<(u32, u32, f64)>,
+    /// The pixel and the value of each entry, row after row, and where each row starts.
+    entries: Vec<(u32, f64)>,
+    starts: Vec<usize>,
+    /// Each pixel that has an entry, once.
+    reached: Vec<u32>,
     symbolic: SymbolicCholesky<usize>,
     factor: Vec<f64>,
 }
 
+/// Whether there is a rim.
+pub(super) enum Outcome {
+    Factored(Box<Rim>),
+    NotNeeded,
+    /// It would not fit in memory proportional to the mask's.
+    TooLarge,
+}
+
 impl Rim {
-    /// With `everywhere`, the rim is the whole mask. Returns `None` where it is not needed, or
-    /// would not fit in memory proportional to the mask's.
-    pub(super) fn new(axes: &[Segments; 2], regions: &Regions, everywhere: bool) -> Result<Option<Self>, Error> {
-        let radius = axes[0].grid.method.radius();
-        let budget = if everywhere { 2 * BUDGET } else { BUDGET + 4 * regions.pixels() };
-        let (index, pixels) = select(axes, regions, everywhere)?;
-        if (pixels.is_empty() && !everywhere) || pixels.len() * radius * 64 > budget {
-            return Ok(None);
+    /// For centered sampling, the rim is the whole mask.
+    pub(super) fn factor(equations: &Equations, is_weighted: bool, levels: &Levels) -> Result<Outcome, Error> {
+        let method = &equations.0[0].segments.grid.method;
+        let everywhere = method.derivatives.scheme == Scheme::Centered;
+        let takes_ends = everywhere || method.radius() > MILD_RADIUS;
+        if !(takes_ends || (is_weighted && method.radius() > 1)) {
+            return Ok(Outcome::NotNeeded);
         }
-        let entries = assemble(axes, &index)?;
-        let lower = entries.iter().filter(|(row, pixel, _)| index[*pixel as usize] <= *row);
-        let triplets: Vec<_> = lower
-            .map(|&(row, pixel, value)| Triplet::new(row as usize, index[pixel as usize] as usize, value))
-            .collect();
-        let matrix =
-            SparseColMat::try_new_from_triplets(pixels.len(), pixels.len(), &triplets).map_err(|_| Error::TooLarge)?;
+        let budget = if everywhere { 2 * BUDGET } else { BUDGET + 4 * equations.len() };
+        let mut index = vec![OUTSIDE; equations.len()];
+        equations.0.iter().for_each(|rows| mark(rows, takes_ends, is_weighted && !everywhere, &mut index));
+        let pixels: Vec<usize> = (0..index.len()).filter(|&pixel| index[pixel] != OUTSIDE).collect();
+        if pixels.is_empty() {
+            return Ok(Outcome::NotNeeded);
+        } else if pixels.len() * method.radius() * 64 > budget {
+            return Ok(Outcome::TooLarge);
+        }
+        (0..).zip(&pixels).for_each(|(rank, &pixel)| index[pixel] = rank);
+        let (entries, starts) = assemble(equations, &pixels, &index);
+
+        // The upper triangle, whose last entry in each column is the diagonal.
+        let (mut columns, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
+        for (own, ends) in (0..).zip(starts.windows(2)) {
+            for &(pixel, value) in entries[ends[0]..ends[1]].iter().filter(|entry| index[entry.0 as usize] <= own) {
+                rows.push(index[pixel as usize] as usize);
+                values.push(value);
+            }
+            columns.push(rows.len());
+        }
+        // A region that is all rim has a free level. A spring at one pixel fixes it, and changes nothing else.
+        for anchor in levels.anchors_within(equations, |pixel| index[pixel] != OUTSIDE) {
+            values[columns[index[anchor] as usize + 1] - 1] *= 2.0;
+        }
+        let mut matrix = SparseColMat::new(
+            SymbolicSparseColMat::new_checked(pixels.len(), pixels.len(), columns.clone(), None, rows),
+            values,
+        );
         let symbolic =
-            factorize_symbolic_cholesky(matrix.symbolic(), Side::Lower, SymmetricOrdering::Amd, Default::default())
+            factorize_symbolic_cholesky(matrix.symbolic(), Side::Upper, SymmetricOrdering::Amd, Default::default())
                 .map_err(|_| Error::TooLarge)?;
         if symbolic.len_val() > budget {
-            return Ok(None);
+            return Ok(Outcome::TooLarge);
         }
         let mut factor = zeroed(symbolic.len_val())?;
-        let scratch = symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
-        let mut scratch = MemBuffer::try_new(scratch).map_err(|_| Error::TooLarge)?;
-        let stack = MemStack::new(&mut scratch);
-        // Extreme weights can make the matrix indefinite in floating point.
-        let factored = symbolic
-            .factorize_numeric_llt(
-                &mut factor,
-                matrix.as_ref(),
-                Side::Lower,
-                Default::default(),
-                Par::Seq,
-                stack,
-                Default::default(),
-            )
-            .is_ok();
-        Ok(factored.then_some(Self { pixels, entries, symbolic, factor }))
+        let mut scratch =
+            MemBuffer::try_new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()))
+                .map_err(|_| Error::TooLarge)?;
+        let is_definite = |&shift: &f64| {
+            columns[1..].iter().for_each(|end| matrix.val_mut()[end - 1] *= 1.0 + shift);
+            let stack = MemStack::new(&mut scratch);
+            symbolic
+                .factorize_numeric_llt(
+                    &mut factor,
+                    matrix.as_ref(),
+                    Side::Upper,
+                    Default::default(),
+                    Par::Seq,
+                    stack,
+                    Default::default(),
+                )
+                .is_ok()
+        };
+        if !SHIFTS.iter().any(is_definite) {
+            return Ok(Outcome::TooLarge);
+        }
+        let mut reached: Vec<u32> = entries
+            .iter()
+            .map(|entry| entry.0)
+            .filter(|&pixel| std::mem::replace(&mut index[pixel as usize], OUTSIDE - 1) != OUTSIDE - 1)
+            .collect();
+        reached.sort_unstable();
+        Ok(Outcome::Factored(Box::new(Self { pixels, entries, starts, reached, symbolic, factor })))
     }
 
-    /// Changes `x` on the rim so that `D' W D x = right` holds there.
-    pub(super) fn relax(&self, right: &[f64], x: &mut [f64]) {
-        let mut change: Vec<f64> = self.pixels.iter().map(|&pixel| right[pixel]).collect();
-        for &(row, pixel, value) in &self.entries {
-            change[row as usize] -= value * x[pixel as usize];
-        }
+    fn rows(&self) -> impl Iterator<Item = &[(u32, f64)]> {
+        self.starts.windows(2).map(|ends| &self.entries[ends[0]..ends[1]])
+    }
+
+    fn solve(&self, mut right: Vec<f64>) -> Vec<f64> {
         let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
-        let column = MatMut::from_column_major_slice_mut(&mut change, self.pixels.len(), 1);
+        let column = MatMut::from_column_major_slice_mut(&mut right, self.pixels.len(), 1);
         LltRef::new(&self.symbolic, &self.factor).solve_in_place_with_conj(
             Conj::No,
             column,
             Par::Seq,
             MemStack::new(&mut scratch),
         );
-        self.pixels.iter().zip(change).for_each(|(&pixel, change)| x[pixel] += change);
+        right
+    }
+
+    /// Approximates the solution `x` for `right`: on the rim, then by `inside` for what that leaves, and on
+    /// the rim again. `right` ends as it was.
+    pub(super) fn around(&self, right: &mut [f64], x: &mut [f64], inside: impl FnOnce(&[f64], &mut [f64])) {
+        let first = self.solve(self.pixels.iter().map(|&pixel| right[pixel]).collect());
+        let saved: Vec<f64> = self.reached.iter().map(|&pixel| right[pixel as usize]).collect();
+        for (row, change) in self.rows().zip(&first) {
+            row.iter().for_each(|&(pixel, value)| right[pixel as usize] -= value * change);
+        }
+        inside(right, x);
+        // A row sums to zero, so differences from its own pixel lose no digits to a large offset.
+        let left = |(row, &own): (&[(u32, f64)], &usize)| {
+            right[own] - row.iter().map(|&(pixel, value)| value * (x[pixel as usize] - x[own])).sum::<f64>()
+        };
+        let second = self.solve(self.rows().zip(&self.pixels).map(left).collect());
+        self.pixels
+            .iter()
+            .zip(first.iter().zip(second))
+            .for_each(|(&pixel, (first, second))| x[pixel] += first + second);
+        self.reached.iter().zip(saved).for_each(|(&pixel, value)| right[pixel as usize] = value);
     }
 }
 
-/// Each pixel's index on the rim, and the rim's pixels. At least one pixel of each region stays
-/// off it, which fixes that region's level and makes the matrix definite.
-fn select(axes: &[Segments; 2], regions: &Regions, everywhere: bool) -> Result<(Vec<u32>, Vec<usize>), Error> {
-    let mut index = vec![OUTSIDE; regions.len()];
-    for segments in axes {
-        for segment in &segments.segments {
-            let band = segments.band(segment)?;
-            let (len, taps) = (band.len, band.taps());
-            let mut mark = |samples: Range<usize>| samples.for_each(|k| index[segments.pixel(segment, k)] = 0);
-            if everywhere {
-                mark(0..len);
-            } else if segments.grid.method.radius() > MILD_RADIUS && !segment.closed {
-                mark(0..taps);
-                mark(len - taps..len);
-            }
-            for row in (0..band.outputs).filter(|_| segments.is_weighted() && taps > 2) {
-                let near = row.saturating_sub(taps / 2)..band.outputs.min(row + taps / 2 + 1);
-                if near.clone().any(|other| segments.weight(segment, row) > SHARP * segments.weight(segment, other)) {
-                    mark(near.start..len.min(near.end + 1));
-                }
+/// Marks the windows of the listed rows if it `takes_ends`, and those of rows beside a far lighter one.
+fn mark(rows: &Rows, takes_ends: bool, is_weighted: bool, index: &mut [u32]) {
+    for Listed { at, table, .. } in rows.listed.iter().filter(|_| takes_ends) {
+        (0..=rows.tables[*table as usize].len() as isize)
+            .for_each(|k| index[rows.beside(at.map(|place| place as usize), k)] = 0);
+    }
+    let ([height, width], reach) = (rows.segments.grid.shape, rows.lead() as isize + 1);
+    for (at, weight) in
+        (0..height).flat_map(|y| (0..width).map(move |x| [y, x])).zip(&rows.weights).filter(|_| is_weighted)
+    {
+        let near = || (-reach..=reach).map(|k| rows.beside(at, k)).filter(|&slot| rows.weights[slot] != 0.0);
+        if near().any(|slot| weight.abs() > SHARP * rows.weights[slot].abs()) {
+            for k in (-reach..=reach).filter(|&k| rows.weights[rows.beside(at, k)] != 0.0) {
+                (index[rows.beside(at, k)], index[rows.beside(at, k + 1)]) = (0, 0);
             }
         }
     }
-    let mut free = vec![false; regions.count()];
-    (0..index.len())
-        .filter(|&pixel| index[pixel] == OUTSIDE)
-        .filter_map(|pixel| regions.of(pixel))
-        .for_each(|region| free[region] = true);
-    regions.seeds.iter().zip(free).filter(|(_, free)| !free).for_each(|(&seed, _)| index[seed] = OUTSIDE);
-    let pixels: Vec<usize> = (0..index.len()).filter(|&pixel| index[pixel] != OUTSIDE).collect();
-    (0..).zip(&pixels).for_each(|(rank, &pixel)| index[pixel] = rank);
-    Ok((index, pixels))
 }
 
-fn assemble(axes: &[Segments; 2], index: &[u32]) -> Result<Vec<(u32, u32, f64)>, Error> {
-    let mut entries = Vec::new();
-    for segments in axes {
-        for segment in &segments.segments {
-            let band = segments.band(segment)?;
-            let (len, reach) = (band.len as isize, band.taps() as isize - 1);
-            let mut row = vec![0.0; 2 * band.taps() - 1];
-            for k in (0..len).filter(|&k| index[segments.pixel(segment, k as usize)] != OUTSIDE) {
-                row.fill(0.0);
-                // Around a loop, positions are left unwrapped until the end.
-                for output in
-                    (k - reach..=k + reach).filter(|&i| segment.closed || (0..band.outputs as isize).contains(&i))
-                {
-                    let wrapped = output.rem_euclid(len);
-                    let start = band.start(wrapped as usize) + output - wrapped;
-                    let taps = band.row(wrapped as usize).ok_or(Error::Internal)?.taps;
-                    if let Some(own) = taps.get((k - start) as usize) {
-                        let factor = own * segments.weight(segment, wrapped as usize) * band.scale * band.scale;
-                        add_scaled(&mut row[(start - k + reach) as usize..], factor, taps);
-                    }
-                }
-                let own = index[segments.pixel(segment, k as usize)];
-                let terms = (k - reach..).zip(&row).filter(|(_, value)| **value != 0.0);
-                entries.extend(
-                    terms.map(|(j, &value)| (own, segments.pixel(segment, j.rem_euclid(len) as usize) as u32, value)),
-                );
+/// The entries of the rows of `pixels`, by rising pixel, and where each row starts.
+fn assemble(equations: &Equations, pixels: &[usize], index: &[u32]) -> (Vec<(u32, f64)>, Vec<usize>) {
+    let (width, reach) = (equations.shape()[1], equations.0[0].tables[0].len());
+    // For each axis and each pixel, its entries for the pixels up to `reach` away on that axis.
+    let bands = equations.0.each_ref().map(|rows| {
+        let on_pixels = |links: &Vec<f64>| {
+            (0..=links.len())
+                .map(|k| (links.get(k.wrapping_sub(1)).unwrap_or(&0.0) - links.get(k).unwrap_or(&0.0)) * rows.scale)
+                .collect()
+        };
+        let (tables, mut bands): (Vec<Vec<f64>>, _) =
+            (rows.tables.iter().map(on_pixels).collect(), vec![0.0; pixels.len() * (2 * reach + 1)]);
+        let mut add = |rank: usize, taps: &[f64], k: usize, weight: f32| {
+            add_scaled(&mut bands[rank * (2 * reach + 1) + reach - k..], taps[k] * f64::from(weight), taps)
+        };
+        for (rank, &pixel) in pixels.iter().enumerate() {
+            for k in 0..=reach {
+                let slot = (pixel + rows.lead() * rows.stride()).checked_sub(k * rows.stride());
+                slot.and_then(|slot| rows.weights.get(slot))
+                    .filter(|weight| **weight > 0.0)
+                    .inspect(|weight| add(rank, &tables[0], k, **weight));
             }
         }
+        for &Listed { at, slot, table } in &rows.listed {
+            for k in 0..tables[table as usize].len() {
+                let rank = index[rows.beside(at.map(|place| place as usize), k as isize)];
+                if rank != OUTSIDE {
+                    add(rank as usize, &tables[table as usize], k, -rows.weights[slot as usize]);
+                }
+            }
+        }
+        bands
+    });
+    let (mut entries, mut starts, mut row) = (Vec::new(), vec![0], Vec::new());
+    for (rank, &pixel) in pixels.iter().enumerate() {
+        for (rows, bands) in equations.0.iter().zip(&bands) {
+            let band = bands[rank * (2 * reach + 1)..]
+                .iter()
+                .zip(-(reach as isize)..=reach as isize)
+                .filter(|entry| *entry.0 != 0.0);
+            row.extend(band.map(|(&value, k)| (rows.beside([pixel / width, pixel % width], k) as u32, value)));
+        }
+        row.sort_by_key(|entry| entry.0);
+        entries.extend(
+            row.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|entry| entry.1).sum::<f64>())),
+        );
+        starts.push(entries.len());
+        row.clear();
     }
-    Ok(entries)
+    (entries, starts)
 }

@@ -1,18 +1,16 @@
 //! The derivative along one axis of a mask: an operator for each segment, or unbroken run of pixels.
 //!
-//! A line is a column for axis 0 and a row for axis 1. Values that belong to the operator's rows
-//! are stored line after line, each at the pixel where its row's output index falls.
+//! A line is a column for axis 0 and a row for axis 1. Values that belong to an operator's rows are
+//! stored at the pixel where the row's output index falls, which is called its slot.
 
-use ndarray::{Array2, ArrayView2, Axis};
+use std::ops::Range;
+
+use ndarray::{ArrayView2, ArrayViewMut2, Axis, Slice};
 
 use crate::base::{Error, Scheme};
-use crate::engine::threads;
 use crate::recover::grid::Grid;
-use crate::recover::vectors::{dot, gather_columns, zeroed};
-use crate::table::{Band, Edges, Part};
-
-/// Lines per piece of work.
-const LINES: usize = 16;
+use crate::recover::vectors::zeroed;
+use crate::table::{Band, Edges};
 
 /// Two or more linked pixels. On a periodic axis a segment may pass the end of its line.
 #[derive(Clone, Copy)]
@@ -20,68 +18,74 @@ pub(super) struct Segment {
     line: u32,
     start: u32,
     len: u32,
-    pub(super) closed: bool,
+    closed: bool,
 }
 
 pub(super) struct Segments {
+    /// With the shape of the window.
     pub(super) grid: Grid,
-    axis: usize,
+    pub(super) axis: usize,
     pub(super) segments: Vec<Segment>,
-    weights: Option<Vec<f32>>,
 }
 
 impl Segments {
-    pub(super) fn new(
-        grid: &Grid,
-        axis: usize,
-        links: &Array2<bool>,
-        weights: Option<&Array2<f32>>,
-    ) -> Result<Self, Error> {
-        let (n, mut segments) = (grid.shape[axis], Vec::new());
-        for (line, links) in (0..).zip(links.lanes(Axis(axis))) {
-            if links.iter().all(|&link| link) {
-                segments.push(Segment { line, start: 0, len: n as u32, closed: true });
+    pub(super) fn new(grid: &Grid, axis: usize, links: &[bool]) -> Self {
+        let ([height, width], n) = (grid.shape, grid.shape[axis] as u32);
+        // For each line, where its open segment starts, and the one that began at its first pixel.
+        let (mut open, mut firsts, mut segments) =
+            (vec![0; grid.shape[1 - axis]], vec![None; grid.shape[1 - axis]], Vec::new());
+        let mut change = |line: usize, place: u32, is_linked: bool| {
+            if is_linked {
+                return open[line] = place;
             }
-            for start in (0..n).filter(|&k| links[k] && !links[if k == 0 { n - 1 } else { k - 1 }]) {
-                let len = 1 + (start..n).chain(0..start).take_while(|&k| links[k]).count();
-                segments.push(Segment { line, start: start as u32, len: len as u32, closed: false });
+            let (start, first) = (open[line], firsts[line]);
+            firsts[line] = first.or((start == 0).then_some(segments.len()));
+            let segment = Segment { line: line as u32, start, len: place - start + 1, closed: false };
+            match first.filter(|_| place == n) {
+                // The last link joins the line's first pixel, and any segment that starts there.
+                Some(first) => {
+                    let first: &mut Segment = &mut segments[first];
+                    *first = Segment { len: segment.len + first.len - 1, ..segment };
+                }
+                None if start == 0 && place == n => segments.push(Segment { len: n, closed: true, ..segment }),
+                None => segments.push(segment),
+            }
+        };
+        let unlinked = vec![false; width];
+        let row = |y: usize| links.get(y.wrapping_mul(width)..).and_then(|rest| rest.get(..width)).unwrap_or(&unlinked);
+        for y in 0..height + 1 - axis {
+            if axis == 0 {
+                // Most of a row is as the one above, which a block shows at once.
+                let blocks = row(y).chunks(32).zip(if y > 0 { row(y - 1) } else { &unlinked }.chunks(32)).enumerate();
+                for (block, (now, before)) in blocks.filter(|(_, (now, before))| now != before) {
+                    (0..now.len())
+                        .filter(|&x| now[x] != before[x])
+                        .for_each(|x| change(32 * block + x, y as u32, now[x]));
+                }
+                continue;
+            }
+            let (mut x, mut is_linked) = (0, true);
+            while let Some(skipped) =
+                row(y)[x..].iter().position(|&link| link == is_linked).or((!is_linked).then(|| width - x))
+            {
+                x += skipped;
+                change(y, x as u32, is_linked);
+                is_linked = !is_linked;
             }
         }
-        let mut segments = Self { grid: grid.clone(), axis, segments, weights: None };
-        segments.weights = weights.map(|weights| segments.row_weights(weights)).transpose()?;
-        Ok(segments)
+        Self { grid: grid.clone(), axis, segments }
     }
 
-    fn line_len(&self) -> usize {
-        self.grid.shape[self.axis]
+    /// Where sample `k` of a segment is, as `[y, x]`. Around a loop, `k` may be any number.
+    pub(super) fn at(&self, segment: &Segment, k: isize) -> [usize; 2] {
+        let (place, n) = (segment.start as isize + k, self.grid.shape[self.axis] as isize);
+        let place = if (0..n).contains(&place) { place } else { place.rem_euclid(n) } as usize;
+        if self.axis == 0 { [place, segment.line as usize] } else { [segment.line as usize, place] }
     }
 
-    /// Where along its line sample `k` of a segment is.
-    fn place(&self, segment: &Segment, k: usize) -> usize {
-        let place = segment.start as usize + k;
-        if place < self.line_len() { place } else { place - self.line_len() }
-    }
-
-    fn at(&self, segment: &Segment, k: usize) -> [usize; 2] {
-        let (line, place) = (segment.line as usize, self.place(segment, k));
-        if self.axis == 0 { [place, line] } else { [line, place] }
-    }
-
-    pub(super) fn pixel(&self, segment: &Segment, k: usize) -> usize {
+    pub(super) fn pixel(&self, segment: &Segment, k: isize) -> usize {
         let [y, x] = self.at(segment, k);
         y * self.grid.shape[1] + x
-    }
-
-    fn slot(&self, segment: &Segment, row: usize) -> usize {
-        segment.line as usize * self.line_len() + self.place(segment, row)
-    }
-
-    pub(super) fn is_weighted(&self) -> bool {
-        self.weights.is_some()
-    }
-
-    pub(super) fn weight(&self, segment: &Segment, row: usize) -> f64 {
-        self.weights.as_ref().map_or(1.0, |weights| weights[self.slot(segment, row)].into())
     }
 
     /// A segment's operator. A staggered one has a row per link, and none that extrapolates.
@@ -107,135 +111,78 @@ impl Segments {
         Some(self.grid.method.midpoints.as_ref()?.fit(len, segment.closed).stencil().fit(len, 1.0))
     }
 
-    /// A row's variance is the mean of those of the pixels that its gradient comes from.
-    fn row_weights(&self, weights: &Array2<f32>) -> Result<Vec<f32>, Error> {
-        let mut rows = vec![0.0; weights.len()];
+    /// The outputs of a segment's `band` that do not simply have the interior row of `taps` on a window that
+    /// stays inside its line. `None` makes that all of them.
+    pub(super) fn unusual(
+        &self,
+        segment: &Segment,
+        band: &Band<'_, f64>,
+        taps: Option<usize>,
+    ) -> impl Iterator<Item = usize> + use<> {
+        let (n, start) = (self.grid.shape[self.axis], segment.start as usize);
+        let usual = |from: usize, to: usize| match taps {
+            Some(taps) if taps == band.taps() && to >= from + taps => from + band.lead..to + band.lead + 1 - taps,
+            _ => 0..0,
+        };
+        let before_the_end = band.len.min(n - start);
+        let [first, second]: [Range<usize>; 2] = [usual(0, before_the_end), usual(before_the_end, band.len)];
+        let second = if second.is_empty() { first.end..first.end } else { second };
+        (0..first.start).chain(first.end..second.start).chain(second.end..band.outputs)
+    }
+
+    /// The weight of each row, in its slot. A row's variance is the mean of those of the pixels that its
+    /// gradient comes from.
+    pub(super) fn write_weights(&self, pixels: ArrayView2<'_, f32>, rows: &mut [f32]) -> Result<(), Error> {
+        let mut variances = Vec::new();
         for segment in &self.segments {
             let (band, midpoints) = (self.band(segment)?, self.midpoints(segment).transpose()?);
-            let variance = |k: usize| f64::from(weights[self.at(segment, k % band.len)]).recip();
+            variances.clear();
+            variances
+                .extend((0..=band.len).map(|k| f64::from(pixels[self.at(segment, (k % band.len) as isize)]).recip()));
             for row in 0..band.outputs {
                 let variance = match &midpoints {
                     Some(band) => {
-                        let shares = || band.terms(row).map(|(k, tap)| (k, tap * tap));
-                        shares().map(|(k, share)| share * variance(k)).sum::<f64>()
-                            / shares().map(|term| term.1).sum::<f64>()
+                        let (start, taps) = (band.start(row), band.row(row).ok_or(Error::Internal)?.taps);
+                        let add = |(sum, all): (f64, f64), (tap, k): (&f64, isize)| {
+                            (sum + tap * tap * variances[band.source(k).unwrap_or(0)], all + tap * tap)
+                        };
+                        let (sum, all) = taps.iter().zip(start..).fold((0.0, 0.0), add);
+                        sum / all
                     }
-                    None if self.grid.method.derivatives.scheme == Scheme::Centered => variance(row),
-                    None => variance(row).midpoint(variance(row + 1)),
+                    None if self.grid.method.derivatives.scheme == Scheme::Centered => variances[row],
+                    None => variances[row].midpoint(variances[row + 1]),
                 };
-                rows[self.slot(segment, row)] = variance.recip() as f32;
+                rows[self.pixel(segment, row as isize)] = variance.recip() as f32;
             }
         }
-        Ok(rows)
+        Ok(())
     }
 
-    /// For each pixel, the weight of its link to the next in a five-point stand-in for `D' W D`.
-    pub(super) fn stiffness(&self) -> Result<Vec<f32>, Error> {
-        let mut stiffness = vec![0.0_f32; self.grid.shape[0] * self.grid.shape[1]];
-        for segment in &self.segments {
-            let band = self.band(segment)?;
-            for link in 0..band.len - usize::from(!segment.closed) {
-                let weight = (self.weight(segment, link) * band.scale * band.scale) as f32;
-                stiffness[self.pixel(segment, link)] = weight.max(f32::MIN_POSITIVE);
-            }
-        }
-        Ok(stiffness)
-    }
-
-    /// The value that each row should take.
+    /// The value that each row should take, in its slot. Other places hold anything.
     pub(super) fn targets(&self, gradient: ArrayView2<'_, f64>) -> Result<Vec<f64>, Error> {
+        let (axis, n) = (Axis(self.axis), self.grid.shape[self.axis]);
         let mut targets = zeroed(self.grid.shape[0] * self.grid.shape[1])?;
-        let skip = usize::from(self.grid.method.derivatives.scheme == Scheme::StaggeredBackward);
-        for segment in &self.segments {
-            let (len, rows) = (segment.len as usize, self.band(segment)?.outputs);
-            let read =
-                |count: usize| -> Vec<f64> { (skip..skip + count).map(|k| gradient[self.at(segment, k)]).collect() };
-            let mut values = read(rows);
-            if let Some(band) = self.midpoints(segment) {
-                Part::whole(band?).apply_line(&read(len), &mut values)?;
+        let mut slots = ArrayViewMut2::from_shape(self.grid.shape, &mut targets).map_err(|_| Error::Internal)?;
+        let Some(largest) = self.grid.method.midpoints.as_ref().map(|ladder| ladder.largest().view()) else {
+            // A backward gradient lies on the pixel after its slot.
+            let (skip, len) =
+                (usize::from(self.grid.method.derivatives.scheme == Scheme::StaggeredBackward), gradient.len_of(axis));
+            for (to, from) in [(0..len - skip, skip..len), (n - skip..n, 0..skip)] {
+                slots.slice_axis_mut(axis, Slice::from(to)).assign(&gradient.slice_axis(axis, Slice::from(from)));
             }
-            values.iter().enumerate().for_each(|(row, &value)| targets[self.slot(segment, row)] = value);
+            return Ok(targets);
+        };
+        let taps = largest.taps().len();
+        if n >= taps {
+            largest.apply_axis_into(&gradient, &mut slots.slice_axis_mut(axis, Slice::from(..n - 1)), axis, 1.0)?;
+        }
+        for segment in &self.segments {
+            let band = self.midpoints(segment).ok_or(Error::Internal)??;
+            for row in self.unusual(segment, &band, Some(taps)) {
+                let terms = band.terms(row).map(|(k, tap)| tap * gradient[self.at(segment, k as isize)]);
+                slots[self.at(segment, row as isize)] = terms.sum();
+            }
         }
         Ok(targets)
-    }
-
-    /// Adds `D' W (targets - D x)` to `sum`, and returns the weighted sum of squares of the bracket.
-    pub(super) fn accumulate(&self, x: &[f64], targets: Option<&[f64]>, sum: &mut [f64]) -> Result<f64, Error> {
-        let ([height, width], n) = (self.grid.shape, self.line_len());
-        let mut image = ndarray::ArrayViewMut2::from_shape([height, width], sum).map_err(|_| Error::Internal)?;
-        let mut squares = vec![0.0; (x.len() / n).div_ceil(LINES)];
-        let pieces = image.axis_chunks_iter_mut(Axis(1 - self.axis), LINES).zip(&mut squares).enumerate();
-        threads::try_for_each(
-            pieces,
-            32 * x.len(),
-            || [const { Vec::new() }; 5],
-            |scratch, (index, (mut sum, squares))| {
-                let [columns, lines, segment_scratch @ ..] = scratch;
-                let first = index * LINES;
-                let segments =
-                    &self.segments[self.segments.partition_point(|segment| (segment.line as usize) < first)..];
-                let segments = &segments[..segments.partition_point(|segment| (segment.line as usize) < first + LINES)];
-                let x = if self.axis == 0 {
-                    columns.resize(sum.len(), 0.0);
-                    gather_columns(x, width, first, columns);
-                    &columns[..]
-                } else {
-                    &x[first * n..]
-                };
-                lines.clear();
-                lines.resize(sum.len(), 0.0);
-                for segment in segments {
-                    let offset = (segment.line as usize - first) * n;
-                    *squares += self.one_segment(
-                        segment,
-                        &x[offset..][..n],
-                        targets,
-                        &mut lines[offset..][..n],
-                        segment_scratch,
-                    )?;
-                }
-                let lines = ArrayView2::from_shape([sum.len() / n, n], &lines[..]).map_err(|_| Error::Internal)?;
-                for (mut sum, row) in sum.rows_mut().into_iter().zip(lines.lanes(Axis(self.axis))) {
-                    sum += &row;
-                }
-                Ok::<(), Error>(())
-            },
-        )?;
-        Ok(squares.iter().sum())
-    }
-
-    fn one_segment(
-        &self,
-        segment: &Segment,
-        x: &[f64],
-        targets: Option<&[f64]>,
-        sum: &mut [f64],
-        [samples, rows, back]: &mut [Vec<f64>; 3],
-    ) -> Result<f64, Error> {
-        let mut band = self.band(segment)?;
-        let start = segment.start as usize;
-        let (head, tail) = (start..x.len().min(start + band.len), 0..(start + band.len).saturating_sub(x.len()));
-        samples.clear();
-        samples.extend_from_slice(&x[head.clone()]);
-        samples.extend_from_slice(&x[tail.clone()]);
-        rows.resize(band.outputs, 0.0);
-        back.resize(band.len, 0.0);
-        Part::whole(band).apply_line(samples, rows)?;
-        if let Some(targets) = targets {
-            rows.iter_mut().enumerate().for_each(|(row, value)| *value -= targets[self.slot(segment, row)]);
-        }
-        let squares = if self.is_weighted() {
-            let weigh =
-                |(row, value): (usize, &mut f64)| std::mem::replace(value, *value * self.weight(segment, row)) * *value;
-            rows.iter_mut().enumerate().map(weigh).sum()
-        } else {
-            dot(rows, rows)
-        };
-        band.scale = -band.scale;
-        band.transpose_line(rows, back)?;
-        let (front, rest) = back.split_at(head.len());
-        sum[head].copy_from_slice(front);
-        sum[tail].copy_from_slice(rest);
-        Ok(squares)
     }
 }

@@ -14,7 +14,7 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::gmres;
 use super::spectrum::{Class, Spectrum};
-use crate::engine::threads;
+use crate::engine::{threads, with_vectors};
 use crate::recover::error::Error;
 use crate::recover::vectors::add_scaled;
 
@@ -95,9 +95,14 @@ impl Part<'_> {
     /// Fills a tile with `W`, which is zero for the directions that neither axis sees.
     fn weights(&self, first: usize, count: usize, tile: &mut Mat<f64>) {
         for (j, &b) in self.b[first..first + count].iter().enumerate() {
-            for (weight, &a) in tile.col_as_slice_mut(j).iter_mut().zip(self.a) {
-                *weight = if a + b > 0.0 { 1.0 / (a + b) } else { 0.0 };
-            }
+            with_vectors(
+                #[inline(always)]
+                || {
+                    for (weight, &a) in tile.col_as_slice_mut(j).iter_mut().zip(self.a) {
+                        *weight = 1.0 / if a + b > 0.0 { a + b } else { f64::INFINITY };
+                    }
+                },
+            );
         }
     }
 
@@ -186,10 +191,11 @@ impl Part<'_> {
             mode = Accum::Add;
         }
         for j in 0..count {
-            tile.col_as_slice_mut(j)
-                .iter_mut()
-                .zip(weights.col_as_slice(j))
-                .for_each(|(value, weight)| *value *= weight);
+            let pairs = tile.col_as_slice_mut(j).iter_mut().zip(weights.col_as_slice(j));
+            with_vectors(
+                #[inline(always)]
+                || pairs.for_each(|(value, weight)| *value *= weight),
+            );
         }
     }
 }

@@ -24,6 +24,10 @@ use crate::table::{Band, Part, Transposed};
 /// a step of iterative refinement to pay.
 const REFINE_ABOVE: f64 = 200.0;
 
+/// A frequency that one axis cannot see is fixed by the other alone. Past this ratio of the spacings, the
+/// rounding of the first axis's term would show there, so the terms are transformed apart.
+const APART_ABOVE: f64 = 30.0;
+
 pub(super) struct Rectangle {
     spectra: [Spectrum; 2],
     capacitance: Capacitance,
@@ -63,7 +67,7 @@ impl Rectangle {
         if self.refine {
             let mut rest = targets.map(<[f64]>::to_vec);
             subtract_gradients(grid, &heights, &mut rest)?;
-            add_scaled(&mut heights, 1.0, &self.fit(grid, [&rest[0], &rest[1]], &mut |_| ())?);
+            add_scaled(&mut heights, 1.0, &self.fit(grid, [&rest[0], &rest[1]], &mut |_| progress(0.75))?);
         }
         let residual = residual(grid, &heights, targets)?;
         Ok(Surface { heights: shaped(grid, heights)?, residual, regions: None })
@@ -87,17 +91,40 @@ impl Rectangle {
         let transposed = [Transposed::new(band(grid, 0)?)?, Transposed::new(band(grid, 1)?)?];
         let [dy, dx] = transposed.each_ref().map(|transposed| Part::whole(transposed.band()));
         let (mut image, mut spectrum) = (zeroed(height * width)?, zeroed(height * width)?);
-        // The right side is formed a strip at a time, and transformed while it is in cache.
-        along_x.transform.rows(&mut image, true, |first, strip, spare| {
-            Part { outputs: first..first + strip.len() / width, ..dy }.apply_lines(width, gy, strip).ok()?;
-            dx.apply_lines(1, gx.get(first * dx.held..)?, spare).ok()?;
-            add_scaled(strip, 1.0, spare);
-            Some(())
-        })?;
-        along_y.transform.columns(&image, &mut spectrum, true)?;
-        progress(0.25);
+        // The right side, or one axis's term of it, is formed a strip at a time and transformed while in cache.
+        let mut transform = |spectrum: &mut [f64], [has_y, has_x]: [bool; 2]| {
+            along_x.transform.rows(&mut image, true, |first, strip, spare| {
+                match has_y {
+                    true => {
+                        Part { outputs: first..first + strip.len() / width, ..dy }.apply_lines(width, gy, strip).ok()?
+                    }
+                    false => strip.fill(0.0),
+                }
+                if has_x {
+                    dx.apply_lines(1, gx.get(first * dx.held..)?, spare).ok()?;
+                    add_scaled(strip, 1.0, spare);
+                }
+                Some(())
+            })?;
+            along_y.transform.columns(&image, spectrum, true)
+        };
+        if grid.spacing.iter().all(|step| step.abs() <= APART_ABOVE) {
+            transform(&mut spectrum, [true; 2])?;
+        } else {
+            let mut of_x = zeroed(height * width)?;
+            transform(&mut spectrum, [true, false])?;
+            transform(&mut of_x, [false, true])?;
+            for ((column, of_x), &b) in
+                spectrum.chunks_exact_mut(height).zip(of_x.chunks_exact(height)).zip(&along_x.eigenvalues)
+            {
+                for ((sum, &of_x), &a) in column.iter_mut().zip(of_x).zip(&along_y.eigenvalues) {
+                    *sum = if a > 0.0 { *sum } else { 0.0 } + if b > 0.0 { of_x } else { 0.0 };
+                }
+            }
+        }
+        progress(0.25)?;
         self.capacitance.solve(&self.spectra, &mut spectrum)?;
-        progress(0.75);
+        progress(0.75)?;
         along_y.transform.rows(&mut spectrum, false, |_, _, _| Some(()))?;
         along_x.transform.columns(&spectrum, &mut image, false)?;
         Ok(image)

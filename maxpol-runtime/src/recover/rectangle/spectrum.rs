@@ -51,6 +51,8 @@ impl Spectrum {
             signs.extend(far.1);
         }
         transform.rows(&mut lines, true, |_, _, _| Some(()))?;
+        // The columns are blind to a constant, and must be exactly so beside a far weaker axis.
+        lines.iter_mut().step_by(len).for_each(|constant| *constant = 0.0);
         let weight = if symmetric { SQRT_2 } else { 1.0 };
         let class = |places: Range<usize>| Class {
             factor: Mat::from_fn(places.len(), signs.len(), |k, r| weight * lines[r * len + places.start + k]),

@@ -1,0 +1,100 @@
+//! Deals with the free level of each region.
+//!
+//! No surface can answer a net pull on a region, and rounding leaves one. Once the rest of the residual is
+//! as small, conjugate gradients chase it and diverge.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use ndarray::Array2;
+
+use super::equations::Equations;
+use crate::engine::with_vectors;
+use crate::recover::error::Error;
+use crate::recover::regions::Regions;
+use crate::recover::support::Window;
+use crate::recover::vectors::{PIECE, largest};
+
+/// A gap between valid pixels that is shorter than this costs more to skip than to work through.
+const SHORTEST_GAP: usize = 128;
+
+pub(super) struct Levels {
+    pub(super) window: Window,
+    pub(super) regions: Arc<Regions>,
+    /// For each piece of a vector, the parts of it that hold the valid pixels.
+    pub(super) parts: Vec<Vec<Range<usize>>>,
+    anchors: OnceLock<Vec<usize>>,
+}
+
+impl Levels {
+    pub(super) fn new(window: Window) -> Self {
+        let (regions, mut parts) =
+            (Arc::new(window.regions()), vec![Vec::<Range<usize>>::new(); window.pixels.len().div_ceil(PIECE)]);
+        for pixels in regions.stretches.iter().map(|stretch| window.pixels_of(stretch)) {
+            for piece in pixels.start / PIECE..pixels.end.div_ceil(PIECE) {
+                let [start, end] =
+                    [pixels.start, pixels.end].map(|pixel| pixel.saturating_sub(piece * PIECE).min(PIECE));
+                match parts[piece].last_mut() {
+                    Some(last) if start < last.end + SHORTEST_GAP => last.end = end,
+                    _ => parts[piece].push(start..end),
+                }
+            }
+        }
+        Self { regions, window, parts, anchors: OnceLock::new() }
+    }
+
+    pub(super) fn surface(&self, heights: &[f64]) -> Result<Array2<f64>, Error> {
+        self.window.surface(&self.regions, heights)
+    }
+
+    /// The pixel of each region that is held most firmly, where a pull moves the heights least.
+    fn anchors(&self, equations: &Equations) -> &[usize] {
+        self.anchors.get_or_init(|| {
+            let (stiffness, mut firmest) = (equations.stiffness(), vec![(-1.0, 0); self.regions.count()]);
+            for stretch in &self.regions.stretches {
+                for pixel in self.window.pixels_of(stretch) {
+                    let firmness = (0..2)
+                        .map(|axis| f64::from(stiffness.sizes[axis][pixel].abs()) * stiffness.factors[axis])
+                        .sum();
+                    if firmness > firmest[stretch.region].0 {
+                        firmest[stretch.region] = (firmness, pixel);
+                    }
+                }
+            }
+            firmest.into_iter().map(|(_, pixel)| pixel).collect()
+        })
+    }
+
+    /// The anchors of the regions whose pixels are all `inside`.
+    pub(super) fn anchors_within(&self, equations: &Equations, inside: impl Fn(usize) -> bool) -> Vec<usize> {
+        let mut is_within = vec![true; self.regions.count()];
+        for stretch in &self.regions.stretches {
+            is_within[stretch.region] = is_within[stretch.region] && self.window.pixels_of(stretch).all(&inside);
+        }
+        (0..is_within.len()).filter(|&region| is_within[region]).map(|region| self.anchors(equations)[region]).collect()
+    }
+
+    /// Makes the sum of `residual` over each region zero.
+    pub(super) fn balance(&self, equations: &Equations, residual: &mut [f64]) {
+        let mut sums = vec![0.0; self.regions.count()];
+        for stretch in &self.regions.stretches {
+            sums[stretch.region] += ndarray::aview1(&residual[self.window.pixels_of(stretch)]).sum();
+        }
+        self.anchors(equations).iter().zip(sums).for_each(|(&anchor, sum)| residual[anchor] -= sum);
+    }
+
+    /// Makes the mean of `heights` over each region zero, and returns the largest of them.
+    pub(super) fn centre(&self, heights: &mut [f64]) -> f64 {
+        let means = self.regions.means(|stretch| ndarray::aview1(&heights[self.window.pixels_of(stretch)]).sum());
+        self.regions.stretches.iter().fold(0.0, |most, stretch| {
+            let heights = &mut heights[self.window.pixels_of(stretch)];
+            with_vectors(
+                #[inline(always)]
+                || {
+                    heights.iter_mut().for_each(|height| *height -= means[stretch.region]);
+                    largest(heights).max(most)
+                },
+            )
+        })
+    }
+}

@@ -1,0 +1,215 @@
+//! The weighted rows of one axis, arranged for whole strips of pixels.
+//!
+//! Nearly all have the interior taps, and the engine applies those to every pixel at once. The few
+//! others are listed. A row is also a sum over the differences on its window's links, so what it pulls
+//! on the pixels is a flux through those links.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use ndarray::ArrayView2;
+
+use super::segments::Segments;
+use crate::base::{Error, Scheme};
+use crate::engine::{self, with_vectors};
+use crate::recover::vectors::total;
+use crate::table::{Form, LoopHandle, Row};
+
+/// A row that does not have the interior taps, or whose window wraps.
+#[derive(Clone, Copy)]
+pub(super) struct Listed {
+    /// The first pixel of its window.
+    pub(super) at: [u32; 2],
+    pub(super) slot: u32,
+    pub(super) table: u32,
+}
+
+pub(super) struct Rows {
+    pub(super) segments: Segments,
+    /// The weight of the row in each slot: negated if it is listed, and zero where there is none.
+    pub(super) weights: Vec<f32>,
+    /// In the order of their first pixels' rows, with where each of those starts.
+    pub(super) listed: Vec<Listed>,
+    starts: Vec<usize>,
+    /// Taps on differences, for a spacing of one. The first are the interior's.
+    pub(super) tables: Vec<Vec<f64>>,
+    /// One over the spacing.
+    pub(super) scale: f64,
+}
+
+/// The taps on the differences of neighbours that equal `taps` on the samples. Each is summed from the
+/// nearer end, which keeps a symmetry exact.
+fn on_differences(taps: &[f64]) -> Vec<f64> {
+    let tap = |link: usize| {
+        if 2 * link + 1 < taps.len() { -taps[..=link].iter().sum::<f64>() } else { taps[link + 1..].iter().rev().sum() }
+    };
+    (0..taps.len() - 1).map(tap).collect()
+}
+
+impl Rows {
+    pub(super) fn new(
+        segments: Segments,
+        links: &[bool],
+        pixel_weights: Option<ArrayView2<'_, f32>>,
+    ) -> Result<Self, Error> {
+        let (ladder, height) = (&segments.grid.method.derivatives, segments.grid.shape[0]);
+        let mut weights = engine::zeroed::<f32>(links.len()).ok_or(Error::TooLarge)?;
+        match pixel_weights {
+            Some(pixels) => segments.write_weights(pixels, &mut weights)?,
+            None => weights.iter_mut().zip(links).for_each(|(weight, &link)| *weight = f32::from(link)),
+        }
+        let largest = ladder.largest().view();
+        let usual = (ladder.scheme != Scheme::Centered).then_some(largest.taps().len());
+        let (mut tables, mut known, mut listed) = (vec![on_differences(largest.taps())], HashMap::new(), Vec::new());
+        for segment in &segments.segments {
+            let band = segments.band(segment)?;
+            for row in segments.unusual(segment, &band, usual) {
+                let (taps, slot) = (band.row(row).ok_or(Error::Internal)?.taps, segments.pixel(segment, row as isize));
+                let table = *known.entry(taps.as_ptr()).or_insert_with(|| {
+                    tables.push(on_differences(taps));
+                    tables.len() as u32 - 1
+                });
+                weights[slot] = if pixel_weights.is_some() { -weights[slot] } else { -1.0 };
+                listed.push(Listed {
+                    at: segments.at(segment, band.start(row)).map(|place| place as u32),
+                    slot: slot as u32,
+                    table,
+                });
+            }
+        }
+        listed.sort_by_key(|row| row.at[0]);
+        let starts = (0..=height as u32).map(|y| listed.partition_point(|row| row.at[0] < y)).collect();
+        let scale = segments.grid.spacing[segments.axis].recip();
+        Ok(Self { segments, weights, listed, starts, tables, scale })
+    }
+
+    pub(super) fn stride(&self) -> usize {
+        if self.segments.axis == 0 { self.segments.grid.shape[1] } else { 1 }
+    }
+
+    /// The links of an interior window before its slot's own.
+    pub(super) fn lead(&self) -> usize {
+        self.tables[0].len() / 2
+    }
+
+    /// The pixel `steps` along the axis from `at`, around the line if need be.
+    #[inline]
+    pub(super) fn beside(&self, mut at: [usize; 2], steps: isize) -> usize {
+        let (axis, shape) = (self.segments.axis, self.segments.grid.shape);
+        let place = at[axis] as isize + steps;
+        at[axis] = if (place as usize) < shape[axis] { place } else { place.rem_euclid(shape[axis] as isize) } as usize;
+        at[0] * shape[1] + at[1]
+    }
+
+    /// Writes the flux of `W (targets - D x)` through the links from the pixels of the image rows `strip`,
+    /// and for axis 0 from those of the row before as well. Returns the weighted squares of the bracket
+    /// for the rows that belong to the strip.
+    pub(super) fn flux(
+        &self,
+        strip: Range<usize>,
+        x: &[f64],
+        targets: Option<&[f64]>,
+        pulls: &mut Vec<f64>,
+        flux: &mut Vec<f64>,
+    ) -> Result<f64, Error> {
+        let (Segments { grid, axis, .. }, stride) = (&self.segments, self.stride());
+        let (width, before) = (grid.shape[1], 1 - axis);
+        let own = strip.start * width..strip.end * width;
+        flux.resize(own.len() + before * width, 0.0);
+        let mut squares = 0.0;
+        if grid.method.derivatives.scheme == Scheme::Centered {
+            flux.fill(0.0);
+        } else {
+            // The slots that reach those links start at `first`, which may lie before the image.
+            let reach = self.lead() * stride;
+            let first = own.start as isize - (before * width + reach) as isize;
+            pulls.resize(flux.len() + 2 * reach, 0.0);
+            let end = ((first + pulls.len() as isize) as usize).min(x.len().saturating_sub(reach + stride));
+            let slots = first.max(reach as isize) as usize..end;
+            let place = |slot: usize| (slot as isize - first) as usize;
+            if slots.is_empty() {
+                pulls.fill(0.0);
+            } else {
+                pulls[..place(slots.start)].fill(0.0);
+                pulls[place(slots.end)..].fill(0.0);
+                let stencil = grid.method.derivatives.largest().view().stencil();
+                let row =
+                    Row { taps: stencil.interior, form: stencil.form, handle: stencil.handle, scale: -self.scale };
+                engine::windows(
+                    row,
+                    stride,
+                    &x[slots.start - reach..],
+                    &mut pulls[place(slots.start)..place(slots.end)],
+                )
+                .ok_or(Error::Internal)?;
+                let [from, to] = [own.start, own.end].map(|slot| slot.clamp(slots.start, slots.end));
+                for (part, counts) in [(slots.start..from, false), (from..to, true), (to..slots.end, false)] {
+                    let pulls = &mut pulls[place(part.start)..place(part.end)];
+                    let sum = weigh(pulls, &self.weights[part.clone()], targets.map(|targets| &targets[part]));
+                    squares += if counts { sum } else { 0.0 };
+                }
+            }
+            let form = if self.lead() > 0 { Form::Smooth } else { Form::Plain };
+            let row = Row { taps: &self.tables[0][..], form, handle: LoopHandle::GENERAL, scale: self.scale };
+            engine::windows(row, stride, pulls, flux).ok_or(Error::Internal)?;
+        }
+        Ok(squares + self.add_listed(strip, x, targets, flux))
+    }
+
+    fn add_listed(&self, strip: Range<usize>, x: &[f64], targets: Option<&[f64]>, flux: &mut [f64]) -> f64 {
+        let Segments { grid, axis, .. } = &self.segments;
+        let ([height, width], mut squares) = (grid.shape, 0.0);
+        let (top, bottom) = (strip.start as isize - (1 - axis) as isize, strip.end as isize);
+        let reach = if *axis == 0 { self.tables[0].len() as isize - 1 } else { 0 };
+        // A window that starts before the image is one that wraps.
+        for y in (top - reach..bottom).filter(|&y| y >= 0 || grid.periodic) {
+            let wrapped = y.rem_euclid(height as isize) as usize;
+            for &Listed { at, slot, table } in &self.listed[self.starts[wrapped]..self.starts[wrapped + 1]] {
+                let (at, taps) = (at.map(|place| place as usize), &self.tables[table as usize]);
+                let (mut sum, mut previous) = (0.0, x[at[0] * width + at[1]]);
+                for (tap, k) in taps.iter().zip(1..) {
+                    let next = x[self.beside(at, k)];
+                    (sum, previous) = (sum + tap * (next - previous), next);
+                }
+                let misfit = targets.map_or(0.0, |targets| targets[slot as usize]) - sum * self.scale;
+                let pull = f64::from(-self.weights[slot as usize]) * misfit;
+                squares += if y >= strip.start as isize { pull * misfit } else { 0.0 };
+                for (tap, k) in taps.iter().zip(0..) {
+                    let link = if *axis == 0 {
+                        (y + k - top) * width as isize + at[1] as isize
+                    } else {
+                        self.beside(at, k) as isize - top * width as isize
+                    };
+                    if let Some(flux) = flux.get_mut(link as usize) {
+                        *flux += tap * pull * self.scale;
+                    }
+                }
+            }
+        }
+        squares
+    }
+}
+
+/// Turns `-D x` into `W (targets - D x)` on the rows that are not listed, and into zero elsewhere.
+/// Returns the weighted squares.
+fn weigh(pulls: &mut [f64], weights: &[f32], targets: Option<&[f64]>) -> f64 {
+    const BLOCK: usize = 128;
+    let mut squares = [0.0; BLOCK];
+    with_vectors(
+        #[inline(always)]
+        || {
+            if let Some(targets) = targets {
+                pulls.iter_mut().zip(targets).for_each(|(pull, target)| *pull += target);
+            }
+            for (pulls, weights) in pulls.chunks_mut(BLOCK).zip(weights.chunks(BLOCK)) {
+                for ((pull, &weight), square) in pulls.iter_mut().zip(weights).zip(&mut squares) {
+                    let (weight, given) = (f64::from(weight), *pull);
+                    let misfit = if weight > 0.0 { given } else { 0.0 };
+                    *pull = misfit * weight;
+                    *square += misfit * weight * misfit;
+                }
+            }
+        },
+    );
+    squares.as_chunks().0.iter().map(total).sum()
+}
