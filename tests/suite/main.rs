@@ -13,6 +13,7 @@ mod layers;
 mod local_fits;
 mod macros;
 mod masks;
+mod microscopy;
 mod paper;
 mod recommendations;
 mod recovery;

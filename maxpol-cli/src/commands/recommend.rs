@@ -76,6 +76,7 @@ impl Source {
         };
         let table = match input {
             Input::Table(table) => table,
+            Input::Stored(stored) => return self.signal(Input::Array(stored.load()?)),
             Input::Array(mut array)
                 if array.shape().len() == 1 && self.columns.column.is_empty() && self.columns.time.is_empty() =>
             {

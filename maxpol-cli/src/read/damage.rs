@@ -1,13 +1,17 @@
-//! Damaged input gets an answer or an error, and never a panic or a hang.
+//! Damaged input gets an answer or an error, and never a panic or a hang. `tests/fuzz` tries further seeds.
 
 use std::path::Path;
+use std::sync::LazyLock;
 
+use maxpol::ndarray::Axis;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
+use super::bytes::Bytes;
 use super::table::{Options, Times};
-use super::{Input, layout, parse, text};
+use super::{Array, Input, Stored, layout, parse, text};
+use crate::report::Failure;
 
 const TABLES: [&str; 11] = [
     "X,CH1,Start,Increment,\nSequence,Volt,-4e-5,2e-6,\n0,0.1,\n1,0.2,\n2,0.4,\n",
@@ -76,13 +80,55 @@ fn fixtures() -> Vec<Vec<u8>> {
     paths.iter().map(|path| std::fs::read(path).unwrap()).collect()
 }
 
+fn seed() -> u64 {
+    std::env::var("MAXPOL_FUZZ_SEED").map_or(7, |seed| seed.parse().unwrap())
+}
+
+/// What a size, an offset or a description might be changed to.
+fn change() -> impl Strategy<Value = Vec<u8>> {
+    let edges: &[&[u8]] = &[
+        &[0],
+        &[1],
+        &[2],
+        &[3],
+        &[7],
+        &[64],
+        &[0; 4],
+        &[255; 2],
+        &[255; 4],
+        &[255; 8],
+        &[0, 0, 0, 128],
+        b"0",
+        b"9999",
+        b"-1",
+    ];
+    prop_oneof![any::<u8>().prop_map(|byte| vec![byte]), select(edges).prop_map(Vec::from)]
+}
+
+/// Every row that is read alone equals that row of the whole.
+fn read_in_parts(stored: &Stored) -> Result<(), TestCaseError> {
+    let Ok(whole) = stored.load() else { return Ok(()) };
+    let whole = whole.into_values::<f64>();
+    let (whole, last) = (if stored.is_reversed { whole.t() } else { whole.view() }, stored.shape[0].saturating_sub(1));
+    prop_assert_eq!(whole.shape(), &stored.shape);
+    if let (false, Ok(part)) = (whole.is_empty(), stored.part(&[vec![last]]).map(Array::into_values::<f64>)) {
+        let part = if stored.is_reversed { part.t() } else { part.view() };
+        prop_assert!(
+            part.iter()
+                .map(|value| value.to_bits())
+                .eq(whole.index_axis(Axis(0), last).iter().map(|value| value.to_bits()))
+        );
+    }
+    Ok(())
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 4000, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 4000, rng_seed: RngSeed::Fixed(seed()), failure_persistence: None, ..Default::default() })]
 
     #[test]
     fn tables(original in select(&TABLES[..]), edits in edits()) {
         let bytes = damage(original.as_bytes(), edits);
-        let Ok(Input::Table(table)) = parse(bytes.clone(), "csv", &Options::default()) else { return Ok(()) };
+        let Ok(Input::Table(table)) = parse(Bytes::Memory(bytes.clone()), "csv", &Options::default()) else { return Ok(()) };
         prop_assert!((1..=bytes.len()).contains(&table.rows()));
         for column in 0..table.names.len() {
             prop_assert!(table.numbers(column).map_or(true, |values| values.len() == table.rows()));
@@ -103,13 +149,23 @@ proptest! {
     }
 
     #[test]
-    fn arrays_and_images(mut bytes in select(fixtures()), changes in prop::collection::vec((any::<Index>(), any::<u8>()), 1..4), cut in any::<Option<Index>>()) {
-        for (place, value) in changes {
-            *place.get_mut(&mut bytes) = value;
+    fn arrays_and_images(file in any::<Index>(), changes in prop::collection::vec((any::<Index>(), any::<bool>(), change()), 1..4), cut in any::<Option<Index>>()) {
+        static FIXTURES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(fixtures);
+        let mut bytes = file.get(&FIXTURES).clone();
+        for (place, is_early, value) in changes {
+            // Most of what describes an array comes first.
+            let start = place.index(if is_early { bytes.len().min(300) } else { bytes.len() });
+            bytes[start..].iter_mut().zip(value).for_each(|(byte, value)| *byte = value);
         }
         bytes.truncate(cut.map_or(usize::MAX, |cut| cut.index(3 * bytes.len())));
-        if let Ok(Input::Array(array)) = parse(bytes, "npy", &Options::default()) {
-            prop_assert_eq!(array.shape().iter().product::<usize>(), array.into_values::<f64>().len());
+        let len = bytes.len();
+        match parse(Bytes::Memory(bytes), "npy", &Options::default()) {
+            // A sparse file may be far larger than it looks, which only takes time.
+            Ok(Input::Stored(stored)) if stored.shape.iter().product::<usize>() < 1 << 22 => read_in_parts(&stored)?,
+            Ok(Input::Array(array)) => prop_assert!(array.shape()[0] * array.shape()[1] <= len << 14),
+            Err(Failure::Data(message)) => prop_assert!(message.len() > 15, "{}", message),
+            Err(other) => prop_assert!(false, "bad data gave {:?}", other),
+            Ok(_) => {}
         }
     }
 }

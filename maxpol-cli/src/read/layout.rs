@@ -17,16 +17,16 @@ pub struct Placement {
 /// There is at least one placement.
 pub fn read(path: &Path) -> Result<Vec<Placement>> {
     let name = super::name(path);
-    let text = super::text::decode(super::bytes(path)?, None).map_err(|failure| failure.within(&name))?;
+    let text = super::text::decode(super::bytes(path)?.into_vec()?, None).map_err(|failure| failure.within(&name))?;
     parse(&text, path.parent().unwrap_or(Path::new("")), &name)
 }
 
 pub(super) fn parse(text: &str, folder: &Path, file: &str) -> Result<Vec<Placement>> {
-    let mut placements = Vec::new();
+    let (mut placements, mut has_z) = (Vec::new(), false);
     let (mut low, mut high) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
     for (line, content) in (1..).zip(text.lines()) {
         let fail = |message: String| data(message).within(format!("{file}, line {line}"));
-        let Some((name, offset)) = entry(content.trim()).map_err(fail)? else { continue };
+        let Some((name, offset)) = entry(content.trim(), &mut has_z).map_err(fail)? else { continue };
         (low, high) = ([0, 1].map(|axis| low[axis].min(offset[axis])), [0, 1].map(|axis| high[axis].max(offset[axis])));
         if (high[0] - low[0] + 1.0) * (high[1] - low[1] + 1.0) > MAX_CANVAS_PIXELS as f64 {
             return Err(fail(format!(
@@ -46,15 +46,19 @@ pub(super) fn parse(text: &str, folder: &Path, file: &str) -> Result<Vec<Placeme
 }
 
 /// A tile's name and offset, or `None` for a line that lists no tile.
-fn entry(line: &str) -> std::result::Result<Option<(&str, [f64; 2])>, String> {
+fn entry<'a>(line: &'a str, has_z: &mut bool) -> std::result::Result<Option<(&'a str, [f64; 2])>, String> {
     if line.is_empty() || line.starts_with('#') {
         return Ok(None);
     }
     if let Some((key, value)) = line.split_once('=').filter(|_| !line.contains('(')) {
         let value = value.split(['#', ';']).next().unwrap_or_default().trim().to_lowercase();
         return match (key.trim().to_lowercase().as_str(), value.as_str()) {
-            ("dim", "2") | ("multiseries", "false") => Ok(None),
-            _ => Err(format!("{} is not supported; only `dim = 2`, with one image per file", quote(line))),
+            ("dim", "2" | "3") => {
+                *has_z = value == "3";
+                Ok(None)
+            }
+            ("multiseries", "false") => Ok(None),
+            _ => Err(format!("{} is not supported; only `dim = 2` or 3, with one image per file", quote(line))),
         };
     }
     let tile = || {
@@ -62,12 +66,26 @@ fn entry(line: &str) -> std::result::Result<Option<(&str, [f64; 2])>, String> {
         let (series, rest) = rest.split_once('(')?;
         let (offset, after) = rest.split_once(')')?;
         let (x, y) = offset.split_once(',')?;
+        let (y, z) = if *has_z { y.split_once(',')? } else { (y, "0") };
         let number =
             |text: &str| text.trim().replace('\u{2212}', "-").parse().ok().filter(|value: &f64| value.is_finite());
         let blank = |text: &str| text.chars().all(|c| c == ';' || c.is_whitespace());
         let name = name.trim().trim_matches('"');
-        (!name.is_empty() && blank(series) && blank(after.split('#').next()?))
-            .then_some((name, [number(y)?, number(x)?]))
+        (!name.is_empty() && blank(series) && blank(after.split('#').next()?)).then_some((
+            name,
+            [number(y)?, number(x)?],
+            number(z)?,
+        ))
     };
-    tile().map(Some).ok_or_else(|| format!("{} is not of the form `name; ; (x, y)`, with decimal points", quote(line)))
+    match tile() {
+        Some((name, offset, 0.0)) => Ok(Some((name, offset))),
+        Some((.., z)) => Err(format!(
+            "this tile has a z offset of {z}, and only flat mosaics are stitched; set it to 0 if they lie in one plane"
+        )),
+        None => Err(format!(
+            "{} is not of the form `name; ; (x, y{})`, with decimal points",
+            quote(line),
+            if *has_z { ", z" } else { "" }
+        )),
+    }
 }

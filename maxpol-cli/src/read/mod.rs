@@ -1,25 +1,34 @@
 //! Input files: one reader for each format, shared by all commands. A file's content decides
 //! which reader it gets, not its name.
 
+mod about;
 mod array;
+mod bytes;
 #[cfg(test)]
 mod damage;
+mod jpeg;
 pub mod layout;
 mod npy;
 mod picture;
+mod scalar;
+mod stored;
 pub mod table;
 mod text;
 mod tiff;
 
-use std::io::Read;
 use std::path::Path;
 
+pub use self::about::{About, Dialect, Step};
 pub use self::array::{Array, Depth};
+use self::bytes::Bytes;
+pub use self::stored::Stored;
 use self::table::{Options, Table};
+pub use self::tiff::tag;
 use crate::report::{Result, data};
 
 pub enum Input {
     Array(Array),
+    Stored(Stored),
     Table(Table),
 }
 
@@ -28,6 +37,7 @@ impl Input {
     pub fn into_array(self) -> Result<Array> {
         match self {
             Self::Array(array) => Ok(array),
+            Self::Stored(stored) => stored.load(),
             Self::Table(table) => table.to_array(),
         }
     }
@@ -38,13 +48,8 @@ pub fn name(path: &Path) -> String {
     if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
 }
 
-fn bytes(path: &Path) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let read = match path == Path::new("-") {
-        true => std::io::stdin().read_to_end(&mut bytes),
-        false => std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
-    };
-    read.map(|_| bytes).map_err(|error| data(format!("cannot read {}: {error}", name(path))))
+fn bytes(path: &Path) -> Result<Bytes> {
+    Bytes::open(path).map_err(|error| data(format!("cannot read {}: {error}", name(path))))
 }
 
 pub fn input(path: &Path, options: &Options) -> Result<Input> {
@@ -56,18 +61,21 @@ pub fn array(path: &Path, options: &Options) -> Result<Array> {
     input(path, &options.for_matrix())?.into_array().map_err(|failure| failure.within(name(path)))
 }
 
-fn parse(bytes: Vec<u8>, extension: &str, options: &Options) -> Result<Input> {
+fn parse(bytes: Bytes, extension: &str, options: &Options) -> Result<Input> {
+    let bytes = match bytes.read(0, bytes.len().min(6))?[..] {
+        [0x93, b'N', b'U', b'M', b'P', b'Y'] => return npy::open(bytes).map(Input::Stored),
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => return tiff::open(bytes).map(Input::Stored),
+        _ => bytes.into_vec()?,
+    };
     let array = match bytes[..] {
         [] => return Err(data("the file is empty")),
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => npy::read(&bytes),
         [0x89, b'P', b'N', b'G', ..] => picture::read(&bytes, image::ImageFormat::Png),
-        [0xff, 0xd8, 0xff, ..] => picture::read(&bytes, image::ImageFormat::Jpeg),
+        [0xff, 0xd8, 0xff, ..] => picture::read(jpeg::whole(&bytes)?, image::ImageFormat::Jpeg),
         [b'B', b'M', _, _, _, _, _, _, _, _, _, _, 0, 0, ..] => picture::read(&bytes, image::ImageFormat::Bmp),
         // A TGA file has no mark at its start, but its third byte is a type of image, and no text is.
         [_, 0 | 1, 1..=3 | 9..=11, ..] if extension == "tga" || bytes.ends_with(b"TRUEVISION-XFILE.\0") => {
             picture::read(&bytes, image::ImageFormat::Tga)
         }
-        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => tiff::read(bytes),
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             return Table::read_workbook(bytes, options).map(Input::Table);
         }

@@ -5,6 +5,7 @@ use std::io::Cursor;
 use image::{ImageDecoder, ImageFormat, ImageReader};
 
 use super::array::{Array, Depth, checked_count, truncated};
+use super::bytes::filled;
 use crate::report::{Result, data};
 
 /// Deflate shrinks by at most 1032 to 1, a pixel takes at least a bit, and JPEG does no better.
@@ -21,17 +22,12 @@ pub fn read(bytes: &[u8], format: ImageFormat) -> Result<Array> {
     let shape = [height as usize, width as usize, colour.channel_count().into()];
     let count = checked_count(&shape)?;
     if shape[0] * shape[1] / MOST_PIXELS_PER_BYTE > bytes.len() {
-        return Err(truncated(&shape, bytes.len()));
+        return Err(truncated(&shape, bytes.len() as u64));
     }
-    // The JPEG decoder would fill a missing end with grey.
-    let last = |marker: u8| bytes.windows(2).rposition(|pair| pair == [0xff, marker]);
-    if format == ImageFormat::Jpeg && last(0xd9) < last(0xda) {
-        return Err(data("the JPEG has no end marker; the file is truncated"));
-    }
-    let mut raw = vec![0; decoder.total_bytes() as usize];
+    let mut raw = filled(0, decoder.total_bytes() as usize)?;
     decoder.read_image(&mut raw).map_err(damaged)?;
     if raw.len() == count {
-        return Array::picture(&shape, Depth::U8, raw.iter().map(|&value| value.into()));
+        return Array::picture(shape, Depth::U8, raw.iter().map(|&value| value.into()));
     }
-    Array::picture(&shape, Depth::U16, raw.chunks_exact(2).map(|pair| u16::from_ne_bytes([pair[0], pair[1]]).into()))
+    Array::picture(shape, Depth::U16, raw.chunks_exact(2).map(|pair| u16::from_ne_bytes([pair[0], pair[1]]).into()))
 }

@@ -1,19 +1,18 @@
 //! An array in the format that its destination names.
 
 use maxpol::Float;
-use maxpol::ndarray::{ArrayD, ArrayViewD};
+use maxpol::ndarray::ArrayViewD;
 
 use super::pictures::{self, Extent};
-use super::{Format, Output, Shading, csv, npy};
-use crate::read::Depth;
+use super::{Format, Output, Raw, Shading, csv};
+use crate::read::{About, Depth};
 use crate::report::{Result, short, usage, warn};
 
 /// Writes the values themselves, or for a PNG a picture of them. With no output, prints CSV.
-/// `colour` says that the last axis holds channels.
 pub fn array<T: Float>(
     output: Option<&Output>,
     values: ArrayViewD<'_, T>,
-    colour: bool,
+    about: &About,
     shading: Shading,
 ) -> Result<()> {
     let Some(file) = output.filter(|output| output.format != Format::Csv) else {
@@ -27,35 +26,43 @@ pub fn array<T: Float>(
         return csv::table(output, &header, rows, |row, column, cell| csv::number(at(row, column), cell));
     };
     match file.format {
-        Format::Png => shading.write(file, Extent::single(values.shape(), colour)?, values),
-        Format::Tiff => pictures::float_tiff(file, Extent::new(values.shape(), colour)?, values),
-        _ => file.write(|out| npy::write(out, values)),
+        Format::Png => shading.write(file, Extent::new(values.shape())?, values),
+        _ => raw(file, values, float_depth::<T>(), about),
     }
 }
 
+pub fn float_depth<T>() -> Depth {
+    if size_of::<T>() == 4 { Depth::F32 } else { Depth::Other }
+}
+
+fn raw<T: Float>(output: &Output, values: ArrayViewD<'_, T>, depth: Depth, about: &About) -> Result<()> {
+    let mut raw = Raw::new(output.format, values.shape(), depth, about, false)?;
+    output.write(|out| raw.start(out).and_then(|()| raw.put(out, values)).and_then(|()| raw.finish(out)))
+}
+
 /// Writes an image in the type that its source had, and reports what does not fit that.
-pub fn at_depth<T: Float>(output: &Output, values: ArrayViewD<'_, T>, colour: bool, depth: Depth) -> Result<()> {
-    match depth.full_scale().filter(|_| output.format != Format::Npy) {
-        None if depth == Depth::F32 => array(Some(output), values, colour, Shading::Plain),
-        None => array(Some(output), values.mapv(Into::<f64>::into).view(), colour, Shading::Plain),
-        Some(full) => {
-            let (mut clipped, mut low, mut high) = (0_usize, 0.0_f64, full);
-            let levels: ArrayD<u16> = values.mapv(|value| {
-                let level = value.into().round();
-                clipped += usize::from(level < 0.0 || level > full);
-                (low, high) = (low.min(level), high.max(level));
-                level.clamp(0.0, full) as u16
-            });
-            if clipped > 0 {
-                let (low, high) = (short(low + 0.0), short(high));
-                warn(format!("{clipped} values were clipped to 0..{full} from {low}..{high}; write .npy to keep them"));
-            }
-            pictures::levels(
-                output,
-                Extent::single(values.shape(), colour)?,
-                levels.iter().copied(),
-                depth == Depth::U16,
-            )
-        }
+pub fn at_depth<T: Float>(output: &Output, values: ArrayViewD<'_, T>, about: &About, depth: Depth) -> Result<()> {
+    let Some([least, most]) = depth.range().filter(|_| output.format != Format::Npy) else {
+        return raw(output, values, if depth == Depth::F32 { depth } else { Depth::Other }, about);
+    };
+    let (mut clipped, mut low, mut high) = (0_usize, least, most);
+    let levels = values.mapv(|value| {
+        let level = value.into().round();
+        clipped += usize::from(level < least || level > most);
+        (low, high) = (low.min(level), high.max(level));
+        T::from_f64(level.clamp(least, most))
+    });
+    if clipped > 0 {
+        let (low, high) = (short(low + 0.0), short(high));
+        warn(format!("{clipped} values were clipped to {least}..{most} from {low}..{high}; write .npy to keep them"));
+    }
+    match output.format {
+        Format::Png => pictures::levels(
+            output,
+            Extent::new(levels.shape())?,
+            levels.iter().map(|&level| level.into() as u16),
+            depth == Depth::U16,
+        ),
+        _ => raw(output, levels.view(), depth, about),
     }
 }

@@ -3,18 +3,23 @@
 
 mod arrays;
 mod csv;
+mod description;
+mod layout;
 mod mesh;
-mod npy;
 mod pictures;
+mod raw;
 mod shading;
+mod tiff;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-pub use self::arrays::{array, at_depth};
+pub use self::arrays::{array, at_depth, float_depth};
 pub use self::csv::{number, table};
+pub use self::layout::layout;
 pub use self::mesh::Mesh;
+pub use self::raw::Raw;
 pub use self::shading::Shading;
 use crate::report::{Failure, Result, data, usage};
 
@@ -28,6 +33,7 @@ pub enum Format {
     Obj,
     Stl,
     Svg,
+    Text,
 }
 
 impl Format {
@@ -41,6 +47,7 @@ impl Format {
             Self::Obj => &["obj"],
             Self::Stl => &["stl"],
             Self::Svg => &["svg"],
+            Self::Text => &["txt"],
         }
     }
 }
@@ -78,6 +85,18 @@ impl Output {
 
     pub fn write(&self, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> Result<()> {
         self.replace(fill).map_err(|error| data(format!("cannot write {}: {error}", self.path.display())))
+    }
+
+    /// As `write`, for work that can fail in other ways too. A failure leaves the old file.
+    pub fn write_or_fail(&self, fill: impl FnOnce(&mut BufWriter<&File>) -> Result<io::Result<()>>) -> Result<()> {
+        let mut failure = None;
+        let written = self.write(|out| {
+            fill(out).unwrap_or_else(|other| {
+                failure = Some(other);
+                Err(io::ErrorKind::Other.into())
+            })
+        });
+        failure.map_or(written, Err)
     }
 
     fn replace(&self, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> io::Result<()> {

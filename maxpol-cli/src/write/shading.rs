@@ -13,6 +13,8 @@ pub enum Shading {
     Signed,
     /// Black to white, from the lowest value to the highest.
     Plain,
+    /// Black at zero, to white.
+    Size,
     /// The levels 1 to 65535, with 0 for holes.
     Height,
 }
@@ -34,6 +36,16 @@ impl Shading {
             Self::Plain => {
                 note(format!("black is {} and white is {}", short(low), short(high)));
                 pictures::levels(output, extent, all().map(|value| (255.0 * share(value)).round() as u16), false)
+            }
+            Self::Size => {
+                let limit = saturation(finite().collect());
+                note(format!("black is 0 and white is {} or more; the values run to {}", short(limit), short(high)));
+                pictures::levels(
+                    output,
+                    extent,
+                    all().map(|value| (255.0 * (value / limit).min(1.0)).round() as u16),
+                    false,
+                )
             }
             Self::Height => {
                 note(format!("height = {low:?} + (level - 1) * {:?}; level 0 is a hole", (high - low) / 65534.0));

@@ -23,7 +23,7 @@ fn every_encoding_gives_the_same_derivative() {
         assert_eq!(folder.npy("out.NPY"), (expected, if name.contains("f4") { 4 } else { 8 }), "{name}");
         seen += 1;
     }
-    assert_eq!(seen, 36);
+    assert_eq!(seen, 45);
     // At its best quality, JPEG moves a sample by a level or two, and an edge row's taps sum to 4.
     folder.copy("lossy.JPG").ok("diff lossy.JPG --radius 1 -o out.npy");
     assert_near(&folder.npy("out.npy").0, &slope(), 8.0);

@@ -8,7 +8,7 @@ use crate::support::{Folder, fixture};
 #[test]
 fn headers_that_claim_too_much_are_refused() {
     let folder = Folder::new();
-    for (shape, words) in [("(30000, 30000)", "truncated"), ("(99999999999, 99999999999)", "limit")] {
+    for (shape, words) in [("(30000, 30000)", "truncated"), ("(99999999999, 99999999999)", "truncated")] {
         let header = format!("{:117}\n", format!("{{'descr': '<f8', 'fortran_order': False, 'shape': {shape}}}"));
         folder.put("in.npy", [b"\x93NUMPY\x01\x00\x76\x00", header.as_bytes()].concat()).fails(
             "diff in.npy",

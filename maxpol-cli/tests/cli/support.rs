@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use maxpol::ndarray::{ArrayD, ArrayViewD};
+use maxpol::ndarray::{ArrayD, ArrayViewD, IxDyn, ShapeBuilder};
 
 pub struct Folder(tempfile::TempDir);
 
@@ -49,13 +49,17 @@ impl Folder {
         let (header, body) = bytes.split_at(10 + usize::from(bytes[8]));
         assert_eq!(header.len() % 64, 0);
         let header = String::from_utf8_lossy(header);
+        let is_fortran = header.contains("True");
         let shape: Vec<usize> =
             header.split(['(', ')']).nth(1).unwrap().split_terminator(", ").map(|len| len.parse().unwrap()).collect();
         let size = if header.contains("'<f4'") { 4 } else { 8 };
         let decode = |bytes: &[u8]| {
             bytes.try_into().map_or_else(|_| f32::from_le_bytes(bytes.try_into().unwrap()).into(), f64::from_le_bytes)
         };
-        (ArrayD::from_shape_vec(shape, body.chunks(size).map(decode).collect()).unwrap(), size)
+        (
+            ArrayD::from_shape_vec(IxDyn(&shape).set_f(is_fortran), body.chunks(size).map(decode).collect()).unwrap(),
+            size,
+        )
     }
 
     pub fn command(&self, arguments: &str) -> Command {

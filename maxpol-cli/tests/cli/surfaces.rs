@@ -1,6 +1,6 @@
-//! `maxpol recover` and `maxpol stitch`.
+//! `maxpol recover`.
 
-use image::{ImageBuffer, Luma, Rgb};
+use image::{ImageBuffer, Rgb};
 use maxpol::ndarray::Array2;
 
 use crate::support::{Folder, assert_near};
@@ -74,62 +74,4 @@ fn bad_recoveries_are_explained() {
     );
     folder.fails("recover --normals gy.npy -o z.npy", 1, &["gy.npy", "(y, x, 3)"]);
     assert!(folder.ok("recover --gx gy.npy --gy gy.npy --periodic -o z.npy").err.contains("warning"));
-}
-
-fn scene(x: u32, y: u32) -> f64 {
-    30_000.0 + 9000.0 * (0.9 * f64::from(x)).sin() * (0.7 * f64::from(y)).cos()
-}
-
-fn tiles(gain: f64, layout: &str) -> Folder {
-    let folder = Folder::new();
-    for (name, left, gain) in [("a tile.png", 0, 1.0 / gain), ("b.png", 20, gain)] {
-        ImageBuffer::from_fn(30, 24, |x, y| Luma([(scene(x + left, y) * gain).round() as u16]))
-            .save(folder.path(name))
-            .unwrap();
-    }
-    folder.put("layout.txt", layout);
-    folder
-}
-
-const LAYOUT: &str = "# two tiles\r\ndim = 2\r\n\r\nb.png; ; (1.49e1, -3.0)\r\na tile.png; ; (-5.2, -3)\r\n";
-
-#[test]
-fn tiles_come_back_at_their_own_depth() {
-    let folder = tiles(1.25, LAYOUT);
-    assert!(!folder.ok("stitch layout.txt -o m.png").err.contains("warning"));
-    let image::DynamicImage::ImageLuma16(mosaic) = image::open(folder.path("m.png")).unwrap() else { panic!() };
-    assert_eq!(mosaic.dimensions(), (50, 24));
-    assert!(mosaic.enumerate_pixels().all(|(x, y, level)| (f64::from(level[0]) - scene(x, y)).abs() <= 3.0));
-    folder.ok("stitch layout.txt --domain linear --degree 3 -o m.npy");
-    assert_eq!((folder.npy("m.npy").0.shape(), folder.npy("m.npy").1), (&[24, 50][..], 8));
-
-    ImageBuffer::from_fn(30, 24, |x, _| Luma([if x == 2 { 100_u16 } else { 1000 }]))
-        .save(folder.path("flat.png"))
-        .unwrap();
-    assert!(folder.ok("stitch layout.txt --flat flat.png -o m.tif").err.contains("clipped"));
-    let warning = tiles(1.0, &LAYOUT.replace("1.49e1", "12")).ok("stitch layout.txt -o m.tif").err;
-    assert!(warning.contains("seam between b.png (line 4) and a tile.png (line 5)"), "{warning}");
-}
-
-#[test]
-fn bad_layouts_name_the_file_and_line() {
-    for (from, to, words) in [
-        ("a tile.png", "absent.png", &["layout.txt, line 5", "absent.png"][..]),
-        ("a tile.png", "rgb-16.tif", &["line 5", "rgb-16.tif", "3 channels"]),
-        ("a tile.png", "grey-8.PNG", &["line 5", "8-bit"]),
-        ("(-5.2, -3)", "(-5,2, -3)", &["line 5", "name; ; (x, y)"]),
-        ("(-5.2, -3)", "(9e9, 9e9)", &["line 5", "limit"]),
-        ("dim = 2", "dim = 3", &["line 2", "dim = 2"]),
-    ] {
-        tiles(1.0, &LAYOUT.replace(from, to)).copy("rgb-16.tif").copy("grey-8.PNG").fails(
-            "stitch layout.txt -o m.tif",
-            1,
-            words,
-        );
-    }
-    tiles(1.0, LAYOUT).copy("grey-16.png").fails(
-        "stitch layout.txt --flat grey-16.png -o m.tif",
-        1,
-        &["line 4", "grey-16.png", "[6, 8, 1]"],
-    );
 }

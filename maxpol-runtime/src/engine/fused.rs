@@ -171,9 +171,9 @@ impl<'a, T: Float> Fused<'a, T> {
     /// `Some(false)` says that the windows are too large for the stack, and nothing was written.
     pub(crate) fn run_on_stack(&self) -> Option<bool> {
         (self.rank == 2 && self.inputs.len() == 1).then_some(())?;
-        // SAFETY: this is the only thread, and the input is direct.
         #[cfg(feature = "std")]
         if let Some(src) = self.inputs.first()?.direct()
+            // SAFETY: this is the only thread, and the input is direct.
             && unsafe { self.pair(self.outputs.first()?.grid.axes, src) }.is_some()
         {
             return Some(true);

@@ -65,6 +65,7 @@ pub(super) fn largest(values: &[f64]) -> f64 {
 }
 
 /// As [`largest`], with threads.
+#[allow(clippy::redundant_closure, reason = "only a closure can be forced into the vector loop")]
 pub(super) fn largest_of_all(values: &[f64]) -> f64 {
     largest(&on_pieces(
         values.len(),

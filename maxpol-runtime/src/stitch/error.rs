@@ -34,6 +34,10 @@ pub enum Error {
     Sampling { sampling: Sampling },
     /// The recovery failed.
     Recover(recover::Error),
+    /// The light is to be estimated, but a `tile` has the shape `found`, and the first has `expected`.
+    UnequalTiles { tile: usize, expected: [usize; 2], found: [usize; 2] },
+    /// The light is to be estimated, but no tiles overlap.
+    NoOverlaps,
 }
 
 impl Error {
@@ -46,6 +50,7 @@ impl Error {
             | Self::FlatShape { tile, .. }
             | Self::DarkShape { tile, .. }
             | Self::Canvas { tile, .. }
+            | Self::UnequalTiles { tile, .. }
             | Self::SmallTile { tile, .. } => Some(tile),
             _ => None,
         }
@@ -81,6 +86,15 @@ impl fmt::Display for Error {
             ),
             Self::Sampling { sampling } => write!(f, "stitching needs a staggered or centered method, not {sampling}"),
             Self::Recover(error) => error.fmt(f),
+            Self::UnequalTiles { tile, expected, found } => {
+                write!(
+                    f,
+                    "the tile at index {tile} has shape {found:?} and the first has {expected:?}, so they share no flat field"
+                )
+            }
+            Self::NoOverlaps => {
+                f.write_str("no tiles overlap, so the light cannot be estimated; give an image of an empty field")
+            }
         }
     }
 }

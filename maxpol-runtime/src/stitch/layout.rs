@@ -5,7 +5,11 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2, s};
 
 use super::error::{Error, MAX_CANVAS_PIXELS};
+use super::shift::sampled;
 use super::tile::Tile;
+
+/// A part of a pixel that is only the rounding of a printed offset.
+const NEGLIGIBLE: f64 = 1e-3;
 
 /// A tile's rows and columns on the canvas.
 pub(super) type Footprint = [Range<usize>; 2];
@@ -14,6 +18,8 @@ pub(super) struct Layout {
     pub(super) shape: [usize; 2],
     pub(super) origin: [i64; 2],
     pub(super) rectangles: Vec<Footprint>,
+    /// How far each tile truly lies after its rectangle, in parts of a pixel.
+    pub(super) fractions: Vec<[f64; 2]>,
     /// The tiles by position, so that the order in which they were given settles no tie.
     pub(super) order: Vec<usize>,
 }
@@ -26,6 +32,29 @@ pub(super) struct Overlap {
 }
 
 impl Overlap {
+    pub(super) fn shape(&self) -> [usize; 2] {
+        self.parts[0].clone().map(|range| range.len())
+    }
+
+    /// Where it starts in one of its tiles.
+    pub(super) fn corner(&self, side: usize) -> [usize; 2] {
+        self.parts[side].clone().map(|range| range.start)
+    }
+
+    /// Each tile's pixels within `reach` of the overlap, and where the overlap starts among those.
+    pub(super) fn surroundings<'a>(
+        &self,
+        planes: &'a [Array2<f64>],
+        reach: usize,
+    ) -> [(ArrayView2<'a, f64>, [usize; 2]); 2] {
+        [0, 1].map(|side| {
+            let (plane, part) = (&planes[self.tiles[side]], &self.parts[side]);
+            let [rows, columns] = [0, 1]
+                .map(|axis| part[axis].start.saturating_sub(reach)..plane.shape()[axis].min(part[axis].end + reach));
+            (plane.slice(s![rows, columns]), self.corner(side).map(|start| start.min(reach)))
+        })
+    }
+
     pub(super) fn views<'a>(&self, planes: &'a [Array2<f64>]) -> [ArrayView2<'a, f64>; 2] {
         [0, 1].map(|side| {
             let [rows, columns] = self.parts[side].clone();
@@ -40,9 +69,18 @@ pub(super) fn depth(k: usize, len: usize) -> usize {
 }
 
 impl Layout {
-    pub(super) fn new<T>(tiles: &[Tile<'_, T>]) -> Result<Self, Error> {
+    pub(super) fn new<T>(tiles: &[Tile<'_, T>], rounds: bool) -> Result<Self, Error> {
         let expected = tiles.first().ok_or(Error::NoTiles)?.pixels.dim().2;
         let (mut low, mut high, mut corners) = ([i64::MAX; 2], [i64::MIN; 2], Vec::new());
+        let by_place = |a: &[f64; 2], b: &[f64; 2]| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1]));
+        let usable =
+            tiles.iter().map(|tile| tile.offset).filter(|offset| offset.iter().all(|value| value.abs() <= 1e15));
+        // The canvas shares the pixels of one tile, so a fraction that all have in common moves none.
+        let common = usable
+            .min_by(by_place)
+            .filter(|_| !rounds)
+            .map_or([0.0; 2], |offset| offset.map(|value| value - (value + 0.5).floor()));
+        let mut fractions = Vec::new();
         for (tile, Tile { pixels, offset }) in tiles.iter().enumerate() {
             if pixels.is_empty() {
                 return Err(Error::EmptyTile { tile });
@@ -51,7 +89,9 @@ impl Layout {
             } else if !offset.iter().all(|value| value.abs() <= 1e15) {
                 return Err(Error::Offset { tile, offset: *offset });
             }
-            let corner = offset.map(|value| (value + 0.5).floor() as i64);
+            let corner = [0, 1].map(|axis| (offset[axis] - common[axis] + 0.5).floor() as i64);
+            let fraction = [0, 1].map(|axis| offset[axis] - common[axis] - corner[axis] as f64);
+            fractions.push(fraction.map(|fraction| if rounds || fraction.abs() < NEGLIGIBLE { 0.0 } else { fraction }));
             for axis in 0..2 {
                 low[axis] = low[axis].min(corner[axis]);
                 high[axis] = high[axis].max(corner[axis].saturating_add(pixels.shape()[axis] as i64));
@@ -74,8 +114,17 @@ impl Layout {
             shape: [0, 1].map(|axis| (high[axis] - low[axis]) as usize),
             origin: low,
             rectangles: corners.iter().zip(tiles).map(rectangle).collect(),
+            fractions,
             order,
         })
+    }
+
+    /// Puts each tile's samples on the pixels of its rectangle.
+    pub(super) fn resample(&self, planes: Vec<Array2<f64>>) -> Vec<Array2<f64>> {
+        let moved = |(plane, &fraction): (Array2<f64>, &[f64; 2])| {
+            if fraction == [0.0; 2] { plane } else { sampled(plane.view(), fraction.map(|part| -part)) }
+        };
+        planes.into_iter().zip(&self.fractions).map(moved).collect()
     }
 
     pub(super) fn coverage(&self) -> Array2<bool> {

@@ -1,4 +1,4 @@
-//! Seamless mosaics from tiles at known offsets, joined in the gradient domain.
+//! Seamless mosaics from tiles at known or nearly known offsets, joined in the gradient domain.
 //!
 //! Each tile is corrected and differentiated alone, so no stencil spans two exposures. The
 //! gradients are assembled, the image is recovered from them, and each channel's level is
@@ -6,62 +6,36 @@
 
 mod assemble;
 mod correct;
+mod correlate;
 mod error;
 mod layout;
+mod light;
+mod mosaic;
+mod network;
+mod refine;
+mod register;
 mod scale;
 mod seams;
+mod shift;
+mod survey;
 mod tile;
 
-use ndarray::{Array3, ArrayRef3, ArrayView3, Axis};
+use ndarray::{Array2, ArrayRef3, ArrayView3, Axis};
 
 use self::correct::Correction;
 pub use self::error::{Error, MAX_CANVAS_PIXELS};
 use self::layout::Layout;
+use self::light::Light;
+pub use self::mosaic::Mosaic;
 pub use self::scale::Domain;
 use self::scale::Scale;
 use self::seams::Evidence;
 pub use self::seams::Seam;
+use self::survey::Tails;
 pub use self::tile::Tile;
 use crate::base::{Float, Scheme};
 use crate::recover::{Method, Sampling};
 use crate::table::{Boundary, OperatorRef};
-
-/// A stitched image, with what was noticed on the way.
-#[derive(Clone, Debug)]
-pub struct Mosaic<T> {
-    image: Array3<T>,
-    origin: [i64; 2],
-    seams: Vec<Seam>,
-    dead_samples: usize,
-}
-
-impl<T> Mosaic<T> {
-    /// The image, `(y, x, channel)`, in the tiles' units. It is NaN where no tile reaches.
-    pub fn image(&self) -> &Array3<T> {
-        &self.image
-    }
-
-    /// The image, without a copy.
-    pub fn into_image(self) -> Array3<T> {
-        self.image
-    }
-
-    /// The offset `[y, x]` of the image's first pixel.
-    pub fn origin(&self) -> [i64; 2] {
-        self.origin
-    }
-
-    /// Every pair of tiles that overlap.
-    pub fn seams(&self) -> &[Seam] {
-        &self.seams
-    }
-
-    /// How many tile samples were filled in from their neighbours, because they were not finite
-    /// or the flat field had no response there.
-    pub fn dead_samples(&self) -> usize {
-        self.dead_samples
-    }
-}
 
 /// The options of a stitch.
 #[derive(Clone, Debug)]
@@ -69,7 +43,10 @@ impl<T> Mosaic<T> {
 pub struct Stitcher<'a, T> {
     method: &'a Method,
     gradient: Option<OperatorRef<'a, f64>>,
-    domain: Domain,
+    domain: Option<Domain>,
+    estimates_flat: bool,
+    reach: usize,
+    rounds: bool,
     flat: Option<ArrayView3<'a, T>>,
     dark: Option<ArrayView3<'a, T>>,
 }
@@ -78,7 +55,16 @@ impl<'a, T: Float> Stitcher<'a, T> {
     /// Differentiates and recovers with `method`, which should be staggered. A centered one
     /// works too, and leaves a faint chequerboard.
     pub fn new(method: &'a Method) -> Self {
-        Self { method, gradient: None, domain: Domain::default(), flat: None, dark: None }
+        Self {
+            method,
+            gradient: None,
+            domain: None,
+            estimates_flat: false,
+            reach: 0,
+            rounds: false,
+            flat: None,
+            dark: None,
+        }
     }
 
     /// Differentiates the tiles with this operator. A lowpass one trades detail for less noise.
@@ -86,9 +72,26 @@ impl<'a, T: Float> Stitcher<'a, T> {
         Self { gradient: Some(operator.into()), ..self }
     }
 
-    /// Sets what the gradients are taken of.
+    /// Sets what the gradients are taken of. Unless it is set, bright objects on a dark ground are joined as
+    /// [`Linear`](Domain::Linear), which keeps their intensities, and anything else as [`Log`](Domain::Log).
     pub fn domain(self, domain: Domain) -> Self {
-        Self { domain, ..self }
+        Self { domain: Some(domain), ..self }
+    }
+
+    /// Whether to estimate, from the overlaps, light that is uneven in the same way in every tile, and to remove
+    /// it. The tiles must have one size. A steady trend in their exposures is taken for a tilt of the light.
+    pub fn estimate_flat(self, estimates_flat: bool) -> Self {
+        Self { estimates_flat, ..self }
+    }
+
+    /// Corrects the offsets, which may be wrong by up to `reach` pixels between neighbours. Zero turns that off.
+    pub fn refine(self, reach: usize) -> Self {
+        Self { reach: reach.min(MAX_CANVAS_PIXELS), ..self }
+    }
+
+    /// Whether to round each offset to the nearest pixel, halves upwards, so that no tile is resampled.
+    pub fn round_offsets(self, rounds: bool) -> Self {
+        Self { rounds, ..self }
     }
 
     /// Divides each tile by this image of an empty field, less the dark frame, with each channel
@@ -121,20 +124,40 @@ impl<'a, T: Float> Stitcher<'a, T> {
         mut progress: impl FnMut(f64),
     ) -> Result<Mosaic<T>, Error> {
         self.check_operators()?;
-        let layout = Layout::new(tiles)?;
+        let given = Layout::new(tiles, self.rounds)?;
         let channels = tiles[0].pixels.len_of(Axis(2));
         let corrections: Vec<Correction> = (0..channels)
             .map(|channel| Correction::new(tiles, self.flat, self.dark, channel))
             .collect::<Result<_, _>>()?;
+        let (tiles, unmatched) = self.refined(tiles, &given, &corrections)?;
+        let layout = Layout::new(&tiles, self.rounds)?;
+        let (overlaps, domains) = (layout.overlaps(), self.domains(&tiles, &corrections)?);
+        let shape_of = |tile: &Tile<'_, T>| [tile.pixels.dim().0, tile.pixels.dim().1];
+        let unequal = tiles.iter().position(|tile| shape_of(tile) != shape_of(&tiles[0]));
+        match unequal {
+            Some(tile) if self.estimates_flat => {
+                return Err(Error::UnequalTiles { tile, expected: shape_of(&tiles[0]), found: shape_of(&tiles[tile]) });
+            }
+            None if self.estimates_flat && overlaps.is_empty() => return Err(Error::NoOverlaps),
+            _ => {}
+        }
+
         let plan = self.method.planner(layout.shape).mask(&layout.coverage()).plan()?;
         let mut image = crate::tensor::zeros::<T, _>(&[layout.shape[0], layout.shape[1], channels])?;
-        let overlaps = layout.overlaps();
-        let (mut evidence, mut dead_samples) = (Evidence::new(&overlaps), 0);
-        for (channel, correction) in corrections.iter().enumerate() {
-            let (mut planes, dead) = correction.planes(tiles)?;
+        let (mut evidence, mut dead_samples, mut unevenness) = (Evidence::new(&overlaps), 0, 0.0_f64);
+        for (channel, (correction, &domain)) in corrections.iter().zip(&domains).enumerate() {
+            let placed = || correction.planes(&tiles).map(|(planes, dead)| (layout.resample(planes), dead));
+            let (mut planes, dead) = placed()?;
             dead_samples += dead;
+            let light = unequal.is_none().then(|| Light::estimate(&overlaps, &planes, domain == Domain::Log)).flatten();
+            unevenness = light.iter().map(Light::unevenness).fold(unevenness, f64::max);
+            let gain = light.filter(|_| self.estimates_flat).map(|light| light.gain());
+            let even_out = |planes: &mut [Array2<f64>]| {
+                gain.iter().for_each(|gain| planes.iter_mut().for_each(|plane| *plane *= gain))
+            };
+            even_out(&mut planes);
             evidence.add(&overlaps, &planes);
-            let scale = Scale::new(self.domain, &layout, &overlaps, &planes);
+            let scale = Scale::new(domain, &layout, &overlaps, &planes);
             scale.equalise(&mut planes);
             planes.iter_mut().for_each(|plane| plane.mapv_inplace(|value| scale.forward(value)));
             let pasted = layout.paste(&planes);
@@ -150,14 +173,55 @@ impl<'a, T: Float> Stitcher<'a, T> {
             let change = plan.correction(gradients, pasted, &mut report)?;
 
             // Pasting again is cheaper in memory than keeping the image through the solve.
-            let mut planes = correction.planes(tiles)?.0;
+            let mut planes = placed()?.0;
+            even_out(&mut planes);
             scale.equalise(&mut planes);
             ndarray::azip!((out in image.index_axis_mut(Axis(2), channel), &pasted in &layout.paste(&planes), &change in &change) {
                 *out = T::from_f64(scale.shift(pasted, change));
             });
         }
         progress(1.0);
-        Ok(Mosaic { image, origin: layout.origin, seams: evidence.seams(&overlaps), dead_samples })
+        let (seams, offsets) = (evidence.seams(&overlaps), tiles.iter().map(|tile| tile.offset).collect());
+        Ok(Mosaic { image, origin: layout.origin, seams, dead_samples, offsets, unmatched, domains, unevenness })
+    }
+
+    /// The tiles at their refined offsets, if those are wanted, and the ones that matched nothing.
+    fn refined<'t>(
+        &self,
+        tiles: &[Tile<'t, T>],
+        layout: &Layout,
+        corrections: &[Correction],
+    ) -> Result<(Vec<Tile<'t, T>>, Vec<usize>), Error> {
+        if self.reach == 0 {
+            return Ok((tiles.to_vec(), Vec::new()));
+        }
+        let mut sums = corrections[0].planes(tiles)?.0;
+        for correction in &corrections[1..] {
+            sums.iter_mut().zip(correction.planes(tiles)?.0).for_each(|(sum, plane)| *sum += &plane);
+        }
+        let given: Vec<_> = tiles
+            .iter()
+            .map(|tile| if self.rounds { tile.offset.map(|value| (value + 0.5).floor()) } else { tile.offset })
+            .collect();
+        let found = refine::offsets(layout, &sums, &given, self.reach);
+        let moved =
+            tiles.iter().zip(&found).map(|(tile, offset)| Tile { offset: offset.unwrap_or(tile.offset), ..*tile });
+        Ok((moved.collect(), (0..tiles.len()).filter(|&tile| found[tile].is_none()).collect()))
+    }
+
+    /// Three channels are taken for colours, which must be treated alike.
+    fn domains(&self, tiles: &[Tile<'_, T>], corrections: &[Correction]) -> Result<Vec<Domain>, Error> {
+        if let Some(domain) = self.domain {
+            return Ok(vec![domain; corrections.len()]);
+        }
+        let mut tails: Vec<Tails> = corrections
+            .iter()
+            .map(|correction| Ok(Tails::new(&correction.planes(tiles)?.0)))
+            .collect::<Result<_, Error>>()?;
+        if let [red, green, blue] = tails[..] {
+            tails.fill(red.join(green).join(blue));
+        }
+        Ok(tails.into_iter().map(|tails| if tails.is_dark_field() { Domain::Linear } else { Domain::Log }).collect())
     }
 
     fn check_operators(&self) -> Result<(), Error> {

@@ -7,13 +7,18 @@
 use ndarray::Array2;
 
 use super::layout::{Layout, Overlap};
+use super::network::quantile;
+
+/// The logarithm of a value near the noise is mostly noise, which a seam would spread as a gain. The knee is
+/// at least this many times the noise.
+const NOISE_MARGIN: f64 = 20.0;
 
 /// What the gradients are taken of.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Domain {
     /// Logarithms, which removes differences of gain, such as exposure. Near black the curve
-    /// turns linear, so zero and negative values are safe.
+    /// turns linear, so zero and negative values are safe. On a dark ground it can rescale bright objects.
     #[default]
     Log,
     /// The values themselves, which removes differences of offset. This is the paper's method.
@@ -33,7 +38,8 @@ impl Scale {
         // The darkest tile sets the knee, so that every exposure is on the logarithmic part.
         let levels = planes.iter().map(|plane| plane.fold(0.0, |sum, value| sum + value.abs()) / plane.len() as f64);
         let knee = 0.01 * levels.filter(|level| level.is_normal()).min_by(f64::total_cmp).unwrap_or(1.0);
-        Self { knee: Some(knee), gains: gains(layout, overlaps, planes) }
+        let gains = gains(layout, overlaps, planes);
+        Self { knee: Some(knee.max(NOISE_MARGIN * disagreement(overlaps, planes, &gains))), gains }
     }
 
     pub(super) fn equalise(&self, planes: &mut [Array2<f64>]) {
@@ -48,6 +54,20 @@ impl Scale {
     pub(super) fn shift(&self, value: f64, change: f64) -> f64 {
         self.knee.map_or(value + change, |knee| value * change.cosh() + value.hypot(knee) * change.sinh())
     }
+}
+
+/// The noise, from how the equalised tiles' steps differ in the overlaps. The lowest quarter of those differences
+/// holds none of the edges, where tiles that are slightly misplaced disagree.
+fn disagreement(overlaps: &[Overlap], planes: &[Array2<f64>], gains: &[f64]) -> f64 {
+    let mut sizes = Vec::new();
+    for overlap in overlaps {
+        let ([a, b], [gain_a, gain_b]) = (overlap.views(planes), overlap.tiles.map(|tile| gains[tile]));
+        let differences: Vec<f64> = a.iter().zip(b).map(|(a, b)| gain_a * a - gain_b * b).collect();
+        sizes
+            .extend(differences.windows(2).step_by(differences.len() / 4096 + 1).map(|pair| (pair[1] - pair[0]).abs()));
+    }
+    // Four samples double the deviation, and a quarter of a normal distribution is within 0.32 of that.
+    quantile(&mut sizes, 0.25) / 0.64
 }
 
 /// Chains the ratios of the brightest overlaps into a gain for each tile. Each group of linked

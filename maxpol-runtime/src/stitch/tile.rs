@@ -10,8 +10,9 @@ pub struct Tile<'a, T> {
 }
 
 impl<'a, T> Tile<'a, T> {
-    /// `pixels` are indexed `(y, x, channel)`, and the first lies at `offset`, `[y, x]`. A
-    /// fractional offset is rounded to the nearest pixel, halves upwards.
+    /// `pixels` are indexed `(y, x, channel)`, and the first lies at `offset`, `[y, x]`. A tile
+    /// that lies between the pixels of the others is resampled, unless the stitcher
+    /// [rounds its offset](super::Stitcher::round_offsets).
     pub fn new(pixels: &'a ArrayRef3<T>, offset: [f64; 2]) -> Self {
         Self { pixels: pixels.view(), offset }
     }

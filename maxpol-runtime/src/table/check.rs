@@ -80,7 +80,7 @@ const fn row(values: Floats<'_>, first: usize, n: usize, order: usize) -> Result
         Form::Smooth
     } else if order % 2 == 1 && antisymmetric {
         Form::Odd
-    } else if order > 0 && order % 2 == 0 && symmetric {
+    } else if order > 0 && order.is_multiple_of(2) && symmetric {
         Form::Even
     } else {
         Form::unfolded(order)

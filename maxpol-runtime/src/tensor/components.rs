@@ -99,7 +99,7 @@ impl<'a, T: Float> Components<'a, T> {
     /// # Errors
     /// As [`Sum::output_shape`] for each component.
     pub fn apply<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Vec<Array<T, D>>, Error> {
-        self.plan(array.shape())?.to_arrays(&[array])
+        self.plan(array.shape())?.into_arrays(&[array])
     }
 
     /// As [`apply`](Self::apply), into one array or view per component.
@@ -120,7 +120,7 @@ impl<'a, T: Float> Components<'a, T> {
     /// # Errors
     /// As [`apply`](Self::apply), and unless there are components, all of one shape.
     pub fn magnitude<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
-        self.plan(array.shape())?.to_array(&[array], true)
+        self.plan(array.shape())?.into_array(&[array], true)
     }
 
     /// As [`magnitude`](Self::magnitude), into an array or view.

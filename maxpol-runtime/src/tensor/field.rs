@@ -18,7 +18,7 @@ pub fn divergence<'a, T: Float, D: Dimension>(
     first: impl Into<OperatorRef<'a, T>>,
     spacing: &[T],
 ) -> Result<Array<T, D>, Error> {
-    divergence_plan(&arrays(field), first.into(), spacing)?.to_array(&arrays(field), false)
+    divergence_plan(&arrays(field), first.into(), spacing)?.into_array(&arrays(field), false)
 }
 
 /// [`divergence`], into an array or view.
@@ -47,7 +47,7 @@ pub fn curl<'a, T: Float, D: Dimension>(
     first: impl Into<OperatorRef<'a, T>>,
     spacing: &[T],
 ) -> Result<Vec<Array<T, D>>, Error> {
-    curl_plan(&arrays(field), first.into(), spacing)?.to_arrays(&arrays(field))
+    curl_plan(&arrays(field), first.into(), spacing)?.into_arrays(&arrays(field))
 }
 
 /// [`curl`], into one array or view per component.

@@ -110,7 +110,7 @@ impl<'a, T: Float> Plan<'a, T> {
     }
 
     /// The only output, or with `magnitude` the length of the vector of all outputs.
-    pub(super) fn to_array<S: Sample<T>, D: Dimension>(
+    pub(super) fn into_array<S: Sample<T>, D: Dimension>(
         self,
         inputs: &[&ArrayRef<S, D>],
         magnitude: bool,
@@ -130,7 +130,7 @@ impl<'a, T: Float> Plan<'a, T> {
         self.execute(views(inputs), vec![out.view_mut().into_dyn()], magnitude)
     }
 
-    pub(super) fn to_arrays<S: Sample<T>, D: Dimension>(
+    pub(super) fn into_arrays<S: Sample<T>, D: Dimension>(
         self,
         inputs: &[&ArrayRef<S, D>],
     ) -> Result<Vec<Array<T, D>>, Error> {

@@ -86,7 +86,7 @@ impl<'a, T: Float> Separable<'a, T> {
     /// # Errors
     /// As [`apply`](Self::apply).
     pub fn apply_samples<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
-        Plan::single(self.fit(array.shape())?)?.to_array(&[array], false)
+        Plan::single(self.fit(array.shape())?)?.into_array(&[array], false)
     }
 
     /// As [`apply_samples`](Self::apply_samples), into an array or view of any layout.

@@ -104,7 +104,7 @@ impl<'a, T: Float> Sum<'a, T> {
     /// # Errors
     /// As [`output_shape`](Self::output_shape).
     pub fn apply<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
-        self.add_to(Plan::default(), array.shape())?.to_array(&[array], false)
+        self.add_to(Plan::default(), array.shape())?.into_array(&[array], false)
     }
 
     /// As [`apply`](Self::apply), into an array or view of any layout.

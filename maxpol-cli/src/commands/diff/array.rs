@@ -1,62 +1,156 @@
 //! `maxpol diff` on images, volumes and `.npy` arrays.
 
 use maxpol::Float;
-use maxpol::ndarray::{ArrayD, Axis, aview1, stack};
+use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Slice, aview1, stack};
 
-use super::filter::{self, Filter};
+use super::quantity::Job;
 use super::series::even_times;
+use super::slabs::{Line, Slabs};
 use super::smooth::{Smoothing, warn_of_noise};
-use super::{Args, Method};
+use super::{Args, Method, axes};
 use crate::plot::signal::{self, Trace};
-use crate::read::{Array, Depth};
+use crate::read::{self, About, Array, Depth, Input, Stored};
 use crate::recording::suspect;
-use crate::report::{Remarks, Result, data, note, usage, warn};
-use crate::write::{self, Output, Shading};
+use crate::report::{self, Remarks, Result, data, note, usage, warn};
+use crate::write::{self, Format, Output, Raw, Shading};
 
-/// Where the results go.
+/// Where the results go, and what is said of them there.
 struct Sink {
     output: Option<Output>,
     plot: Option<Output>,
-    colour: bool,
+    about: About,
 }
 
-pub fn run(args: &Args, method: &Method, mut input: Array, output: Option<Output>, plot: Option<Output>) -> Result<()> {
-    input.drop_alpha();
-    let ndim = input.shape().len();
-    if output.is_none() && (input.is_picture || ndim > 2) {
-        return Err(usage("this input needs -o OUT: .npy or .tif for the values, or .png for a picture"));
-    } else if plot.is_some() && ndim != 1 {
-        return Err(usage("--plot draws tables and one-dimensional arrays; for an image, write a .png"));
-    }
-    let default = [ndim as isize - 1 - isize::from(input.has_channels)];
-    let mut axes = Vec::new();
-    for &given in if args.axis.is_empty() { &default } else { &args.axis[..] } {
-        let axis = if given < 0 { given + ndim as isize } else { given };
-        if !(0..ndim as isize).contains(&axis) {
-            return Err(usage(format!("axis {given} does not exist in data of shape {:?}", input.shape())));
-        } else if axes.contains(&Axis(axis as usize)) {
-            return Err(maxpol::Error::RepeatedAxis { axis: axis as usize }.into());
+pub fn run(args: &Args, method: &Method, input: Input, output: Option<Output>, plot: Option<Output>) -> Result<()> {
+    let load = |input: Input| input.into_array().map_err(|failure| failure.within(read::name(&args.input)));
+    let (mut shape, mut about, depth, input) = match input {
+        Input::Stored(stored) => (stored.own_shape(), stored.about.clone(), stored.depth, Input::Stored(stored)),
+        other => {
+            load(other).map(|array| (array.shape().to_vec(), array.about.clone(), array.depth, Input::Array(array)))?
         }
-        axes.push(Axis(axis as usize));
+    };
+    if about.has_alpha {
+        note("the alpha channel is ignored");
+        about.drop_alpha(&mut shape);
     }
-    let sink = Sink { output, plot, colour: input.has_channels };
-    let is_single = args.keys.scalar.as_deref().map_or(input.depth == Depth::F32, |scalar| scalar == "f32");
-    match method {
-        Method::Smooth(smoothing) => smooth(args, smoothing, &values(args, input, &axes)?, axes[0], sink),
-        Method::Windows(filters) if is_single => apply(filters, &values::<f32>(args, input, &axes)?, &axes, sink),
-        Method::Windows(filters) => apply(filters, &values::<f64>(args, input, &axes)?, &axes, sink),
+    if output.is_none() && (about.is_picture || shape.len() > 2) {
+        return Err(usage("this input needs -o OUT: .npy or .tif for the values, or .png for a picture"));
+    } else if plot.is_some() && (shape.len() != 1 || args.quantity.is_some()) {
+        return Err(usage("--plot draws derivatives of tables and one-dimensional arrays; for an image, write a .png"));
     }
+    let (axes, mut remarks) = (axes::resolve(args, &shape, &about)?, Remarks::default());
+    let filters = match method {
+        Method::Windows(filters) => filters,
+        Method::Smooth(smoothing) => {
+            let values = values(args, load(input)?, &[axes[0].0], &mut remarks)?;
+            return smooth(args, smoothing, &values, axes[0], Sink { output, plot, about });
+        }
+    };
+    let (job, letters) = (Job::new(filters, &axes, args.quantity)?, about.letters(shape.len()));
+    for (filter, Axis(axis), _) in job.steps.iter().filter(|step| step.0.offset() != 0.0) {
+        note(format!("along axis {axis}, output i lies at sample i{:+}", filter.offset()));
+        about.geography.iter_mut().for_each(|map| {
+            map.shift(['Y', 'X'].map(|letter| if letters[*axis] == letter { filter.offset() } else { 0.0 }))
+        });
+    }
+    if job.components().is_some() && about.is_picture {
+        about.axes.insert(0, 'Q');
+    }
+    let is_single = args.keys.scalar.as_deref().map_or(depth == Depth::F32, |scalar| scalar == "f32");
+    let sink = Sink { output, plot, about };
+    match &input {
+        Input::Stored(stored) if is_single && in_slabs::<f32>(args, &job, stored, &shape, &sink)? => Ok(()),
+        Input::Stored(stored) if !is_single && in_slabs::<f64>(args, &job, stored, &shape, &sink)? => Ok(()),
+        _ if is_single => whole(&job, &values::<f32>(args, load(input)?, &job_axes(&job), &mut remarks)?, sink),
+        _ => whole(&job, &values::<f64>(args, load(input)?, &job_axes(&job), &mut remarks)?, sink),
+    }
+}
+
+fn job_axes(job: &Job<'_>) -> Vec<Axis> {
+    job.steps.iter().map(|step| step.1).collect()
+}
+
+/// Returns false, and does nothing, unless the array is large and both the work and the output can be cut.
+fn in_slabs<T: Float>(args: &Args, job: &Job<'_>, stored: &Stored, shape: &[usize], sink: &Sink) -> Result<bool> {
+    let components = job.components();
+    let is_raw =
+        |output: &&Output| output.format == Format::Npy || (output.format == Format::Tiff && !stored.is_reversed);
+    let Some(output) = sink
+        .output
+        .as_ref()
+        .filter(is_raw)
+        .filter(|_| sink.plot.is_none() && !(stored.is_reversed && components.is_some()))
+    else {
+        return Ok(false);
+    };
+    // An axis of the array for each of the file's.
+    let own = |axis: usize| if stored.is_reversed { shape.len() - 1 - axis } else { axis };
+    let cuttable = if stored.about.is_picture {
+        stored.shape.len() - 1 - usize::from(stored.about.has_channels)
+    } else {
+        shape.len()
+    };
+    // Unwrapping runs down whole lines.
+    let cuttable =
+        (0..cuttable).take_while(|&axis| args.columns.unwrap.is_none() || job.filter(own(axis)).is_none()).count();
+    // A slab is held as it was read, as floats, and as results.
+    let most = (args.memory * f64::from(1 << 20)) as usize / (3 * size_of::<T>());
+    let cut = |job| {
+        let outputs = Job::output_shape(job, shape);
+        let lines: Vec<_> = (0..shape.len())
+            .map(own)
+            .map(|axis| Line { len: shape[axis], outputs: outputs[axis], filter: job.filter(axis) })
+            .collect();
+        Slabs::new(&lines, cuttable, most).map(|slabs| (job, slabs))
+    };
+    let Some(parts) =
+        components.as_deref().unwrap_or(std::slice::from_ref(job)).iter().map(cut).collect::<Option<Vec<_>>>()
+    else {
+        return Ok(false);
+    };
+
+    let whole: Vec<usize> = components.iter().map(Vec::len).chain(job.output_shape(shape)).collect();
+    let mut raw = Raw::new(output.format, &whole, write::float_depth::<T>(), &sink.about, stored.is_reversed)?;
+    let (mut progress, total) =
+        (report::progress("differentiating"), parts.iter().map(|part| part.1.count()).sum::<usize>());
+    let (mut remarks, mut lost) = (Remarks::default(), 0);
+    output.write_or_fail(|out| {
+        let mut written = raw.start(out);
+        for (done, (job, cuts)) in parts
+            .iter()
+            .flat_map(|(job, slabs)| (0..slabs.count()).map(move |index| (job, slabs.cuts(index))))
+            .enumerate()
+        {
+            progress(done as f64 / total as f64);
+            let samples: Vec<_> = cuts.iter().map(|cut| cut.samples.clone()).collect();
+            let slab = stored.part(&samples).map_err(|failure| failure.within(read::name(&args.input)))?;
+            let mut result =
+                job.apply(values::<T>(args, slab, &job_axes(job), &mut remarks)?.view(), sink.about.has_holes)?;
+            cuts.iter()
+                .enumerate()
+                .for_each(|(axis, cut)| result.slice_axis_inplace(Axis(own(axis)), Slice::from(cut.kept.clone())));
+            lost += count_lost(result.view());
+            written = written.and_then(|()| raw.put(out, if stored.is_reversed { result.t() } else { result.view() }));
+            if written.is_err() {
+                return Ok(written);
+            }
+        }
+        account_for_lost(lost, whole.iter().product(), String::new)?;
+        Ok(raw.finish(out))
+    })?;
+    Ok(true)
 }
 
 /// The samples, with `--missing` and `--unwrap` applied.
-fn values<T: Float>(args: &Args, mut input: Array, axes: &[Axis]) -> Result<ArrayD<T>> {
+fn values<T: Float>(args: &Args, mut input: Array, axes: &[Axis], remarks: &mut Remarks) -> Result<ArrayD<T>> {
+    input.drop_alpha_quietly();
     input.mark_missing(&args.columns.missing);
-    let is_picture = input.is_picture && input.depth.full_scale().is_some();
+    let is_picture = input.about.is_picture && input.depth.full_scale().is_some();
     let mut values = input.into_values::<T>();
     if !is_picture {
         // A sample of the lanes shows a code or a wrap that is common enough to matter, and the
         // extremes show a code that is not.
-        let (lanes, mut remarks) = (values.lanes(axes[0]).into_iter(), Remarks::default());
+        let lanes = values.lanes(axes[0]).into_iter();
         let (low, high) =
             values.fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value.into()), high.max(value.into())));
         let codes: Vec<f64> = [low, high].into_iter().filter(|&value| suspect::is_code(value)).collect();
@@ -66,7 +160,7 @@ fn values<T: Float>(args: &Args, mut input: Array, axes: &[Axis]) -> Result<Arra
         };
         for (_, lane) in lanes.enumerate().filter(is_chosen).take(256) {
             let lane: Vec<f64> = lane.iter().map(|&value| value.into()).collect();
-            suspect::values(&lane, args.columns.unwrap.is_some(), &mut remarks, |_| "a sample".to_owned());
+            suspect::values(&lane, args.columns.unwrap.is_some(), remarks, |_| "a sample".to_owned());
         }
     }
     if let Some(period) = args.columns.unwrap {
@@ -80,11 +174,13 @@ fn values<T: Float>(args: &Args, mut input: Array, axes: &[Axis]) -> Result<Arra
     Ok(values)
 }
 
-/// Fails if no result is finite.
-fn account_for_lost<T: Float>(input: &ArrayD<T>, result: &ArrayD<T>) -> Result<()> {
-    let lost = |values: &ArrayD<T>| values.iter().filter(|&&value| !value.into().is_finite()).count();
-    let (count, all) = (lost(result), result.len());
-    let message = || format!("{count} of the {all} results are NaN or infinite, and {} of the inputs are", lost(input));
+fn count_lost<T: Float>(values: ArrayViewD<'_, T>) -> usize {
+    values.fold(0, |count, &value| count + usize::from(!value.into().is_finite()))
+}
+
+/// Fails if no result is finite. `cause` ends the message.
+fn account_for_lost(count: usize, all: usize, cause: impl Fn() -> String) -> Result<()> {
+    let message = || format!("{count} of the {all} results are NaN or infinite{}", cause());
     match count {
         0 => {}
         _ if count == all => return Err(data(format!("no result is a finite number: {}", message()))),
@@ -93,39 +189,55 @@ fn account_for_lost<T: Float>(input: &ArrayD<T>, result: &ArrayD<T>) -> Result<(
     Ok(())
 }
 
-fn apply<T: Float>(filters: &[Filter], input: &ArrayD<T>, axes: &[Axis], sink: Sink) -> Result<()> {
-    let steps: Vec<_> = filters.iter().zip(axes).map(|(filter, &axis)| (filter, axis, filter.spacing)).collect();
-    for (filter, Axis(axis), _) in steps.iter().filter(|step| step.0.offset() != 0.0) {
-        note(format!("along axis {axis}, output i lies at sample i{:+}", filter.offset()));
-    }
-    let result = filter::apply(input.view(), &steps)?;
-    account_for_lost(input, &result)?;
-    let order: usize = filters.iter().map(|filter| filter.kernel.order()).sum();
-    write::array(sink.output.as_ref(), result.view(), sink.colour, Shading::for_order(order))?;
-    let ([filter], 1) = (filters, input.ndim()) else { return Ok(()) };
+fn compare_lost<T: Float>(input: &ArrayD<T>, result: &ArrayD<T>) -> Result<()> {
+    account_for_lost(count_lost(result.view()), result.len(), || {
+        format!(", and {} of the inputs are", count_lost(input.view()))
+    })
+}
+
+fn whole<T: Float>(job: &Job<'_>, input: &ArrayD<T>, sink: Sink) -> Result<()> {
+    let apply = |job: &Job<'_>| job.apply(input.view(), sink.about.has_holes);
+    let result = match job.components() {
+        Some(components) => {
+            let each: Vec<_> = components.iter().map(apply).collect::<Result<_>>()?;
+            stack(Axis(0), &each.iter().map(|component| component.view()).collect::<Vec<_>>()).map_err(data)?
+        }
+        None => apply(job)?,
+    };
+    compare_lost(input, &result)?;
+    write::array(sink.output.as_ref(), result.view(), &sink.about, job.shading())?;
+    let (&[(filter, _, spacing)], 1, None, order) = (&job.steps[..], input.ndim(), job.quantity, job.order()) else {
+        return Ok(());
+    };
     let [values, results] = [input, &result].map(|line| line.iter().map(|&value| value.into()).collect::<Vec<f64>>());
     if filter.is_default {
-        let gain = filter.kernel.noise_gain() / filter.spacing.abs().powi(order as i32);
+        let gain = filter.kernel.noise_gain() / spacing.abs().powi(order as i32);
         warn_of_noise(&even_times(values.len(), 1.0)?, &values, &results, |_| gain, &mut Remarks::default());
     }
     let Some(plot) = sink.plot else { return Ok(()) };
     let trace = Trace {
         name: "signal".to_owned(),
-        signal: signal::thin(&values, |index| index as f64 * filter.spacing),
-        derivative: signal::thin(&results, |index| (index as f64 + filter.offset()) * filter.spacing),
+        signal: signal::thin(&values, |index| index as f64 * spacing),
+        derivative: signal::thin(&results, |index| (index as f64 + filter.offset()) * spacing),
         ..Trace::default()
     };
     plot.text(&signal::render(&[trace], "position", order, None)?)
 }
 
-fn smooth(args: &Args, smoothing: &Smoothing, input: &ArrayD<f64>, axis: Axis, sink: Sink) -> Result<()> {
+fn smooth(
+    args: &Args,
+    smoothing: &Smoothing,
+    input: &ArrayD<f64>,
+    (axis, spacing): (Axis, f64),
+    sink: Sink,
+) -> Result<()> {
     let is_line = input.len() == input.len_of(axis);
     if !is_line && (smoothing.is_automatic || smoothing.has_errors) {
         return Err(usage(
             "--smooth auto and --standard-error take one signal or a table; for an array, give --smooth a cutoff",
         ));
     }
-    let times = even_times(input.len_of(axis), args.spacing.first().copied().unwrap_or(1.0))?;
+    let times = even_times(input.len_of(axis), spacing)?;
     let (mut result, mut errors, mut trace, mut short) = (input.clone(), Vec::new(), None, 0);
     for mut lane in result.lanes_mut(axis) {
         let values = lane.to_vec();
@@ -159,11 +271,11 @@ fn smooth(args: &Args, smoothing: &Smoothing, input: &ArrayD<f64>, axis: Axis, s
     if short > 0 {
         warn(format!("{short} lines along axis {} have too few values to smooth", axis.0));
     }
-    account_for_lost(input, &result)?;
+    compare_lost(input, &result)?;
     if smoothing.has_errors {
         result = stack(Axis(1), &[result.flatten().view(), aview1(&errors)]).map_err(data)?.into_dyn();
     }
-    write::array(sink.output.as_ref(), result.view(), sink.colour, Shading::for_order(smoothing.order))?;
+    write::array(sink.output.as_ref(), result.view(), &sink.about, Shading::for_order(smoothing.order))?;
     let (Some(plot), Some(trace)) = (sink.plot, trace) else { return Ok(()) };
     plot.text(&signal::render(&[trace], "position", smoothing.order, None)?)
 }

@@ -8,6 +8,7 @@ use maxpol::smooth::LocalFit;
 use maxpol::tensor::Separable;
 use maxpol::{Boundary, Float, Scheme};
 
+use super::quantity::Quantity;
 use super::{Args, BoundaryMode};
 use crate::report::{Result, note, short, usage, warn};
 
@@ -19,6 +20,7 @@ pub struct Filter {
     pub kernel: KernelDesign,
     /// Absent when the keys place the evaluation point.
     pub operator: Option<OperatorDesign>,
+    /// Down a table. An array has one for each axis.
     pub spacing: f64,
     pub(super) boundary: BoundaryMode,
     constant: f64,
@@ -32,7 +34,9 @@ impl Filter {
     /// One filter for each axis that was named.
     pub fn all(args: &Args) -> Result<Vec<Self>> {
         let count = args.axis.len().max(1);
-        for (flag, given) in [("--order", args.order.len()), ("--spacing", args.spacing.len())] {
+        for (flag, given) in
+            [("--order", args.order.len()), ("--spacing", if args.quantity.is_some() { 1 } else { args.spacing.len() })]
+        {
             if given > 1 && given != count {
                 return Err(usage(format!("{flag} has {given} values, so --axis must name {given} axes")));
             }
@@ -44,7 +48,10 @@ impl Filter {
             return Err(usage("--boundary does not combine with --at, --shift or --nodes"));
         }
         let filter = |index: usize| {
-            let design = args.keys.design(*args.order.get(index).unwrap_or(&args.order[0]), args.degree)?;
+            let design = args.keys.design(
+                args.quantity.map_or(*args.order.get(index).unwrap_or(&args.order[0]), Quantity::order),
+                args.degree,
+            )?;
             let operator = (!args.keys.needs_kernel()).then(|| design.operator()).transpose()?;
             let kernel =
                 operator.as_ref().map_or_else(|| design.kernel(), |operator| Ok(operator.interior().clone()))?;
@@ -55,7 +62,7 @@ impl Filter {
                     kernel.degree()
                 ));
             }
-            let spacing = args.spacing.get(index).or(args.spacing.first()).copied().unwrap_or(1.0);
+            let spacing = args.spacing.get(index).or(args.spacing.first()).and_then(|spacing| spacing.0).unwrap_or(1.0);
             let is_default = kernel.order() > 0 && args.degree.is_none() && args.keys.cutoff.is_none();
             let (boundary, constant) = (args.boundary, args.constant.unwrap_or(0.0));
             Ok(Self { kernel, operator, spacing, boundary, constant, table: OnceCell::new(), is_default })
@@ -105,13 +112,22 @@ impl Filter {
         if self.boundary == BoundaryMode::OneSided { nodes[0].abs_diff(nodes[nodes.len() - 1]) as usize + 1 } else { 2 }
     }
 
+    /// How far from an output's own sample its window can reach, away from the ends.
+    pub fn reach(&self) -> usize {
+        let (nodes, at) = (self.kernel.nodes(), self.kernel.position().floor() as i64);
+        match self.operator {
+            Some(_) => nodes.len() / 2,
+            None => at.unsigned_abs().max(at.abs_diff(nodes[0].abs_diff(nodes[nodes.len() - 1]).into())) as usize,
+        }
+    }
+
     pub fn is_fullband_operator(&self) -> bool {
         let lowest = self.operator.as_ref().map(|operator| self.kernel.degree().min(operator.edge_degree()));
         lowest == Some(self.kernel.nodes().len() - 1)
     }
 
     /// For samples from which `offset` was taken.
-    fn boundary<T: Float>(&self, offset: f64) -> Boundary<T> {
+    pub fn boundary<T: Float>(&self, offset: f64) -> Boundary<T> {
         match self.boundary {
             BoundaryMode::OneSided => Boundary::OneSided,
             BoundaryMode::Reflect => Boundary::Reflect,

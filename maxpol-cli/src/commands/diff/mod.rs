@@ -1,15 +1,20 @@
 //! `maxpol diff`
 
 mod array;
+mod axes;
 mod filter;
+mod quantity;
 mod sampling;
 mod series;
+mod slabs;
 mod smooth;
 mod table;
 
 use std::path::PathBuf;
 
+use self::axes::{Named, Spacing};
 use self::filter::Filter;
+use self::quantity::Quantity;
 pub use self::series::even_times;
 use self::smooth::Smoothing;
 use crate::keys::Keys;
@@ -24,6 +29,7 @@ use crate::write::{Format, Output};
 #[command(after_help = "Examples:
   maxpol diff photo.png -o dx.png
   maxpol diff volume.npy -o dzxx.npy --axis 0,2 --order 1,2 --spacing 0.5,2
+  maxpol diff terrain.tif -o slope.tif --quantity slope
   maxpol diff log.csv --time t --column volts --smooth auto --standard-error --plot slope.svg
   maxpol diff co2.csv --time date --time-unit year --radius 12 --degree 1 --plot growth.svg")]
 pub struct Args {
@@ -45,12 +51,15 @@ pub struct Args {
     /// With --smooth: add each result's standard error, which --plot draws as a band
     #[arg(long, requires = "smooth")]
     standard_error: bool,
-    /// Axes, counted as in NumPy [default: x of an image, the last of .npy, down a table]
-    #[arg(long, value_name = "A", value_delimiter = ',', allow_hyphen_values = true)]
-    axis: Vec<isize>,
-    /// Distance between samples, or one per axis [default: 1]
-    #[arg(long, value_name = "H", value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "time")]
-    spacing: Vec<f64>,
+    /// In place of one derivative of an array [default axes: z, y and x of an image, all of .npy]
+    #[arg(long, value_enum, value_name = "Q", conflicts_with_all = ["order", "smooth"])]
+    quantity: Option<Quantity>,
+    /// Axes, counted as in NumPy or named x, y, z, t, c [default: x of an image, the last of .npy, down a table]
+    #[arg(long, value_name = "A", value_delimiter = ',', value_parser = axes::parse_axis, allow_hyphen_values = true)]
+    axis: Vec<Named>,
+    /// Distance between samples, or one per axis; `file` takes the one that a TIFF states [default: 1]
+    #[arg(long, value_name = "H", value_delimiter = ',', value_parser = axes::parse_spacing, allow_hyphen_values = true, conflicts_with = "time")]
+    spacing: Vec<Spacing>,
     /// Treatment of the ends; the padding modes mean what they do in SciPy
     #[arg(long, value_enum, value_name = "MODE", default_value = "one-sided")]
     boundary: BoundaryMode,
@@ -60,6 +69,9 @@ pub struct Args {
     /// Draw each signal above its derivative, as SVG
     #[arg(long, value_name = "OUT.svg")]
     plot: Option<PathBuf>,
+    /// Work through a larger .npy or TIFF file in slabs that take about this much memory
+    #[arg(long, value_name = "MIB", default_value_t = 300.0)]
+    memory: f64,
     #[command(flatten)]
     columns: Columns,
     #[command(flatten)]
@@ -111,6 +123,10 @@ enum BoundaryMode {
 }
 
 impl Args {
+    fn row_spacing(&self) -> f64 {
+        self.spacing.first().and_then(|spacing| spacing.0).unwrap_or(1.0)
+    }
+
     pub fn run(self) -> Result<()> {
         let formats = [Format::Npy, Format::Tiff, Format::Csv, Format::Png];
         let output = self.output.as_deref().map(|path| Output::new(path, &formats)).transpose()?;
@@ -121,19 +137,26 @@ impl Args {
         if !(0.0..0.5).contains(&self.rows.time_tolerance) {
             return Err(usage("--time-tolerance must be at least 0 and below 0.5"));
         }
+        if self.memory.is_nan() || self.memory <= 0.0 {
+            return Err(usage("--memory must be positive"));
+        }
         let method = match self.smooth {
             Some(cutoff) => Method::Smooth(Smoothing::new(&self, cutoff)?),
             None => Method::Windows(Filter::all(&self)?),
         };
         let name = read::name(&self.input);
         let (Columns { column, time, .. }, Rows { group, repeats, interpolate, .. }) = (&self.columns, &self.rows);
-        let down_the_rows = matches!(self.axis[..], [] | [0 | -2]);
+        let down_the_rows =
+            self.quantity.is_none() && matches!(self.axis[..], [] | [Named::Index(0 | -2) | Named::Letter('Y')]);
         match read::input(&self.input, &if down_the_rows { self.reading.clone() } else { self.reading.for_matrix() })? {
+            Input::Table(_) if self.spacing.contains(&Spacing(None)) => {
+                Err(usage("a table states no spacing; give --spacing a number, or use --time"))
+            }
             Input::Table(table) if down_the_rows => table::run(&self, &method, &table, &name, output, plot),
             _ if [column, time, group].iter().any(|names| !names.is_empty()) || repeats.is_some() || *interpolate => {
                 Err(usage("--column, --time, --group, --repeats and --interpolate apply only down the rows of a table"))
             }
-            other => array::run(&self, &method, other.into_array().map_err(|e| e.within(&name))?, output, plot),
+            other => array::run(&self, &method, other, output, plot),
         }
     }
 }

@@ -52,7 +52,7 @@ impl Job<'_> {
         let len = self.series.rows(self.table.rows()).count();
         let times = match &self.recording.times {
             Some(times) => self.series.pick(&times.elapsed),
-            None => even_times(len, self.args.spacing.first().copied().unwrap_or(1.0))?.into(),
+            None => even_times(len, self.args.row_spacing())?.into(),
         };
         match method {
             Method::Smooth(smoothing) => {

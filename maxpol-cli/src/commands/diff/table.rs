@@ -5,6 +5,7 @@ use maxpol::ndarray::{Array2, Axis};
 use super::series::{Job, Outcome};
 use super::{Args, Method};
 use crate::plot::signal::{self, Trace};
+use crate::read::About;
 use crate::read::table::Table;
 use crate::recording::{Needs, Recording};
 use crate::report::{Remarks, Result, data, note, quote, usage, warn};
@@ -56,7 +57,7 @@ pub fn run(
             } else {
                 values.view().into_dyn()
             };
-            write::array(other, values, false, Shading::for_order(derived.order))?;
+            write::array(other, values, &About::default(), Shading::for_order(derived.order))?;
         }
     }
     picture.map_or(Ok(()), |(plot, svg)| plot.text(&svg))
@@ -191,7 +192,7 @@ impl<'a> Derived<'a> {
     }
 
     fn plot(&self) -> Result<String> {
-        let (times, spacing) = (self.recording.times.as_ref(), self.args.spacing.first().copied().unwrap_or(1.0));
+        let (times, spacing) = (self.recording.times.as_ref(), self.args.row_spacing());
         let mut traces = Vec::new();
         for (series, outcome) in self.recording.series.iter().zip(&self.outcomes) {
             let place = |index: usize, shift: f64| {

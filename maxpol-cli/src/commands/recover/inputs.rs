@@ -9,8 +9,15 @@ use crate::report::{Result, data, note, warn};
 
 /// A normal map's pixels, and how they are stored. `no_blue` forces what a blank channel shows by itself.
 pub fn normal_map<T: Float>(input: Array, no_blue: bool) -> Result<(Array3<T>, NormalMap)> {
-    let (depth, shape) = (input.depth, input.shape().to_vec());
-    let pixels = input.into_values::<T>().into_dimensionality::<Ix3>();
+    let (depth, mut shape, has_extras) =
+        (input.depth, input.shape().to_vec(), input.about.has_channels && !input.about.has_alpha);
+    let mut pixels = input.into_values::<T>();
+    // A further band that is not alpha, such as a height, is no part of the normal.
+    if let (true, [_, _, channels @ (4..)]) = (has_extras, &mut shape[..]) {
+        pixels.slice_axis_inplace(Axis(2), (..3).into());
+        *channels = 3;
+    }
+    let pixels = pixels.into_dimensionality::<Ix3>();
     let pixels = pixels.map_err(|_| data(format!("a normal map needs the shape (y, x, 3), but this has {shape:?}")))?;
     let encoding = match depth {
         Depth::U8 => Encoding::Bits8,
@@ -90,8 +97,10 @@ pub fn plane<T: Float>(mut input: Array) -> Result<Array2<T>> {
 /// A picture that uses the upper half of its range may be antialiased or compressed, so it is cut
 /// at half. Any other mask is cut at zero. A transparent pixel is always outside.
 pub fn mask(input: Array) -> Result<Array2<bool>> {
-    let (half, alpha) =
-        (input.depth.full_scale().filter(|_| input.is_picture).map_or(0.0, |full| full / 2.0), input.has_alpha);
+    let (half, alpha) = (
+        input.depth.full_scale().filter(|_| input.about.is_picture).map_or(0.0, |full| full / 2.0),
+        input.about.has_alpha,
+    );
     let levels = input.into_image::<f64>()?.map_axis(Axis(2), |pixel| {
         let colours = pixel.iter().take(pixel.len() - usize::from(alpha));
         if alpha && pixel[pixel.len() - 1] == 0.0 {

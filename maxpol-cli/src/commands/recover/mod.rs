@@ -10,7 +10,7 @@ use maxpol::ndarray::{Array2, Zip};
 use maxpol::recover::{self, Camera, Convention, KeepSteps, NormalMap, Sampling, Stepped, Surface};
 
 use crate::read::table::Options;
-use crate::read::{self, Array, Depth};
+use crate::read::{self, About, Array, Depth};
 use crate::report::{self, Result, data, note, short, usage, warn};
 use crate::write::{self, Format, Mesh, Output, Shading};
 
@@ -125,6 +125,7 @@ struct Scene {
     camera: Option<Camera>,
     mask: Option<Array2<bool>>,
     weights: Option<Array2<f64>>,
+    about: About,
 }
 
 fn progress() -> impl FnMut(f64) -> ControlFlow<()> {
@@ -140,10 +141,15 @@ impl Args {
         let arrays = [Format::Npy, Format::Tiff, Format::Csv, Format::Png];
         let output = Output::new(&self.output, &[&arrays[..], &[Format::Ply, Format::Obj, Format::Stl]].concat())?;
         let step_map = self.steps.as_deref().map(|path| Output::new(path, &arrays)).transpose()?;
-        let scene = self.scene()?;
+        let mut scene = self.scene()?;
         let paths: Vec<&Path> =
             [&self.gy, &self.gx, &self.normals].into_iter().flatten().map(PathBuf::as_path).collect();
         let inputs: Vec<Array> = paths.iter().map(|path| read::array(path, &self.reading)).collect::<Result<_>>()?;
+        // Heights on the pixels of the slopes lie where those do.
+        if scene.sampling.scheme() == maxpol::Scheme::Centered {
+            let About { steps, geography, dialect, .. } = inputs[0].about.clone();
+            scene.about = About { steps, geography, dialect, ..About::default() };
+        }
         if !self.keep_steps {
             return match inputs.iter().all(|input| input.depth == Depth::F32) && scene.camera.is_none() {
                 true => self.finish(self.least_squares::<f32>(&scene, &paths, inputs)?, &scene, None, &output),
@@ -161,7 +167,7 @@ impl Args {
         self.finish(surface, &scene, Some(&steps), &output)?;
         let Some(step_map) = step_map else { return Ok(()) };
         let sizes = Zip::from(&steps[0]).and(&steps[1]).map_collect(|down, along| down.abs().max(along.abs()));
-        write::array(Some(&step_map), sizes.view().into_dyn(), false, Shading::Height)
+        write::array(Some(&step_map), sizes.view().into_dyn(), &scene.about, Shading::Height)
     }
 
     fn scene(&self) -> Result<Scene> {
@@ -193,7 +199,14 @@ impl Args {
             loaded?.map(|(array, name)| convert(array).map_err(|failure| failure.within(name))).transpose()
         }
         let (mask, weights) = (convert(load(&self.mask), inputs::mask)?, convert(load(&self.weights), inputs::plane)?);
-        Ok(Scene { sampling, spacing, camera: convert(load(&self.camera), inputs::camera)?, mask, weights })
+        Ok(Scene {
+            sampling,
+            spacing,
+            camera: convert(load(&self.camera), inputs::camera)?,
+            mask,
+            weights,
+            about: About::default(),
+        })
     }
 
     fn normal_map<T: Float>(&self, input: Array) -> Result<(maxpol::ndarray::Array3<T>, NormalMap)> {
@@ -205,7 +218,9 @@ impl Args {
     fn normals(&self, input: Array) -> Result<maxpol::ndarray::Array3<f64>> {
         // The narrower type holds any level of a picture exactly.
         match input.depth {
-            Depth::Other => self.normal_map::<f64>(input).and_then(|(pixels, map)| Ok(map.normals(&pixels)?)),
+            depth if !depth.is_narrow() => {
+                self.normal_map::<f64>(input).and_then(|(pixels, map)| Ok(map.normals(&pixels)?))
+            }
             _ => self.normal_map::<f32>(input).and_then(|(pixels, map)| Ok(map.normals(&pixels)?)),
         }
     }
@@ -307,7 +322,7 @@ impl Args {
             }
         }
         if !matches!(output.format, Format::Ply | Format::Obj | Format::Stl) {
-            return write::array(Some(output), heights.view().into_dyn(), false, Shading::Height);
+            return write::array(Some(output), heights.view().into_dyn(), &scene.about, Shading::Height);
         }
         // Without a camera, x runs right, y up and z towards the viewer, so the mesh looks like the image from above.
         let ([dy, dx], last) = (scene.spacing, heights.nrows() - 1);

@@ -34,11 +34,12 @@ pub fn delimiter(text: &str, options: &Options) -> Result<u8> {
         // An unclosed quote is reported once the delimiter is known.
         let sample = |text: &str| Grid::parse(text, candidate, 4 * SAMPLE);
         let sample = |text: &str| sample(text).or_else(|_| sample(&text.replace('"', "")));
-        // A preamble can outweigh the data, so what explains the end of the file counts for more.
+        // A preamble can outweigh the data, so what explains an unbroken run at the end of the file counts for more.
         let end = sample(tail)?;
-        let explained =
-            (0..end.rows()).filter(|&row| !end.is_comment(row) && end.is_split(row) && end.cells(row).any(is_value));
-        let score = (score(&sample(text)?) + score(&end)) * (1 + explained.count().saturating_sub(FOOTER).pow(2));
+        let rows = (0..end.rows()).filter(|&row| !end.is_comment(row));
+        let is_explained: Vec<bool> = rows.map(|row| end.is_split(row) && end.cells(row).any(is_value)).collect();
+        let run = is_explained.split(|&is_explained| !is_explained).map(<[bool]>::len).max().unwrap_or(0);
+        let score = (score(&sample(text)?) + score(&end)) * (1 + run.saturating_sub(FOOTER).pow(3));
         if score > best.0 {
             best = (score, candidate);
         }

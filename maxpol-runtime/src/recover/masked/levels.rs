@@ -31,12 +31,14 @@ impl Levels {
         let (regions, mut parts) =
             (Arc::new(window.regions()), vec![Vec::<Range<usize>>::new(); window.pixels.len().div_ceil(PIECE)]);
         for pixels in regions.stretches.iter().map(|stretch| window.pixels_of(stretch)) {
-            for piece in pixels.start / PIECE..pixels.end.div_ceil(PIECE) {
+            for (piece, parts) in
+                (pixels.start / PIECE..pixels.end.div_ceil(PIECE)).zip(&mut parts[pixels.start / PIECE..])
+            {
                 let [start, end] =
                     [pixels.start, pixels.end].map(|pixel| pixel.saturating_sub(piece * PIECE).min(PIECE));
-                match parts[piece].last_mut() {
+                match parts.last_mut() {
                     Some(last) if start < last.end + SHORTEST_GAP => last.end = end,
-                    _ => parts[piece].push(start..end),
+                    _ => parts.push(start..end),
                 }
             }
         }

@@ -1,0 +1,144 @@
+//! Which axes of an array are differentiated, and how far apart their samples lie.
+
+use maxpol::ndarray::Axis;
+
+use super::Args;
+use super::quantity::Quantity;
+use crate::read::{About, Step};
+use crate::report::{Result, data, note, short, usage, warn};
+
+/// An axis as the user gave it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Named {
+    Index(isize),
+    Letter(char),
+}
+
+pub fn parse_axis(text: &str) -> std::result::Result<Named, &'static str> {
+    match (text.parse(), &*text.to_ascii_uppercase()) {
+        (Ok(index), _) => Ok(Named::Index(index)),
+        (_, letter @ ("X" | "Y" | "Z" | "T" | "C")) => Ok(Named::Letter(char::from(letter.as_bytes()[0]))),
+        _ => Err("give a number, or x, y, z, t or c"),
+    }
+}
+
+/// A spacing as the user gave it; `None` is the file's own.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Spacing(pub Option<f64>);
+
+pub fn parse_spacing(text: &str) -> std::result::Result<Spacing, &'static str> {
+    if text == "file" {
+        Ok(Spacing(None))
+    } else {
+        text.parse().map(|size| Spacing(Some(size))).map_err(|_| "give a number, or `file`")
+    }
+}
+
+/// The axes of an array of this `shape`, each with its spacing.
+pub fn resolve(args: &Args, shape: &[usize], about: &About) -> Result<Vec<(Axis, f64)>> {
+    let (ndim, letters) = (shape.len() as isize, about.letters(shape.len()));
+    let place = |wanted: char| letters.iter().position(|&letter| letter == wanted);
+    let mut axes = Vec::new();
+    for &given in &args.axis {
+        let axis = match given {
+            Named::Index(index) if (-ndim..ndim).contains(&index) => index.rem_euclid(ndim) as usize,
+            Named::Index(index) => {
+                return Err(usage(format!("axis {index} does not exist in data of shape {shape:?}")));
+            }
+            Named::Letter(letter) => place(letter).or(place('S').filter(|_| letter == 'C')).ok_or_else(|| {
+                let letters: String = letters.iter().collect();
+                usage(format!(
+                    "there is no axis {letter} in data of shape {shape:?}, whose axes are {letters}; give its number"
+                ))
+            })?,
+        };
+        if axes.contains(&axis) {
+            return Err(maxpol::Error::RepeatedAxis { axis }.into());
+        }
+        axes.push(axis);
+    }
+    if axes.is_empty() {
+        let is_wanted = |&axis: &usize| match args.quantity {
+            None => letters[axis] == 'X',
+            Some(Quantity::Slope) => "YX".contains(letters[axis]),
+            Some(_) => !about.is_picture || "ZYX".contains(letters[axis]),
+        };
+        axes.extend((0..shape.len()).filter(is_wanted));
+    }
+    if args.spacing.len() > 1 && args.spacing.len() != axes.len() {
+        return Err(usage(format!(
+            "--spacing has {} values, but {} axes are differentiated; name them with --axis",
+            args.spacing.len(),
+            axes.len()
+        )));
+    }
+
+    let default = Spacing((args.quantity != Some(Quantity::Slope)).then_some(1.0));
+    let last = axes.iter().max().and_then(|&axis| about.step(letters[axis]));
+    let (mut resolved, mut stated): (_, Vec<(char, Step)>) = (Vec::new(), Vec::new());
+    for (index, &axis) in axes.iter().enumerate() {
+        let (Spacing(given), letter) =
+            (*args.spacing.get(index).or(args.spacing.first()).unwrap_or(&default), letters[axis]);
+        if given.is_none() {
+            stated.push((letter, from_file(args, about, letter, last)?));
+        }
+        resolved.push((Axis(axis), given.or(stated.last().map(|last| last.1.size)).unwrap_or(1.0)));
+    }
+    if !stated.is_empty() {
+        let each: Vec<String> = stated
+            .iter()
+            .map(|(letter, step)| format!("{} {} along {}", short(step.size), step.unit, letter.to_ascii_lowercase()))
+            .collect();
+        note(format!("the file's spacing is {}", each.join(", ").replace("  ", " ")));
+        if about.geography.as_ref().is_some_and(|map| map.is_mercator()) {
+            warn(
+                "a Mercator map's metres are true only at the equator; multiply them by the cosine of the latitude, and give --spacing",
+            );
+        }
+    } else if args.spacing.is_empty()
+        && axes.len() > 1
+        && let Some(first) = about.step(letters[axes[0]])
+    {
+        let differs =
+            |&axis: &usize| about.step(letters[axis]).is_some_and(|step| step.to(&first.unit).as_ref() != Some(first));
+        if axes.iter().any(differs) {
+            warn("the file's spacing differs between these axes, and is not used; pass --spacing file");
+        }
+    }
+    Ok(resolved)
+}
+
+/// The step on one axis. A quantity needs it in the unit of the `last` axis.
+fn from_file(args: &Args, about: &About, letter: char, last: Option<&Step>) -> Result<Step> {
+    let name = letter.to_ascii_lowercase();
+    let step = about
+        .step(letter)
+        .ok_or_else(|| data(format!("the file states no spacing along {name}; give --spacing a number")))?;
+    if let (Some(_), "degree") = (args.quantity, &*step.unit) {
+        return Err(data(
+            "this grid is in degrees, which are no lengths; project it, or give --spacing DY,DX in the unit of the values, where a \
+             degree is 111 km along y, and that times the cosine of the latitude along x",
+        ));
+    }
+    if args.quantity == Some(Quantity::Slope) {
+        if about.geography.is_none() && step.unit == "inch" {
+            return Err(data(
+                "the file states only a resolution for printing; give --spacing in the unit of the heights",
+            ));
+        }
+        match about.geography.as_ref().and_then(|map| step.to(map.height_unit()?)) {
+            Some(step) => return Ok(step),
+            None if letter == 'X' => note("the heights are taken to be in the unit of the spacing"),
+            None => {}
+        }
+    }
+    match (last, args.quantity) {
+        (Some(last), Some(quantity)) if quantity != Quantity::Gradient => step.to(&last.unit).ok_or_else(|| {
+            data(format!(
+                "the file's spacing along {name} is in `{}`, and another is in `{}`; give --spacing numbers",
+                step.unit, last.unit
+            ))
+        }),
+        _ => Ok(step.clone()),
+    }
+}

@@ -1,0 +1,108 @@
+//! What is computed from an array: one partial derivative, or a quantity over several axes.
+
+use maxpol::Float;
+use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Zip};
+use maxpol::tensor::{Components, Sum};
+
+use super::filter::{self, Filter};
+use crate::report::{Result, usage};
+use crate::write::Shading;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Quantity {
+    /// The first derivative along each axis, stacked on a new first axis
+    Gradient,
+    /// The length of the gradient
+    Magnitude,
+    /// The sum of the second derivatives
+    Laplacian,
+    /// The steepness of terrain in degrees, with the file's pixel size
+    Slope,
+}
+
+impl Quantity {
+    pub fn order(self) -> usize {
+        if self == Self::Laplacian { 2 } else { 1 }
+    }
+}
+
+pub struct Job<'a> {
+    /// The filter and the spacing for each axis.
+    pub steps: Vec<(&'a Filter, Axis, f64)>,
+    /// `None` applies the filters one after another.
+    pub quantity: Option<Quantity>,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(filters: &'a [Filter], axes: &[(Axis, f64)], quantity: Option<Quantity>) -> Result<Self> {
+        let steps: Vec<_> =
+            filters.iter().cycle().zip(axes).map(|(filter, &(axis, spacing))| (filter, axis, spacing)).collect();
+        if quantity.is_some() && filters.iter().any(|filter| filter.operator.is_none() || filter.offset() != 0.0) {
+            return Err(usage(
+                "--quantity needs all its terms on the pixels; remove --scheme, --at, --shift and --nodes",
+            ));
+        }
+        Ok(Self { steps, quantity })
+    }
+
+    /// The jobs whose results are stacked on a new first axis, if there is one.
+    pub fn components(&self) -> Option<Vec<Self>> {
+        (self.quantity == Some(Quantity::Gradient))
+            .then(|| self.steps.iter().map(|&step| Self { steps: vec![step], quantity: None }).collect())
+    }
+
+    pub fn order(&self) -> usize {
+        self.quantity.map_or_else(|| self.steps.iter().map(|step| step.0.kernel.order()).sum(), Quantity::order)
+    }
+
+    pub fn shading(&self) -> Shading {
+        if matches!(self.quantity, Some(Quantity::Magnitude | Quantity::Slope)) {
+            Shading::Size
+        } else {
+            Shading::for_order(self.order())
+        }
+    }
+
+    pub fn filter(&self, axis: usize) -> Option<&'a Filter> {
+        self.steps.iter().find(|step| step.1.0 == axis).map(|step| step.0)
+    }
+
+    pub fn output_shape(&self, shape: &[usize]) -> Vec<usize> {
+        let len = |(axis, &len): (usize, &usize)| {
+            self.filter(axis)
+                .and_then(|filter| filter.operator.as_ref())
+                .map_or(len, |operator| operator.scheme().output_len(len))
+        };
+        shape.iter().enumerate().map(len).collect()
+    }
+
+    /// For any job without components. If it `keeps_holes`, a result on a sample with no data has none either,
+    /// though its window may skip that sample.
+    pub fn apply<T: Float>(&self, input: ArrayViewD<'_, T>, keeps_holes: bool) -> Result<ArrayD<T>> {
+        let mut result = match (self.quantity, &self.steps[0].0.operator) {
+            (Some(quantity), Some(operator)) => {
+                let table = operator.table::<T>()?;
+                let operator = table.view()?.with_boundary(self.steps[0].0.boundary(0.0));
+                let terms = self.steps.iter().map(|&(_, axis, spacing)| {
+                    maxpol::tensor::Separable::new().axis(axis, operator, T::from_f64(spacing))
+                });
+                match quantity {
+                    Quantity::Laplacian => {
+                        terms.fold(Sum::new(), |sum, term| sum.term(T::from_f64(1.0), term)).apply(&input)?
+                    }
+                    _ => terms.fold(Components::new(), |all, term| all.component(term)).magnitude(&input)?,
+                }
+            }
+            _ => filter::apply(input.view(), &self.steps)?,
+        };
+        if self.quantity == Some(Quantity::Slope) {
+            result.mapv_inplace(|rise| T::from_f64(rise.into().atan().to_degrees()));
+        }
+        if keeps_holes && self.steps.iter().all(|step| step.0.offset() == 0.0) {
+            Zip::from(&mut result).and(&input).for_each(|result: &mut T, &sample: &T| {
+                *result = if sample.into().is_nan() { sample } else { *result }
+            });
+        }
+        Ok(result)
+    }
+}

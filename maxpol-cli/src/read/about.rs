@@ -1,0 +1,101 @@
+//! What a file says of its array, besides the values.
+
+use super::tiff::Geography;
+
+#[derive(Clone, Debug, Default)]
+pub struct About {
+    pub is_picture: bool,
+    /// Whether the last axis holds channels.
+    pub has_channels: bool,
+    /// Whether the last of those is alpha.
+    pub has_alpha: bool,
+    /// Whether they are measurements, and not red, green and blue.
+    pub has_bands: bool,
+    /// A letter for each axis of a picture: `X`, `Y`, `Z`, `T`, `C` for channels on pages of their own, `S` for
+    /// those of each pixel, or another for an axis of no stated meaning.
+    pub axes: Vec<char>,
+    /// The distance between samples, on the axes that have one.
+    pub steps: Vec<(char, Step)>,
+    /// Whether some samples may be marked as having no data, and the value that marks them.
+    pub has_holes: bool,
+    pub no_data: Option<f64>,
+    pub geography: Option<Geography>,
+    pub dialect: Dialect,
+}
+
+/// How a TIFF describes its axes.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Dialect {
+    #[default]
+    Plain,
+    ImageJ,
+    Ome,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    pub size: f64,
+    pub unit: String,
+}
+
+impl Step {
+    pub fn new(size: f64, unit: &str) -> Option<Self> {
+        let unit = match unit.trim() {
+            "um" | "micron" | "microns" | "\\u00B5m" | "\u{3bc}m" => "µm",
+            "meter" | "metre" => "m",
+            "sec" => "s",
+            other => other,
+        };
+        (size.is_finite() && size > 0.0).then(|| Self { size, unit: unit.to_owned() })
+    }
+
+    /// The same step in another unit of length.
+    pub fn to(&self, unit: &str) -> Option<Self> {
+        const METRES: [(&str, f64); 11] = [
+            ("pm", 1e-12),
+            ("Å", 1e-10),
+            ("nm", 1e-9),
+            ("µm", 1e-6),
+            ("mm", 1e-3),
+            ("cm", 1e-2),
+            ("inch", 0.0254),
+            ("ft", 0.3048),
+            ("US ft", 1200.0 / 3937.0),
+            ("m", 1.0),
+            ("km", 1e3),
+        ];
+        let metres = |unit: &str| METRES.iter().find(|known| known.0 == unit).map(|known| known.1);
+        Self::new(if unit == self.unit { self.size } else { self.size * metres(&self.unit)? / metres(unit)? }, unit)
+    }
+}
+
+impl About {
+    pub fn step(&self, axis: char) -> Option<&Step> {
+        self.steps.iter().find(|step| step.0 == axis).map(|step| &step.1)
+    }
+
+    /// Replaces any earlier step on that axis.
+    pub(super) fn set_step(&mut self, axis: char, step: Option<Step>) {
+        if let Some(step) = step {
+            self.steps.retain(|old| old.0 != axis);
+            self.steps.push((axis, step));
+        }
+    }
+
+    /// The letter of each axis. An array with no names has x last.
+    pub fn letters(&self, ndim: usize) -> Vec<char> {
+        let unnamed = (0..ndim).rev().map(|place| ['X', 'Y', 'Z', 'T'].get(place).copied().unwrap_or('Q'));
+        if self.axes.len() == ndim { self.axes.clone() } else { unnamed.collect() }
+    }
+
+    /// Leaves out the alpha channel of an array of this `shape`.
+    pub fn drop_alpha(&mut self, shape: &mut Vec<usize>) {
+        if std::mem::take(&mut self.has_alpha)
+            && let Some(channels) = shape.pop()
+        {
+            self.has_channels = channels > 2;
+            shape.extend(self.has_channels.then_some(channels - 1));
+            self.axes.truncate(shape.len());
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! A value for each tile, from differences between pairs of them.
+
+/// The second tile's value less the first's, and how far that is trusted, as an inverse variance.
+#[derive(Clone, Copy)]
+pub(super) struct Tie {
+    pub(super) tiles: [usize; 2],
+    pub(super) difference: f64,
+    pub(super) weight: f64,
+}
+
+impl Tie {
+    pub(super) fn misfit(&self, values: &[f64]) -> f64 {
+        self.difference - (values[self.tiles[1]] - values[self.tiles[0]])
+    }
+}
+
+/// The least-squares values of `count` tiles, each also drawn to zero with the weight `prior`. Tiles that are
+/// tied together have mean zero.
+pub(super) fn solve(count: usize, ties: &[Tie], prior: f64) -> Vec<f64> {
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let (mut values, mut residual) = (vec![0.0; count], vec![0.0; count]);
+    for &Tie { tiles: [a, b], difference, weight } in ties {
+        (residual[a], residual[b]) = (residual[a] - weight * difference, residual[b] + weight * difference);
+    }
+    // Plain conjugate gradients never leave the vectors of mean zero, so a faint prior costs no steps.
+    let (mut direction, mut square) = (residual.clone(), dot(&residual, &residual));
+    let enough = 1e-24 * square;
+    for _ in 0..20 * count + 100 {
+        if square <= enough {
+            break;
+        }
+        let mut product: Vec<f64> = direction.iter().map(|value| prior * value).collect();
+        for &Tie { tiles: [a, b], weight, .. } in ties {
+            let pull = weight * (direction[b] - direction[a]);
+            (product[a], product[b]) = (product[a] - pull, product[b] + pull);
+        }
+        let length = square / dot(&direction, &product);
+        values.iter_mut().zip(&direction).for_each(|(value, step)| *value += length * step);
+        residual.iter_mut().zip(&product).for_each(|(left, step)| *left -= length * step);
+        let before = std::mem::replace(&mut square, dot(&residual, &residual));
+        direction.iter_mut().zip(&residual).for_each(|(step, left)| *step = left + square / before * *step);
+    }
+    values
+}
+
+/// For each of `count` tiles, a label that it shares with those that `pairs` join it to: the least of them.
+pub(super) fn groups(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
+    let mut groups: Vec<usize> = (0..count).collect();
+    for [a, b] in pairs {
+        let (keep, merge) = (groups[a].min(groups[b]), groups[a].max(groups[b]));
+        groups.iter_mut().filter(|group| **group == merge).for_each(|group| *group = keep);
+    }
+    groups
+}
+
+/// The value at this `share` of the way through `values` in order, or zero if there are none.
+pub(super) fn quantile(values: &mut [f64], share: f64) -> f64 {
+    let rank = (share * (values.len() as f64 - 1.0)).round() as usize;
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(rank, f64::total_cmp).1 }
+}
