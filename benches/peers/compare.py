@@ -15,8 +15,10 @@ import scipy.fft
 import scipy.linalg
 import scipy.ndimage
 
+import maxpol
 import rust
 from fused import laplacian_row, sobel_row
+from package import allocating, savgol_row, short_row
 from timing import RANDOM, Array, Contender, race, show, timed, versus
 
 PEERS = ("copy", "OpenCV", "libblur", "scipy.ndimage", "ndarray-ndimage", "findiff")
@@ -73,7 +75,7 @@ def array_row(case: Case, dtype: str) -> str:
     _, shape, axes, radius = case
     src = RANDOM.random(shape).astype(dtype)
     dst, spare, expected = np.empty_like(src), np.empty_like(src), np.empty_like(src)
-    taps = rust.taps(radius).astype(dtype)
+    taps = maxpol.design(radius=radius).taps.astype(dtype)
     rust.contender("maxpol", src, expected, axes, radius=radius)(1)
 
     def ndimage() -> None:
@@ -162,7 +164,9 @@ def recovery_row(n: int, peer: str) -> str:
         out[:] = z - z.mean()
 
     theirs = timed(sylvester if peer == "solve_sylvester" else poisson)
-    return versus(lambda _: rust.recover(gy, gx, out, 2), theirs, out, bound=1e-4)
+    maxpol.set_threads(2)
+    ours = allocating(lambda: maxpol.recover(gy, gx, scheme="staggered", radius=5).heights, out)
+    return versus(ours, theirs, out, bound=1e-4)
 
 
 def staggered_matrix(n: int) -> Array:
@@ -199,6 +203,10 @@ def main() -> None:
         for text, axes, radius in (("x, 63 taps", (1,), 31), ("both axes", (0, 1), 5)):
             label = f"two threads, 1024², {text}, {name} | one thread"
             pairs[label] = partial(threads_row, 1024, axes, radius, dtype)
+    for axis, name in enumerate("yx"):
+        label = f"from Python, 2048², {name}, f64 | savgol_filter"
+        pairs[label] = partial(savgol_row, 2048, axis)
+    pairs["from Python, 100 samples, 3 taps | numpy.gradient"] = partial(short_row, 100)
     for n, peer in ((2048, "DCT Poisson"), (1024, "solve_sylvester")):
         pairs[f"recovery, {n}², two threads | SciPy {peer}"] = partial(
             recovery_row, n, peer

@@ -1,4 +1,4 @@
-"""Calls into the Rust library that holds maxpol and its Rust peers."""
+"""Calls into the Rust library that times maxpol and its Rust peers from inside."""
 
 import ctypes
 from pathlib import Path
@@ -53,16 +53,3 @@ def contender(
 ) -> Contender:
     fields = {"threads": 1, **fields}
     return lambda repeats: run(name, src, dst, axes, repeats=repeats, **fields)
-
-
-def taps(radius: int) -> Array:
-    out = np.empty(2 * radius + 1)
-    _LIBRARY.taps(ctypes.c_size_t(radius), ctypes.c_void_p(out.ctypes.data))
-    return out
-
-
-def recover(gy: Array, gx: Array, out: Array, threads: int) -> float:
-    _LIBRARY.recover.restype = ctypes.c_double
-    pointers = [ctypes.c_void_p(array.ctypes.data) for array in (gy, gx, out)]
-    sizes = [ctypes.c_size_t(size) for size in (len(out), threads)]
-    return float(_LIBRARY.recover(*pointers, *sizes))

@@ -53,7 +53,7 @@ fn exposures_vanish_with_and_without_overlap() {
         let quality = psnr(mosaic.image().view(), &scene);
         println!("{quality:.1} dB, {:?}", mosaic.seams());
         assert!(quality >= least && mosaic.origin() == [-7, -20]);
-        assert!(!mosaic.seams().iter().any(|seam| seam.is_suspect()));
+        assert!(!mosaic.seams().iter().any(|seam| seam.is_suspect()) && mosaic.unevenness() < 0.02);
     }
 }
 

@@ -1,20 +1,11 @@
-//! Results that are several terms: the Sobel pair and the Laplacian.
+//! The Sobel pair.
 
-use maxpol::design::Design;
-use maxpol::ndarray::{ArrayView2, ArrayViewD, ArrayViewMut2, ArrayViewMutD};
+use maxpol::ndarray::{ArrayView2, ArrayViewMut2};
 use maxpol::tables::single::{D0_R1_LOWPASS, D1_R1};
-use maxpol::tensor::{self, Components};
-use maxpol::{Boundary, Float, Sample};
+use maxpol::tensor::Components;
+use maxpol::{Boundary, Sample};
 
 use crate::{Job, time};
-
-pub fn laplacian<T: Float>(job: &Job, src: &[T], dst: &mut [T]) -> f64 {
-    let table = Design::new().order(2).radius(job.radius).operator().unwrap().table::<T>().unwrap();
-    let (second, spacing) = (table.view().unwrap(), vec![T::from_f64(1.0); job.ndim]);
-    let (src, mut dst) =
-        (ArrayViewD::from_shape(job.shape(), src).unwrap(), ArrayViewMutD::from_shape(job.shape(), dst).unwrap());
-    time(job.threads, job.repeats, || tensor::laplacian_into(&src, &mut dst, second, &spacing).unwrap())
-}
 
 /// `dst` holds two images. The ends are mirrored, and the scale is OpenCV's.
 pub fn sobel<S: Sample<f32>>(job: &Job, src: &[S], dst: &mut [f32]) -> f64 {

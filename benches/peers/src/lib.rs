@@ -11,8 +11,6 @@ use std::sync::LazyLock;
 use std::time::Instant;
 
 use maxpol::design::Design;
-use maxpol::ndarray::{ArrayView2, ArrayViewMut2};
-use maxpol::recover::{Sampling, method};
 
 /// Mirrors `Job` in `rust.py`.
 #[repr(C)]
@@ -85,7 +83,7 @@ macro_rules! export {
 
 export!(
     maxpol => arrays::ours, libblur => arrays::libblur, ndarray_ndimage => arrays::ndimage,
-    laplacian => fused::laplacian, maxpol_stream => streams::ours, idsp => streams::idsp
+    maxpol_stream => streams::ours, idsp => streams::idsp
 );
 
 /// # Safety
@@ -101,35 +99,4 @@ pub unsafe extern "C" fn sobel(job: &Job) -> f64 {
             false => fused::sobel::<u8>(job, std::slice::from_raw_parts(job.src.cast(), len), dst),
         }
     }
-}
-
-/// The interior taps of the first derivative.
-///
-/// # Safety
-/// `out` has room for `2 * radius + 1` values.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn taps(radius: usize, out: *mut f64) {
-    let taps = design(radius).kernel().unwrap().taps::<f64>().unwrap();
-    // SAFETY: the caller's promise.
-    unsafe { out.copy_from(taps.as_ptr(), taps.len()) }
-}
-
-/// Plans and solves a staggered recovery of radius 5.
-///
-/// # Safety
-/// `gy`, `gx` and `out` have the shapes `(n - 1, n)`, `(n, n - 1)` and `(n, n)`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn recover(gy: *const f64, gx: *const f64, out: *mut f64, n: usize, threads: usize) -> f64 {
-    // SAFETY: the caller's promise.
-    let (gy, gx, mut out) = unsafe {
-        (
-            ArrayView2::from_shape_ptr((n - 1, n), gy),
-            ArrayView2::from_shape_ptr((n, n - 1), gx),
-            ArrayViewMut2::from_shape_ptr((n, n), out),
-        )
-    };
-    let mut surface = None;
-    let seconds = time(threads, 1, || surface = method(Sampling::Staggered, 5).unwrap().solve(&gy, &gx, [1.0; 2]).ok());
-    out.assign(surface.unwrap().heights());
-    seconds
 }

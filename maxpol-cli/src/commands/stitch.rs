@@ -177,7 +177,9 @@ impl Args {
         }
         let uneven = format!("the light varies by {:.0}% across each tile", 100.0 * mosaic.unevenness());
         match (is_estimated, mosaic.unevenness() > UNEVEN) {
-            (true, _) => note(format!("{uneven}, which is removed")),
+            (true, _) => {
+                note(format!("{uneven}, which is removed; a trend in the exposures counts as a tilt of the light"))
+            }
             (_, true) if self.flat.is_some() => {
                 warn(format!("even with this flat field, {uneven}; check it and --dark, or try --flat auto"))
             }

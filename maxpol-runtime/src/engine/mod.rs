@@ -93,7 +93,7 @@ pub(crate) use level::with_vectors;
 #[cfg(feature = "ndarray")]
 pub(crate) use line::dense;
 pub(crate) use line::{line, one_sided_line, transposed_line, windows};
-#[cfg(feature = "recover")]
+#[cfg(feature = "std")]
 pub(crate) use memory::advise_huge_pages;
 #[cfg(feature = "std")]
 pub(crate) use memory::zeroed;

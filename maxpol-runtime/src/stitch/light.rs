@@ -192,10 +192,10 @@ impl Light {
                 })
                 .sum::<f64>()
         };
-        // About Student's t at one chance in a hundred.
+        // About Student's t at one chance in a hundred. Four tiles often have a trend by design.
         let freedom = tiles.saturating_sub(3) as f64;
-        self.is_tilted = squares(2) - squares(0)
-            > (4.0 + 60.0 / (freedom * freedom)).powi(2) * (squares(0) / freedom + FINEST * FINEST);
+        let needed = (4.0 + 60.0 / (freedom * freedom)).powi(2) * (squares(0) / freedom + FINEST * FINEST);
+        self.is_tilted = tiles > 4 && squares(2) - squares(0) > needed;
     }
 
     /// The gain that evens the light out, and keeps its mean.
@@ -206,9 +206,10 @@ impl Light {
         light.mean().unwrap_or(1.0) / light
     }
 
-    /// The brightest place of a tile over its dimmest, less one. A tilt counts only if it is certain.
-    pub(super) fn unevenness(&self) -> f64 {
-        let certain = from_fn(|term| if term >= 2 || self.is_tilted { self.factors[term] } else { 0.0 });
+    /// The brightest place of a tile over its dimmest, less one. A tilt counts only if it is certain, and
+    /// the light `may_tilt`.
+    pub(super) fn unevenness(&self, may_tilt: bool) -> f64 {
+        let certain = from_fn(|term| if term >= 2 || (may_tilt && self.is_tilted) { self.factors[term] } else { 0.0 });
         let places =
             ndarray::indices([9, 9]).into_iter().map(|(y, x)| dot(&terms([y as f64, x as f64], [9, 9]), &certain));
         let (low, high) = places.fold((f64::MAX, f64::MIN), |(low, high), level| (low.min(level), high.max(level)));

@@ -150,7 +150,7 @@ impl<'a, T: Float> Stitcher<'a, T> {
             let (mut planes, dead) = placed()?;
             dead_samples += dead;
             let light = unequal.is_none().then(|| Light::estimate(&overlaps, &planes, domain == Domain::Log)).flatten();
-            unevenness = light.iter().map(Light::unevenness).fold(unevenness, f64::max);
+            unevenness = light.iter().map(|light| light.unevenness(self.flat.is_none())).fold(unevenness, f64::max);
             let gain = light.filter(|_| self.estimates_flat).map(|light| light.gain());
             let even_out = |planes: &mut [Array2<f64>]| {
                 gain.iter().for_each(|gain| planes.iter_mut().for_each(|plane| *plane *= gain))

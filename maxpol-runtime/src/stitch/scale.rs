@@ -52,7 +52,11 @@ impl Scale {
 
     /// The value that lies `change` further along the scale.
     pub(super) fn shift(&self, value: f64, change: f64) -> f64 {
-        self.knee.map_or(value + change, |knee| value * change.cosh() + value.hypot(knee) * change.sinh())
+        let Some(knee) = self.knee else { return value + change };
+        // One exponential gives the hyperbolic sine, and the cosine less one.
+        let up = change.exp_m1();
+        let down = up / (up + 1.0);
+        value + (value * (up - down) + value.hypot(knee) * (up + down)) / 2.0
     }
 }
 

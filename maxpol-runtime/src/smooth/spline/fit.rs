@@ -8,6 +8,7 @@ use super::record::{Record, Scale};
 use super::residuals::Residuals;
 use super::system::{Problems, reduce, stiffness};
 use super::triangle::{Equation, Triangle};
+use crate::engine::advise_huge_pages;
 use crate::smooth::error::Error;
 
 /// Knots for each period of the cutoff. The response is then within 0.004 of its formula.
@@ -50,6 +51,7 @@ impl Spline {
         );
         let mut problems = [Problems::new(degree + 1, [weight, weight * (1.0 + NUDGE)])];
         let mut rows: Vec<Equation<1>> = Vec::with_capacity(knots.len() + WIDTH);
+        advise_huge_pages(rows.spare_capacity_mut());
         reduce(record, &knots, &mut problems, |row| rows.push(row.spread(0)));
 
         let mut coefficients = vec![0.0; rows.len() + WIDTH];

@@ -1,0 +1,103 @@
+"""Designs, which are solved once and then cached."""
+
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from math import floor
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+
+_KERNEL_KEYS = frozenset({"at", "shift", "nodes"})
+Keys = tuple[tuple[str, str], ...]
+
+
+def _fractions(taps: list[list[str]]) -> tuple[Fraction, ...]:
+    return tuple(Fraction(int(above, 16), int(below, 16)) for above, below in taps)
+
+
+class Design:
+    """A derivative kernel in exact arithmetic. Get one from `design`.
+
+    Attributes:
+        nodes: The place of each tap, earliest sample first.
+        order: The order of the derivative.
+        degree: It is exact on polynomials up to this degree.
+        offset: How far each result of `diff` lies after its sample, in samples.
+    """
+
+    def __init__(self, keys: Keys) -> None:
+        self._keys = keys
+        self._is_kernel = any(key in _KERNEL_KEYS for key, _ in keys)
+        self._tables = _core.Tables(keys, self._is_kernel)
+        nodes, self.order, self.degree, position = self._tables.layout()
+        self.nodes = tuple(nodes)
+        self._fewer, offset = self._tables.placement()
+        # A kernel's result goes to the sample at or before its point.
+        self._lead = floor(position)
+        self.offset = position - self._lead if self._is_kernel else offset
+
+    @cached_property
+    def exact(self) -> tuple[Fraction, ...]:
+        """The taps, for a spacing of one."""
+        return _fractions(self._tables.exact())
+
+    @cached_property
+    def rows(self) -> tuple[tuple[Fraction, ...], ...]:
+        """The one-sided matrix for as many samples as taps; empty for a kernel."""
+        return tuple(_fractions(row) for row in self._tables.exact_rows())
+
+    @property
+    def taps(self) -> NDArray[np.float64]:
+        """The nearest floats to the `exact` taps."""
+        return np.array([float(tap) for tap in self.exact])
+
+    @property
+    def cutoff(self) -> float | None:
+        """Where the response falls to 71% of the ideal, as a fraction of Nyquist."""
+        return self._tables.cutoff()
+
+    @property
+    def noise_gain(self) -> float:
+        """The deviation of the result for white noise of deviation one."""
+        return self._tables.noise_gain()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _solve, (self._keys,)
+
+    def __repr__(self) -> str:
+        return f"<maxpol design: {', '.join(' = '.join(key) for key in self._keys)}>"
+
+
+@lru_cache(maxsize=256)
+def _solve(keys: Keys) -> Design:
+    return Design(keys)
+
+
+def design(order: int = 1, radius: int | None = None, degree: int | None = None, family: str = "maxpol", **keys: Any) -> Design:
+    """Solves for a kernel, or returns the one that was solved before.
+
+    Args:
+        order: The order of the derivative; 0 smooths or interpolates.
+        radius: There are 2 * radius + 1 taps, or 2 * radius if staggered. It is 2 unless
+            `nodes` are given.
+        degree: Exact on polynomials up to this degree. A lower one passes less noise.
+            The default is the highest.
+        family: "maxpol" or "savitzky_golay".
+        **keys: The macro's other keys: `cutoff`, `scheme`, `edge_degree`, and for a
+            single kernel `shift`, `at` and `nodes`.
+
+    Raises:
+        ValueError: If a key is unknown or the design is impossible.
+    """
+    if (nodes := keys.get("nodes")) is not None:
+        keys["nodes"] = nodes if isinstance(nodes, str) else ",".join(map(str, nodes))
+    elif radius is None:
+        radius = 2
+    given = {"order": order, "radius": radius, "degree": degree, "family": family}
+    given |= keys
+    if given.pop("scalar", None) not in (None, "f64", "f32"):
+        raise ValueError("the scalar must be f64 or f32; fixed point is for firmware")
+    return _solve(tuple((key, str(value)) for key, value in given.items() if value is not None))

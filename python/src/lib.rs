@@ -1,0 +1,27 @@
+//! The compiled half of the Python package. It converts arguments, and has no numerics of its own.
+
+mod arrays;
+mod derivatives;
+mod design;
+mod inverse;
+mod work;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+/// The library's message, as a `ValueError`.
+fn invalid(error: impl ToString) -> PyErr {
+    PyValueError::new_err(error.to_string())
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::derivatives::{apply, matrix, uneven};
+    #[pymodule_export]
+    use super::design::Tables;
+    #[pymodule_export]
+    use super::inverse::{recover, recover_normals, smooth, stitch};
+    #[pymodule_export]
+    use super::work::set_threads;
+}

@@ -1,0 +1,65 @@
+"""Smoothing, recovery and stitching, on data whose truth is known."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import ndimage
+
+import maxpol
+
+Y, X = np.mgrid[:40, :50].astype(float)
+
+
+def test_smoothing_finds_the_noise_and_covers_the_truth():
+    random = np.random.default_rng(4)
+    t = np.sort(random.uniform(0, 20, 3000))
+    fit = maxpol.smooth(np.sin(t) + random.normal(0, 0.1, 3000), coords=t, standard_error=True)
+    # The estimate of a deviation from 3000 samples scatters by 1.3%.
+    assert fit.noise == pytest.approx(0.1, rel=0.05)
+    assert np.mean(abs(fit.derivative - np.cos(t)) < 2 * fit.standard_error) > 0.85
+
+
+def test_a_quadratic_comes_back_under_a_mask():
+    mask = np.hypot(Y - 20, X - 25) < 18
+    truth = np.where(mask, Y * Y + X * Y, np.nan)
+    surface = maxpol.recover((2 * Y + X) / 2, Y, (2, 1), mask=mask)
+    assert_allclose(surface.heights, truth - np.nanmean(truth), atol=1e-6)
+    assert surface.regions == 1 and surface.residual < 1e-9
+
+
+@pytest.mark.parametrize("keep_steps", [False, True])
+def test_a_plane_comes_back_through_a_lens(keep_steps):
+    normals = np.broadcast_to([-0.6, 0, 0.8], (40, 50, 3))
+    camera = [[60, 0, 25], [0, 60, 20], [0, 0, 1]]
+    surface = maxpol.recover_normals(normals, camera=camera, keep_steps=keep_steps)
+    product = surface.heights * (0.6 * (X - 25) / 60 + 0.8)
+    assert_allclose(product, product.mean(), rtol=1e-6)
+    assert (surface.steps is not None) == keep_steps
+
+
+def test_tiles_are_registered_and_evened_out():
+    scene = 100 + 100 * ndimage.gaussian_filter(np.random.default_rng(5).normal(size=(80, 150)), 1.5)
+    tiles = [2 * scene[:, :90], scene[:, 60:] / 2]
+    assert maxpol.stitch(tiles, [(0, 0), (0, 63)]).suspect_seams == [(0, 1)]
+    mosaic = maxpol.stitch(tiles, [(0, 0), (0, 63)], refine=True)
+    assert_allclose(mosaic.offsets[1] - mosaic.offsets[0], [0, 60])
+    assert_allclose(mosaic.image, scene, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("words", "call"),
+    [
+        ("order", lambda: maxpol.smooth(X[0], 3)),
+        ("order", lambda: maxpol.smooth(X[0], -1)),
+        ("1-dimensional", lambda: maxpol.smooth(X)),
+        ("shape", lambda: maxpol.recover(X, X[1:])),
+        ("radius", lambda: maxpol.recover(X, X, radius=9)),
+        ("resampled", lambda: maxpol.recover(X, X, scheme="upwind")),
+        ("channels", lambda: maxpol.recover_normals(np.ones((4, 4, 7)))),
+        ("offset", lambda: maxpol.stitch([X], [(np.nan, 0)])),
+        ("overlap", lambda: maxpol.stitch([X], [(0, 0)], flat="auto")),
+    ],
+)
+def test_bad_input_is_explained(words, call):
+    with pytest.raises(ValueError, match=words):
+        call()
