@@ -85,12 +85,16 @@ def array_row(case: Case, dtype: str) -> str:
 
     contenders = {
         "maxpol": rust.contender("maxpol", src, dst, axes, radius=radius),
-        "one-sided": rust.contender("maxpol", src, dst, axes, radius=radius, one_sided=True),
+        "one-sided": rust.contender(
+            "maxpol", src, dst, axes, radius=radius, one_sided=True
+        ),
         "copy": timed(lambda: np.copyto(dst, src)),
         **opencv(src, dst, axes, taps),
         "libblur": rust.contender("libblur", src, dst, axes, radius=radius),
         "scipy.ndimage": timed(ndimage),
-        "ndarray-ndimage": rust.contender("ndarray_ndimage", src, dst, axes, radius=radius),
+        "ndarray-ndimage": rust.contender(
+            "ndarray_ndimage", src, dst, axes, radius=radius
+        ),
     }
     results: dict[str, Array] = {}
     # findiff solves for its own taps in floating point, which fails beyond this.
@@ -123,7 +127,9 @@ def array_row(case: Case, dtype: str) -> str:
 def stream_row(block: int, dtype: str) -> str:
     src = RANDOM.random((4096 // block, block)).astype(dtype)
     dst = np.empty_like(src)
-    ours, theirs = (rust.contender(name, src, dst, ()) for name in ("maxpol_stream", "idsp"))
+    ours, theirs = (
+        rust.contender(name, src, dst, ()) for name in ("maxpol_stream", "idsp")
+    )
     return versus(ours, theirs, dst, per=src.size)
 
 
@@ -131,7 +137,8 @@ def threads_row(n: int, axes: tuple[int, ...], radius: int, dtype: str) -> str:
     src = RANDOM.random((n, n)).astype(dtype)
     dst = np.empty_like(src)
     two, one = (
-        rust.contender("maxpol", src, dst, axes, radius=radius, threads=t) for t in (2, 1)
+        rust.contender("maxpol", src, dst, axes, radius=radius, threads=t)
+        for t in (2, 1)
     )
     return versus(two, one, dst)
 
@@ -165,7 +172,9 @@ def recovery_row(n: int, peer: str) -> str:
 
     theirs = timed(sylvester if peer == "solve_sylvester" else poisson)
     maxpol.set_threads(2)
-    ours = allocating(lambda: maxpol.recover(gy, gx, scheme="staggered", radius=5).heights, out)
+    ours = allocating(
+        lambda: maxpol.recover(gy, gx, scheme="staggered", radius=5).heights, out
+    )
     return versus(ours, theirs, out, bound=1e-4)
 
 

@@ -26,7 +26,9 @@ def savgol_row(n: int, axis: int) -> str:
     maxpol.set_threads(1)
     src, out = RANDOM.random((n, n)), np.empty((n, n))
     ours = allocating(lambda: maxpol.diff(src, 1, axis, 5, 3, "savitzky_golay"), out)
-    theirs = allocating(lambda: scipy.signal.savgol_filter(src, 11, 3, 1, axis=axis), out)
+    theirs = allocating(
+        lambda: scipy.signal.savgol_filter(src, 11, 3, 1, axis=axis), out
+    )
     return versus(ours, theirs, out, bound=1e-9)
 
 

@@ -26,11 +26,20 @@ def peak_memory() -> int:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        z, y, x = (da.arange(n, chunks=c, dtype="f4") for n, c in zip(SHAPE, CHUNKS, strict=True))
+        z, y, x = (
+            da.arange(n, chunks=c, dtype="f4")
+            for n, c in zip(SHAPE, CHUNKS, strict=True)
+        )
         (z[:, None, None] ** 2 / 2 + y[:, None] + x).to_zarr(f"{folder}/in.zarr")
 
         for workers in (1, 2):
-            cluster = LocalCluster(n_workers=workers, threads_per_worker=1, memory_limit=WORKER_MEMORY, host="127.0.0.1", dashboard_address=None)
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                memory_limit=WORKER_MEMORY,
+                host="127.0.0.1",
+                dashboard_address=None,
+            )
             with cluster, Client(cluster) as client:
                 client.run(maxpol.set_threads, 1)
                 start = time.perf_counter()
@@ -41,7 +50,9 @@ def main() -> None:
 
             line = da.from_zarr(f"{folder}/{workers}.zarr")[:, 7, 9].compute()
             assert np.allclose(line, np.arange(SHAPE[0]), atol=1e-3)
-            print(f"{slope.nbytes >> 20} MiB on {workers} of {WORKER_MEMORY >> 20} MiB: {seconds:.1f} s, at most {peak >> 20} MiB in a worker")
+            print(
+                f"{slope.nbytes >> 20} MiB on {workers} of {WORKER_MEMORY >> 20} MiB: {seconds:.1f} s, at most {peak >> 20} MiB in a worker"
+            )
 
 
 if __name__ == "__main__":

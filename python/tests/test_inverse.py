@@ -13,7 +13,9 @@ Y, X = np.mgrid[:40, :50].astype(float)
 def test_smoothing_finds_the_noise_and_covers_the_truth():
     random = np.random.default_rng(4)
     t = np.sort(random.uniform(0, 20, 3000))
-    fit = maxpol.smooth(np.sin(t) + random.normal(0, 0.1, 3000), coords=t, standard_error=True)
+    fit = maxpol.smooth(
+        np.sin(t) + random.normal(0, 0.1, 3000), coords=t, standard_error=True
+    )
     # The estimate of a deviation from 3000 samples scatters by 1.3%.
     assert fit.noise == pytest.approx(0.1, rel=0.05)
     assert np.mean(abs(fit.derivative - np.cos(t)) < 2 * fit.standard_error) > 0.85
@@ -38,7 +40,9 @@ def test_a_plane_comes_back_through_a_lens(keep_steps):
 
 
 def test_tiles_are_registered_and_evened_out():
-    scene = 100 + 100 * ndimage.gaussian_filter(np.random.default_rng(5).normal(size=(80, 150)), 1.5)
+    scene = 100 + 100 * ndimage.gaussian_filter(
+        np.random.default_rng(5).normal(size=(80, 150)), 1.5
+    )
     tiles = [2 * scene[:, :90], scene[:, 60:] / 2]
     assert maxpol.stitch(tiles, [(0, 0), (0, 63)]).suspect_seams == [(0, 1)]
     mosaic = maxpol.stitch(tiles, [(0, 0), (0, 63)], refine=True)

@@ -13,8 +13,16 @@ import maxpol
 
 # Each takes seconds or more, so the signal comes while it runs.
 LONG_CALLS = {
-    "diff": lambda: maxpol.diff(np.broadcast_to(np.arange(1e5), (600, 10**5)), radius=200, degree=2, boundary="wrap"),
-    "recover": lambda: maxpol.recover(*np.ones((2, 2000, 2000)), weights=np.random.default_rng(0).random((2000, 2000)) ** 4),
+    "diff": lambda: maxpol.diff(
+        np.broadcast_to(np.arange(1e5), (600, 10**5)),
+        radius=200,
+        degree=2,
+        boundary="wrap",
+    ),
+    "recover": lambda: maxpol.recover(
+        *np.ones((2, 2000, 2000)),
+        weights=np.random.default_rng(0).random((2000, 2000)) ** 4,
+    ),
     "smooth": lambda: maxpol.smooth(np.random.default_rng(0).random(4 * 10**6)),
 }
 

@@ -67,8 +67,16 @@ def tiffs() -> None:
 def encodings() -> None:
     """These need imagecodecs too."""
     write, wide = tifffile.imwrite, PLANE.astype("u2")
-    write(HERE / "grey-zstd.tif", wide, compression="zstd", predictor=True, byteorder=">")
-    write(HERE / "grey-predicted-f4.tif", PLANE.astype("f4"), compression="lzw", predictor=True, rowsperstrip=4)
+    write(
+        HERE / "grey-zstd.tif", wide, compression="zstd", predictor=True, byteorder=">"
+    )
+    write(
+        HERE / "grey-predicted-f4.tif",
+        PLANE.astype("f4"),
+        compression="lzw",
+        predictor=True,
+        rowsperstrip=4,
+    )
     write(HERE / "grey-packbits.tif", GREY, compression="packbits")
     write(HERE / "grey-12.tif", wide, bitspersample=12)
     write(HERE / "grey-inverted.tif", 255 - GREY, photometric="miniswhite")
@@ -77,15 +85,40 @@ def encodings() -> None:
     scale = '<GDALMetadata><Item sample="0" role="scale">0.25</Item></GDALMetadata>'
     write(HERE / "grey-scaled.tif", 4 * wide, extratags=[(42112, "s", 0, scale)])
     planes = np.moveaxis(RGB, -1, 0)
-    write(HERE / "rgb-tiled-planes.tif", planes, photometric="rgb", planarconfig="separate", tile=(16, 16), compression="zlib")
+    write(
+        HERE / "rgb-tiled-planes.tif",
+        planes,
+        photometric="rgb",
+        planarconfig="separate",
+        tile=(16, 16),
+        compression="zlib",
+    )
     bands = np.dstack([RGB, 4 * wide])
-    write(HERE / "bands.tif", bands, photometric="rgb", extrasamples=[0], tile=(16, 16), compression="lzw", predictor=True)
+    write(
+        HERE / "bands.tif",
+        bands,
+        photometric="rgb",
+        extrasamples=[0],
+        tile=(16, 16),
+        compression="lzw",
+        predictor=True,
+    )
     write(HERE / "lossy.tif", GREY, compression="jpeg", compressionargs={"level": 100})
     write(HERE / "lzma.tif", GREY, compression="lzma")
     write(HERE / "faint.tif", (-1e-12 * PLANE).astype("f4"), photometric="miniswhite")
-    quads = [((16383 + int(v).bit_length() - 1) << 112 | (int(v) << 113 - int(v).bit_length()) % 2**112) if v else 0 for v in PLANE.flat]
+    quads = [
+        (
+            (16383 + int(v).bit_length() - 1) << 112
+            | (int(v) << 113 - int(v).bit_length()) % 2**112
+        )
+        if v
+        else 0
+        for v in PLANE.flat
+    ]
     with open(HERE / "grey-quad.npy", "wb") as file:
-        np.lib.format.write_array_header_1_0(file, {"descr": "<f16", "fortran_order": False, "shape": (6, 8)})
+        np.lib.format.write_array_header_1_0(
+            file, {"descr": "<f16", "fortran_order": False, "shape": (6, 8)}
+        )
         file.write(b"".join(quad.to_bytes(16, "little") for quad in quads))
 
 
@@ -94,23 +127,66 @@ def measurements() -> None:
     write = tifffile.imwrite
     t, z = np.mgrid[:3, :4]
     series = (PLANE + (1000 * t + 100 * z)[..., None, None]).astype("u2")
-    sizes = {"PhysicalSizeX": 0.5, "PhysicalSizeY": 0.25, "PhysicalSizeZ": 2000.0, "PhysicalSizeZUnit": "nm"}
+    sizes = {
+        "PhysicalSizeX": 0.5,
+        "PhysicalSizeY": 0.25,
+        "PhysicalSizeZ": 2000.0,
+        "PhysicalSizeZUnit": "nm",
+    }
     write(HERE / "series-ome.tif", series, ome=True, metadata={"axes": "TZYX", **sizes})
     stated = {"axes": "TZYX", "spacing": 2.0, "unit": "um"}
-    write(HERE / "series-imagej.tif", series, imagej=True, truncate=True, resolution=(2, 4), metadata=stated)
-    write(HERE / "series-shaped.tif", series, photometric="minisblack", resolution=(2, 4), metadata=stated)
+    write(
+        HERE / "series-imagej.tif",
+        series,
+        imagej=True,
+        truncate=True,
+        resolution=(2, 4),
+        metadata=stated,
+    )
+    write(
+        HERE / "series-shaped.tif",
+        series,
+        photometric="minisblack",
+        resolution=(2, 4),
+        metadata=stated,
+    )
 
     heights = (3 * X + 8 * Y).astype("i2")
     heights[2, 5] = -32768
     for name, model, system in (("metres", 1, 3072), ("degrees", 2, 2048)):
-        keys = (1, 1, 0, 2, 1024, 0, 1, model, system, 0, 1, 4326 if model == 2 else 32610)
-        tags = [(42113, "s", 0, "-32768"), (33550, "d", 3, (5.0, 10.0, 0.0)), (33922, "d", 6, (0, 0, 0, 123456.0, 7e5, 0)), (34735, "H", 12, keys)]
+        keys = (
+            1,
+            1,
+            0,
+            2,
+            1024,
+            0,
+            1,
+            model,
+            system,
+            0,
+            1,
+            4326 if model == 2 else 32610,
+        )
+        tags = [
+            (42113, "s", 0, "-32768"),
+            (33550, "d", 3, (5.0, 10.0, 0.0)),
+            (33922, "d", 6, (0, 0, 0, 123456.0, 7e5, 0)),
+            (34735, "H", 12, keys),
+        ]
         write(HERE / f"terrain-{name}.tif", heights, extratags=tags)
     with tifffile.TiffWriter(HERE / "masked.tif") as writer:
         writer.write(GREY, metadata=None)
         writer.write(X < 5, photometric="mask", subfiletype=4, metadata=None)
     tiles = iter([np.full((16, 16), 7, "u1"), None])
-    write(HERE / "sparse.tif", tiles, shape=(16, 32), dtype="u1", tile=(16, 16), compression="zlib")
+    write(
+        HERE / "sparse.tif",
+        tiles,
+        shape=(16, 32),
+        dtype="u1",
+        tile=(16, 16),
+        compression="zlib",
+    )
 
 
 if __name__ == "__main__":

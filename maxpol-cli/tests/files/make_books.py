@@ -11,7 +11,10 @@ from odf.text import P
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 HERE = Path(__file__).parent
-STAMPS = [dt.datetime.fromisoformat("2021-03-04T23:00") + i * dt.timedelta(minutes=45) for i in range(4)]
+STAMPS = [
+    dt.datetime.fromisoformat("2021-03-04T23:00") + i * dt.timedelta(minutes=45)
+    for i in range(4)
+]
 SHEETS: dict[str, list[list[object]]] = {
     "Notes": [["Read me first"]],
     "Trial": [

@@ -23,7 +23,13 @@ LAYOUTS: list[dict[str, Any]] = [
     {"rowsperstrip": 8, "planarconfig": "separate", "byteorder": ">", "bigtiff": True},
 ]
 # The count, and how they are labelled.
-BANDS = [(1, "minisblack"), (2, "minisblack"), (3, "rgb"), (4, "rgb"), (6, "minisblack")]
+BANDS = [
+    (1, "minisblack"),
+    (2, "minisblack"),
+    (3, "rgb"),
+    (4, "rgb"),
+    (6, "minisblack"),
+]
 DEPTHS = ["?", "u1", "i1", "12", "u2", "i2", "u4", "i4", "u8", "f2", "f4", "f8", "c8"]
 COMPRESSIONS = [None, "lzw", "zlib", "packbits", "zstd", "jpeg", "lzma", "lerc"]
 HEIGHT, WIDTH = 37, 45
@@ -77,11 +83,19 @@ def outcome(command: str, folder: Path, index: int, case: Any) -> str:
         return "not a valid combination"
 
     flags = ["--order", "0", "--radius", "1", "--scalar", "f64", "-o", str(out)]
-    done = subprocess.run([command, "diff", str(path), *flags], capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [command, "diff", str(path), *flags],
+        capture_output=True,
+        text=True,
+        check=False,
+    )
     if done.returncode == 0:
         got = np.load(out)
         # JPEG decoders differ in rounding, and in how they enlarge the colour planes.
-        if got.shape == expected.shape and abs(got - expected.astype(float)).max() <= 4 * is_lossy:
+        if (
+            got.shape == expected.shape
+            and abs(got - expected.astype(float)).max() <= 4 * is_lossy
+        ):
             return "same"
         result = "MISREAD"
     elif done.returncode == 1:
@@ -97,7 +111,11 @@ def outcome(command: str, folder: Path, index: int, case: Any) -> str:
 def main() -> None:
     cases = product(LAYOUTS, BANDS, DEPTHS, COMPRESSIONS, [False, True])
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
-        counts = Counter(pool.map(lambda case: outcome(sys.argv[1], Path(folder), *case), enumerate(cases)))
+        counts = Counter(
+            pool.map(
+                lambda case: outcome(sys.argv[1], Path(folder), *case), enumerate(cases)
+            )
+        )
     print(dict(counts))
     sys.exit(any(result.isupper() for result in counts))
 

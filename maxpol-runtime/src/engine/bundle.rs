@@ -11,9 +11,6 @@ pub(super) const ANY_LENGTH: usize = 0;
 /// How far ahead of the loop memory is requested, where the data are too large for the cache.
 pub(super) const PREFETCH_BYTES: usize = 2048;
 
-/// A CPU follows about this many streams of loads by itself.
-const FOLLOWED_STREAMS: usize = 10;
-
 /// The run's own row along another axis, centred on the same sample, as in a Laplacian.
 #[derive(Clone, Copy)]
 pub(super) struct Arm<T> {
@@ -97,6 +94,33 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
         }
     }
 
+    /// The row's own sums for two vectors, and those of its arms: `ALL` in all. Each tap serves them
+    /// together, and so needs no register for long.
+    #[inline(always)]
+    unsafe fn with_arms<V: Vector<T>, F: Formula, const U: usize, const ALL: usize>(
+        &self,
+        unit: V,
+        window: *const T,
+    ) -> ([V; U], [[V; U]; ARMS]) {
+        // SAFETY: the caller stays inside a valid run, and `ALL` is `U * (ARMS + 1)`.
+        unsafe {
+            let radius = (self.n / 2) as isize;
+            let all: [V; ALL] = F::balanced_sum(
+                self.n,
+                unit,
+                #[inline(always)]
+                |k| V::splat(*self.taps.add(k)),
+                #[inline(always)]
+                |k, index| {
+                    let stride = if index < U { 1 } else { self.arms.get_unchecked(index / U - 1).stride };
+                    V::load(window.offset(radius + (k as isize - radius) * stride).add(index % U * V::LANES))
+                },
+            );
+            debug_assert_eq!(ALL, U * (ARMS + 1));
+            (*all.as_ptr().cast(), *all.as_ptr().add(U).cast())
+        }
+    }
+
     /// Turns the row's own sums into the outputs from `j` on. `window` is that of the first.
     #[inline(always)]
     unsafe fn finish<V: Vector<T>, F: Formula, const U: usize>(
@@ -116,6 +140,14 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
                     arms[arm] = self.sums::<V, F, U, false>(unit, window.offset(radius - radius * stride), stride);
                 });
             }
+            self.combine::<V, U>(j, own, arms);
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn combine<V: Vector<T>, const U: usize>(&self, j: isize, own: &mut [V; U], mut arms: [[V; U]; ARMS]) {
+        // SAFETY: the caller stays inside a valid run.
+        unsafe {
             if U == 1 || !self.plain {
                 each!(u < U => own[u] = own[u] * V::splat(self.scale));
                 each!(arm < ARMS => each!(u < U => arms[arm][u] = arms[arm][u] * V::splat(self.arms[arm].scale)));
@@ -136,8 +168,14 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
         // SAFETY: the caller stays inside a valid run.
         unsafe {
             let (window, dst) = (opaque(self.src.offset(j)), opaque(self.dst.offset(j)).cast_mut());
-            let mut values = self.sums::<V, F, U, ALONG>(unit, window, self.stride);
-            self.finish::<V, F, U>(unit, window, j, &mut values);
+            let (mut values, arms) = if const { ARMS == 0 } {
+                (self.sums::<V, F, U, ALONG>(unit, window, self.stride), [[unit; U]; ARMS])
+            } else if const { ARMS == 1 } {
+                self.with_arms::<V, F, U, 4>(unit, window)
+            } else {
+                self.with_arms::<V, F, U, 6>(unit, window)
+            };
+            self.combine::<V, U>(j, &mut values, arms);
             if const { U > 1 && V::LANES > 1 } && !self.plain && self.streaming {
                 self.request(window, dst, U * size_of::<V>());
             }
@@ -192,10 +230,6 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
             if const { ARMS > 1 } {
                 let below = window.wrapping_offset(radius * self.arms[ARMS - 1].stride);
                 prefetch(below.wrapping_byte_add(PREFETCH_BYTES / 2 + 64 * k));
-                each!(plane < if self.n > FOLLOWED_STREAMS { self.n - 1 } else { 0 } => {
-                    let beside = window.wrapping_offset(radius + (plane as isize - radius) * self.arms[0].stride);
-                    prefetch(beside.wrapping_byte_add(PREFETCH_BYTES / 4 + 64 * k));
-                });
             }
         });
     }

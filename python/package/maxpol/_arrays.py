@@ -53,7 +53,9 @@ def readable(a: Array, dtype: np.dtype[Any], *, integers: bool = False) -> Array
 def doubles(a: Any, ndim: int, name: str) -> Array:
     array = readable(as_array(a), DOUBLE)
     if array.ndim != ndim:
-        raise ValueError(f"{name} must be {ndim}-dimensional, not of shape {array.shape}")
+        raise ValueError(
+            f"{name} must be {ndim}-dimensional, not of shape {array.shape}"
+        )
     return array
 
 
@@ -73,7 +75,9 @@ def each(value: Any, number: int, name: str) -> list[Any]:
     """One value for each of `number` axes, from as many or from one for all."""
     values = [value] * number if np.ndim(value) == 0 else list(value)
     if len(values) != number:
-        raise ValueError(f"{name} has {len(values)} values, but there are {number} axes")
+        raise ValueError(
+            f"{name} has {len(values)} values, but there are {number} axes"
+        )
     return values
 
 
@@ -86,4 +90,6 @@ def check_out(out: Array, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
 
 def is_separate(out: Array, a: Array) -> bool:
     """Whether the compiled half may write to `out` while it reads `a`."""
-    return out.flags.aligned and 0 not in out.strides and not np.may_share_memory(out, a)
+    return (
+        out.flags.aligned and 0 not in out.strides and not np.may_share_memory(out, a)
+    )

@@ -51,7 +51,9 @@ class Term(NamedTuple):
         if design._is_kernel:
             span = design.nodes[-1] - design.nodes[0]
             first = min(max(start - design._lead, 0), length - span - 1)
-            return [range(first, min(max(stop - design._lead, first + 1) + span, length))]
+            return [
+                range(first, min(max(stop - design._lead, first + 1) + span, length))
+            ]
         before, after = design._tables.halo(self.boundary, length, start, stop)
         # Only a boundary that wraps reaches past an end, perhaps many times.
         runs, first = [], start - before
@@ -61,7 +63,9 @@ class Term(NamedTuple):
             first += size
         return runs
 
-    def write(self, samples: Array, out: Array, axis: int, length: int, start: int) -> None:
+    def write(
+        self, samples: Array, out: Array, axis: int, length: int, start: int
+    ) -> None:
         """Fills `out` with the outputs from `start` on, from their `samples`."""
         stop, design = start + out.shape[axis], self.on(axis)
         block = None if design is None else (axis, length, start, stop)
@@ -81,7 +85,9 @@ class Term(NamedTuple):
         first, last = max(shift, 0), min(shift + shape[own], out.shape[own])
         out.fill(np.nan)
         if first < last:
-            out[along(own, first, last)] = valid[along(own, first - shift, last - shift)]
+            out[along(own, first, last)] = valid[
+                along(own, first - shift, last - shift)
+            ]
 
     def check(self, shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> None:
         """Raises what an array of `shape` would, from a tiny one."""
@@ -98,13 +104,17 @@ def write_sums(a: Array, sums: list[list[Term]], outs: list[Array]) -> None:
     taps = sum(len(f.design.nodes) for terms in sums for t in terms for f in t.factors)
     if a.size * taps <= 4 * PIECE and not first.factors[0].design._is_kernel:
         compiled = [[term.compiled() for term in terms] for terms in sums]
-        _core.apply(readable(a, outs[0].dtype, integers=True), outs, compiled, *first[1:], None)
+        _core.apply(
+            readable(a, outs[0].dtype, integers=True), outs, compiled, *first[1:], None
+        )
         return
     for term in (term for terms in sums for term in terms):
         term.check(a.shape, outs[0].dtype)
     # Cut the slowest axis that is long enough to give small pieces.
     pieces = a.size * taps // PIECE + 1
-    axis = max(range(a.ndim), key=lambda k: (min(a.shape[k], pieces), abs(a.strides[k])))
+    axis = max(
+        range(a.ndim), key=lambda k: (min(a.shape[k], pieces), abs(a.strides[k]))
+    )
     length = a.shape[axis]
     step = max(length // pieces, 1)
     for start in range(0, length, step):
@@ -112,7 +122,10 @@ def write_sums(a: Array, sums: list[list[Term]], outs: list[Array]) -> None:
             stop = min(start + step, out.shape[axis])
             total = out[along(axis, start, stop)]
             for index, term in enumerate(terms if start < stop else []):
-                parts = [a[along(axis, run.start, run.stop)] for run in term.samples(axis, length, start, stop)]
+                parts = [
+                    a[along(axis, run.start, run.stop)]
+                    for run in term.samples(axis, length, start, stop)
+                ]
                 samples = parts[0] if len(parts) == 1 else np.concatenate(parts, axis)
                 values = np.empty_like(total) if index > 0 else total
                 term.write(samples, values, axis, length, start)

@@ -21,10 +21,14 @@ def _cut(axis: int, start: int, stop: int, chunk: Array) -> Array:
     return as_array(chunk)[along(axis, start, stop)].copy()
 
 
-def _block(term: Term, length: int, outputs: range, dtype: np.dtype[Any], *parts: Array) -> Array:
+def _block(
+    term: Term, length: int, outputs: range, dtype: np.dtype[Any], *parts: Array
+) -> Array:
     axis, arrays = term.factors[0].axis, [as_array(part) for part in parts]
     samples = arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis)
-    out = np.empty((*samples.shape[:axis], len(outputs), *samples.shape[axis + 1 :]), dtype)
+    out = np.empty(
+        (*samples.shape[:axis], len(outputs), *samples.shape[axis + 1 :]), dtype
+    )
     term.write(samples, out, axis, length, outputs.start)
     return out
 
@@ -61,9 +65,13 @@ def derivative(a: Any, term: Term, dtype: np.dtype[Any]) -> Any:
 
     graph: dict[tuple[Any, ...], Any] = {}
     for place, outputs in enumerate(blocks):
-        pieces = list(_pieces(edges, term.samples(axis, length, outputs.start, outputs.stop)))
+        pieces = list(
+            _pieces(edges, term.samples(axis, length, outputs.start, outputs.stop))
+        )
         task = partial(_block, term, length, outputs, dtype)
-        for others in product(*(range(n) for k, n in enumerate(a.numblocks) if k != axis)):
+        for others in product(
+            *(range(n) for k, n in enumerate(a.numblocks) if k != axis)
+        ):
             keys = []
             for chunk, start, stop in pieces:
                 key = (a.name, *others[:axis], chunk, *others[axis:])

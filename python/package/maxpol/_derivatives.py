@@ -9,7 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import DOUBLE, Array, as_array, axis_index, check_out, count, doubles, each, is_dask, is_separate, readable, result_type
+from ._arrays import (
+    DOUBLE,
+    Array,
+    as_array,
+    axis_index,
+    check_out,
+    count,
+    doubles,
+    each,
+    is_dask,
+    is_separate,
+    readable,
+    result_type,
+)
 from ._blocks import Factor, Term, write_sums
 from ._design import Design, design
 
@@ -17,14 +30,19 @@ Axes = int | Sequence[int] | None
 Spacings = float | Sequence[float]
 
 
-def _evaluate(a: Any, sums: list[list[Term]], scalar: str | None, out: Array | None = None) -> list[Any]:
+def _evaluate(
+    a: Any, sums: list[list[Term]], scalar: str | None, out: Array | None = None
+) -> list[Any]:
     dtype = result_type(a.dtype, scalar)
     if type(a) is not np.ndarray:
         from . import _dask
 
         if out is not None:
             raise TypeError("a Dask result is lazy, and has no out")
-        return [reduce(add, (_dask.derivative(a, term, dtype) for term in terms)) for terms in sums]
+        return [
+            reduce(add, (_dask.derivative(a, term, dtype) for term in terms))
+            for terms in sums
+        ]
     shapes = [terms[0].shape(a.shape) for terms in sums]
     if out is not None:
         check_out(out, shapes[0], dtype)
@@ -42,12 +60,28 @@ def _input(a: Any) -> Any:
     return a if type(a) is np.ndarray or is_dask(a) else as_array(a)
 
 
-def _uneven(coords: Array, axis: int, chosen: Design, dtype: np.dtype[Any], a: Array) -> Array:
+def _uneven(
+    coords: Array, axis: int, chosen: Design, dtype: np.dtype[Any], a: Array
+) -> Array:
     values = _core.uneven(readable(as_array(a), DOUBLE), coords, axis, chosen._tables)
     return values.astype(dtype, copy=False)
 
 
-def diff(a: ArrayLike, order: int = 1, axis: int = -1, radius: int | None = 2, degree: int | None = None, family: str = "maxpol", spacing: float = 1.0, boundary: str = "one_sided", *, constant: float = 0.0, coords: ArrayLike | None = None, out: Array | None = None, **keys: Any) -> Any:
+def diff(
+    a: ArrayLike,
+    order: int = 1,
+    axis: int = -1,
+    radius: int | None = 2,
+    degree: int | None = None,
+    family: str = "maxpol",
+    spacing: float = 1.0,
+    boundary: str = "one_sided",
+    *,
+    constant: float = 0.0,
+    coords: ArrayLike | None = None,
+    out: Array | None = None,
+    **keys: Any,
+) -> Any:
     """The derivative along one axis, at full accuracy up to the ends.
 
     Args:
@@ -74,8 +108,14 @@ def diff(a: ArrayLike, order: int = 1, axis: int = -1, radius: int | None = 2, d
     a, scalar = _input(a), keys.get("scalar")
     if radius == 2 and keys.get("nodes") is not None:
         radius = None
-    chosen, axis = design(order, radius, degree, family, **keys), axis_index(axis, a.ndim)
-    if (chosen._is_kernel or coords is not None) and boundary not in ("one_sided", "one-sided"):
+    chosen, axis = (
+        design(order, radius, degree, family, **keys),
+        axis_index(axis, a.ndim),
+    )
+    if (chosen._is_kernel or coords is not None) and boundary not in (
+        "one_sided",
+        "one-sided",
+    ):
         raise ValueError("a boundary does not combine with coords, at, shift or nodes")
     if coords is None:
         term = Term((Factor(axis, chosen, spacing),), boundary, constant)
@@ -99,7 +139,9 @@ def diff(a: ArrayLike, order: int = 1, axis: int = -1, radius: int | None = 2, d
     return out
 
 
-def _factors(ndim: int, axis: Axes, spacing: Spacings, orders: Any, keys: dict[str, Any]) -> list[Factor]:
+def _factors(
+    ndim: int, axis: Axes, spacing: Spacings, orders: Any, keys: dict[str, Any]
+) -> list[Factor]:
     given = range(ndim) if axis is None else np.atleast_1d(axis).tolist()
     axes = [axis_index(k, ndim) for k in given]
     if not axes or len(set(axes)) < len(axes):
@@ -115,17 +157,37 @@ def _require_centered(factors: list[Factor]) -> None:
         raise ValueError("the terms must lie on the samples, so the scheme is centered")
 
 
-def gradient(a: ArrayLike, spacing: Spacings = 1.0, *, axis: Axes = None, boundary: str = "one_sided", constant: float = 0.0, **keys: Any) -> list[Any]:
+def gradient(
+    a: ArrayLike,
+    spacing: Spacings = 1.0,
+    *,
+    axis: Axes = None,
+    boundary: str = "one_sided",
+    constant: float = 0.0,
+    **keys: Any,
+) -> list[Any]:
     """The first derivative along each axis, or along each that `axis` names.
 
     `spacing` is one number, or one for each of those axes. The rest is as in `diff`.
     """
     a = _input(a)
-    terms = [[Term((factor,), boundary, constant)] for factor in _factors(a.ndim, axis, spacing, 1, keys)]
+    terms = [
+        [Term((factor,), boundary, constant)]
+        for factor in _factors(a.ndim, axis, spacing, 1, keys)
+    ]
     return _evaluate(a, terms, keys.get("scalar"))
 
 
-def laplacian(a: ArrayLike, spacing: Spacings = 1.0, *, axis: Axes = None, boundary: str = "one_sided", constant: float = 0.0, out: Array | None = None, **keys: Any) -> Any:
+def laplacian(
+    a: ArrayLike,
+    spacing: Spacings = 1.0,
+    *,
+    axis: Axes = None,
+    boundary: str = "one_sided",
+    constant: float = 0.0,
+    out: Array | None = None,
+    **keys: Any,
+) -> Any:
     """The sum of the second derivatives. The arguments are as in `gradient` and `diff`."""
     a = _input(a)
     factors = _factors(a.ndim, axis, spacing, 2, keys)
@@ -134,7 +196,15 @@ def laplacian(a: ArrayLike, spacing: Spacings = 1.0, *, axis: Axes = None, bound
     return _evaluate(a, [terms], keys.get("scalar"), out)[0]
 
 
-def hessian(a: ArrayLike, spacing: Spacings = 1.0, *, axis: Axes = None, boundary: str = "one_sided", constant: float = 0.0, **keys: Any) -> list[Array]:
+def hessian(
+    a: ArrayLike,
+    spacing: Spacings = 1.0,
+    *,
+    axis: Axes = None,
+    boundary: str = "one_sided",
+    constant: float = 0.0,
+    **keys: Any,
+) -> list[Array]:
     """The upper triangle of the Hessian, row by row: `[yy, yx, xx]` for an image.
 
     The arguments are as in `gradient`, but `a` is no Dask array.
@@ -142,14 +212,28 @@ def hessian(a: ArrayLike, spacing: Spacings = 1.0, *, axis: Axes = None, boundar
     if is_dask(a):
         raise TypeError("for a Dask array, call diff along one axis and then the other")
     array = as_array(a)
-    first, second = (_factors(array.ndim, axis, spacing, order, keys) for order in (1, 2))
+    first, second = (
+        _factors(array.ndim, axis, spacing, order, keys) for order in (1, 2)
+    )
     _require_centered(first)
-    entries = [(second[i],) if i == j else (first[i], first[j]) for i in range(len(first)) for j in range(i, len(first))]
+    entries = [
+        (second[i],) if i == j else (first[i], first[j])
+        for i in range(len(first))
+        for j in range(i, len(first))
+    ]
     terms = [[Term(factors, boundary, constant)] for factors in entries]
     return _evaluate(array, terms, keys.get("scalar"))
 
 
-def matrix(shape: int | Sequence[int], order: int | Sequence[int] = 1, axis: int | Sequence[int] = -1, *, spacing: Spacings = 1.0, boundary: str = "one_sided", **keys: Any) -> Any:
+def matrix(
+    shape: int | Sequence[int],
+    order: int | Sequence[int] = 1,
+    axis: int | Sequence[int] = -1,
+    *,
+    spacing: Spacings = 1.0,
+    boundary: str = "one_sided",
+    **keys: Any,
+) -> Any:
     """The derivative of a flattened array of `shape`, as a `scipy.sparse.csr_array`.
 
     Several axes, each with its `order` and `spacing`, give a mixed partial. The rest is
@@ -158,6 +242,10 @@ def matrix(shape: int | Sequence[int], order: int | Sequence[int] = 1, axis: int
     import scipy.sparse
 
     lengths = [count(length, "a length") for length in np.atleast_1d(shape).tolist()]
-    term = Term(tuple(_factors(len(lengths), axis, spacing, order, keys)), boundary, 0.0)
+    term = Term(
+        tuple(_factors(len(lengths), axis, spacing, order, keys)), boundary, 0.0
+    )
     values, columns, starts, size = _core.matrix(lengths, term.compiled(), boundary)
-    return scipy.sparse.csr_array((values, columns.view(np.intp), starts.view(np.intp)), size)
+    return scipy.sparse.csr_array(
+        (values, columns.view(np.intp), starts.view(np.intp)), size
+    )

@@ -76,7 +76,13 @@ def _solve(keys: Keys) -> Design:
     return Design(keys)
 
 
-def design(order: int = 1, radius: int | None = None, degree: int | None = None, family: str = "maxpol", **keys: Any) -> Design:
+def design(
+    order: int = 1,
+    radius: int | None = None,
+    degree: int | None = None,
+    family: str = "maxpol",
+    **keys: Any,
+) -> Design:
     """Solves for a kernel, or returns the one that was solved before.
 
     Args:
@@ -100,4 +106,6 @@ def design(order: int = 1, radius: int | None = None, degree: int | None = None,
     given |= keys
     if given.pop("scalar", None) not in (None, "f64", "f32"):
         raise ValueError("the scalar must be f64 or f32; fixed point is for firmware")
-    return _solve(tuple((key, str(value)) for key, value in given.items() if value is not None))
+    return _solve(
+        tuple((key, str(value)) for key, value in given.items() if value is not None)
+    )

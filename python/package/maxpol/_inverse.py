@@ -22,7 +22,16 @@ class Smoothed(NamedTuple):
     noise: float
 
 
-def smooth(y: ArrayLike, order: int = 1, *, spacing: float = 1.0, coords: ArrayLike | None = None, cutoff: float | None = None, degree: int | None = None, standard_error: bool = False) -> Smoothed:
+def smooth(
+    y: ArrayLike,
+    order: int = 1,
+    *,
+    spacing: float = 1.0,
+    coords: ArrayLike | None = None,
+    cutoff: float | None = None,
+    degree: int | None = None,
+    standard_error: bool = False,
+) -> Smoothed:
     """Differentiates one noisy signal, and by default chooses how much to smooth it.
 
     Args:
@@ -37,11 +46,18 @@ def smooth(y: ArrayLike, order: int = 1, *, spacing: float = 1.0, coords: ArrayL
     values = doubles(y, 1, "y")
     if coords is not None and spacing != 1.0:
         raise ValueError("give either spacing or coords")
-    times = doubles(np.arange(len(values)) * spacing if coords is None else coords, 1, "coords")
+    times = doubles(
+        np.arange(len(values)) * spacing if coords is None else coords, 1, "coords"
+    )
     degree = None if degree is None else count(degree, "the degree")
-    result = _core.smooth(times, values, count(order, "the order"), cutoff, degree, standard_error)
+    result = _core.smooth(
+        times, values, count(order, "the order"), cutoff, degree, standard_error
+    )
     if result[-1] and (cutoff is None or standard_error):
-        warnings.warn("the noise is correlated from sample to sample, so an automatic cutoff is too high and standard errors are too small", stacklevel=2)
+        warnings.warn(
+            "the noise is correlated from sample to sample, so an automatic cutoff is too high and standard errors are too small",
+            stacklevel=2,
+        )
     return Smoothed(*result[:-1])
 
 
@@ -58,8 +74,23 @@ class Surface(NamedTuple):
     steps: tuple[Array, Array] | None
 
 
-def _recovery(spacing: float | Sequence[float] = 1.0, *, scheme: str = "resampled", radius: int = 3, mask: ArrayLike | None = None, weights: ArrayLike | None = None, periodic: bool = False, tolerance: float | None = None, keep_steps: bool = False) -> SimpleNamespace:
-    if keep_steps and (scheme, radius, periodic, tolerance) != ("resampled", 3, False, None):
+def _recovery(
+    spacing: float | Sequence[float] = 1.0,
+    *,
+    scheme: str = "resampled",
+    radius: int = 3,
+    mask: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    periodic: bool = False,
+    tolerance: float | None = None,
+    keep_steps: bool = False,
+) -> SimpleNamespace:
+    if keep_steps and (scheme, radius, periodic, tolerance) != (
+        "resampled",
+        3,
+        False,
+        None,
+    ):
         raise ValueError("keep_steps takes no scheme, radius, periodic or tolerance")
     return SimpleNamespace(
         spacing=each(spacing, 2, "spacing"),
@@ -73,7 +104,9 @@ def _recovery(spacing: float | Sequence[float] = 1.0, *, scheme: str = "resample
     )
 
 
-def recover(gy: ArrayLike, gx: ArrayLike, spacing: float | Sequence[float] = 1.0, **options: Any) -> Surface:
+def recover(
+    gy: ArrayLike, gx: ArrayLike, spacing: float | Sequence[float] = 1.0, **options: Any
+) -> Surface:
     """The surface whose slopes are nearest `gy`, down the rows, and `gx`. NaN is a hole.
 
     Args:
@@ -91,7 +124,13 @@ def recover(gy: ArrayLike, gx: ArrayLike, spacing: float | Sequence[float] = 1.0
     return Surface(*_core.recover(*slopes, _recovery(spacing, **options)))
 
 
-def recover_normals(normals: ArrayLike, *, camera: ArrayLike | None = None, convention: Literal["opengl", "directx"] = "opengl", **options: Any) -> Surface:
+def recover_normals(
+    normals: ArrayLike,
+    *,
+    camera: ArrayLike | None = None,
+    convention: Literal["opengl", "directx"] = "opengl",
+    **options: Any,
+) -> Surface:
     """The surface of a normal map, with the options of `recover`.
 
     Args:
@@ -110,8 +149,14 @@ def recover_normals(normals: ArrayLike, *, camera: ArrayLike | None = None, conv
     if pixels.dtype.kind != "f" and bits not in (8, 16):
         raise TypeError(f"normals must be floats, uint8 or uint16, not {pixels.dtype}")
     lens = None if camera is None else doubles(camera, 2, "camera").tolist()
-    surface = Surface(*_core.recover_normals(doubles(pixels, 3, "normals"), bits, convention == "directx", lens, chosen))
-    return surface if lens is None else surface._replace(heights=np.exp(surface.heights))
+    surface = Surface(
+        *_core.recover_normals(
+            doubles(pixels, 3, "normals"), bits, convention == "directx", lens, chosen
+        )
+    )
+    return (
+        surface if lens is None else surface._replace(heights=np.exp(surface.heights))
+    )
 
 
 class Mosaic(NamedTuple):
@@ -128,7 +173,17 @@ class Mosaic(NamedTuple):
     unevenness: float
 
 
-def stitch(tiles: Sequence[ArrayLike], offsets: ArrayLike, *, flat: ArrayLike | Literal["auto"] | None = None, dark: ArrayLike | None = None, refine: int | bool = False, domain: Literal["log", "linear"] | None = None, radius: int = 3, round_offsets: bool = False) -> Mosaic:
+def stitch(
+    tiles: Sequence[ArrayLike],
+    offsets: ArrayLike,
+    *,
+    flat: ArrayLike | Literal["auto"] | None = None,
+    dark: ArrayLike | None = None,
+    refine: int | bool = False,
+    domain: Literal["log", "linear"] | None = None,
+    radius: int = 3,
+    round_offsets: bool = False,
+) -> Mosaic:
     """Joins tiles into one image without seams.
 
     Args:
@@ -146,8 +201,12 @@ def stitch(tiles: Sequence[ArrayLike], offsets: ArrayLike, *, flat: ArrayLike | 
     images = [as_array(tile) for tile in tiles]
     places = doubles(offsets, 2, "offsets")
     if places.shape != (len(images), 2):
-        raise ValueError(f"offsets must have shape {(len(images), 2)}, not {places.shape}")
-    dtype = SINGLE if all(np.can_cast(image.dtype, SINGLE) for image in images) else DOUBLE
+        raise ValueError(
+            f"offsets must have shape {(len(images), 2)}, not {places.shape}"
+        )
+    dtype = (
+        SINGLE if all(np.can_cast(image.dtype, SINGLE) for image in images) else DOUBLE
+    )
 
     def channels(given: ArrayLike) -> Array:
         image = readable(as_array(given), dtype)
