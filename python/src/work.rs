@@ -80,7 +80,11 @@ pub fn lengthy<R: Send + 'static>(
         match answer {
             Ok(result) => return result,
             Err(RecvTimeoutError::Timeout) => {
-                py.check_signals().inspect_err(|_| wanted.0.store(true, Ordering::Relaxed))?
+                py.check_signals().inspect_err(|_| {
+                    wanted.0.store(true, Ordering::Relaxed);
+                    // Later calls get threads of their own, and do not wait behind this work.
+                    THREADS.lock().unwrap_or_else(PoisonError::into_inner).1 = None;
+                })?
             }
             Err(RecvTimeoutError::Disconnected) => return Err(PyRuntimeError::new_err("maxpol failed internally")),
         }

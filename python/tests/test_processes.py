@@ -5,38 +5,46 @@ import signal
 import subprocess
 import sys
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
 
 import maxpol
 
-# Each takes seconds or more, so the signal comes while it runs.
+NOISE = np.random.default_rng(0).random((1200, 1200))
+RAMPS = np.broadcast_to(np.arange(1e5), (600, 10**5))
 LONG_CALLS = {
-    "diff": lambda: maxpol.diff(
-        np.broadcast_to(np.arange(1e5), (600, 10**5)),
-        radius=200,
-        degree=2,
-        boundary="wrap",
-    ),
-    "recover": lambda: maxpol.recover(
-        *np.ones((2, 2000, 2000)),
-        weights=np.random.default_rng(0).random((2000, 2000)) ** 4,
-    ),
-    "smooth": lambda: maxpol.smooth(np.random.default_rng(0).random(4 * 10**6)),
+    "diff": partial(maxpol.diff, RAMPS, radius=200, degree=2, boundary="wrap"),
+    "recover": partial(maxpol.recover, NOISE, NOISE, weights=NOISE**4),
+    "smooth": partial(maxpol.smooth, NOISE.ravel(), coords=np.arange(1.0 * NOISE.size)),
 }
 
 
 @pytest.mark.parametrize("name", LONG_CALLS)
-def test_ctrl_c_from_another_thread_ends_a_long_call(name):
-    maxpol.design(radius=200, degree=2)
-    finished = []
-    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        finished.append(LONG_CALLS[name]())
-        timer.join()
-    assert not finished
+def test_a_long_call_lets_threads_run_and_answers_ctrl_c(name):
+    """A call that kept the lock, or never looked, would let one signal through at most."""
+    maxpol.diff(RAMPS[0], radius=200, degree=2, boundary="wrap")
+    seen, over = [], threading.Event()
+
+    def handle(*_):
+        seen.append(True)
+        if len(seen) == 4 and not over.is_set():
+            raise KeyboardInterrupt
+
+    def send():
+        while not over.wait(0.02):
+            signal.raise_signal(signal.SIGINT)
+
+    usual, sender = signal.signal(signal.SIGINT, handle), threading.Thread(target=send)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            sender.start()
+            LONG_CALLS[name]()
+    finally:
+        over.set()
+        sender.join()
+        signal.signal(signal.SIGINT, usual)
 
 
 def slope_of_a_ramp():

@@ -105,3 +105,12 @@ fn a_slope_map_keeps_its_place_and_its_holes() {
     let tie = [-0.5, 0.0, 0.0, 123_456.0].map(f64::to_le_bytes);
     assert!(std::fs::read(folder.path("between.tif")).unwrap().windows(32).any(|part| part == tie.as_flattened()));
 }
+
+#[test]
+fn integers_of_three_bytes_are_refused() {
+    let mut bytes = std::fs::read(fixture("grey-12.tif")).unwrap();
+    // Tag 258 holds the bits of a sample.
+    let entry = bytes.windows(9).position(|entry| entry == [2, 1, 3, 0, 1, 0, 0, 0, 12]).unwrap();
+    bytes[entry + 8] = 24;
+    Folder::new().put("in.tif", bytes).fails("diff in.tif -o out.npy", 1, &["24-bit integers"]);
+}

@@ -53,8 +53,9 @@ impl Form {
         };
         let (bits, photometric) = (alike(tag::BITS)?, directory.whole(tag::PHOTOMETRIC, 1)?);
         let kind = match (alike(tag::SAMPLE_FORMAT)?, bits) {
-            (1 | 4, 1..=32 | 64) => Kind::Unsigned,
-            (2, 8 | 16 | 24 | 32 | 64) => Kind::Signed,
+            // Writers disagree on the order of three bytes.
+            (1 | 4, 1..24 | 25..=32 | 64) => Kind::Unsigned,
+            (2, 8 | 16 | 32 | 64) => Kind::Signed,
             (3, 16 | 32 | 64) => Kind::Float,
             (5 | 6, _) => {
                 return Err(data("the TIFF holds complex numbers; save their real part, imaginary part or size"));
