@@ -54,7 +54,7 @@ impl Form {
         let (bits, photometric) = (alike(tag::BITS)?, directory.whole(tag::PHOTOMETRIC, 1)?);
         let kind = match (alike(tag::SAMPLE_FORMAT)?, bits) {
             // Writers disagree on the order of three bytes.
-            (1 | 4, 1..24 | 25..=32 | 64) => Kind::Unsigned,
+            (1 | 4, 1..=23 | 25..=32 | 64) => Kind::Unsigned,
             (2, 8 | 16 | 32 | 64) => Kind::Signed,
             (3, 16 | 32 | 64) => Kind::Float,
             (5 | 6, _) => {
