@@ -213,7 +213,7 @@ def main() -> None:
             label = f"two threads, 1024², {text}, {name} | one thread"
             pairs[label] = partial(threads_row, 1024, axes, radius, dtype)
     for axis, name in enumerate("yx"):
-        label = f"from Python, 2048², {name}, f64 | savgol_filter"
+        label = f"from Python, 2048², {name}, f64, two threads | savgol_filter"
         pairs[label] = partial(savgol_row, 2048, axis)
     pairs["from Python, 100 samples, 3 taps | numpy.gradient"] = partial(short_row, 100)
     for n, peer in ((2048, "DCT Poisson"), (1024, "solve_sylvester")):

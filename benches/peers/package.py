@@ -23,7 +23,7 @@ def allocating(call: Callable[[], Array], out: Array) -> Contender:
 
 
 def savgol_row(n: int, axis: int) -> str:
-    maxpol.set_threads(1)
+    maxpol.set_threads(2)
     src, out = RANDOM.random((n, n)), np.empty((n, n))
     ours = allocating(lambda: maxpol.diff(src, 1, axis, 5, 3, "savitzky_golay"), out)
     theirs = allocating(

@@ -127,6 +127,17 @@ def test_any_type_and_strides_give_the_same_bits(dtype):
         assert_array_equal(got, maxpol.laplacian(np.array(view, result, order="C")))
 
 
+def test_memory_is_reused_only_when_no_view_of_it_is_left():
+    ramp = np.tile(np.arange(1000.0), (600, 1))
+    view = maxpol.diff(ramp, radius=1)[::2].T
+    address = view.ctypes.data
+    other = maxpol.diff(2 * ramp, radius=1)
+    assert (view == 1).all() and (other == 2).all() and other.flags.writeable
+    del view
+    assert maxpol.diff(ramp).ctypes.data == address
+    assert (pickle.loads(pickle.dumps(other)) == 2).all()
+
+
 def test_out_is_written_with_no_copy_and_may_be_the_input():
     a, out = np.ones((500, 500), "u2"), np.empty((500, 500), "f4")
     tracemalloc.start()

@@ -12,7 +12,7 @@ Array = NDArray[Any]
 SINGLE, DOUBLE = np.dtype("f4"), np.dtype("f8")
 # These are converted as they are read, with no copy.
 _INTEGERS = frozenset(map(np.dtype, ("u1", "u2", "i2")))
-_MOST_DIMENSIONS = 32
+MOST_DIMENSIONS = 32
 
 
 def is_dask(a: object) -> bool:
@@ -39,8 +39,8 @@ def result_type(dtype: np.dtype[Any], scalar: str | None = None) -> np.dtype[Any
 
 def readable(a: Array, dtype: np.dtype[Any], *, integers: bool = False) -> Array:
     """`a` itself if it is aligned, and of `dtype` or of the small `integers`."""
-    if a.ndim > _MOST_DIMENSIONS:
-        raise ValueError(f"an array may have {_MOST_DIMENSIONS} dimensions at most")
+    if a.ndim > MOST_DIMENSIONS:
+        raise ValueError(f"an array may have {MOST_DIMENSIONS} dimensions at most")
     if (a.dtype == dtype or (integers and a.dtype in _INTEGERS)) and a.flags.aligned:
         return a
     result_type(a.dtype)

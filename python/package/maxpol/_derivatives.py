@@ -1,7 +1,7 @@
 """Derivatives of arrays, and their matrices."""
 
 from collections.abc import Sequence
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from operator import add
 from typing import Any
 
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import (
     DOUBLE,
+    MOST_DIMENSIONS,
+    SINGLE,
     Array,
     as_array,
     axis_index,
@@ -25,9 +27,13 @@ from ._arrays import (
 )
 from ._blocks import Factor, Term, write_sums
 from ._design import Design, design
+from ._memory import empty
 
 Axes = int | Sequence[int] | None
 Spacings = float | Sequence[float]
+
+_SHORT = 1 << 16
+_plain_design = lru_cache(maxsize=256, typed=True)(design)
 
 
 def _evaluate(
@@ -49,7 +55,7 @@ def _evaluate(
         if is_separate(out, a):
             write_sums(a, sums, [out])
             return [out]
-    results = [np.empty(shape, dtype) for shape in shapes]
+    results = [empty(shape, dtype) for shape in shapes]
     write_sums(a, sums, results)
     if out is not None:
         out[...], results = results[0], [out]
@@ -105,6 +111,16 @@ def diff(
         ValueError: If the design is impossible, or does not fit the array.
         TypeError: If `a` does not hold real numbers, or `out` has another type.
     """
+    if type(a) is np.ndarray and not keys and coords is None and out is None:
+        # On a short array, the general steps below would take most of the time.
+        plain, dtype = _plain_design(order, radius, degree, family), a.dtype
+        is_float = (dtype is DOUBLE or dtype is SINGLE) and a.flags.aligned
+        if is_float and a.size <= _SHORT and a.ndim <= MOST_DIMENSIONS:
+            result = np.empty(a.shape, dtype)
+            factor = (axis_index(axis, a.ndim), plain._tables, spacing)
+            _core.apply(a, (result,), (((factor,),),), boundary, constant, None)
+            return result
+
     a, scalar = _input(a), keys.get("scalar")
     if radius == 2 and keys.get("nodes") is not None:
         radius = None
