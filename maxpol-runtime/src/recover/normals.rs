@@ -83,7 +83,7 @@ impl NormalMap {
     }
 
     /// The unit normals, `(y, x, component)`, with components to the right, up and towards the viewer.
-    /// They are NaN where alpha is zero, the colour is [background](Self::is_background), or the vector
+    /// They are NaN where alpha is zero, the colour is pure white or black, or the vector
     /// is zero or not finite.
     ///
     /// # Errors
@@ -96,7 +96,7 @@ impl NormalMap {
     }
 
     /// Whether a colour is pure white or pure black. No unit vector is stored as either.
-    pub fn is_background<T: Float>(&self, colour: impl IntoIterator<Item = T>) -> bool {
+    fn is_background<T: Float>(&self, colour: impl IntoIterator<Item = T>) -> bool {
         let mut components = colour.into_iter().take(3).map(|value| self.decode(value.into()));
         let first = components.next().flatten().filter(|first| first.abs() == 1.0);
         self.encoding != Encoding::Signed && first.is_some() && components.all(|other| other == first)
