@@ -4,6 +4,8 @@
 #[allow(dead_code, reason = "the command draws more kinds of chart")]
 #[path = "../../src/plot/chart.rs"]
 mod chart;
+#[path = "../../src/plot/eigen.rs"]
+mod eigen;
 #[path = "../../src/plot/filters.rs"]
 mod filters;
 mod plate;

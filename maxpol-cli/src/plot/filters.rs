@@ -7,6 +7,7 @@ use maxpol::design::{Family, KernelDesign, OperatorDesign};
 use maxpol::ndarray::{Array2, Axis};
 
 use super::chart::{Panel, Series, Style};
+use super::eigen;
 
 pub fn label(kernel: &KernelDesign) -> String {
     let family = if kernel.family() == Family::MaxPol { "MaxPol" } else { "Savitzky-Golay" };
@@ -48,10 +49,6 @@ pub fn complex_plane(title: impl Into<String>) -> Panel {
 /// The eigenvalues of a square operator on `size` samples, as real and imaginary parts.
 pub fn eigenvalues(operator: &OperatorDesign, size: usize) -> Result<Vec<(f64, f64)>, Box<dyn Error>> {
     let matrix = operator.table::<f64>()?.view()?.apply_axis(&Array2::eye(size), Axis(0), 1.0)?;
-    let values = faer::Mat::from_fn(size, size, |i, j| matrix[[i, j]]).eigenvalues();
-    Ok(values
-        .map_err(|_| "the eigenvalue iteration did not converge")?
-        .iter()
-        .map(|value| (value.re, value.im))
-        .collect())
+    let entries = matrix.indexed_iter().filter(|entry| *entry.1 != 0.0).map(|(at, &value)| (at.into(), value));
+    Ok(eigen::eigenvalues(size, &entries.collect::<Vec<_>>()).ok_or("the eigenvalue iteration did not converge")?)
 }

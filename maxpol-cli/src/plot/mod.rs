@@ -1,5 +1,6 @@
 //! Plots, as SVG.
 
 pub mod chart;
+mod eigen;
 pub mod filters;
 pub mod signal;

@@ -69,12 +69,12 @@ fn parse(bytes: Bytes, extension: &str, options: &Options) -> Result<Input> {
     };
     let array = match bytes[..] {
         [] => return Err(data("the file is empty")),
-        [0x89, b'P', b'N', b'G', ..] => picture::read(&bytes, image::ImageFormat::Png),
-        [0xff, 0xd8, 0xff, ..] => picture::read(jpeg::whole(&bytes)?, image::ImageFormat::Jpeg),
-        [b'B', b'M', _, _, _, _, _, _, _, _, _, _, 0, 0, ..] => picture::read(&bytes, image::ImageFormat::Bmp),
+        [0x89, b'P', b'N', b'G', ..] => picture::png(&bytes),
+        [0xff, 0xd8, 0xff, ..] => picture::jpeg(&bytes),
+        [b'B', b'M', _, _, _, _, _, _, _, _, _, _, 0, 0, ..] => picture::bmp(&bytes),
         // A TGA file has no mark at its start, but its third byte is a type of image, and no text is.
         [_, 0 | 1, 1..=3 | 9..=11, ..] if extension == "tga" || bytes.ends_with(b"TRUEVISION-XFILE.\0") => {
-            picture::read(&bytes, image::ImageFormat::Tga)
+            picture::tga(&bytes)
         }
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             return Table::read_workbook(bytes, options).map(Input::Table);

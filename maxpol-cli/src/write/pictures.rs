@@ -1,10 +1,5 @@
 //! PNG encoding.
 
-use std::io;
-
-use image::codecs::png::PngEncoder;
-use image::{ExtendedColorType, ImageEncoder};
-
 use super::Output;
 use crate::report::{Result, usage};
 
@@ -32,14 +27,15 @@ impl Extent {
 /// Writes whole-number samples, of 16 bits if `deep` and otherwise 8.
 pub fn levels(output: &Output, extent: Extent, samples: impl Iterator<Item = u16>, deep: bool) -> Result<()> {
     let bytes: Vec<u8> =
-        if deep { samples.flat_map(u16::to_ne_bytes).collect() } else { samples.map(|level| level as u8).collect() };
-    let colour = match (deep, extent.rgb) {
-        (false, false) => ExtendedColorType::L8,
-        (false, true) => ExtendedColorType::Rgb8,
-        (true, false) => ExtendedColorType::L16,
-        (true, true) => ExtendedColorType::Rgb16,
-    };
+        if deep { samples.flat_map(u16::to_be_bytes).collect() } else { samples.map(|level| level as u8).collect() };
     output.write(|out| {
-        PngEncoder::new(out).write_image(&bytes, extent.width, extent.height, colour).map_err(io::Error::other)
+        let mut encoder = png::Encoder::new(out, extent.width, extent.height);
+        encoder.set_color(if extent.rgb { png::ColorType::Rgb } else { png::ColorType::Grayscale });
+        encoder.set_depth(if deep { png::BitDepth::Sixteen } else { png::BitDepth::Eight });
+        encoder.set_compression(png::Compression::Fast);
+        encoder.set_filter(png::Filter::Adaptive);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(&bytes)?;
+        Ok(writer.finish()?)
     })
 }

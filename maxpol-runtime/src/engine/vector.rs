@@ -21,6 +21,13 @@ pub(super) trait Vector<T: Float>: Value {
         self
     }
 
+    /// `self * by + other`, with one rounding where that is quicker.
+    #[cfg(feature = "recover")]
+    #[inline(always)]
+    fn mul_add(self, by: Self, other: Self) -> Self {
+        self * by + other
+    }
+
     /// # Safety
     /// The CPU has the instructions.
     unsafe fn splat(value: T) -> Self;
@@ -85,7 +92,7 @@ impl<T: Float> Vector<T> for T {
 #[allow(unused_macros, reason = "some targets have no vectors")]
 macro_rules! vector {
     ($name:ident($register:ident, $double:ident), half: $half:ident, splat: $splat32:ident $splat64:ident,
-     $([minus: $fused32:ident $fused64:ident],)? $({shifted: $permute:ident},)?
+     $([minus: $fused32:ident $fused64:ident, mul_add: $plus64:ident],)? $({shifted: $permute:ident},)?
      $($Op:ident::$op:ident: $op32:ident $op64:ident),*) => {
         #[derive(Clone, Copy)]
         pub(in crate::engine) struct $name<T>($register, core::marker::PhantomData<T>);
@@ -110,6 +117,21 @@ macro_rules! vector {
         impl<T: Float> Vector<T> for $name<T> {
             const LANES: usize = size_of::<$register>() / size_of::<T>();
             type Half = $half<T>;
+
+            $(#[cfg(feature = "recover")]
+            #[inline(always)]
+            fn mul_add(self, by: Self, other: Self) -> Self {
+                use core::mem::transmute;
+                if T::IS_SINGLE {
+                    return self * by + other;
+                }
+                // SAFETY: the operands prove that the CPU has the instruction.
+                let register = unsafe {
+                    let [a, b, c] = transmute::<[$register; 3], [$double; 3]>([self.0, by.0, other.0]);
+                    transmute::<$double, $register>($plus64(a, b, c))
+                };
+                Self(register, self.1)
+            })?
 
             $(const SHIFTS: bool = true;
 
@@ -195,11 +217,12 @@ mod target {
 
     vector!(Baseline(__m128, __m128d), half: Baseline, splat: _mm_set1_ps _mm_set1_pd,
         Add::add: _mm_add_ps _mm_add_pd, Sub::sub: _mm_sub_ps _mm_sub_pd, Mul::mul: _mm_mul_ps _mm_mul_pd);
-    vector!(Avx2(__m256, __m256d), half: Baseline, splat: _mm256_set1_ps _mm256_set1_pd, [minus: _mm256_fmsub_ps _mm256_fmsub_pd],
+    vector!(Avx2(__m256, __m256d), half: Baseline, splat: _mm256_set1_ps _mm256_set1_pd,
+        [minus: _mm256_fmsub_ps _mm256_fmsub_pd, mul_add: _mm256_fmadd_pd],
         Add::add: _mm256_add_ps _mm256_add_pd, Sub::sub: _mm256_sub_ps _mm256_sub_pd,
         Mul::mul: _mm256_mul_ps _mm256_mul_pd);
     vector!(Avx512(__m512, __m512d), half: Avx2, splat: _mm512_set1_ps _mm512_set1_pd,
-        [minus: _mm512_fmsub_ps _mm512_fmsub_pd], {shifted: _mm512_permutex2var_ps},
+        [minus: _mm512_fmsub_ps _mm512_fmsub_pd, mul_add: _mm512_fmadd_pd], {shifted: _mm512_permutex2var_ps},
         Add::add: _mm512_add_ps _mm512_add_pd, Sub::sub: _mm512_sub_ps _mm512_sub_pd,
         Mul::mul: _mm512_mul_ps _mm512_mul_pd);
 }

@@ -14,6 +14,18 @@ pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     rest_a.iter().zip(rest_b).fold(total(&sums), |sum, (a, b)| sum + a * b)
 }
 
+/// As [`dot`], for slices of a few dozen values.
+#[inline(always)]
+pub(super) fn short_dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((rest_a, blocks_a), (rest_b, blocks_b)) = (a.as_rchunks::<8>(), b.as_rchunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in blocks_a.iter().zip(blocks_b).rev() {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    let [s, t, u, v] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
+    rest_a.iter().zip(rest_b).rfold((s + u) + (t + v), |sum, (a, b)| sum + a * b)
+}
+
 /// The sum of a loop's lanes. Inlined, it would make the compiler split that loop's vectors.
 #[inline(never)]
 pub(super) fn total(lanes: &[f64; 16]) -> f64 {

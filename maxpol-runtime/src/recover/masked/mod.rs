@@ -3,6 +3,7 @@
 //! Each unbroken run of pixels in a row or column has an operator of its own ([`segments`], [`rows`]).
 //! Conjugate gradients ([`iteration`]) solve the normal [`equations`], with a [`preconditioner`].
 
+mod cholesky;
 mod equations;
 mod iteration;
 mod levels;

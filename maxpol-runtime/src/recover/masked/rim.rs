@@ -1,16 +1,12 @@
 //! An exact solve on the pixels near the ends of segments and near sharp changes of weight, by sparse
 //! Cholesky factorisation.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky};
-use faer::sparse::{SparseColMat, SymbolicSparseColMat};
-use faer::{Conj, MatMut, Par, Side};
-
+use super::cholesky::{Cholesky, Upper};
 use super::equations::Equations;
 use super::levels::Levels;
 use super::rows::{Listed, Rows};
 use crate::base::{Error, Scheme};
-use crate::recover::vectors::{add_scaled, zeroed};
+use crate::recover::vectors::add_scaled;
 
 const OUTSIDE: u32 = u32::MAX;
 /// The entries that a factor may have, beside a few per pixel.
@@ -31,8 +27,7 @@ pub(super) struct Rim {
     starts: Vec<usize>,
     /// Each pixel that has an entry, once.
     reached: Vec<u32>,
-    symbolic: SymbolicCholesky<usize>,
-    factor: Vec<f64>,
+    factor: Cholesky,
 }
 
 /// Whether there is a rim.
@@ -64,7 +59,6 @@ impl Rim {
         (0..).zip(&pixels).for_each(|(rank, &pixel)| index[pixel] = rank);
         let (entries, starts) = assemble(equations, &pixels, &index);
 
-        // The upper triangle, whose last entry in each column is the diagonal.
         let (mut columns, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
         for (own, ends) in (0..).zip(starts.windows(2)) {
             for &(pixel, value) in entries[ends[0]..ends[1]].iter().filter(|entry| index[entry.0 as usize] <= own) {
@@ -77,45 +71,16 @@ impl Rim {
         for anchor in levels.anchors_within(equations, |pixel| index[pixel] != OUTSIDE) {
             values[columns[index[anchor] as usize + 1] - 1] *= 2.0;
         }
-        let mut matrix = SparseColMat::new(
-            SymbolicSparseColMat::new_checked(pixels.len(), pixels.len(), columns.clone(), None, rows),
-            values,
-        );
-        let symbolic =
-            factorize_symbolic_cholesky(matrix.symbolic(), Side::Upper, SymmetricOrdering::Amd, Default::default())
-                .map_err(|_| Error::TooLarge)?;
-        if symbolic.len_val() > budget {
+        let Some(factor) = Cholesky::new(Upper { starts: columns, rows, values }, &SHIFTS, budget)? else {
             return Ok(Outcome::TooLarge);
-        }
-        let mut factor = zeroed(symbolic.len_val())?;
-        let mut scratch =
-            MemBuffer::try_new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()))
-                .map_err(|_| Error::TooLarge)?;
-        let is_definite = |&shift: &f64| {
-            columns[1..].iter().for_each(|end| matrix.val_mut()[end - 1] *= 1.0 + shift);
-            let stack = MemStack::new(&mut scratch);
-            symbolic
-                .factorize_numeric_llt(
-                    &mut factor,
-                    matrix.as_ref(),
-                    Side::Upper,
-                    Default::default(),
-                    Par::Seq,
-                    stack,
-                    Default::default(),
-                )
-                .is_ok()
         };
-        if !SHIFTS.iter().any(is_definite) {
-            return Ok(Outcome::TooLarge);
-        }
         let mut reached: Vec<u32> = entries
             .iter()
             .map(|entry| entry.0)
             .filter(|&pixel| std::mem::replace(&mut index[pixel as usize], OUTSIDE - 1) != OUTSIDE - 1)
             .collect();
         reached.sort_unstable();
-        Ok(Outcome::Factored(Box::new(Self { pixels, entries, starts, reached, symbolic, factor })))
+        Ok(Outcome::Factored(Box::new(Self { pixels, entries, starts, reached, factor })))
     }
 
     fn rows(&self) -> impl Iterator<Item = &[(u32, f64)]> {
@@ -123,14 +88,7 @@ impl Rim {
     }
 
     fn solve(&self, mut right: Vec<f64>) -> Vec<f64> {
-        let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
-        let column = MatMut::from_column_major_slice_mut(&mut right, self.pixels.len(), 1);
-        LltRef::new(&self.symbolic, &self.factor).solve_in_place_with_conj(
-            Conj::No,
-            column,
-            Par::Seq,
-            MemStack::new(&mut scratch),
-        );
+        self.factor.solve(&mut right);
         right
     }
 

@@ -8,18 +8,18 @@
 //! Their inverses are kept. GMRES finds the fixed point of the round trip `P -> Q -> P`, which is
 //! one pass of thin products over cache-sized tiles.
 
-use faer::linalg::matmul::matmul;
-use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use std::ops::Range;
 
 use super::gmres;
+use super::matrix::Matrix;
 use super::spectrum::{Class, Spectrum};
-use crate::engine::{threads, with_vectors};
+use crate::engine::{Product, View, threads, with_vectors};
 use crate::recover::error::Error;
 use crate::recover::vectors::add_scaled;
 
-/// Elements in a tile.
-const TILE: usize = 1 << 14;
+/// Elements in a tile, unless that makes it narrower than the products like.
+const TILE: usize = 1 << 13;
+const TILE_COLUMNS: usize = 8;
 
 /// The inverses for each pair of classes, x class outermost.
 pub(super) struct Capacitance(Vec<Inverses>);
@@ -55,7 +55,7 @@ impl Capacitance {
             work,
             || (),
             |(), (part, inverses)| {
-                *inverses = part.inverses();
+                *inverses = part.inverses()?;
                 Ok::<(), Error>(())
             },
         )?;
@@ -69,8 +69,8 @@ impl Capacitance {
         let mut rest = spectrum;
         for x in &spectra[1].classes {
             let columns = rest.split_off_mut(..x.places.len() * height).ok_or(crate::Error::Internal)?;
-            let columns = MatMut::from_column_major_slice_mut(columns, height, x.places.len());
-            let (upper, lower) = columns.split_at_row_mut(spectra[0].classes[0].places.len());
+            let split = |column| <[f64]>::split_at_mut(column, spectra[0].classes[0].places.len());
+            let (upper, lower): (Vec<_>, Vec<_>) = columns.chunks_exact_mut(height).map(split).unzip();
             blocks.extend([upper, lower].into_iter().take(spectra[0].classes.len()));
         }
         let jobs = parts(spectra).zip(&self.0).zip(blocks);
@@ -78,27 +78,49 @@ impl Capacitance {
     }
 }
 
+/// What a solve works on: a few columns of the spectrum at a time.
+struct Tile {
+    columns: Range<usize>,
+    values: Matrix,
+    /// Its part of `W`, which is zero for the directions that neither axis sees.
+    weights: Matrix,
+    /// Its columns of `Q`, and of the right sides that give them.
+    q: Matrix,
+    sums: Matrix,
+    /// `V'`, the same for every tile.
+    across: Matrix,
+}
+
+impl Tile {
+    fn load(&mut self, c: &[&mut [f64]]) {
+        c[self.columns.clone()].iter().enumerate().for_each(|(j, c)| self.values.column_mut(j).copy_from_slice(c));
+    }
+
+    /// Subtracts a product from the values if they are `loaded`, or else from zero, and then applies `W`.
+    /// The `right` factor is by default the tile's `Q`.
+    fn take_and_weigh(&mut self, loaded: bool, left: View<'_>, right: Option<View<'_>>) -> Result<(), crate::Error> {
+        let right = right.unwrap_or(self.q.view().columns(0..self.columns.len()));
+        let weights = Some(self.weights.values());
+        self.values.write(0, Product { left, right, factor: -1.0, adds: loaded, weights })
+    }
+}
+
 impl Part<'_> {
-    /// The first column and the width of each tile.
-    fn tiles(&self) -> impl Iterator<Item = (usize, usize)> {
-        (0..self.b.len()).step_by(self.tile_width()).map(|first| (first, self.tile_width().min(self.b.len() - first)))
+    /// The columns of each tile.
+    fn tiles(&self) -> impl Iterator<Item = Range<usize>> {
+        (0..self.b.len()).step_by(self.tile_width()).map(|first| first..self.b.len().min(first + self.tile_width()))
     }
 
     fn tile_width(&self) -> usize {
-        (TILE / self.a.len()).max(12).min(self.b.len())
+        (TILE / self.a.len()).max(1).next_multiple_of(TILE_COLUMNS).min(self.b.len())
     }
 
-    fn tile(&self) -> Mat<f64> {
-        Mat::zeros(self.a.len(), self.tile_width())
-    }
-
-    /// Fills a tile with `W`, which is zero for the directions that neither axis sees.
-    fn weights(&self, first: usize, count: usize, tile: &mut Mat<f64>) {
-        for (j, &b) in self.b[first..first + count].iter().enumerate() {
+    fn weights(&self, columns: Range<usize>, weights: &mut Matrix) {
+        for (j, &b) in self.b[columns].iter().enumerate() {
             with_vectors(
                 #[inline(always)]
                 || {
-                    for (weight, &a) in tile.col_as_slice_mut(j).iter_mut().zip(self.a) {
+                    for (weight, &a) in weights.column_mut(j).iter_mut().zip(self.a) {
                         *weight = 1.0 / if a + b > 0.0 { a + b } else { f64::INFINITY };
                     }
                 },
@@ -106,102 +128,80 @@ impl Part<'_> {
         }
     }
 
-    fn inverses(&self) -> Inverses {
-        let (vv, uu, mut tile) = (pair_products(self.y), pair_products(self.x), self.tile());
-        let (mut columns, mut rows) = (Mat::zeros(self.b.len(), vv.ncols()), Mat::zeros(self.a.len(), uu.ncols()));
-        for (first, count) in self.tiles().filter(|_| vv.ncols() + uu.ncols() > 0) {
-            self.weights(first, count, &mut tile);
-            let weights = tile.subcols(0, count);
-            accumulate(columns.subrows_mut(first, count), 1.0, weights.transpose(), vv.as_ref());
-            accumulate(rows.as_mut(), 1.0, weights, uu.subrows(first, count));
+    fn inverses(&self) -> Result<Inverses, Error> {
+        let (vv, uu) = (pair_products(self.y).padded_transpose(), pair_products(self.x));
+        let (mut columns, mut rows) =
+            (Matrix::zeros([vv.shape[0], self.b.len()]), Matrix::zeros([self.a.len(), uu.shape[1]]));
+        let mut weights = Matrix::zeros([self.a.len(), self.tile_width()]);
+        for tile in self.tiles().filter(|_| vv.shape[0] + uu.shape[1] > 0) {
+            self.weights(tile.clone(), &mut weights);
+            let weights = weights.view().columns(0..tile.len());
+            columns.write(tile.start, Product::new(vv.view(), weights))?;
+            rows.write(0, Product { adds: true, ..Product::new(weights, uu.view().rows(tile)) })?;
         }
-        Inverses { columns: invert_all(&columns, &self.y.signs), rows: invert_all(&rows, &self.x.signs) }
+        let rows = rows.padded_transpose();
+        Ok(Inverses { columns: invert_all(&columns, &self.y.signs), rows: invert_all(&rows, &self.x.signs) })
     }
 
-    fn solve(&self, inverses: &Inverses, mut block: MatMut<'_, f64>) -> Result<(), Error> {
-        let (rank, height) = (self.x.signs.len(), self.a.len());
-        let mut tiles = [self.tile(), self.tile()];
-        let mut round_trip = |c: Option<MatRef<'_, f64>>, p: &[f64]| {
-            let mut sums = Mat::zeros(height, rank);
-            for (first, count) in self.tiles() {
-                let q = self.column_terms(inverses, c, p, first, count, &mut tiles);
-                self.remainder(c, first, count, &[(self.y.factor.as_ref(), q.as_ref())], &mut tiles);
-                accumulate(sums.as_mut(), 1.0, tiles[0].subcols(0, count), self.x.factor.subrows(first, count));
+    /// `block` holds the columns of `C`.
+    fn solve(&self, inverses: &Inverses, mut block: Vec<&mut [f64]>) -> Result<(), Error> {
+        let (shape, across) = ([self.a.len(), self.x.signs.len()], self.y.factor.padded_transpose());
+        let [values, weights, q, sums] = [shape[0], shape[0], self.y.signs.len(), across.shape[0]]
+            .map(|rows| Matrix::zeros([rows, self.tile_width()]));
+        let mut tile = Tile { columns: 0..0, values, weights, q, sums, across };
+        let shaped = |p: &[f64]| Matrix::from_fn(shape, |i, r| p[i * shape[1] + r]);
+        let mut round_trip = |c: Option<&[&mut [f64]]>, p: &[f64]| {
+            let (p, mut sums) = (shaped(p), Matrix::zeros(shape));
+            for columns in self.tiles() {
+                self.column_terms(inverses, c, &p, columns.clone(), &mut tile)?;
+                c.inspect(|c| tile.load(c));
+                tile.take_and_weigh(c.is_some(), self.y.factor.view(), None)?;
+                let left = tile.values.view().columns(0..columns.len());
+                sums.write(0, Product { adds: true, ..Product::new(left, self.x.factor.view().rows(columns)) })?;
             }
-            let mut next = vec![0.0; height * rank];
-            multiply_each(&inverses.rows, sums.transpose(), MatMut::from_row_major_slice_mut(&mut next, rank, height));
-            next
+            let (sums, mut next) = (sums.padded_transpose(), vec![0.0; shape[0] * shape[1]]);
+            for (i, next) in next.chunks_exact_mut(shape[1]).enumerate() {
+                multiply(&inverses.rows, i, sums.column(i), next);
+            }
+            Ok::<_, Error>(next)
         };
-        let mut p = vec![0.0; height * rank];
-        if rank > 0 {
-            p = gmres::fixed_point(round_trip(Some(block.rb()), &p), |p| round_trip(None, p))?;
+        let mut p = vec![0.0; shape[0] * shape[1]];
+        if shape[1] > 0 {
+            p = gmres::fixed_point(round_trip(Some(&block), &p)?, |p| round_trip(None, p))?;
         }
-        for (first, count) in self.tiles() {
-            let q = self.column_terms(inverses, Some(block.rb()), &p, first, count, &mut tiles);
-            let terms = [(self.y.factor.as_ref(), q.as_ref()), self.row_term(&p, first, count)];
-            self.remainder(Some(block.rb()), first, count, &terms, &mut tiles);
-            block.rb_mut().subcols_mut(first, count).copy_from(tiles[0].subcols(0, count));
+        let p = shaped(&p);
+        for columns in self.tiles() {
+            self.column_terms(inverses, Some(&block), &p, columns.clone(), &mut tile)?;
+            tile.load(&block);
+            let rows = Product::new(p.view(), self.x.factor.view().rows(columns.clone()).transposed());
+            tile.values.write(0, Product { factor: -1.0, adds: true, ..rows })?;
+            tile.take_and_weigh(true, self.y.factor.view(), None)?;
+            block[columns].iter_mut().enumerate().for_each(|(j, y)| y.copy_from_slice(tile.values.column(j)));
         }
         Ok(())
     }
 
-    /// The two factors of a tile of `P U'`.
-    fn row_term<'p>(&'p self, p: &'p [f64], first: usize, count: usize) -> (MatRef<'p, f64>, MatRef<'p, f64>) {
-        let p = MatRef::from_column_major_slice(p, self.a.len(), self.x.signs.len());
-        (p, self.x.factor.subrows(first, count).transpose())
-    }
-
-    /// A tile's columns of `Q`, given `P`. Leaves the tile's `W` in `tiles[1]`.
+    /// Moves `tile` to `columns`, and finds its `W` and, given `P`, its `Q`. `None` stands for `C = 0`.
     fn column_terms(
         &self,
         inverses: &Inverses,
-        c: Option<MatRef<'_, f64>>,
-        p: &[f64],
-        first: usize,
-        count: usize,
-        tiles: &mut [Mat<f64>; 2],
-    ) -> Mat<f64> {
-        let rank = self.y.signs.len();
-        let (mut sums, mut q) = (Mat::zeros(rank, count), Mat::zeros(rank, count));
-        self.weights(first, count, &mut tiles[1]);
-        if rank > 0 {
-            self.remainder(c, first, count, &[self.row_term(p, first, count)], tiles);
-            accumulate(sums.as_mut(), 1.0, self.y.factor.transpose(), tiles[0].subcols(0, count));
-            multiply_each(&inverses.columns[first * rank * rank..], sums.as_ref(), q.as_mut());
+        c: Option<&[&mut [f64]]>,
+        p: &Matrix,
+        columns: Range<usize>,
+        tile: &mut Tile,
+    ) -> Result<(), Error> {
+        tile.columns = columns.clone();
+        self.weights(columns.clone(), &mut tile.weights);
+        if !self.y.signs.is_empty() {
+            c.inspect(|c| tile.load(c));
+            tile.take_and_weigh(c.is_some(), p.view(), Some(self.x.factor.view().rows(columns.clone()).transposed()))?;
+            tile.sums.write(0, Product::new(tile.across.view(), tile.values.view().columns(0..columns.len())))?;
+            for (j, column) in columns.enumerate() {
+                multiply(&inverses.columns, column, tile.sums.column(j), tile.q.column_mut(j));
+            }
         }
-        q
+        Ok(())
     }
-
-    /// Puts a tile of `W .* (C - products)` in `tiles[0]`; `None` stands for `C = 0`.
-    fn remainder(
-        &self,
-        c: Option<MatRef<'_, f64>>,
-        first: usize,
-        count: usize,
-        products: &[(MatRef<'_, f64>, MatRef<'_, f64>)],
-        [tile, weights]: &mut [Mat<f64>; 2],
-    ) {
-        let mut mode = Accum::Replace;
-        if let Some(c) = c {
-            tile.subcols_mut(0, count).copy_from(c.subcols(first, count));
-            mode = Accum::Add;
-        }
-        for &(left, right) in products {
-            matmul(tile.subcols_mut(0, count), mode, left, right, -1.0, Par::Seq);
-            mode = Accum::Add;
-        }
-        for j in 0..count {
-            let pairs = tile.col_as_slice_mut(j).iter_mut().zip(weights.col_as_slice(j));
-            with_vectors(
-                #[inline(always)]
-                || pairs.for_each(|(value, weight)| *value *= weight),
-            );
-        }
-    }
-}
-
-fn accumulate(sum: MatMut<'_, f64>, factor: f64, left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
-    matmul(sum, Accum::Add, left, right, factor, Par::Seq);
 }
 
 fn pairs(rank: usize) -> impl Iterator<Item = (usize, usize)> {
@@ -209,24 +209,24 @@ fn pairs(rank: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 /// The elementwise product of each pair of the factor's columns.
-fn pair_products(class: &Class) -> Mat<f64> {
+fn pair_products(class: &Class) -> Matrix {
     let pairs: Vec<_> = pairs(class.signs.len()).collect();
-    Mat::from_fn(class.places.len(), pairs.len(), |k, pair| {
-        class.factor[(k, pairs[pair].0)] * class.factor[(k, pairs[pair].1)]
+    Matrix::from_fn([class.places.len(), pairs.len()], |k, pair| {
+        class.factor[[k, pairs[pair].0]] * class.factor[[k, pairs[pair].1]]
     })
 }
 
-/// Inverts `S + M` for each row of `triangles`, which holds the lower triangle of a symmetric `M`.
+/// Inverts `S + M` for each column of `triangles`, which holds the lower triangle of a symmetric `M`.
 ///
 /// Gauss-Jordan with row pivoting. There are thousands of these, each too small to repay the
 /// allocations of a general factorisation.
-fn invert_all(triangles: &Mat<f64>, signs: &[f64]) -> Vec<f64> {
+fn invert_all(triangles: &Matrix, signs: &[f64]) -> Vec<f64> {
     let (rank, mut inverses) = (signs.len(), Vec::new());
     let wide = 2 * rank;
     let (mut work, mut pivot_row) = (vec![0.0; rank * wide], vec![0.0; wide]);
-    for triangle in triangles.row_iter().filter(|_| rank > 0) {
+    for triangle in (0..triangles.shape[1]).map(|j| triangles.column(j)).filter(|_| rank > 0) {
         work.fill(0.0);
-        for ((r, s), &value) in pairs(rank).zip(triangle.iter()) {
+        for ((r, s), &value) in pairs(rank).zip(triangle) {
             (work[r * wide + s], work[s * wide + r]) = (value, value);
         }
         for (r, sign) in signs.iter().enumerate() {
@@ -250,12 +250,10 @@ fn invert_all(triangles: &Mat<f64>, signs: &[f64]) -> Vec<f64> {
     inverses
 }
 
-/// Multiplies each column of `vectors` by its own matrix.
-fn multiply_each(matrices: &[f64], vectors: MatRef<'_, f64>, out: MatMut<'_, f64>) {
-    let rank = vectors.nrows();
-    for ((matrix, vector), out) in matrices.chunks_exact(rank * rank).zip(vectors.col_iter()).zip(out.col_iter_mut()) {
-        for (row, out) in matrix.chunks_exact(rank).zip(out.iter_mut()) {
-            *out = row.iter().zip(vector.iter()).map(|(a, b)| a * b).sum();
-        }
+/// Multiplies `vector` by the matrix with this `index`.
+fn multiply(matrices: &[f64], index: usize, vector: &[f64], out: &mut [f64]) {
+    let rank = out.len();
+    for (row, out) in matrices[index * rank * rank..].chunks_exact(rank).zip(out) {
+        *out = row.iter().zip(vector).map(|(a, b)| a * b).sum();
     }
 }

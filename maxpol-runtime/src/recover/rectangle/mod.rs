@@ -6,6 +6,7 @@
 
 mod capacitance;
 mod gmres;
+mod matrix;
 mod spectrum;
 mod transform;
 

@@ -6,8 +6,7 @@
 use std::f64::consts::{PI, SQRT_2};
 use std::ops::Range;
 
-use faer::{Mat, Side};
-
+use super::matrix::Matrix;
 use super::transform::{Transform, cosine_place};
 use crate::base::{Error, Scheme};
 use crate::table::{Band, Boundary, Edges, Stencil};
@@ -24,7 +23,7 @@ pub(super) struct Spectrum {
 pub(super) struct Class {
     pub(super) places: Range<usize>,
     /// The rows of `U` for these frequencies.
-    pub(super) factor: Mat<f64>,
+    pub(super) factor: Matrix,
     pub(super) signs: Vec<f64>,
 }
 
@@ -55,7 +54,7 @@ impl Spectrum {
         lines.iter_mut().step_by(len).for_each(|constant| *constant = 0.0);
         let weight = if symmetric { SQRT_2 } else { 1.0 };
         let class = |places: Range<usize>| Class {
-            factor: Mat::from_fn(places.len(), signs.len(), |k, r| weight * lines[r * len + places.start + k]),
+            factor: Matrix::from_fn([places.len(), signs.len()], |k, r| weight * lines[r * len + places.start + k]),
             signs: signs.clone(),
             places,
         };
@@ -69,17 +68,16 @@ impl Spectrum {
         Self {
             transform,
             eigenvalues,
-            classes: vec![Class { places: 0..len, factor: Mat::zeros(len, 0), signs: Vec::new() }],
+            classes: vec![Class { places: 0..len, factor: Matrix::zeros([len, 0]), signs: Vec::new() }],
         }
     }
 
     /// On a short axis the corners overlap, and the true eigenvectors cost nothing.
     fn dense(band: &Band<'_, f64>) -> Result<Self, Error> {
-        let matrix = matrix(band);
-        let eigen = gram(&matrix).self_adjoint_eigen(Side::Lower).map_err(|_| Error::Internal)?;
-        // They ascend, and the first belongs to the constant.
-        let eigenvalues = (0..band.len).map(|k| if k == 0 { 0.0 } else { eigen.S()[k] }).collect();
-        Ok(Self::diagonal(Transform::dense(eigen.U().to_owned()), eigenvalues))
+        let (mut eigenvalues, vectors) = matrix(band).gram().symmetric_eigen()?;
+        // The first belongs to the constant.
+        eigenvalues[0] = 0.0;
+        Ok(Self::diagonal(Transform::dense(vectors), eigenvalues))
     }
 }
 
@@ -91,39 +89,34 @@ fn power(band: &Band<'_, f64>, k: usize) -> f64 {
     (response * band.scale).powi(2)
 }
 
-fn matrix(band: &Band<'_, f64>) -> Mat<f64> {
-    let mut matrix = Mat::zeros(band.outputs, band.len);
+fn matrix(band: &Band<'_, f64>) -> Matrix {
+    let mut matrix = Matrix::zeros([band.outputs, band.len]);
     for output in 0..band.outputs {
-        band.terms(output).for_each(|(sample, weight)| matrix[(output, sample)] += weight);
+        band.terms(output).for_each(|(sample, weight)| matrix[[output, sample]] += weight);
     }
     matrix
-}
-
-fn gram(matrix: &Mat<f64>) -> Mat<f64> {
-    Mat::from_fn(matrix.ncols(), matrix.ncols(), |i, j| {
-        matrix.col(i).iter().zip(matrix.col(j).iter()).map(|(a, b)| a * b).sum()
-    })
 }
 
 /// The columns of `U` for one corner, as lines over the samples, and their signs.
 fn corner(band: &Band<'_, f64>, far: bool) -> Result<(Vec<f64>, Vec<f64>), Error> {
     let (taps, len) = (band.taps(), band.len);
     // Working on the differences of neighbours keeps every column blind to a constant.
-    let on_differences = |edges| -> Result<Mat<f64>, Error> {
+    let on_differences = |edges| -> Result<Matrix, Error> {
         let rows = matrix(&Stencil { edges, ..band.stencil }.fit(2 * taps, 1.0)?);
         let first = if far { taps } else { 0 };
-        Ok(gram(&Mat::from_fn(rows.nrows(), taps - 1, |i, j| rows.row(i).iter().skip(first + j + 1).sum())))
+        let tail = |i: usize, j: usize| (first + j + 1..2 * taps).map(|k| rows[[i, k]]).sum();
+        Ok(Matrix::from_fn([rows.shape[0], taps - 1], tail).gram())
     };
     let reflected = Edges::Ends { rows: &[], columns: &[], boundaries: [Boundary::Reflect; 2] };
-    let excess = on_differences(band.stencil.edges)? - on_differences(reflected)?;
-    let eigen = excess.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Internal)?;
-    let negligible = 16.0 * f64::EPSILON * excess.norm_max().max(1.0);
-    let (mut lines, mut signs) = (Vec::new(), Vec::new());
-    for (vector, &value) in eigen.U().col_iter().zip(eigen.S().column_vector().iter()) {
+    let (own, even) = (on_differences(band.stencil.edges)?, on_differences(reflected)?);
+    let excess = Matrix::from_fn(own.shape, |i, j| own[[i, j]] - even[[i, j]]);
+    let negligible = 16.0 * f64::EPSILON * excess.largest().max(1.0);
+    let ((values, vectors), mut lines, mut signs) = (excess.symmetric_eigen()?, Vec::new(), Vec::new());
+    for (index, value) in values.into_iter().enumerate() {
         if value.abs() > negligible {
             let (size, first) = (value.abs().sqrt() * band.scale, lines.len() + if far { len - taps } else { 0 });
             lines.resize(lines.len() + len, 0.0);
-            for (j, component) in vector.iter().enumerate() {
+            for (j, component) in vectors.column(index).iter().enumerate() {
                 lines[first + j] -= size * component;
                 lines[first + j + 1] += size * component;
             }
