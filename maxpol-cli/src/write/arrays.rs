@@ -1,5 +1,7 @@
 //! An array in the format that its destination names.
 
+use std::borrow::Cow;
+
 use maxpol::Float;
 use maxpol::ndarray::ArrayViewD;
 
@@ -22,47 +24,56 @@ pub fn array<T: Float>(
             ref shape => return Err(usage(format!("a CSV cannot hold the shape {shape:?}; write .npy or .tif"))),
         };
         let header: Vec<String> = (1..=columns).map(|column| format!("column_{column}")).collect();
-        let at = |row, column| values[&[row, column][..values.ndim()]];
-        return csv::table(output, &header, rows, |row, column, cell| csv::number(at(row, column), cell));
+        let values = flat(&values);
+        return csv::table(output, &header, rows, |row, column, cell| {
+            csv::number(values[row * columns + column], cell)
+        });
     };
     match file.format {
-        Format::Png => shading.write(file, Extent::new(values.shape())?, values),
-        _ => raw(file, values, float_depth::<T>(), about),
+        Format::Png => {
+            let extent = Extent::new(values.shape())?;
+            shading.write(file, extent, &flat(&values).iter().map(|&value| value.into()).collect::<Vec<f64>>())
+        }
+        _ => raw(file, values.shape(), &flat(&values), float_depth::<T>(), about),
     }
+}
+
+/// The values in C order. A loop over a slice is far less code than one over an array of any dimension.
+pub fn flat<'a, T: Float>(values: &ArrayViewD<'a, T>) -> Cow<'a, [T]> {
+    let copied = || values.as_standard_layout().into_owned().into_raw_vec_and_offset().0.into();
+    values.to_slice().map_or_else(copied, Cow::from)
 }
 
 pub fn float_depth<T>() -> Depth {
     if size_of::<T>() == 4 { Depth::F32 } else { Depth::Other }
 }
 
-fn raw<T: Float>(output: &Output, values: ArrayViewD<'_, T>, depth: Depth, about: &About) -> Result<()> {
-    let mut raw = Raw::new(output.format, values.shape(), depth, about, false)?;
+fn raw<T: Float>(output: &Output, shape: &[usize], values: &[T], depth: Depth, about: &About) -> Result<()> {
+    let mut raw = Raw::new(output.format, shape, depth, about, false)?;
     output.write(|out| raw.start(out).and_then(|()| raw.put(out, values)).and_then(|()| raw.finish(out)))
 }
 
 /// Writes an image in the type that its source had, and reports what does not fit that.
 pub fn at_depth<T: Float>(output: &Output, values: ArrayViewD<'_, T>, about: &About, depth: Depth) -> Result<()> {
+    let (shape, values) = (values.shape(), flat(&values));
     let Some([least, most]) = depth.range().filter(|_| output.format != Format::Npy) else {
-        return raw(output, values, if depth == Depth::F32 { depth } else { Depth::Other }, about);
+        return raw(output, shape, &values, if depth == Depth::F32 { depth } else { Depth::Other }, about);
     };
     let (mut clipped, mut low, mut high) = (0_usize, least, most);
-    let levels = values.mapv(|value| {
-        let level = value.into().round();
+    let mut levels = values.into_owned();
+    for value in &mut levels {
+        let level = (*value).into().round();
         clipped += usize::from(level < least || level > most);
         (low, high) = (low.min(level), high.max(level));
-        T::from_f64(level.clamp(least, most))
-    });
+        *value = T::from_f64(level.clamp(least, most));
+    }
     if clipped > 0 {
         let (low, high) = (short(low + 0.0), short(high));
         warn(format!("{clipped} values were clipped to {least}..{most} from {low}..{high}; write .npy to keep them"));
     }
-    match output.format {
-        Format::Png => pictures::levels(
-            output,
-            Extent::new(levels.shape())?,
-            levels.iter().map(|&level| level.into() as u16),
-            depth == Depth::U16,
-        ),
-        _ => raw(output, levels.view(), depth, about),
+    if output.format != Format::Png {
+        return raw(output, shape, &levels, depth, about);
     }
+    let levels: Vec<u16> = levels.iter().map(|&level| level.into() as u16).collect();
+    pictures::levels(output, Extent::new(shape)?, &levels, depth == Depth::U16)
 }

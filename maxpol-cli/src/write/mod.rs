@@ -15,7 +15,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-pub use self::arrays::{array, at_depth, float_depth};
+pub use self::arrays::{array, at_depth, flat, float_depth};
 pub use self::csv::{number, table};
 pub use self::layout::layout;
 pub use self::mesh::Mesh;
@@ -52,6 +52,8 @@ impl Format {
     }
 }
 
+type Fill<'a> = Box<dyn FnOnce(&mut BufWriter<&File>) -> io::Result<()> + 'a>;
+
 /// A destination that has been checked before any work is done.
 pub struct Output {
     path: PathBuf,
@@ -84,7 +86,7 @@ impl Output {
     }
 
     pub fn write(&self, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> Result<()> {
-        self.replace(fill).map_err(|error| data(format!("cannot write {}: {error}", self.path.display())))
+        self.replace(Box::new(fill)).map_err(|error| data(format!("cannot write {}: {error}", self.path.display())))
     }
 
     /// As `write`, for work that can fail in other ways too. A failure leaves the old file.
@@ -99,7 +101,7 @@ impl Output {
         failure.map_or(written, Err)
     }
 
-    fn replace(&self, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> io::Result<()> {
+    fn replace(&self, fill: Fill<'_>) -> io::Result<()> {
         let fill = |file: &File| {
             let mut out = BufWriter::with_capacity(1 << 16, file);
             fill(&mut out).and_then(|()| out.flush())

@@ -25,9 +25,11 @@ impl Extent {
 }
 
 /// Writes whole-number samples, of 16 bits if `deep` and otherwise 8.
-pub fn levels(output: &Output, extent: Extent, samples: impl Iterator<Item = u16>, deep: bool) -> Result<()> {
-    let bytes: Vec<u8> =
-        if deep { samples.flat_map(u16::to_be_bytes).collect() } else { samples.map(|level| level as u8).collect() };
+pub fn levels(output: &Output, extent: Extent, samples: &[u16], deep: bool) -> Result<()> {
+    let bytes: Vec<u8> = match deep {
+        true => samples.iter().map(|level| level.to_be_bytes()).collect::<Vec<_>>().into_flattened(),
+        false => samples.iter().map(|&level| level as u8).collect(),
+    };
     output.write(|out| {
         let mut encoder = png::Encoder::new(out, extent.width, extent.height);
         encoder.set_color(if extent.rgb { png::ColorType::Rgb } else { png::ColorType::Grayscale });

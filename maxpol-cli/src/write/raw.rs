@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 
 use maxpol::Float;
-use maxpol::ndarray::ArrayViewD;
 
 use super::{Format, tiff};
 use crate::read::{About, Depth};
@@ -57,10 +56,9 @@ impl Raw {
     }
 
     /// The next values, in C order. Integers must be in range.
-    pub fn put<T: Float>(&mut self, out: &mut impl Write, values: ArrayViewD<'_, T>) -> io::Result<()> {
-        let values = values.as_standard_layout();
+    pub fn put<T: Float>(&mut self, out: &mut impl Write, values: &[T]) -> io::Result<()> {
         let mut wide = Vec::new();
-        for piece in values.as_slice().unwrap_or_default().chunks(PIECE) {
+        for piece in values.chunks(PIECE) {
             wide.clear();
             wide.extend(piece.iter().map(|&value| value.into()));
             if let Some(code) = self.no_data {

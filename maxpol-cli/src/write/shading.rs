@@ -1,8 +1,5 @@
 //! Values as a picture to look at. The scale is always reported.
 
-use maxpol::Float;
-use maxpol::ndarray::ArrayViewD;
-
 use super::Output;
 use super::pictures::{self, Extent};
 use crate::report::{Result, note, short};
@@ -27,29 +24,24 @@ impl Shading {
         if order == 0 { Self::Plain } else { Self::Signed }
     }
 
-    pub(super) fn write<T: Float>(self, output: &Output, mut extent: Extent, values: ArrayViewD<'_, T>) -> Result<()> {
-        let all = || values.iter().map(|&value| value.into());
+    pub(super) fn write(self, output: &Output, mut extent: Extent, values: &[f64]) -> Result<()> {
+        let all = || values.iter().copied();
         let finite = || all().filter(|value: &f64| value.is_finite());
         let (low, high) = (finite().reduce(f64::min).unwrap_or(0.0), finite().reduce(f64::max).unwrap_or(0.0));
         let share = |value: f64| if high > low { (value - low) / (high - low) } else { 0.0 * value };
-        match self {
+        let levels: Vec<u16> = match self {
             Self::Plain => {
                 note(format!("black is {} and white is {}", short(low), short(high)));
-                pictures::levels(output, extent, all().map(|value| (255.0 * share(value)).round() as u16), false)
+                all().map(|value| (255.0 * share(value)).round() as u16).collect()
             }
             Self::Size => {
                 let limit = saturation(finite().collect());
                 note(format!("black is 0 and white is {} or more; the values run to {}", short(limit), short(high)));
-                pictures::levels(
-                    output,
-                    extent,
-                    all().map(|value| (255.0 * (value / limit).min(1.0)).round() as u16),
-                    false,
-                )
+                all().map(|value| (255.0 * (value / limit).min(1.0)).round() as u16).collect()
             }
             Self::Height => {
                 note(format!("height = {low:?} + (level - 1) * {:?}; level 0 is a hole", (high - low) / 65534.0));
-                pictures::levels(output, extent, all().map(|value| (1.0 + 65534.0 * share(value)).round() as u16), true)
+                all().map(|value| (1.0 + 65534.0 * share(value)).round() as u16).collect()
             }
             Self::Signed => {
                 let limit = saturation(finite().map(f64::abs).collect());
@@ -62,12 +54,13 @@ impl Shading {
                     short(low),
                     short(high)
                 ));
-                if std::mem::replace(&mut extent.rgb, true) {
-                    return pictures::levels(output, extent, scaled.map(|t| (127.5 * (1.0 + t)).round() as u16), false);
+                match std::mem::replace(&mut extent.rgb, true) {
+                    true => scaled.map(|t| (127.5 * (1.0 + t)).round() as u16).collect(),
+                    false => scaled.map(diverging).collect::<Vec<_>>().into_flattened(),
                 }
-                pictures::levels(output, extent, scaled.flat_map(diverging), false)
             }
-        }
+        };
+        pictures::levels(output, extent, &levels, matches!(self, Self::Height))
     }
 }
 

@@ -1,7 +1,5 @@
 //! The directories of an uncompressed TIFF, with the axes, pixel size and georeferencing of its source.
 
-use std::collections::BTreeMap;
-
 use crate::read::{About, Depth, Dialect, Step, tag};
 use crate::report::{Result, usage};
 
@@ -46,13 +44,16 @@ fn fraction(value: f64) -> Field {
 
 /// A directory at `offset`, followed by the values that do not fit in it. Unless it `is_last`, the next one
 /// is `gap` bytes after those.
-fn directory(fields: &BTreeMap<u16, Field>, offset: u64, gap: u64, is_last: bool, is_big: bool) -> Vec<u8> {
+fn directory(fields: &[(u16, Field)], offset: u64, gap: u64, is_last: bool, is_big: bool) -> Vec<u8> {
     let (count_size, pointer) = if is_big { (8, 8) } else { (2, 4) };
-    let (number, fields) = (|value: u64| longs(&[value], is_big).2, || fields.iter().filter(|field| field.1.1 > 0));
-    let end = offset + (count_size + fields().count() * (4 + 2 * pointer) + pointer) as u64;
-    let (mut entries, mut values) = ((fields().count() as u64).to_le_bytes()[..count_size].to_vec(), Vec::new());
-    for (tag, (kind, count, bytes)) in fields() {
-        entries.extend([tag.to_le_bytes(), kind.to_le_bytes()].into_iter().flatten().chain(number(*count as u64)));
+    let (number, mut rising) = (|value: u64| longs(&[value], is_big).2, Vec::<&(u16, Field)>::new());
+    for field in fields.iter().filter(|field| field.1.1 > 0) {
+        rising.insert(rising.partition_point(|other| other.0 < field.0), field);
+    }
+    let end = offset + (count_size + rising.len() * (4 + 2 * pointer) + pointer) as u64;
+    let (mut entries, mut values) = ((rising.len() as u64).to_le_bytes()[..count_size].to_vec(), Vec::new());
+    for (tag, (kind, count, bytes)) in rising {
+        entries.extend([&tag.to_le_bytes()[..], &kind.to_le_bytes(), &number(*count as u64)].concat());
         if bytes.len() <= pointer {
             entries.extend(bytes.iter().copied().chain([0; 8]).take(pointer));
         } else {
@@ -106,7 +107,7 @@ pub(super) fn frame(shape: &[usize], depth: Depth, about: &About, no_data: Optio
     let fields = |page: u64, start: u64| {
         let offsets: Vec<u64> =
             (0..planes as u64).map(|plane| start + (page * planes as u64 + plane) * strip).collect();
-        let mut fields = BTreeMap::from([
+        let mut fields = vec![
             (tag::WIDTH, longs(&[width as u64], false)),
             (tag::HEIGHT, longs(&[height as u64], false)),
             (tag::BITS, shorts(&vec![bits; bands])),
@@ -119,10 +120,10 @@ pub(super) fn frame(shape: &[usize], depth: Depth, about: &About, no_data: Optio
             (tag::PLANAR, shorts(&[if planes > 1 { 2 } else { 1 }])),
             (tag::EXTRA_SAMPLES, shorts(&vec![0; bands - colours])),
             (tag::SAMPLE_FORMAT, shorts(&vec![format; bands])),
-        ]);
+        ];
         fields.extend(resolution(about));
         if page == 0 {
-            fields.insert(tag::DESCRIPTION, text(&super::description::of(shape, depth, about)));
+            fields.push((tag::DESCRIPTION, text(&super::description::of(shape, depth, about))));
             fields.extend(geography(about));
             fields.extend(no_data.map(|code| {
                 (

@@ -3,6 +3,8 @@
 mod error;
 mod fixed;
 mod float;
+#[cfg(feature = "std")]
+mod order;
 mod sample;
 mod scheme;
 
@@ -14,6 +16,10 @@ pub use fixed::Fixed;
 pub(crate) use fixed::Integers;
 pub use float::Float;
 pub(crate) use float::{Floats, scale_f32, scale_f64};
+#[cfg(feature = "ndarray")]
+pub(crate) use order::order_by;
+#[cfg(feature = "std")]
+pub(crate) use order::ranked;
 pub use sample::Sample;
 pub(crate) use sample::SampleType;
 pub use scheme::Scheme;

@@ -53,6 +53,8 @@ impl<T: Float, F: Formula, const N: usize, const ENDS: bool> Task<T> for Short<'
 
 /// # Safety
 /// `run` points to a valid `Run<T>` whose row has `N` taps of the formula `F`.
+// A crate that instantiates such a function links to this crate's copy, if there is one.
+#[cfg_attr(feature = "precompiled", inline(never))]
 unsafe fn entry<T: Float, F: Formula, const N: usize, const ENDS: bool>(run: *const ()) {
     // SAFETY: the caller's promise.
     unsafe {

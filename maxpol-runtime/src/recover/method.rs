@@ -81,9 +81,9 @@ impl Ladder {
             } else if operator.boundaries() != [Boundary::OneSided; 2] {
                 return Err(Error::Padded);
             }
-            rungs.push(OwnedOperator::new(operator));
+            let is_shorter = |rung: &OwnedOperator| rung.view().taps().len() <= operator.taps().len();
+            rungs.insert(rungs.partition_point(is_shorter), OwnedOperator::new(operator));
         }
-        rungs.sort_by_key(|rung| rung.view().taps().len());
         Ok(Self { rungs, scheme })
     }
 

@@ -1,6 +1,7 @@
 //! Checks and repairs that a recording may need before it is differentiated.
 
 use super::error::Error;
+use crate::base::ranked;
 
 pub(super) fn require_pairs(times: &[f64], values: &[f64]) -> Result<(), Error> {
     if times.len() == values.len() { Ok(()) } else { Err(Error::Length { times: times.len(), values: values.len() }) }
@@ -23,7 +24,7 @@ pub(super) fn direction(times: &[f64], may_repeat: bool) -> Result<f64, Error> {
 
 /// The value that this `fraction` of the others lie below. There is at least one; they are reordered.
 pub(super) fn quantile(values: &mut [f64], fraction: f64) -> f64 {
-    *values.select_nth_unstable_by((fraction * values.len() as f64) as usize, f64::total_cmp).1
+    ranked(values, (fraction * values.len() as f64) as usize)
 }
 
 /// Adds whole periods to `values`, so that each is within half a period of the known one before it.

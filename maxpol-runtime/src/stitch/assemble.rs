@@ -1,12 +1,13 @@
 //! One gradient field from the gradients of all tiles.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use ndarray::{Array2, Axis};
 
 use super::error::Error;
 use super::layout::{Canvas, Layout};
 use crate::base::Scheme;
+use crate::base::ranked;
 use crate::recover::Method;
 use crate::table::OperatorRef;
 
@@ -48,7 +49,7 @@ pub(super) fn gradients(
 /// Where tiles only touch, neither holds the gradient across the seam. It is the step between
 /// their pixels, less the seam's median step, which is the difference in exposure.
 fn bridge(layout: &Layout, pasted: &Array2<f64>, axis: usize, gradient: &mut Array2<f64>) {
-    let mut seams: BTreeMap<_, Vec<([usize; 2], f64)>> = BTreeMap::new();
+    let mut seams: HashMap<_, Vec<([usize; 2], f64)>> = HashMap::new();
     for ((y, x), _) in gradient.indexed_iter().filter(|(_, value)| value.is_nan()) {
         let (at, next) = ([y, x], [y + 1 - axis, x + axis]);
         let step = pasted[next] - pasted[at];
@@ -56,9 +57,9 @@ fn bridge(layout: &Layout, pasted: &Array2<f64>, axis: usize, gradient: &mut Arr
             seams.entry((layout.owner(at), layout.owner(next))).or_default().push((at, step));
         }
     }
-    for mut steps in seams.into_values() {
-        steps.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let median = steps[steps.len() / 2].1.midpoint(steps[(steps.len() - 1) / 2].1);
+    for steps in seams.into_values() {
+        let mut sizes: Vec<f64> = steps.iter().map(|step| step.1).collect();
+        let median = ranked(&mut sizes, steps.len() / 2).midpoint(ranked(&mut sizes, (steps.len() - 1) / 2));
         steps.into_iter().for_each(|(at, step)| gradient[at] = step - median);
     }
 }

@@ -7,6 +7,7 @@ use ndarray::{Array2, ArrayView2, s};
 use super::error::{Error, MAX_CANVAS_PIXELS};
 use super::shift::sampled;
 use super::tile::Tile;
+use crate::base::order_by;
 
 /// A part of a pixel that is only the rounding of a printed offset.
 const NEGLIGIBLE: f64 = 1e-3;
@@ -108,8 +109,8 @@ impl Layout {
                 start..start + tile.pixels.shape()[axis]
             })
         };
-        let mut order: Vec<usize> = (0..tiles.len()).collect();
-        order.sort_by_key(|&tile| (corners[tile], tiles[tile].pixels.dim()));
+        let key = |tile: usize| (corners[tile], tiles[tile].pixels.dim());
+        let order = order_by(tiles.len(), &|a, b| key(a).cmp(&key(b)));
         Ok(Self {
             shape: [0, 1].map(|axis| (high[axis] - low[axis]) as usize),
             origin: low,

@@ -1,5 +1,7 @@
 //! A value for each tile, from differences between pairs of them.
 
+use crate::base::ranked;
+
 /// The second tile's value less the first's, and how far that is trusted, as an inverse variance.
 #[derive(Clone, Copy)]
 pub(super) struct Tie {
@@ -56,5 +58,5 @@ pub(super) fn groups(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> V
 /// The value at this `share` of the way through `values` in order, or zero if there are none.
 pub(super) fn quantile(values: &mut [f64], share: f64) -> f64 {
     let rank = (share * (values.len() as f64 - 1.0)).round() as usize;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(rank, f64::total_cmp).1 }
+    if values.is_empty() { 0.0 } else { ranked(values, rank) }
 }

@@ -8,6 +8,7 @@ use ndarray::Array2;
 
 use super::layout::{Layout, Overlap};
 use super::network::quantile;
+use crate::base::order_by;
 
 /// The logarithm of a value near the noise is mostly noise, which a seam would spread as a gain. The knee is
 /// at least this many times the noise.
@@ -87,9 +88,10 @@ fn gains(layout: &Layout, overlaps: &[Overlap], planes: &[Array2<f64>]) -> Vec<f
             links.push((sums[0].0.min(sums[1].0), overlap.tiles, (sums[0].0 / sums[1].0).ln()));
         }
     }
-    links.sort_by(|a, b| b.0.total_cmp(&a.0));
     let (mut groups, mut logs): (Vec<usize>, _) = ((0..planes.len()).collect(), vec![0.0; planes.len()]);
-    for (_, [a, b], ratio) in links {
+    for (_, [a, b], ratio) in
+        order_by(links.len(), &|a, b| links[b].0.total_cmp(&links[a].0)).into_iter().map(|k| links[k])
+    {
         let (keep, merge, change) = (groups[a], groups[b], logs[a] + ratio - logs[b]);
         for (group, log) in groups.iter_mut().zip(&mut logs).filter(|(group, _)| **group == merge && keep != merge) {
             (*group, *log) = (keep, *log + change);

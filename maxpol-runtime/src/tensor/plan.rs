@@ -1,11 +1,9 @@
 //! Terms that have been fitted to their inputs, and how they reach the engine.
 
-use std::cmp::Reverse;
-
 use ndarray::{Array, ArrayBase, ArrayRef, ArrayViewD, ArrayViewMutD, Axis, DataMut, Dimension, IxDyn};
 
 use super::small::is_small;
-use crate::base::{Error, Float, Sample, Scheme, Shape};
+use crate::base::{Error, Float, Sample, Scheme, Shape, order_by};
 use crate::engine::{self, Extent, Fused, Pass, Source, Target, Term};
 use crate::table::{Edges, Form, LoopHandle, Part, Stencil};
 
@@ -165,8 +163,8 @@ impl<'a, T: Float> Plan<'a, T> {
         let Some(first) = outputs.first().filter(|_| !self.terms.is_empty()) else { return Ok(()) };
 
         // The engine's axes follow the output's memory. Passes keep their order, and so their bits.
-        let mut order: Vec<usize> = (0..first.ndim()).collect();
-        order.sort_by_key(|&axis| Reverse(first.strides()[axis].unsigned_abs()));
+        let stride = |axis: usize| first.strides()[axis].unsigned_abs();
+        let order = order_by(first.ndim(), &|a, b| stride(b).cmp(&stride(a)));
         for pass in self.terms.iter_mut().flat_map(|term| &mut term.2) {
             pass.axis = order.iter().position(|axis| *axis == pass.axis).unwrap_or(0);
         }

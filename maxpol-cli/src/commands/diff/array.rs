@@ -130,7 +130,8 @@ fn in_slabs<T: Float>(args: &Args, job: &Job<'_>, stored: &Stored, shape: &[usiz
                 .enumerate()
                 .for_each(|(axis, cut)| result.slice_axis_inplace(Axis(own(axis)), Slice::from(cut.kept.clone())));
             lost += count_lost(result.view());
-            written = written.and_then(|()| raw.put(out, if stored.is_reversed { result.t() } else { result.view() }));
+            let values = write::flat(&if stored.is_reversed { result.t() } else { result.view() });
+            written = written.and_then(|()| raw.put(out, &values));
             if written.is_err() {
                 return Ok(written);
             }
@@ -209,7 +210,8 @@ fn whole<T: Float>(job: &Job<'_>, input: &ArrayD<T>, sink: Sink) -> Result<()> {
     let (&[(filter, _, spacing)], 1, None, order) = (&job.steps[..], input.ndim(), job.quantity, job.order()) else {
         return Ok(());
     };
-    let [values, results] = [input, &result].map(|line| line.iter().map(|&value| value.into()).collect::<Vec<f64>>());
+    let [values, results] =
+        [input, &result].map(|line| write::flat(&line.view()).iter().map(|&value| value.into()).collect::<Vec<f64>>());
     if filter.is_default {
         let gain = filter.kernel.noise_gain() / spacing.abs().powi(order as i32);
         warn_of_noise(&even_times(values.len(), 1.0)?, &values, &results, |_| gain, &mut Remarks::default());

@@ -85,9 +85,13 @@ impl<'a> Cells<'a> {
         }
         // A spreadsheet may give a date a clock time of its own, and the clock may come first.
         cells.iter_mut().for_each(|cell| *cell = cell.trim_end_matches(" 00:00:00").trim_end_matches("T00:00:00"));
-        cells.sort_by_key(|cell| {
-            if cell.contains(':') { 1 } else { 2 * usize::from(matches!(*cell, "AM" | "PM" | "am" | "pm")) }
-        });
+        let rank = |cell: &str| {
+            if cell.contains(':') { 1 } else { 2 * usize::from(matches!(cell, "AM" | "PM" | "am" | "pm")) }
+        };
+        for end in 1..cells.len() {
+            let place = cells[..end].partition_point(|cell| rank(cell) <= rank(cells[end]));
+            cells[place..=end].rotate_right(1);
+        }
         cells.join(" ").into()
     }
 

@@ -1,6 +1,6 @@
 //! The container: a chain of directories of tagged values.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use crate::read::bytes::Bytes;
 use crate::read::scalar::{Kind, Scalar};
@@ -64,7 +64,7 @@ struct Entry {
 pub(super) struct Container {
     pub(super) bytes: Bytes,
     pub(super) big_endian: bool,
-    directories: Vec<BTreeMap<u16, Entry>>,
+    directories: Vec<HashMap<u16, Entry>>,
 }
 
 #[derive(Clone, Copy)]

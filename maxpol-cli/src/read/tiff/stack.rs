@@ -1,6 +1,6 @@
 //! How pages form axes, as ImageJ, OME, tifffile, Zeiss and MetaMorph each describe it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::directory::{Directory, damaged, tag};
 use crate::read::about::{About, Dialect, Step};
@@ -144,8 +144,11 @@ fn ome(description: &str, samples: usize, pages: usize, about: &mut About) -> Re
     if here.is_empty() {
         planes.extend((0..total.min(pages)).map(|plane| (plane, plane)));
     }
-    let lens = [0, 1, 2]
-        .map(|axis| planes.keys().map(|plane| plane / strides[axis] % sizes[axis]).collect::<BTreeSet<_>>().len());
+    let lens = [0, 1, 2].map(|axis| {
+        let mut places: Vec<usize> = planes.keys().map(|plane| plane / strides[axis] % sizes[axis]).collect();
+        places.sort_unstable();
+        places.chunk_by(|a, b| a == b).count()
+    });
     if planes.is_empty() || lens.iter().product::<usize>() != planes.len() {
         return Err(data(format!(
             "the file holds {} of its {total} OME planes, and they form no grid; join its files with `bfconvert`",

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::base::Error;
+use crate::base::{Error, order_by};
 use crate::engine::{Product, View};
 
 /// The values in a cache line.
@@ -83,11 +83,7 @@ impl Matrix {
                 }
             }
             if is_diagonal {
-                // An insertion sort: there are a few dozen at most.
-                let mut order: Vec<usize> = Vec::new();
-                for k in 0..n {
-                    order.insert(order.partition_point(|&other| self[[other, other]] <= self[[k, k]]), k);
-                }
+                let order = order_by(n, &|a, b| self[[a, a]].total_cmp(&self[[b, b]]));
                 let values = order.iter().map(|&k| self[[k, k]]).collect();
                 return Ok((values, Self::from_fn(self.shape, |i, j| vectors[[i, order[j]]])));
             }
