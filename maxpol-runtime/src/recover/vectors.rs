@@ -1,17 +1,75 @@
 //! Arithmetic on long vectors, which both solvers share.
 
-use crate::base::Error;
+use crate::base::{Error, Float};
 use crate::engine::{self, threads, with_vectors};
+
+/// The scalar of a long vector.
+pub(super) trait Stored: Float {
+    /// An integer that orders as the size does, with NaN last. Unlike floats, its maximum vectorises.
+    type Size: Ord + Default;
+
+    fn size(self) -> Self::Size;
+    fn of_size(size: Self::Size) -> f64;
+    /// To and from single precision. Only doubles need scaling into its range.
+    fn narrow(self, scale: f64) -> f32;
+    fn widen(value: f32, scale: f64) -> Self;
+}
+
+impl Stored for f32 {
+    type Size = i32;
+
+    #[inline(always)]
+    fn size(self) -> i32 {
+        self.abs().to_bits() as i32
+    }
+
+    fn of_size(size: i32) -> f64 {
+        f32::from_bits(size as u32).into()
+    }
+
+    #[inline(always)]
+    fn narrow(self, _: f64) -> f32 {
+        self
+    }
+
+    #[inline(always)]
+    fn widen(value: f32, _: f64) -> Self {
+        value
+    }
+}
+
+impl Stored for f64 {
+    type Size = i64;
+
+    #[inline(always)]
+    fn size(self) -> i64 {
+        self.abs().to_bits() as i64
+    }
+
+    fn of_size(size: i64) -> f64 {
+        f64::from_bits(size as u64)
+    }
+
+    #[inline(always)]
+    fn narrow(self, scale: f64) -> f32 {
+        (self * scale) as f32
+    }
+
+    #[inline(always)]
+    fn widen(value: f32, scale: f64) -> Self {
+        f64::from(value) * scale
+    }
+}
 
 /// The slices have one length. The order of the sum is the same on any CPU.
 #[inline(always)]
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(super) fn dot<V: Stored>(a: &[V], b: &[V]) -> f64 {
     let ((blocks_a, rest_a), (blocks_b, rest_b)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
-    let mut sums = [0.0; 16];
+    let mut sums = [V::NIL; 16];
     for (a, b) in blocks_a.iter().zip(blocks_b) {
         sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
     }
-    rest_a.iter().zip(rest_b).fold(total(&sums), |sum, (a, b)| sum + a * b)
+    rest_a.iter().zip(rest_b).fold(total(&sums), |sum, (&a, &b)| sum + (a * b).into())
 }
 
 /// As [`dot`], for slices of a few dozen values.
@@ -28,8 +86,8 @@ pub(super) fn short_dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// The sum of a loop's lanes. Inlined, it would make the compiler split that loop's vectors.
 #[inline(never)]
-pub(super) fn total(lanes: &[f64; 16]) -> f64 {
-    (0..4).map(|lane| (lanes[lane] + lanes[lane + 4]) + (lanes[lane + 8] + lanes[lane + 12])).sum()
+pub(super) fn total<V: Stored>(lanes: &[V; 16]) -> f64 {
+    (0..4).map(|lane| ((lanes[lane] + lanes[lane + 4]) + (lanes[lane + 8] + lanes[lane + 12])).into()).sum()
 }
 
 /// `y += factor * x`.
@@ -71,9 +129,8 @@ pub(super) fn on_pieces<P: Send, R: Clone + Default + Send>(
 
 /// The largest size among `values`. It is NaN if one is.
 #[inline(always)]
-pub(super) fn largest(values: &[f64]) -> f64 {
-    // Sizes order as their bits do, and integers vectorise.
-    f64::from_bits(values.iter().map(|value| value.abs().to_bits() as i64).fold(0, i64::max) as u64)
+pub(super) fn largest<V: Stored>(values: &[V]) -> f64 {
+    V::of_size(values.iter().map(|value| value.size()).fold(V::Size::default(), Ord::max))
 }
 
 /// As [`largest`], with threads.

@@ -4,16 +4,17 @@ use super::rows::Rows;
 use crate::base::Error;
 use crate::engine::{threads, with_vectors};
 use crate::recover::multigrid::Stiffness;
+use crate::recover::vectors::{Stored, largest};
 
-/// The pixels of a strip, whose buffers then stay in the second-level cache, and its fewest rows.
-const STRIP_PIXELS: usize = 1 << 14;
+/// The size of a strip, whose buffers then stay in the second-level cache, and its fewest rows.
+const STRIP_BYTES: usize = 1 << 17;
 const STRIP_ROWS: usize = 8;
 
 pub(super) struct Equations(pub(super) [Rows; 2]);
 
 /// `a - b`, and what rounding took from that (Knuth).
 #[inline(always)]
-fn exact_difference(a: f64, b: f64) -> (f64, f64) {
+fn exact_difference<V: Stored>(a: V, b: V) -> (V, V) {
     let difference = a - b;
     let taken = a - difference;
     (difference, (a - (difference + taken)) + (taken - b))
@@ -24,7 +25,7 @@ fn exact_difference(a: f64, b: f64) -> (f64, f64) {
 /// If it is `EXACT`, its rounding is relative to itself. Fluxes inside a cluster of pixels then cancel
 /// in its sum, however much larger they are than those that tie it to the rest.
 #[inline(always)]
-fn inflow<const EXACT: bool>([above, below, left, right]: [f64; 4]) -> f64 {
+fn inflow<V: Stored, const EXACT: bool>([above, below, left, right]: [V; 4]) -> V {
     let (down, along) = (exact_difference(above, below), exact_difference(left, right));
     if EXACT { (down.0 + along.0) + (down.1 + along.1) } else { down.0 + along.0 }
 }
@@ -45,45 +46,88 @@ impl Equations {
         Stiffness { shape: self.shape(), sizes, factors }
     }
 
-    /// `out = D' W (targets - D x)`. Returns the weighted sum of squares of the bracket.
-    pub(super) fn residual(&self, x: &[f64], targets: &[Vec<f64>; 2], out: &mut [f64]) -> Result<f64, Error> {
-        self.apply::<true>(x, [Some(&targets[0]), Some(&targets[1])], out)
+    /// `out = scale D' W (targets - D x)`. Returns the weighted sum of squares of the bracket, and the largest
+    /// size before it is scaled.
+    pub(super) fn residual<W: Stored>(
+        &self,
+        x: &[f64],
+        targets: &[Vec<f64>; 2],
+        scale: f64,
+        out: &mut [W],
+    ) -> Result<[f64; 2], Error> {
+        self.apply(
+            x,
+            [Some(&targets[0]), Some(&targets[1])],
+            out,
+            #[inline(always)]
+            |fluxes, spare, out| {
+                write_inflows::<f64, true>(fluxes, spare);
+                out.iter_mut().zip(&*spare).for_each(|(out, value)| *out = W::from_f64(value * scale));
+                largest(spare)
+            },
+        )
     }
 
     /// `out = -D' W D x`. Returns the energy `x' D' W D x`.
-    pub(super) fn negated_product(&self, x: &[f64], out: &mut [f64]) -> Result<f64, Error> {
-        self.apply::<false>(x, [None; 2], out)
+    pub(super) fn negated_product<V: Stored>(&self, x: &[V], out: &mut [V]) -> Result<f64, Error> {
+        let [energy, _] = self.apply(
+            x,
+            [None; 2],
+            out,
+            #[inline(always)]
+            |fluxes, _, out| {
+                write_inflows::<V, false>(fluxes, out);
+                0.0
+            },
+        )?;
+        Ok(energy)
     }
 
-    fn apply<const EXACT: bool>(&self, x: &[f64], targets: [Option<&[f64]>; 2], out: &mut [f64]) -> Result<f64, Error> {
+    /// Calls `finish(fluxes, spare, out)` on each row. Returns the weighted squares, and the largest that it gave.
+    fn apply<V: Stored, W: Send>(
+        &self,
+        x: &[V],
+        targets: [Option<&[V]>; 2],
+        out: &mut [W],
+        finish: impl Fn([&[V]; 3], &mut [V], &mut [W]) -> f64 + Sync,
+    ) -> Result<[f64; 2], Error> {
         let [height, width] = self.shape();
-        let rows = (STRIP_PIXELS / width).max(STRIP_ROWS);
-        let mut squares = vec![0.0; height.div_ceil(rows)];
-        let strips = out.chunks_mut(rows * width).zip(&mut squares).enumerate();
+        let rows = (STRIP_BYTES / size_of::<V>() / width).max(STRIP_ROWS);
+        let mut results = vec![[0.0; 2]; height.div_ceil(rows)];
+        let strips = out.chunks_mut(rows * width).zip(&mut results).enumerate();
         threads::try_for_each(
             strips,
             16 * x.len(),
             || [const { Vec::new() }; 3],
-            |[pulls, down, along], (index, (out, squares))| {
+            |[pulls, down, along], (index, (out, [squares, size]))| {
                 let strip = index * rows..index * rows + out.len() / width;
                 *squares = self.0[0].flux(strip.clone(), x, targets[0], pulls, down)?
                     + self.0[1].flux(strip, x, targets[1], pulls, along)?;
+                pulls.resize(pulls.len().max(width), V::NIL);
                 with_vectors(
                     #[inline(always)]
                     || {
                         for (y, (out, along)) in out.chunks_exact_mut(width).zip(along.chunks_exact(width)).enumerate()
                         {
-                            let (above, below) = (&down[y * width..][..width], &down[(y + 1) * width..][..width]);
-                            out[0] = inflow::<EXACT>([above[0], below[0], along[width - 1], along[0]]);
-                            for x in 1..width {
-                                out[x] = inflow::<EXACT>([above[x], below[x], along[x - 1], along[x]]);
-                            }
+                            let fluxes = [&down[y * width..], &down[(y + 1) * width..], along];
+                            *size = size.max(finish(fluxes, &mut pulls[..width], out));
                         }
                     },
                 );
                 Ok::<(), Error>(())
             },
         )?;
-        Ok(squares.iter().sum())
+        Ok(results.iter().fold([0.0; 2], |all, strip| [all[0] + strip[0], all[1].max(strip[1])]))
+    }
+}
+
+/// The inflows of a row of pixels, from the fluxes above it, below it and along it.
+#[inline(always)]
+fn write_inflows<V: Stored, const EXACT: bool>([above, below, along]: [&[V]; 3], out: &mut [V]) {
+    let width = out.len();
+    let (above, below, along) = (&above[..width], &below[..width], &along[..width]);
+    out[0] = inflow::<V, EXACT>([above[0], below[0], along[width - 1], along[0]]);
+    for x in 1..width {
+        out[x] = inflow::<V, EXACT>([above[x], below[x], along[x - 1], along[x]]);
     }
 }

@@ -2,14 +2,18 @@
 //!
 //! The error is judged pixel by pixel, from the preconditioned residual. Its energy would hide a part
 //! that is only weakly tied to the rest.
+//!
+//! A step waits on memory, so where it can, it keeps its vectors in single precision. The heights and the
+//! true residual are still computed in double, and the latter replaces the recurrence's before they part.
 
 use super::equations::Equations;
 use super::levels::Levels;
 use super::preconditioner::{InUse, Preconditioner};
 use super::slowest::Slowest;
+use crate::engine;
 use crate::recover::error::Error;
 use crate::recover::grid::Progress;
-use crate::recover::vectors::{PIECE, dot, largest, largest_of_all, on_pieces, zeroed};
+use crate::recover::vectors::{PIECE, Stored, dot, largest, largest_of_all, on_pieces, zeroed};
 
 /// Rounding can keep a tolerance out of reach. An error under this is then accepted.
 pub(super) const STALLED_TOLERANCE: f64 = 1e-7;
@@ -20,17 +24,24 @@ const LATTICE_PACE: f64 = 5.0;
 /// The steps that are allowed before any progress shows, and for all of it.
 const PATIENCE: f64 = 200.0;
 const MAX_STEPS: f64 = 3000.0;
+/// In single precision: the fall of the error after which the residual is computed afresh, and how far from
+/// one its scaled size may start.
+const SINGLE_FALL: f64 = 3e-5;
+const SINGLE_RANGE: f64 = 1e5;
 
-pub(super) struct Iteration<'a> {
+pub(super) struct Iteration<'a, V> {
     equations: &'a Equations,
     preconditioner: InUse<'a>,
     levels: &'a Levels,
     tolerance: f64,
-    pub(super) residual: Vec<f64>,
+    /// The factor in all four vectors, and the largest size in the residual.
+    scale: f64,
+    pull: f64,
+    residual: Vec<V>,
     /// The preconditioned residual: an estimate of the change that the heights still need.
-    change: Vec<f64>,
-    direction: Vec<f64>,
-    product: Vec<f64>,
+    change: Vec<V>,
+    direction: Vec<V>,
+    product: Vec<V>,
     steps: usize,
     /// The least estimate of the relative error so far.
     best: f64,
@@ -57,20 +68,22 @@ impl Estimate {
     }
 }
 
-impl<'a> Iteration<'a> {
+impl<'a, V: Stored> Iteration<'a, V> {
     pub(super) fn new(
         equations: &'a Equations,
         preconditioner: &'a Preconditioner,
         levels: &'a Levels,
         tolerance: f64,
     ) -> Result<Self, Error> {
-        let vector = || zeroed(equations.len());
+        let vector = || engine::zeroed(equations.len()).ok_or(crate::Error::TooLarge);
         let (residual, change, direction, product) = (vector()?, vector()?, vector()?, vector()?);
         Ok(Self {
             equations,
             preconditioner: preconditioner.in_use()?,
             levels,
             tolerance,
+            scale: 1.0,
+            pull: 0.0,
             residual,
             change,
             direction,
@@ -81,10 +94,29 @@ impl<'a> Iteration<'a> {
         })
     }
 
-    /// `size` is the largest value of the residual, where that is known.
-    fn estimate(&mut self, size: Option<f64>) -> Result<Estimate, Error> {
-        let size = size.unwrap_or_else(|| largest_of_all(&self.residual));
-        self.preconditioner.apply(&mut self.residual, size, &mut self.change);
+    /// Sets the residual to that of `heights`, and returns the weighted sum of squares of their misfit.
+    pub(super) fn measure(&mut self, heights: &[f64], targets: &[Vec<f64>; 2]) -> Result<f64, Error> {
+        let is_in_range = |size: f64| !V::IS_SINGLE || (SINGLE_RANGE.recip()..SINGLE_RANGE).contains(&size);
+        if !is_in_range(self.pull) && (self.scale / self.pull).is_normal() {
+            self.scale /= self.pull;
+        }
+        let [misfit, size] = self.refresh(heights, targets)?;
+        if !is_in_range(self.pull) && size.is_normal() {
+            self.scale = size.recip();
+            self.refresh(heights, targets)?;
+        }
+        Ok(misfit)
+    }
+
+    /// The same at the present scale. Also returns the residual's largest size, without that.
+    fn refresh(&mut self, heights: &[f64], targets: &[Vec<f64>; 2]) -> Result<[f64; 2], Error> {
+        let [misfit, size] = self.equations.residual(heights, targets, self.scale, &mut self.residual)?;
+        self.pull = size * self.scale;
+        Ok([misfit, size])
+    }
+
+    fn estimate(&mut self) -> Result<Estimate, Error> {
+        self.preconditioner.apply(&mut self.residual, self.pull, &mut self.change);
         let pieces = self.change.chunks(PIECE).zip(self.residual.chunks(PIECE).zip(self.product.chunks(PIECE)));
         let is_linear = self.preconditioner.is_nearly_linear();
         let parts = on_pieces(
@@ -104,6 +136,7 @@ impl<'a> Iteration<'a> {
         );
         Some(parts.into_iter().fold(Estimate::default(), Estimate::join))
             .filter(|all| all.energy.is_finite())
+            .map(|all| Estimate { largest: all.largest / self.scale, ..all })
             .ok_or(Error::Overflow)
     }
 
@@ -119,8 +152,8 @@ impl<'a> Iteration<'a> {
         let (mut first, mut previous, mut setbacks) = (None, f64::INFINITY, 0);
         loop {
             let size = if self.steps == 0 { largest_of_all(heights) } else { self.levels.centre(heights) };
-            let misfit = self.equations.residual(heights, targets, &mut self.residual)?;
-            let (first, estimate) = (*first.get_or_insert(misfit), self.estimate(None)?);
+            let misfit = self.measure(heights, targets)?;
+            let (first, estimate) = (*first.get_or_insert(misfit), self.estimate()?);
             let error = if estimate.largest == 0.0 { 0.0 } else { estimate.largest / size };
             setbacks += usize::from(error.is_finite() && error > previous / 2.0);
             if error * self.slowest.factor() <= self.tolerance || (setbacks > 0 && error <= STALLED_TOLERANCE) {
@@ -129,25 +162,31 @@ impl<'a> Iteration<'a> {
                 return Err(Error::NotConverged { steps: self.steps, error });
             }
             previous = previous.min(error);
-            self.descend(heights, estimate, progress)?;
+            self.descend(heights, Some(targets), estimate, progress)?;
         }
     }
 
-    /// The heights for the `residual` that was set, by the recurrences alone.
+    /// The heights for the residual that was measured, by the recurrences alone.
     pub(super) fn correct(&mut self, progress: Progress<'_>) -> Result<Vec<f64>, Error> {
-        let (mut heights, mut estimate) = (zeroed(self.residual.len())?, self.estimate(None)?);
-        while estimate.largest > 0.0 && !self.descend(&mut heights, estimate, progress)? {
-            estimate = self.estimate(None)?;
+        let (mut heights, mut estimate) = (zeroed(self.residual.len())?, self.estimate()?);
+        while estimate.largest > 0.0 && !self.descend(&mut heights, None, estimate, progress)? {
+            estimate = self.estimate()?;
         }
         Ok(heights)
     }
 
     /// Steps until the recurrences say that the tolerance is met, and then returns true, or until they stall.
     /// A preconditioner that is far from linear gets the flexible form.
-    fn descend(&mut self, heights: &mut [f64], mut estimate: Estimate, progress: Progress<'_>) -> Result<bool, Error> {
+    fn descend(
+        &mut self,
+        heights: &mut [f64],
+        targets: Option<&[Vec<f64>; 2]>,
+        mut estimate: Estimate,
+        progress: Progress<'_>,
+    ) -> Result<bool, Error> {
         let (len, first_energy) = (heights.len(), estimate.energy);
         let (mut kept, mut least_energy, mut least_step) = (0.0, f64::INFINITY, self.steps);
-        let mut is_slow = false;
+        let (mut is_slow, mut fresh) = (false, estimate.largest);
         self.slowest.restart();
         loop {
             self.steps += 1;
@@ -157,11 +196,12 @@ impl<'a> Iteration<'a> {
                 pieces.zip(&self.levels.parts),
                 #[inline(always)]
                 |((direction, change), parts)| {
+                    let kept = V::from_f64(kept);
                     for part in parts {
                         direction[part.clone()]
                             .iter_mut()
                             .zip(&change[part.clone()])
-                            .for_each(|(direction, change)| *direction = change + kept * *direction);
+                            .for_each(|(direction, &change)| *direction = change + kept * *direction);
                     }
                 },
             );
@@ -169,6 +209,7 @@ impl<'a> Iteration<'a> {
             // Balancing leaves the residual not quite orthogonal to the last direction.
             let slope = if is_slow { dot(&self.direction, &self.residual) } else { estimate.energy };
             let length = if energy > 0.0 { slope / energy } else { 0.0 };
+            let unscaled = length / self.scale;
             let pieces = heights
                 .chunks_mut(PIECE)
                 .zip(self.direction.chunks(PIECE))
@@ -180,18 +221,29 @@ impl<'a> Iteration<'a> {
                 |(((heights, direction), (residual, product)), parts)| {
                     let mut sizes = [0.0_f64; 2];
                     for part in parts {
-                        sizes[0] = sizes[0].max(advance(&mut heights[part.clone()], length, &direction[part.clone()]));
-                        sizes[1] = sizes[1].max(advance(&mut residual[part.clone()], length, &product[part.clone()]));
+                        sizes[0] =
+                            sizes[0].max(advance(&mut heights[part.clone()], unscaled, &direction[part.clone()]));
+                        sizes[1] = sizes[1].max(advance(
+                            &mut residual[part.clone()],
+                            V::from_f64(length),
+                            &product[part.clone()],
+                        ));
                     }
                     sizes
                 },
             );
             let [size, pull] = [0, 1].map(|which| sizes.iter().fold(0.0, |most, sizes| sizes[which].max(most)));
+            self.pull = pull;
+            let is_stale = V::IS_SINGLE && estimate.largest < SINGLE_FALL * fresh;
+            if let Some(targets) = targets.filter(|_| is_stale) {
+                self.refresh(heights, targets)?;
+            }
             if is_slow {
                 self.levels.balance(self.equations, &mut self.residual);
             }
             let is_linear = self.preconditioner.is_nearly_linear();
-            let before = std::mem::replace(&mut estimate, self.estimate(Some(pull))?);
+            let before = std::mem::replace(&mut estimate, self.estimate()?);
+            fresh = if is_stale { estimate.largest } else { fresh };
             is_slow |= estimate.energy > 0.5 * before.energy;
             self.slowest.record(length, estimate.energy / before.energy);
             // The margin spares a second round when the true residual is a little larger.
@@ -220,10 +272,10 @@ impl<'a> Iteration<'a> {
 
 /// `y += factor * x`. Returns the largest size in `y`.
 #[inline(always)]
-fn advance(y: &mut [f64], factor: f64, x: &[f64]) -> f64 {
-    let sizes = y.iter_mut().zip(x).map(|(y, x)| {
-        *y += factor * x;
-        y.abs().to_bits() as i64
+fn advance<Y: Stored, X: Stored>(y: &mut [Y], factor: Y, x: &[X]) -> f64 {
+    let sizes = y.iter_mut().zip(x).map(|(y, &x)| {
+        *y = *y + factor * Y::from_f64(x.into());
+        y.size()
     });
-    f64::from_bits(sizes.fold(0, i64::max) as u64)
+    Y::of_size(sizes.fold(Y::Size::default(), Ord::max))
 }

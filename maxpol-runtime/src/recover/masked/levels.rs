@@ -13,7 +13,7 @@ use crate::engine::with_vectors;
 use crate::recover::error::Error;
 use crate::recover::regions::Regions;
 use crate::recover::support::Window;
-use crate::recover::vectors::{PIECE, largest};
+use crate::recover::vectors::{PIECE, Stored, largest};
 
 /// A gap between valid pixels that is shorter than this costs more to skip than to work through.
 const SHORTEST_GAP: usize = 128;
@@ -77,12 +77,14 @@ impl Levels {
     }
 
     /// Makes the sum of `residual` over each region zero.
-    pub(super) fn balance(&self, equations: &Equations, residual: &mut [f64]) {
+    pub(super) fn balance<V: Stored>(&self, equations: &Equations, residual: &mut [V]) {
         let mut sums = vec![0.0; self.regions.count()];
         for stretch in &self.regions.stretches {
-            sums[stretch.region] += ndarray::aview1(&residual[self.window.pixels_of(stretch)]).sum();
+            sums[stretch.region] += sum(&residual[self.window.pixels_of(stretch)]);
         }
-        self.anchors(equations).iter().zip(sums).for_each(|(&anchor, sum)| residual[anchor] -= sum);
+        for (&anchor, sum) in self.anchors(equations).iter().zip(sums) {
+            residual[anchor] = residual[anchor] - V::from_f64(sum);
+        }
     }
 
     /// Makes the mean of `heights` over each region zero, and returns the largest of them.
@@ -99,4 +101,10 @@ impl Levels {
             )
         })
     }
+}
+
+fn sum<V: Stored>(values: &[V]) -> f64 {
+    let (blocks, rest) = values.as_chunks::<8>();
+    let sums = blocks.iter().fold([0.0; 8], |sums, block| std::array::from_fn(|lane| sums[lane] + block[lane].into()));
+    rest.iter().fold(sums.iter().sum(), |sum, &value| sum + value.into())
 }

@@ -27,7 +27,7 @@ use super::error::Error;
 use super::grid::{Grid, Progress};
 use super::support::Support;
 use super::surface::Surface;
-use super::vectors::zeroed;
+use super::vectors::{Stored, zeroed};
 use crate::base::Scheme;
 
 /// The default tolerance grows with the longer side, as rounding does.
@@ -36,6 +36,8 @@ const TOLERANCE_PER_PIXEL: f64 = 5e-13;
 const CORRECTION_TOLERANCE: f64 = 1e-5;
 /// Where links differ in stiffness by more than this, no estimate of the error is trusted.
 const TRUSTED_CONTRAST: f64 = 1e6;
+/// Up to this contrast, the iteration's vectors may have single precision.
+const SINGLE_CONTRAST: f64 = 1e3;
 
 pub(super) struct Masked {
     support: Support,
@@ -43,6 +45,7 @@ pub(super) struct Masked {
     equations: Equations,
     preconditioner: Preconditioner,
     is_trusted: bool,
+    is_single: bool,
 }
 
 impl Masked {
@@ -60,7 +63,9 @@ impl Masked {
         let (equations, levels) = (Equations([rows(0)?, rows(1)?]), Levels::new(window));
         let preconditioner = Preconditioner::new(&equations, weights.is_some(), &levels)?;
         let [lightest, heaviest] = equations.stiffness().range();
-        Ok(Self { support, levels, equations, preconditioner, is_trusted: heaviest <= TRUSTED_CONTRAST * lightest })
+        let is_trusted = heaviest <= TRUSTED_CONTRAST * lightest;
+        let is_single = heaviest <= SINGLE_CONTRAST * lightest && preconditioner.is_single();
+        Ok(Self { support, levels, equations, preconditioner, is_trusted, is_single })
     }
 
     pub(super) fn support(&self) -> &Support {
@@ -91,7 +96,7 @@ impl Masked {
         Ok([down.segments.targets(self.levels.window.of(gy))?, along.segments.targets(self.levels.window.of(gx))?])
     }
 
-    fn iteration(&self, tolerance: f64) -> Result<Iteration<'_>, Error> {
+    fn iteration<V: Stored>(&self, tolerance: f64) -> Result<Iteration<'_, V>, Error> {
         Iteration::new(&self.equations, &self.preconditioner, &self.levels, tolerance)
     }
 
@@ -104,26 +109,41 @@ impl Masked {
     ) -> Result<Surface<f64>, Error> {
         let side = self.levels.window.shape.into_iter().fold(0, usize::max);
         let tolerance = tolerance.unwrap_or((TOLERANCE_PER_PIXEL * side as f64).clamp(1e-11, 1e-8));
-        let (targets, mut iteration) = (self.targets(gradients)?, self.iteration(tolerance)?);
+        let targets = self.targets(gradients)?;
+        match self.is_single.then(|| self.solve_in::<f32>(&targets, start, tolerance, progress)) {
+            // A long, thin mask can magnify the rounding of single precision past what the iteration removes.
+            None | Some(Err(Error::NotConverged { .. })) => self.solve_in::<f64>(&targets, start, tolerance, progress),
+            Some(outcome) => outcome,
+        }
+    }
+
+    fn solve_in<V: Stored>(
+        &self,
+        targets: &[Vec<f64>; 2],
+        start: Option<ArrayView2<'_, f64>>,
+        tolerance: f64,
+        progress: Progress<'_>,
+    ) -> Result<Surface<f64>, Error> {
+        let mut iteration = self.iteration::<V>(tolerance)?;
         let (mut heights, mut total) = (zeroed(self.equations.len())?, None);
         if let Some(start) = start {
             // A start that fits worse than a flat surface is no help, and could swamp the digits of the answer.
             let mut given = self.levels.window.gather(&start, |height| height)?;
             self.levels.centre(&mut given);
-            let flat = *total.insert(self.equations.residual(&heights, &targets, &mut iteration.residual)?);
-            if self.equations.residual(&given, &targets, &mut iteration.residual)? < flat {
+            let flat = *total.insert(iteration.measure(&heights, targets)?);
+            if iteration.measure(&given, targets)? < flat {
                 heights = given;
             }
         }
         let share = if self.is_trusted { 1.0 } else { 0.5 };
-        let [first, misfit] = iteration.solve(&mut heights, &targets, &mut |done| progress(share * done))?;
+        let [first, misfit] = iteration.solve(&mut heights, targets, &mut |done| progress(share * done))?;
         let surface = self.levels.surface(&heights)?;
         if !self.is_trusted {
             // A part that the iteration cannot feel stays where it is put, and one that rounding moves does
             // not come back to the same place. A second solve, from scattered heights, shows both.
             let size = self.levels.centre(&mut heights);
             scatter(&mut heights, size);
-            iteration.solve(&mut heights, &targets, &mut |done| progress(share + share * done))?;
+            iteration.solve(&mut heights, targets, &mut |done| progress(share + share * done))?;
             let again = self.levels.surface(&heights)?;
             let error = Zip::from(&surface).and(&again).fold(0.0, |error: f64, a, b| error.max((a - b).abs())) / size;
             if error > STALLED_TOLERANCE.max(100.0 * tolerance) {
@@ -145,12 +165,23 @@ impl Masked {
         drop((gy, gx));
         let heights = self.levels.window.gather(&start, |height| height)?;
         drop(start);
-        let mut iteration = self.iteration(CORRECTION_TOLERANCE)?;
-        self.equations.residual(&heights, &targets, &mut iteration.residual)?;
-        drop((targets, heights));
-        let change = iteration.correct(progress)?;
-        drop(iteration);
+        let change = match self.is_single {
+            true => self.change::<f32>(targets, heights, progress)?,
+            false => self.change::<f64>(targets, heights, progress)?,
+        };
         self.levels.surface(&change)
+    }
+
+    fn change<V: Stored>(
+        &self,
+        targets: [Vec<f64>; 2],
+        heights: Vec<f64>,
+        progress: Progress<'_>,
+    ) -> Result<Vec<f64>, Error> {
+        let mut iteration = self.iteration::<V>(CORRECTION_TOLERANCE)?;
+        iteration.measure(&heights, &targets)?;
+        drop((targets, heights));
+        iteration.correct(progress)
     }
 }
 

@@ -11,6 +11,7 @@ use super::rim::{Outcome, Rim};
 use crate::base::Scheme;
 use crate::recover::error::Error;
 use crate::recover::multigrid::{Multigrid, Workspace};
+use crate::recover::vectors::Stored;
 
 /// Beyond this radius, the iteration cannot do without a rim.
 const SOLVABLE_RADIUS: usize = 5;
@@ -43,6 +44,11 @@ impl Preconditioner {
         Ok(Self { multigrid, general: OnceLock::new(), rim })
     }
 
+    /// Whether it has only lattices, and so only single precision to offer.
+    pub(super) fn is_single(&self) -> bool {
+        self.rim.is_none() && self.multigrid.as_ref().is_some_and(Multigrid::has_lattices)
+    }
+
     pub(super) fn in_use(&self) -> Result<InUse<'_>, Error> {
         let multigrid = self.multigrid.as_ref().map(|multigrid| multigrid.workspace().map(|work| (multigrid, work)));
         Ok(InUse { source: self, multigrid: multigrid.transpose()? })
@@ -70,14 +76,14 @@ impl InUse<'_> {
     }
 
     /// `residual` ends as it was. `size` is its largest value.
-    pub(super) fn apply(&mut self, residual: &mut [f64], size: f64, change: &mut [f64]) {
-        let mut inside = |right: &[f64], x: &mut [f64]| match &mut self.multigrid {
+    pub(super) fn apply<V: Stored>(&mut self, residual: &mut [V], size: f64, change: &mut [V]) {
+        let mut inside = |right: &[V], x: &mut [V]| match &mut self.multigrid {
             Some((multigrid, work)) => multigrid.cycle(right, size, x, work),
-            None => x.fill(0.0),
+            None => x.fill(V::NIL),
         };
         match &self.source.rim {
-            Some(rim) => rim.around(residual, change, inside),
-            None => inside(residual, change),
+            Some(rim) if const { !V::IS_SINGLE } => rim.around(residual, change, inside),
+            _ => inside(residual, change),
         }
     }
 }

@@ -6,7 +6,7 @@ use super::equations::Equations;
 use super::levels::Levels;
 use super::rows::{Listed, Rows};
 use crate::base::{Error, Scheme};
-use crate::recover::vectors::add_scaled;
+use crate::recover::vectors::{Stored, add_scaled};
 
 const OUTSIDE: u32 = u32::MAX;
 /// The entries that a factor may have, beside a few per pixel.
@@ -94,22 +94,24 @@ impl Rim {
 
     /// Approximates the solution `x` for `right`: on the rim, then by `inside` for what that leaves, and on
     /// the rim again. `right` ends as it was.
-    pub(super) fn around(&self, right: &mut [f64], x: &mut [f64], inside: impl FnOnce(&[f64], &mut [f64])) {
-        let first = self.solve(self.pixels.iter().map(|&pixel| right[pixel]).collect());
-        let saved: Vec<f64> = self.reached.iter().map(|&pixel| right[pixel as usize]).collect();
+    pub(super) fn around<V: Stored>(&self, right: &mut [V], x: &mut [V], inside: impl FnOnce(&[V], &mut [V])) {
+        let add = |to: &mut V, change: f64| *to = *to + V::from_f64(change);
+        let first = self.solve(self.pixels.iter().map(|&pixel| right[pixel].into()).collect());
+        let saved: Vec<V> = self.reached.iter().map(|&pixel| right[pixel as usize]).collect();
         for (row, change) in self.rows().zip(&first) {
-            row.iter().for_each(|&(pixel, value)| right[pixel as usize] -= value * change);
+            row.iter().for_each(|&(pixel, value)| add(&mut right[pixel as usize], -value * change));
         }
         inside(right, x);
         // A row sums to zero, so differences from its own pixel lose no digits to a large offset.
         let left = |(row, &own): (&[(u32, f64)], &usize)| {
-            right[own] - row.iter().map(|&(pixel, value)| value * (x[pixel as usize] - x[own])).sum::<f64>()
+            right[own].into()
+                - row.iter().map(|&(pixel, value)| value * (x[pixel as usize] - x[own]).into()).sum::<f64>()
         };
         let second = self.solve(self.rows().zip(&self.pixels).map(left).collect());
         self.pixels
             .iter()
             .zip(first.iter().zip(second))
-            .for_each(|(&pixel, (first, second))| x[pixel] += first + second);
+            .for_each(|(&pixel, (first, second))| add(&mut x[pixel], first + second));
         self.reached.iter().zip(saved).for_each(|(&pixel, value)| right[pixel as usize] = value);
     }
 }

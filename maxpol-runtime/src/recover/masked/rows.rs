@@ -12,7 +12,8 @@ use ndarray::ArrayView2;
 use super::segments::Segments;
 use crate::base::{Error, Scheme};
 use crate::engine::{self, with_vectors};
-use crate::recover::vectors::total;
+use crate::recover::sampling::MAX_RADIUS;
+use crate::recover::vectors::{Stored, total};
 use crate::table::{Form, LoopHandle, Row};
 
 /// A row that does not have the interior taps, or whose window wraps.
@@ -104,44 +105,38 @@ impl Rows {
     /// Writes the flux of `W (targets - D x)` through the links from the pixels of the image rows `strip`,
     /// and for axis 0 from those of the row before as well. Returns the weighted squares of the bracket
     /// for the rows that belong to the strip.
-    pub(super) fn flux(
+    pub(super) fn flux<V: Stored>(
         &self,
         strip: Range<usize>,
-        x: &[f64],
-        targets: Option<&[f64]>,
-        pulls: &mut Vec<f64>,
-        flux: &mut Vec<f64>,
+        x: &[V],
+        targets: Option<&[V]>,
+        pulls: &mut Vec<V>,
+        flux: &mut Vec<V>,
     ) -> Result<f64, Error> {
         let (Segments { grid, axis, .. }, stride) = (&self.segments, self.stride());
         let (width, before) = (grid.shape[1], 1 - axis);
         let own = strip.start * width..strip.end * width;
-        flux.resize(own.len() + before * width, 0.0);
+        flux.resize(own.len() + before * width, V::NIL);
         let mut squares = 0.0;
         if grid.method.derivatives.scheme == Scheme::Centered {
-            flux.fill(0.0);
+            flux.fill(V::NIL);
         } else {
             // The slots that reach those links start at `first`, which may lie before the image.
             let reach = self.lead() * stride;
             let first = own.start as isize - (before * width + reach) as isize;
-            pulls.resize(flux.len() + 2 * reach, 0.0);
+            pulls.resize(flux.len() + 2 * reach, V::NIL);
             let end = ((first + pulls.len() as isize) as usize).min(x.len().saturating_sub(reach + stride));
             let slots = first.max(reach as isize) as usize..end;
             let place = |slot: usize| (slot as isize - first) as usize;
             if slots.is_empty() {
-                pulls.fill(0.0);
+                pulls.fill(V::NIL);
             } else {
-                pulls[..place(slots.start)].fill(0.0);
-                pulls[place(slots.end)..].fill(0.0);
+                pulls[..place(slots.start)].fill(V::NIL);
+                pulls[place(slots.end)..].fill(V::NIL);
                 let stencil = grid.method.derivatives.largest().view().stencil();
                 let row =
                     Row { taps: stencil.interior, form: stencil.form, handle: stencil.handle, scale: -self.scale };
-                engine::windows(
-                    row,
-                    stride,
-                    &x[slots.start - reach..],
-                    &mut pulls[place(slots.start)..place(slots.end)],
-                )
-                .ok_or(Error::Internal)?;
+                windows(row, stride, &x[slots.start - reach..], &mut pulls[place(slots.start)..place(slots.end)])?;
                 let [from, to] = [own.start, own.end].map(|slot| slot.clamp(slots.start, slots.end));
                 for (part, counts) in [(slots.start..from, false), (from..to, true), (to..slots.end, false)] {
                     let pulls = &mut pulls[place(part.start)..place(part.end)];
@@ -151,12 +146,12 @@ impl Rows {
             }
             let form = if self.lead() > 0 { Form::Smooth } else { Form::Plain };
             let row = Row { taps: &self.tables[0][..], form, handle: LoopHandle::GENERAL, scale: self.scale };
-            engine::windows(row, stride, pulls, flux).ok_or(Error::Internal)?;
+            windows(row, stride, pulls, flux)?;
         }
         Ok(squares + self.add_listed(strip, x, targets, flux))
     }
 
-    fn add_listed(&self, strip: Range<usize>, x: &[f64], targets: Option<&[f64]>, flux: &mut [f64]) -> f64 {
+    fn add_listed<V: Stored>(&self, strip: Range<usize>, x: &[V], targets: Option<&[V]>, flux: &mut [V]) -> f64 {
         let Segments { grid, axis, .. } = &self.segments;
         let ([height, width], mut squares) = (grid.shape, 0.0);
         let (top, bottom) = (strip.start as isize - (1 - axis) as isize, strip.end as isize);
@@ -169,9 +164,9 @@ impl Rows {
                 let (mut sum, mut previous) = (0.0, x[at[0] * width + at[1]]);
                 for (tap, k) in taps.iter().zip(1..) {
                     let next = x[self.beside(at, k)];
-                    (sum, previous) = (sum + tap * (next - previous), next);
+                    (sum, previous) = (sum + tap * (next - previous).into(), next);
                 }
-                let misfit = targets.map_or(0.0, |targets| targets[slot as usize]) - sum * self.scale;
+                let misfit = targets.map_or(0.0, |targets| targets[slot as usize].into()) - sum * self.scale;
                 let pull = f64::from(-self.weights[slot as usize]) * misfit;
                 squares += if y >= strip.start as isize { pull * misfit } else { 0.0 };
                 for (tap, k) in taps.iter().zip(0..) {
@@ -181,7 +176,7 @@ impl Rows {
                         self.beside(at, k) as isize - top * width as isize
                     };
                     if let Some(flux) = flux.get_mut(link as usize) {
-                        *flux += tap * pull * self.scale;
+                        *flux = *flux + V::from_f64(tap * pull * self.scale);
                     }
                 }
             }
@@ -190,23 +185,40 @@ impl Rows {
     }
 }
 
+/// Applies `row` in the scalar of the vectors. In single precision, the radii that use it have their own loops.
+fn windows<V: Stored>(row: Row<'_, f64>, stride: usize, src: &[V], dst: &mut [V]) -> Result<(), Error> {
+    let taps: [V; 2 * MAX_RADIUS] = std::array::from_fn(|k| row.taps.get(k).map_or(V::NIL, |&tap| V::from_f64(tap)));
+    let handle = match (row.form, row.taps.len()) {
+        _ if const { !V::IS_SINGLE } => row.handle,
+        (Form::Odd, 2) => const { engine::own_loop::<f32, 2, true>(Form::Odd) },
+        (Form::Odd, 4) => const { engine::own_loop::<f32, 4, true>(Form::Odd) },
+        (Form::Odd, 6) => const { engine::own_loop::<f32, 6, true>(Form::Odd) },
+        (Form::Smooth, 3) => const { engine::own_loop::<f32, 3, true>(Form::Smooth) },
+        (Form::Smooth, 5) => const { engine::own_loop::<f32, 5, true>(Form::Smooth) },
+        _ => LoopHandle::GENERAL,
+    };
+    let taps = taps.get(..row.taps.len()).ok_or(Error::Internal)?;
+    engine::windows(Row { taps, form: row.form, handle, scale: V::from_f64(row.scale) }, stride, src, dst)
+        .ok_or(Error::Internal)
+}
+
 /// Turns `-D x` into `W (targets - D x)` on the rows that are not listed, and into zero elsewhere.
 /// Returns the weighted squares.
-fn weigh(pulls: &mut [f64], weights: &[f32], targets: Option<&[f64]>) -> f64 {
+fn weigh<V: Stored>(pulls: &mut [V], weights: &[f32], targets: Option<&[V]>) -> f64 {
     const BLOCK: usize = 128;
-    let mut squares = [0.0; BLOCK];
+    let mut squares = [V::NIL; BLOCK];
     with_vectors(
         #[inline(always)]
         || {
             if let Some(targets) = targets {
-                pulls.iter_mut().zip(targets).for_each(|(pull, target)| *pull += target);
+                pulls.iter_mut().zip(targets).for_each(|(pull, &target)| *pull = *pull + target);
             }
             for (pulls, weights) in pulls.chunks_mut(BLOCK).zip(weights.chunks(BLOCK)) {
                 for ((pull, &weight), square) in pulls.iter_mut().zip(weights).zip(&mut squares) {
-                    let (weight, given) = (f64::from(weight), *pull);
-                    let misfit = if weight > 0.0 { given } else { 0.0 };
+                    let (weight, given) = (V::widen(weight, 1.0), *pull);
+                    let misfit = if weight > V::NIL { given } else { V::NIL };
                     *pull = misfit * weight;
-                    *square += misfit * weight * misfit;
+                    *square = *square + misfit * weight * misfit;
                 }
             }
         },

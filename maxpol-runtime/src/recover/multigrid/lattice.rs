@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use crate::base::Error;
 use crate::engine::{advise_huge_pages, threads, with_vectors};
+use crate::recover::vectors::Stored;
 
 /// Rows in a strip: an even number.
 const STRIP: usize = 64;
@@ -20,37 +21,6 @@ const EVEN_ENOUGH: f32 = 24.0;
 /// A group's one value is a step where the error is a slope, and a step has twice the energy. Coarse
 /// links are weakened by nearly that.
 const COARSE_SHARE: f32 = 0.52;
-
-/// A scalar in which a level is given its right side and returns its solution. Only doubles need scaling
-/// into the range of singles.
-pub(super) trait Stored: Copy + Send + Sync {
-    fn narrow(self, scale: f64) -> f32;
-    fn widen(value: f32, scale: f64) -> Self;
-}
-
-impl Stored for f32 {
-    #[inline(always)]
-    fn narrow(self, _: f64) -> f32 {
-        self
-    }
-
-    #[inline(always)]
-    fn widen(value: f32, _: f64) -> Self {
-        value
-    }
-}
-
-impl Stored for f64 {
-    #[inline(always)]
-    fn narrow(self, scale: f64) -> f32 {
-        (self * scale) as f32
-    }
-
-    #[inline(always)]
-    fn widen(value: f32, scale: f64) -> Self {
-        f64::from(value) * scale
-    }
-}
 
 /// The upper half of an `f32`. A sweep waits on memory, and needs no more than these eight bits.
 #[derive(Clone, Copy, Default)]

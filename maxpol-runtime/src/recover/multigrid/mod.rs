@@ -10,8 +10,8 @@ mod pairing;
 
 pub(super) use self::graph::{Graph, Link};
 pub(super) use self::hierarchy::{Hierarchy, Vectors};
-use self::lattice::{Lattice, Stored};
-use super::vectors::zeroed;
+use self::lattice::Lattice;
+use super::vectors::{Stored, zeroed};
 use crate::base::Error;
 use crate::engine::{self, with_vectors};
 
@@ -148,20 +148,20 @@ impl Multigrid {
 
     /// Approximates the solution `x` of `L x = right`, where `size` is roughly the largest of `right`. Pixels
     /// with no link keep finite values of no meaning.
-    pub(super) fn cycle(
+    pub(super) fn cycle<V: Stored>(
         &self,
-        right: &[f64],
+        right: &[V],
         size: f64,
-        x: &mut [f64],
+        x: &mut [V],
         Workspace { levels, nodes, below }: &mut Workspace,
     ) {
         if self.has_lattices() {
             return self.descend(&self.lattices, (right, size.max(f64::MIN_POSITIVE).recip()), x, levels, nodes, below);
         }
-        nodes[0].iter_mut().zip(&self.pixels).for_each(|(own, &pixel)| *own = right[pixel as usize]);
+        nodes[0].iter_mut().zip(&self.pixels).for_each(|(own, &pixel)| *own = right[pixel as usize].into());
         let [own_right, own_x] = nodes;
         self.hierarchy.cycle(own_right, own_x, below);
-        own_x.iter().zip(&self.pixels).for_each(|(&own, &pixel)| x[pixel as usize] = own);
+        own_x.iter().zip(&self.pixels).for_each(|(&own, &pixel)| x[pixel as usize] = V::from_f64(own));
     }
 
     fn descend<V: Stored>(
