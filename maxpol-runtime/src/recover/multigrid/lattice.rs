@@ -113,6 +113,21 @@ impl Lattice {
         })
     }
 
+    /// Whether the linked pixels of every square are joined inside it.
+    pub(super) fn has_whole_squares(&self) -> bool {
+        let [height, width] = self.shape;
+        let is_whole = |(top, left): (usize, usize)| {
+            let (mut pixels, mut links) = (0, 0);
+            for (y, x) in (top..height.min(top + 2)).flat_map(|y| (left..width.min(left + 2)).map(move |x| (y, x))) {
+                let at = y * width + x;
+                pixels += usize::from(self.inverse_degrees[at].0 != 0);
+                links += usize::from(y > top && self.up[at].0 != 0) + usize::from(x > left && self.left[at].0 != 0);
+            }
+            links + 1 >= pixels
+        };
+        (0..height).step_by(2).flat_map(|y| (0..width).step_by(2).map(move |x| (y, x))).all(is_whole)
+    }
+
     pub(super) fn coarsen(&self) -> Result<Self, Error> {
         let [height, width] = self.shape;
         Self::new(self.shape.map(|len| len.div_ceil(2)), |y, up, left| {

@@ -7,16 +7,20 @@ mod graph;
 mod hierarchy;
 mod lattice;
 mod pairing;
+mod parts;
 
 pub(super) use self::graph::{Graph, Link};
 pub(super) use self::hierarchy::{Hierarchy, Vectors};
 use self::lattice::Lattice;
+use self::parts::Parts;
 use super::vectors::{Stored, zeroed};
 use crate::base::Error;
 use crate::engine::{self, with_vectors};
 
-/// Squares of more than eight pixels a side would too often reach across a gap in the mask.
-const MOST_LATTICES: usize = 3;
+/// Squares of more than eight pixels a side would too often reach across a gap in the mask, so further
+/// lattices are taken only where none does, and where the hierarchy, which has one thread, would show.
+const UNCHECKED_LATTICES: usize = 3;
+const SMALLEST_FURTHER: usize = 1 << 15;
 const SMALLEST_LATTICE: usize = 1 << 12;
 /// Lattices hold weights and solutions in single precision, which would lose a lighter tie.
 const LIGHTEST: f64 = 1e-6;
@@ -100,6 +104,8 @@ pub(super) struct Multigrid {
     bottom: usize,
     pixels: Vec<u32>,
     hierarchy: Hierarchy,
+    /// Those of the hierarchy's graph, if it is under lattices.
+    parts: Parts,
 }
 
 pub(super) struct Workspace {
@@ -119,8 +125,10 @@ impl Multigrid {
             next = Some(stiffness.lattice()?);
         }
         // A coarse link can be light because the mask leaves little of it, so only the first is judged.
-        while let Some(lattice) = next.take_if(|next| {
-            lattices.len() < MOST_LATTICES && is_large(next.shape) && (!lattices.is_empty() || next.is_even())
+        while let Some(lattice) = next.take_if(|next| match lattices.len() {
+            0 => is_large(next.shape) && next.is_even(),
+            1..UNCHECKED_LATTICES => is_large(next.shape),
+            _ => next.len() >= SMALLEST_FURTHER && next.has_whole_squares(),
         }) {
             next = Some(lattice.coarsen()?);
             lattices.push(lattice);
@@ -132,7 +140,9 @@ impl Multigrid {
             factors: [1.0; 2],
         });
         let (graph, pixels) = stiffness.graph();
-        Ok(Self { lattices, bottom: stiffness.shape[0] * stiffness.shape[1], pixels, hierarchy: Hierarchy::new(graph) })
+        let parts = if lattices.is_empty() { Parts::default() } else { Parts::new(&graph) };
+        let bottom = stiffness.shape[0] * stiffness.shape[1];
+        Ok(Self { lattices, bottom, pixels, parts, hierarchy: Hierarchy::new(graph) })
     }
 
     pub(super) fn has_lattices(&self) -> bool {
@@ -178,7 +188,10 @@ impl Multigrid {
         if lattices.is_empty() {
             let [own_right, own_x] = nodes;
             own_right.iter_mut().zip(&self.pixels).for_each(|(own, &pixel)| *own = coarse_right[pixel as usize].into());
+            // Single precision leaves a net pull, which no heights can answer, and the hierarchy would magnify.
+            self.parts.centre(own_right);
             self.hierarchy.two_steps(own_right, own_x, below);
+            self.parts.centre(own_x);
             own_x.iter().zip(&self.pixels).for_each(|(&own, &pixel)| coarse_x[pixel as usize] = own as f32);
         } else {
             self.descend::<f32>(lattices, (coarse_right, 1.0), coarse_x, levels, nodes, below);
