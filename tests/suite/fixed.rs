@@ -1,19 +1,33 @@
 //! Quantisation and the fixed-point loops, against 128-bit arithmetic.
 
-use maxpol::design::{Design, Error, KernelDesign};
+use maxpol::design::{Design, Error, Family, KernelDesign};
 use maxpol::{Fixed, FixedKernel, Scheme, maxpol};
 use proptest::prelude::*;
 
 use crate::support::seeded;
 
 fn check_quantised<Q: Fixed>(kernel: &KernelDesign) {
+    let (exact, top) = (kernel.taps::<f64>().unwrap(), 2.0_f64.powi(8 * size_of::<Q>() as i32 - 1));
+    let (largest, norm) = exact.iter().fold((0.0_f64, 0.0), |(most, sum), tap| (most.max(tap.abs()), sum + tap.abs()));
+    let powers = kernel.nodes().iter().map(|node| f64::from(node - kernel.nodes()[0]) - kernel.position());
+    let powers: Vec<f64> = powers.map(|offset| offset.powi(kernel.order() as i32)).collect();
+    let factorial = (1..=kernel.order()).product::<usize>() as f64;
     let quantised = match kernel.quantise::<Q>() {
-        Err(Error::Quantisation { error, limit, .. }) => return assert!(error > limit),
-        Err(Error::Overflow { log2, .. }) => return assert!(log2 >= 13),
+        Err(Error::Quantisation { error, limit, .. }) => {
+            // A step this coarse always fits, and no tap moves by more than one and a half of them. So a
+            // kernel for which that is within the limit must not be refused.
+            let step = 4.0 * largest.max(norm / 2.0).max(1.0) / top;
+            let shares = [exact.len() as f64 / norm, powers.iter().map(|power| power.abs()).sum::<f64>() / factorial];
+            let bound = 1.5 * step * shares[0].max(shares[1]);
+            return assert!(limit < error && error <= bound, "{error} against {bound}");
+        }
+        Err(Error::Overflow { log2, .. }) => {
+            return assert!(largest.max(norm / 2.0) >= top / 2.0 && (largest.log2() - log2 as f64).abs() <= 1.0);
+        }
         other => other.unwrap(),
     };
     let taps: Vec<i64> = quantised.taps().iter().map(|&tap| tap.into()).collect();
-    let (one, exact) = (1_i64 << quantised.fraction_bits(), kernel.taps::<f64>().unwrap());
+    let one = 1_i64 << quantised.fraction_bits();
     assert_eq!(taps.iter().sum::<i64>(), if kernel.order() == 0 { one } else { 0 });
     for sign in [1, -1] {
         if exact.iter().zip(exact.iter().rev()).all(|(a, b)| *a == b * sign as f64) {
@@ -25,6 +39,9 @@ fn check_quantised<Q: Fixed>(kernel: &KernelDesign) {
     assert!(changes.iter().all(|&change| change <= 1.5));
     let measured = changes.iter().sum::<f64>() / exact.iter().map(|tap| tap.abs() * one as f64).sum::<f64>();
     assert!((measured - quantised.tap_error()).abs() < 1e-14);
+    let terms = || taps.iter().zip(&powers).map(|(&tap, power)| tap as f64 * power / one as f64 / factorial);
+    let rounding = 64.0 * f64::EPSILON * terms().map(f64::abs).sum::<f64>();
+    assert!((terms().sum::<f64>() - 1.0 - quantised.gain_error()).abs() <= rounding);
     let worst = taps.iter().map(|tap| i128::from(tap.abs())).sum::<i128>() << (8 * size_of::<Q>() - 1);
     assert!(worst + i128::from(one) <= i64::MAX.into());
 }
@@ -140,4 +157,25 @@ fn unsafe_or_ruined_tables_are_refused() {
     let faint = Design::new().order(6).radius(40).degree(6).kernel().unwrap();
     assert!(matches!(faint.quantise::<i16>(), Err(Error::Quantisation { .. })));
     assert!(faint.quantise::<i32>().is_ok());
+}
+
+#[test]
+fn a_kernel_is_refused_with_the_error_that_rounding_would_leave() {
+    // The least-squares slope of 2r + 1 samples has the taps k / (1 + 4 + ... + r^2) / 2.
+    let refusal = |radius: i32| {
+        let squares = f64::from((1..=radius).map(|k| 2 * k * k).sum::<i32>());
+        let rounded = |k: f64| (32768.0 * k / squares).round() / 32768.0;
+        let offsets = || (1..=radius).map(f64::from);
+        let change =
+            offsets().map(|k| (rounded(k) - k / squares).abs()).sum::<f64>() / (offsets().sum::<f64>() / squares);
+        let expected = change.max((offsets().map(|k| 2.0 * k * rounded(k)).sum::<f64>() - 1.0).abs());
+        let design = Design::new().order(1).radius(radius as usize).degree(1).family(Family::SavitzkyGolay);
+        match design.kernel().unwrap().quantise::<i16>() {
+            Err(Error::Quantisation { error, limit, .. }) => Some((error / expected, expected > limit)),
+            other => other.map(|_| None).unwrap(),
+        }
+    };
+    assert_eq!(refusal(5), None);
+    let (ratio, is_over) = refusal(250).unwrap();
+    assert!(is_over && (ratio - 1.0).abs() < 1e-12);
 }

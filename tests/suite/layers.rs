@@ -18,9 +18,11 @@ fn read(folder: &Path, path: &Module, sources: &mut BTreeMap<Module, String>) {
     for file in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
         let name = file.file_stem().unwrap().to_str().unwrap().to_owned();
         let module = if name == "mod" { path.clone() } else { [&path[..], &[name]].concat() };
-        if file.is_dir() {
+        if ["lib", "tests"].contains(&module.last().unwrap().as_str()) {
+            continue;
+        } else if file.is_dir() {
             read(&file, &module, sources);
-        } else if !["lib", "tests"].contains(&module.last().unwrap().as_str()) {
+        } else {
             let text = fs::read_to_string(file).unwrap();
             sources.insert(
                 module,

@@ -1,5 +1,4 @@
-//! The library's tests, as one binary so that they link once. They need every feature.
-#![cfg(feature = "full")]
+//! The library's tests, as one binary so that they link once.
 
 mod calculus;
 mod channels;
@@ -10,10 +9,12 @@ mod generated;
 mod images;
 mod irregular;
 mod layers;
+mod limits;
 mod local_fits;
 mod macros;
 mod masks;
 mod microscopy;
+mod migrating;
 mod paper;
 mod recommendations;
 mod recovery;

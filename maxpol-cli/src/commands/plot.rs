@@ -8,7 +8,7 @@ use crate::keys::Keys;
 use crate::plot::chart::{self, Panel, Series, Style};
 use crate::plot::filters;
 use crate::report::{Result, data, usage};
-use crate::write::{Format, Output};
+use crate::write::{self, Format, Output};
 
 /// The dense eigenvalue solve is cubic in the size.
 const MAX_SIZE: usize = 2048;
@@ -39,7 +39,7 @@ pub enum Args {
 
 #[derive(clap::Args)]
 pub struct Common {
-    /// The SVG file to write
+    /// The SVG file to write, or - for standard output
     #[arg(short, long, value_name = "OUT.svg")]
     output: PathBuf,
     /// Derivative order; 0 smooths or interpolates
@@ -55,12 +55,13 @@ pub struct Common {
 impl Args {
     pub fn run(self) -> Result<()> {
         let (Self::Response { common, .. } | Self::Eigenvalues { common, .. }) = &self;
-        let output = Output::new(&common.output, &[Format::Svg])?;
+        let output = Output::unless_stdout(&common.output, &[Format::Svg])?;
         let svg = match self {
             Self::Response { no_compare, .. } => chart::render(&common.response(!no_compare)?, 1, [900, 340]),
             Self::Eigenvalues { size, .. } => chart::render(&[common.eigenvalues(size)?], 1, [900, 640]),
         };
-        output.text(&svg.map_err(data)?)
+        let svg = svg.map_err(data)?;
+        output.map_or_else(|| write::stdout(|out| out.write_all(svg.as_bytes())), |output| output.text(&svg))
     }
 }
 

@@ -159,7 +159,7 @@ proptest! {
         }
         bytes.truncate(cut.map_or(usize::MAX, |cut| cut.index(3 * bytes.len())));
         let len = bytes.len();
-        match parse(Bytes::Memory(bytes), "npy", &Options::default()) {
+        match parse(Bytes::Memory(bytes), "tga", &Options::default()) {
             // A sparse file may be far larger than it looks, which only takes time.
             Ok(Input::Stored(stored)) if stored.shape.iter().product::<usize>() < 1 << 22 => read_in_parts(&stored)?,
             Ok(Input::Array(array)) => prop_assert!(array.shape()[0] * array.shape()[1] <= len << 14),

@@ -23,6 +23,9 @@ pub use self::raw::Raw;
 pub use self::shading::Shading;
 use crate::report::{Failure, Result, data, usage};
 
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
     Npy,
@@ -64,8 +67,25 @@ fn folder(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+fn is_stdout(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Where a chain of symbolic links ends, whether or not there is a file yet.
+fn followed(path: &Path) -> io::Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
+        path = folder(&path).join(target);
+    }
+    Err(io::Error::other("its symbolic links go round in a loop"))
+}
+
 impl Output {
     pub fn new(path: &Path, formats: &[Format]) -> Result<Self> {
+        if is_stdout(path) {
+            return Err(usage("this output cannot go to standard output; give it a file name"));
+        }
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let Some(&format) = formats.iter().find(|format| format.extensions().contains(&extension.as_str())) else {
             let known: Vec<_> = formats.iter().map(|format| format!(".{}", format.extensions()[0])).collect();
@@ -75,10 +95,16 @@ impl Output {
                 known.join(" or ")
             )));
         };
-        if !folder(path).is_dir() {
-            return Err(data(format!("{}: the folder {} does not exist", path.display(), folder(path).display())));
+        let target = followed(path).map_err(|error| data(format!("{}: {error}", path.display())))?;
+        if !folder(&target).is_dir() {
+            return Err(data(format!("{}: the folder {} does not exist", path.display(), folder(&target).display())));
         }
         Ok(Self { path: path.to_owned(), format })
+    }
+
+    /// As `new`, but `None` for `-`, which stands for standard output.
+    pub fn unless_stdout(path: &Path, formats: &[Format]) -> Result<Option<Self>> {
+        (!is_stdout(path)).then(|| Self::new(path, formats)).transpose()
     }
 
     pub fn text(&self, text: &str) -> Result<()> {
@@ -107,11 +133,11 @@ impl Output {
             fill(&mut out).and_then(|()| out.flush())
         };
         // A link keeps pointing where it did, and a pipe or device is written and not replaced.
-        let path = fs::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone());
-        let old = fs::metadata(&path).ok();
+        let old = fs::metadata(&self.path).ok();
         if old.as_ref().is_some_and(|old| !old.is_file()) {
-            return fill(&File::options().write(true).open(&path)?);
+            return fill(&File::options().write(true).open(&self.path)?);
         }
+        let path = followed(&self.path)?;
         let create = |path: &Path| File::options().write(true).create_new(true).open(path);
         let temporary = tempfile::Builder::new().prefix(".maxpol-").make_in(folder(&path), create)?;
         if let Some(old) = old {

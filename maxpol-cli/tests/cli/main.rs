@@ -6,6 +6,7 @@ mod instruments;
 mod measurements;
 mod mosaics;
 mod objects;
+mod pictures;
 mod safety;
 mod slabs;
 mod support;

@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Stdio;
 
-use crate::support::{Folder, fixture};
+use crate::support::{Folder, assert_near, fixture};
 
 #[test]
 fn headers_that_claim_too_much_are_refused() {
@@ -72,4 +72,37 @@ fn a_failed_write_is_an_error_that_keeps_the_old_file() {
     );
     assert_eq!(fs::read(folder.path("out.csv")).unwrap(), b"old");
     assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 2);
+}
+
+#[test]
+fn a_dash_is_standard_output_for_text_and_never_a_file() {
+    let folder = Folder::new();
+    folder.put("in.csv", "0\n2\n4\n6\n8\n").put("ones.csv", "1,1\n1,1\n");
+    assert_eq!(folder.ok("diff in.csv --radius 1 -o -").last_column(), [2.0; 5]);
+    assert_near(&folder.ok("recover --gy ones.csv --gx ones.csv -o -").last_column(), &[0.0, 1.0], 1e-14);
+    assert!(folder.ok("plot response -o -").out.starts_with("<svg"));
+    folder.fails("stitch in.csv -o -", 2, &["standard output"]);
+    folder.fails("diff in.csv --plot -", 2, &["standard output"]);
+    assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 2);
+}
+
+#[test]
+#[cfg(unix)]
+fn an_output_that_is_a_link_is_written_where_that_points() {
+    let folder = Folder::new();
+    fs::create_dir(folder.put("in.csv", "0\n2\n4\n6\n8\n").path("deep")).unwrap();
+    for (link, target) in
+        [("out.csv", "deep/next"), ("deep/next", "new"), ("lost.csv", "absent/new"), ("loop.csv", "loop.csv")]
+    {
+        std::os::unix::fs::symlink(target, folder.path(link)).unwrap();
+    }
+    // First the links dangle, and then they lead to the old result.
+    for order in [1, 2] {
+        folder.ok(&format!("diff in.csv --order {order} -o out.csv"));
+        let printed = folder.ok(&format!("diff in.csv --order {order}")).out;
+        assert_eq!(fs::read_to_string(folder.path("deep/new")).unwrap(), printed);
+    }
+    folder.fails("diff in.csv -o lost.csv", 1, &["lost.csv", "absent"]);
+    folder.fails("diff in.csv -o loop.csv", 1, &["loop.csv", "loop"]);
+    assert!(["out.csv", "deep/next", "lost.csv", "loop.csv"].iter().all(|link| folder.path(link).is_symlink()));
 }

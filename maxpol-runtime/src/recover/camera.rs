@@ -4,6 +4,7 @@ use ndarray::{Array2, ArrayRef3};
 
 use super::error::Error;
 use super::normals::STEEPEST;
+use crate::tensor::require_room;
 
 /// A pinhole camera, with x to the right, y down and z along the optical axis.
 ///
@@ -60,6 +61,7 @@ impl Camera {
     /// Unless the normals have three components.
     pub fn gradients(&self, normals: &ArrayRef3<f64>) -> Result<[Array2<f64>; 2], Error> {
         let shape = require_vectors(normals)?;
+        require_room(&[shape[0], shape[1], 2])?;
         let (mut slopes, steps) = ([(); 2].map(|()| Array2::from_elem(shape, f64::NAN)), self.ray_steps());
         for at in (0..shape[0]).flat_map(|y| (0..shape[1]).map(move |x| [y, x])) {
             let Some(normal) = facing_axes(normals, at) else { continue };

@@ -4,6 +4,7 @@ use ndarray::{Array2, Array3, ArrayRef3, Axis};
 
 use super::error::Error;
 use crate::base::Float;
+use crate::tensor::require_room;
 
 /// Below this z component, a unit normal is too close to edge-on to give a usable slope.
 pub(super) const STEEPEST: f64 = 0.01;
@@ -73,6 +74,7 @@ impl NormalMap {
     /// Unless there are 3 or 4 channels, with colours in the range of the encoding.
     pub fn gradients<T: Float>(&self, pixels: &ArrayRef3<T>) -> Result<[Array2<T>; 2], Error> {
         let (height, width, _) = pixels.dim();
+        require_room(&[height, width, 2])?;
         let mut slopes = [(); 2].map(|()| Array2::from_elem((height, width), T::from_f64(f64::NAN)));
         self.for_each(pixels, |at, [x, y, z], length| {
             if z > STEEPEST * length {
@@ -90,6 +92,7 @@ impl NormalMap {
     /// As [`gradients`](Self::gradients).
     pub fn normals<T: Float>(&self, pixels: &ArrayRef3<T>) -> Result<Array3<f64>, Error> {
         let (height, width, _) = pixels.dim();
+        require_room(&[height, width, 3])?;
         let mut normals = Array3::from_elem((height, width, 3), f64::NAN);
         self.for_each(pixels, |[y, x], vector, length| (0..3).for_each(|k| normals[[y, x, k]] = vector[k] / length))?;
         Ok(normals)

@@ -48,6 +48,7 @@ impl Support {
                 return Err(Error::PixelShape { what, expected: shape, found });
             }
         }
+        crate::tensor::require_room(&shape)?;
         if weights.is_none() && mask.is_none_or(|mask| mask.iter().all(|&valid| valid)) {
             return Ok(None);
         }

@@ -126,6 +126,7 @@ impl<'a, T: Float> Stitcher<'a, T> {
         self.check_operators()?;
         let given = Layout::new(tiles, self.rounds)?;
         let channels = tiles[0].pixels.len_of(Axis(2));
+        crate::tensor::require_room(&[given.shape[0], given.shape[1], channels])?;
         let corrections: Vec<Correction> = (0..channels)
             .map(|channel| Correction::new(tiles, self.flat, self.dark, channel))
             .collect::<Result<_, _>>()?;

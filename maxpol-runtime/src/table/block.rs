@@ -30,11 +30,14 @@ impl Block {
         self.outputs.clone()
     }
 
-    pub(crate) fn part<'a, T: Float>(&self, band: Band<'a, T>) -> Result<Part<'a, T>, Error> {
+    /// Its range, which must be among this many `outputs`.
+    pub(crate) fn within(&self, outputs: usize) -> Result<Range<usize>, Error> {
         let Range { start, end } = self.outputs;
-        if start >= end || end > band.outputs {
-            return Err(Error::BlockRange { start, end, outputs: band.outputs });
-        }
+        if start < end && end <= outputs { Ok(start..end) } else { Err(Error::BlockRange { start, end, outputs }) }
+    }
+
+    pub(crate) fn part<'a, T: Float>(&self, band: Band<'a, T>) -> Result<Part<'a, T>, Error> {
+        let Range { start, end } = self.within(band.outputs)?;
         let inputs = band.inputs(&self.outputs);
         Ok(Part { band, outputs: start..end, first: inputs.start, held: inputs.len() })
     }

@@ -26,6 +26,8 @@ pub use calculus::{
 pub use components::Components;
 pub use field::{curl, curl_into, divergence, divergence_into};
 #[cfg(feature = "recover")]
+pub(crate) use plan::require_room;
+#[cfg(feature = "recover")]
 pub(crate) use plan::{element_count, zeros};
 pub use separable::Separable;
 pub use sum::Sum;

@@ -23,6 +23,16 @@ pub(crate) fn zeros<T: Float, D: Dimension>(shape: &[usize]) -> Result<Array<T, 
     Array::from_shape_vec(dim, values).map_err(|_| Error::TooLarge)
 }
 
+/// Refuses a shape of which not even one array of `f64` could be had, before work or smaller arrays are spent on it.
+#[cfg(feature = "recover")]
+pub(crate) fn require_room(shape: &[usize]) -> Result<(), Error> {
+    let mut probe = Vec::<f64>::new();
+    probe.try_reserve_exact(element_count::<f64>(shape)?).map_err(|_| Error::TooLarge)?;
+    // The compiler would remove an allocation that nothing uses, and its failure with it.
+    std::hint::black_box(&mut probe);
+    Ok(())
+}
+
 pub(super) fn require_count(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
     if expected == found { Ok(()) } else { Err(Error::Count { what, expected, found }) }
 }

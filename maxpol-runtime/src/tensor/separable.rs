@@ -139,8 +139,11 @@ impl<'a, T: Float> Separable<'a, T> {
 
     pub(super) fn fit(&self, shape: &[usize]) -> Result<Fitted<'a, T>, Error> {
         let len_of = |axis: usize| shape.get(axis).copied().ok_or(Error::Axis { axis, ndim: shape.len() });
-        for (axis, _) in &self.blocks {
-            len_of(*axis)?;
+        for (axis, block) in &self.blocks {
+            let len = len_of(*axis)?;
+            if self.factors.iter().all(|factor| factor.0 != *axis) {
+                Error::require_input(block.within(block.axis_len())?.len(), len)?;
+            }
         }
         let mut passes: Vec<Pass<'a, T>> = Vec::with_capacity(self.factors.len());
         for &(axis, stencil, spacing) in &self.factors {

@@ -76,10 +76,12 @@ impl<'a, T: Float> Sum<'a, T> {
         if !angle.is_finite() {
             return Err(Error::Angle { angle });
         }
-        let (sin, cos) = angle.sin_cos();
+        // The standard library's sine and `powi` may round differently on each platform.
+        let ((sin, cos), power) =
+            (libm::sincos(angle), |base: f64, n: usize| (0..n).fold(1.0, |power, _| power * base));
         let mut binomial = 1.0;
         let terms = (0..=n).map(|k| {
-            let weight = binomial * sin.powi(k as i32) * cos.powi((n - k) as i32);
+            let weight = binomial * power(sin, k) * power(cos, n - k);
             binomial = binomial * (n - k) as f64 / (k + 1) as f64;
             (
                 T::from_f64(weight),

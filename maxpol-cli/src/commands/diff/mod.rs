@@ -35,7 +35,7 @@ use crate::write::{Format, Output};
 pub struct Args {
     /// A table, workbook, .npy, PNG, JPEG or TIFF file, or - for standard input
     input: PathBuf,
-    /// .npy, .tif or .csv for the values, .png for a picture [default: CSV on standard output]
+    /// .npy, .tif or .csv for the values, .png for a picture [default: -, which is CSV on standard output]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     /// Derivative order, or one per axis; 0 smooths or interpolates
@@ -129,7 +129,7 @@ impl Args {
 
     pub fn run(self) -> Result<()> {
         let formats = [Format::Npy, Format::Tiff, Format::Csv, Format::Png];
-        let output = self.output.as_deref().map(|path| Output::new(path, &formats)).transpose()?;
+        let output = self.output.as_deref().map_or(Ok(None), |path| Output::unless_stdout(path, &formats))?;
         let plot = self.plot.as_deref().map(|path| Output::new(path, &[Format::Svg])).transpose()?;
         if self.constant.is_some_and(|value| self.boundary != BoundaryMode::Constant || !value.is_finite()) {
             return Err(usage("--constant needs --boundary constant, and a finite value"));

@@ -33,7 +33,7 @@ pub struct Args {
     /// A normal map, in place of --gx and --gy
     #[arg(long, value_name = "FILE", conflicts_with_all = ["gx", "gy"])]
     normals: Option<PathBuf>,
-    /// .npy, .tif or .csv for the heights, .png for 16-bit levels, .ply, .obj or .stl for a mesh
+    /// .npy, .tif or .csv for the heights, .png for 16-bit levels, .ply, .obj or .stl for a mesh, - to print CSV
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Where the gradients were sampled
@@ -139,7 +139,8 @@ fn progress() -> impl FnMut(f64) -> ControlFlow<()> {
 impl Args {
     pub fn run(self) -> Result<()> {
         let arrays = [Format::Npy, Format::Tiff, Format::Csv, Format::Png];
-        let output = Output::new(&self.output, &[&arrays[..], &[Format::Ply, Format::Obj, Format::Stl]].concat())?;
+        let output =
+            Output::unless_stdout(&self.output, &[&arrays[..], &[Format::Ply, Format::Obj, Format::Stl]].concat())?;
         let step_map = self.steps.as_deref().map(|path| Output::new(path, &arrays)).transpose()?;
         let mut scene = self.scene()?;
         let paths: Vec<&Path> =
@@ -152,8 +153,8 @@ impl Args {
         }
         if !self.keep_steps {
             return match inputs.iter().all(|input| input.depth == Depth::F32) && scene.camera.is_none() {
-                true => self.finish(self.least_squares::<f32>(&scene, &paths, inputs)?, &scene, None, &output),
-                false => self.finish(self.least_squares::<f64>(&scene, &paths, inputs)?, &scene, None, &output),
+                true => self.finish(self.least_squares::<f32>(&scene, &paths, inputs)?, &scene, None, output.as_ref()),
+                false => self.finish(self.least_squares::<f64>(&scene, &paths, inputs)?, &scene, None, output.as_ref()),
             };
         }
         let Stepped { surface, steps, turned, .. } = self.with_steps(&scene, &paths, inputs)?;
@@ -164,7 +165,7 @@ impl Args {
             "{} links between pixels cross a step",
             steps.iter().flatten().filter(|&&jump| jump != 0.0).count()
         ));
-        self.finish(surface, &scene, Some(&steps), &output)?;
+        self.finish(surface, &scene, Some(&steps), output.as_ref())?;
         let Some(step_map) = step_map else { return Ok(()) };
         let sizes = Zip::from(&steps[0]).and(&steps[1]).map_collect(|down, along| down.abs().max(along.abs()));
         write::array(Some(&step_map), sizes.view().into_dyn(), &scene.about, Shading::Height)
@@ -291,7 +292,7 @@ impl Args {
         mut surface: Surface<T>,
         scene: &Scene,
         steps: Option<&[Array2<f64>; 2]>,
-        output: &Output,
+        output: Option<&Output>,
     ) -> Result<()> {
         let level = |given: f64| T::from_f64(if scene.camera.is_some() { given.ln() } else { given });
         if let Some(mean) = self.mean {
@@ -321,9 +322,10 @@ impl Args {
                 return Err(data("the depths overflow; check that the camera's focal lengths are in pixels"));
             }
         }
-        if !matches!(output.format, Format::Ply | Format::Obj | Format::Stl) {
-            return write::array(Some(output), heights.view().into_dyn(), &scene.about, Shading::Height);
-        }
+        let Some(output) = output.filter(|output| matches!(output.format, Format::Ply | Format::Obj | Format::Stl))
+        else {
+            return write::array(output, heights.view().into_dyn(), &scene.about, Shading::Height);
+        };
         // Without a camera, x runs right, y up and z towards the viewer, so the mesh looks like the image from above.
         let ([dy, dx], last) = (scene.spacing, heights.nrows() - 1);
         let vertex = |[y, x]: [usize; 2]| {

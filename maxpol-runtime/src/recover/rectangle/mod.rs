@@ -42,8 +42,6 @@ fn band(grid: &Grid, axis: usize) -> Result<Band<'_, f64>, crate::Error> {
 
 impl Rectangle {
     pub(super) fn new(grid: &Grid) -> Result<Self, Error> {
-        // Refuses an impossible shape before any quadratic work is spent on it.
-        zeroed(grid.shape[0] * grid.shape[1])?;
         let bands = [band(grid, 0)?, band(grid, 1)?];
         let spectra = [Spectrum::new(&bands[0])?, Spectrum::new(&bands[1])?];
         let ends = bands.iter().flat_map(|band| [band.row(0), band.row(band.outputs.saturating_sub(1))]).flatten();

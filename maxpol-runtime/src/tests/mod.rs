@@ -1,5 +1,7 @@
 //! Every loop, at every level that this CPU has, against one output at a time.
 
+mod brief;
+
 use ndarray::{Array1, ArrayD, Axis, IxDyn, ShapeBuilder};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
