@@ -8,10 +8,48 @@ const PATIENCE: usize = 10;
 const BATCH: usize = 64;
 const ROWS: usize = 8;
 
-/// The real and imaginary parts of the eigenvalues of a matrix of `size` rows, which has these entries at
-/// `[row, column]`. `None` if the iteration does not converge.
-pub fn eigenvalues(size: usize, entries: &[([usize; 2], f64)]) -> Option<Vec<(f64, f64)>> {
-    let mut matrix = Hessenberg::new(size, entries);
+/// An eigenvalue that comes from its square is off by about 1e-8 of the largest entry, which must not show.
+const LARGEST_SQUARED: f64 = 1e3;
+
+/// A value at `[row, column]`.
+type Entry = ([usize; 2], f64);
+
+/// The real and imaginary parts of the eigenvalues of a matrix of `size` rows, or `None` if the iteration does
+/// not converge. A `mirror` of 1 or -1 is the factor by which reversing both axes changes the matrix.
+pub fn eigenvalues(size: usize, entries: &[Entry], mirror: Option<f64>) -> Option<Vec<(f64, f64)>> {
+    // The first rows of what the matrix does to vectors that are even, or odd, about the middle.
+    let folded = |sign: f64, rows: usize| -> Vec<Entry> {
+        let is_kept = |&&([row, column], _): &&Entry| row < rows && (sign > 0.0 || 2 * column + 1 != size);
+        let fold = |&([row, column], value): &Entry| match size - 1 - column {
+            other if other < column => ([row, other], sign * value),
+            _ => ([row, column], value),
+        };
+        entries.iter().filter(is_kept).map(fold).collect()
+    };
+    let (even, odd) = (size.div_ceil(2), size / 2);
+    match mirror {
+        Some(1.0) => Some([of_product(even, &[&folded(1.0, even)])?, of_product(odd, &[&folded(-1.0, odd)])?].concat()),
+        // It swaps the two kinds of vector, so its square keeps each.
+        Some(_) if largest(entries) <= LARGEST_SQUARED => {
+            let squares = of_product(odd, &[&folded(-1.0, even), &folded(1.0, odd)])?;
+            Some(squares.into_iter().flat_map(roots).chain((even > odd).then_some((0.0, 0.0))).collect())
+        }
+        _ => of_product(size, &[entries]),
+    }
+}
+
+fn largest(entries: &[Entry]) -> f64 {
+    entries.iter().fold(0.0, |most, entry| entry.1.abs().max(most))
+}
+
+fn roots((re, im): (f64, f64)) -> [(f64, f64); 2] {
+    let (size, angle) = (re.hypot(im).sqrt(), im.atan2(re) / 2.0);
+    [size, -size].map(|size| (size * angle.cos(), size * angle.sin()))
+}
+
+/// The eigenvalues of `factors` applied in turn. A vector between two may have one more than `size` values.
+fn of_product(size: usize, factors: &[&[Entry]]) -> Option<Vec<(f64, f64)>> {
+    let mut matrix = Hessenberg::new(size, factors);
     let (mut found, mut end, mut steps, mut since_split) = (Vec::new(), size, 0, 0);
     while end > 0 {
         let start = matrix.split(end);
@@ -82,16 +120,20 @@ struct Hessenberg {
 impl Hessenberg {
     /// Each column is the matrix times a column of the reflections so far, reflected back. The matrix itself
     /// is never filled in, so its product stays cheap.
-    fn new(size: usize, entries: &[([usize; 2], f64)]) -> Self {
+    fn new(size: usize, factors: &[&[Entry]]) -> Self {
         // An odd number of cache lines keeps the rows from evicting each other.
         let pitch = ((size + 1).div_ceil(8) | 1) * 8;
         // Reflection `k` acts on the rows after `k`.
         let (mut values, mut reflections) = (vec![0.0; (size + 1) * pitch], Vec::<Vec<f64>>::new());
         for j in 0..size {
-            let (mut basis, mut column) = (vec![0.0; size], vec![0.0; size]);
-            basis[j] = 1.0;
-            reflections.iter().enumerate().rev().for_each(|(k, v)| reflect(v, &mut basis[k + 1..]));
-            entries.iter().for_each(|&([row, from], value)| column[row] += value * basis[from]);
+            let mut column = vec![0.0; size];
+            column[j] = 1.0;
+            reflections.iter().enumerate().rev().for_each(|(k, v)| reflect(v, &mut column[k + 1..]));
+            for entries in factors {
+                let given = std::mem::replace(&mut column, vec![0.0; size + 1]);
+                entries.iter().for_each(|&([row, from], value)| column[row] += value * given[from]);
+            }
+            column.truncate(size);
             reflections.iter().enumerate().for_each(|(k, v)| reflect(v, &mut column[k + 1..]));
             if j + 1 < size {
                 let mut v = column.split_off(j + 1);
@@ -101,8 +143,8 @@ impl Hessenberg {
             }
             column.into_iter().enumerate().for_each(|(i, value)| values[i * pitch + j] = value);
         }
-        let largest = entries.iter().fold(0.0, |most: f64, entry| most.max(entry.1.abs()));
-        Self { values, pitch, floor: f64::EPSILON * largest / size as f64 }
+        let scale = factors.iter().map(|entries| largest(entries)).fold(0.0, f64::max);
+        Self { values, pitch, floor: f64::EPSILON * scale / size as f64 }
     }
 
     fn at(&self, i: usize, j: usize) -> f64 {
@@ -182,8 +224,8 @@ mod tests {
     use super::*;
 
     /// Each of `expected` has an eigenvalue of its own, as near as rounding allows in a normal matrix.
-    fn check(size: usize, entries: &[([usize; 2], f64)], expected: impl Iterator<Item = (f64, f64)>) {
-        let mut found = eigenvalues(size, entries).unwrap();
+    fn check(size: usize, entries: &[Entry], expected: impl Iterator<Item = (f64, f64)>) {
+        let mut found = eigenvalues(size, entries, None).unwrap();
         for (re, im) in expected {
             let is_near = |value: &(f64, f64)| (value.0 - re).hypot(value.1 - im) < 64.0 * size as f64 * f64::EPSILON;
             found.swap_remove(found.iter().position(is_near).unwrap_or_else(|| panic!("{size}: {re} + {im}i")));
@@ -202,6 +244,21 @@ mod tests {
                     .fold((0.0, 0.0), |sum, (value, angle)| (sum.0 + value * angle.cos(), sum.1 + value * angle.sin()))
             };
             check(size, &entries.collect::<Vec<_>>(), (0..size).map(response));
+        }
+    }
+
+    #[test]
+    fn a_mirror_changes_no_eigenvalue() {
+        for (size, mirror) in [1, 2, 9, 12].into_iter().flat_map(|size| [(size, 1.0), (size, -1.0)]) {
+            let half = |i: usize, j: usize| ((i * i + 5 * j + i * j) % 11) as f64 / 11.0;
+            let entry = |i: usize, j: usize| ([i, j], half(i, j) + mirror * half(size - 1 - i, size - 1 - j));
+            let entries: Vec<_> = (0..size * size).map(|k| entry(k / size, k % size)).collect();
+            let mut whole = eigenvalues(size, &entries, None).unwrap();
+            for (re, im) in eigenvalues(size, &entries, Some(mirror)).unwrap() {
+                // A double eigenvalue keeps only half of its digits.
+                whole.swap_remove(whole.iter().position(|value| (value.0 - re).hypot(value.1 - im) < 1e-6).unwrap());
+            }
+            assert!(whole.is_empty());
         }
     }
 

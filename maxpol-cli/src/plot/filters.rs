@@ -3,6 +3,7 @@
 use std::error::Error;
 use std::f64::consts::PI;
 
+use maxpol::Scheme;
 use maxpol::design::{Family, KernelDesign, OperatorDesign};
 use maxpol::ndarray::{Array2, Axis};
 
@@ -50,5 +51,7 @@ pub fn complex_plane(title: impl Into<String>) -> Panel {
 pub fn eigenvalues(operator: &OperatorDesign, size: usize) -> Result<Vec<(f64, f64)>, Box<dyn Error>> {
     let matrix = operator.table::<f64>()?.view()?.apply_axis(&Array2::eye(size), Axis(0), 1.0)?;
     let entries = matrix.indexed_iter().filter(|entry| *entry.1 != 0.0).map(|(at, &value)| (at.into(), value));
-    Ok(eigen::eigenvalues(size, &entries.collect::<Vec<_>>()).ok_or("the eigenvalue iteration did not converge")?)
+    let mirror = (operator.scheme() == Scheme::Centered).then(|| [1.0, -1.0][operator.interior().order() % 2]);
+    Ok(eigen::eigenvalues(size, &entries.collect::<Vec<_>>(), mirror)
+        .ok_or("the eigenvalue iteration did not converge")?)
 }

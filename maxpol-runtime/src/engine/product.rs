@@ -157,6 +157,7 @@ impl Task<f64> for Job<'_> {
 
 #[cfg(test)]
 mod tests {
+    use super::super::level::on_every_level;
     use super::*;
 
     /// Small integers, so that every order of summing is exact.
@@ -166,7 +167,7 @@ mod tests {
 
     #[test]
     fn products_match_their_definition_and_touch_nothing_else() {
-        crate::engine::on_every_level(|level| {
+        on_every_level(|level| {
             for [rows, depth, columns] in [[0, 2, 3], [1, 1, 1], [3, 0, 2], [7, 3, 11], [39, 2, 7], [13, 2, 0]] {
                 let (pitch, adds) = (rows + 1, depth != 2);
                 let (left, right) = (numbers(pitch * depth, 1), numbers(columns * depth, 2));

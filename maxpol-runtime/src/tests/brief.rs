@@ -80,7 +80,7 @@ fn streams_integers_and_uneven_times() {
     let signal: Vec<f32> = std::iter::repeat_with(noise(6)).take(50).collect();
     let kernel = Kernel::<f32, 5>::new([0.25, -0.5, 0.0, 0.5, -0.25], 1, 2.0).unwrap();
     agree(|| {
-        let (mut stream, mut out) = (kernel.stream(1.0).unwrap(), [0.0; 50]);
+        let (mut stream, mut out) = (kernel.stream(1.0).unwrap(), [0.0; 43]);
         let mut all: Vec<f32> = signal[..7].iter().filter_map(|&sample| stream.push(sample)).collect();
         all.extend(&*stream.push_block(&signal[7..], &mut out).unwrap());
         assert_eq!(all, kernel.apply_to_vec(&signal, 1.0).unwrap());
