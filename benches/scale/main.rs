@@ -1,4 +1,4 @@
-//! How time and memory grow: `cargo bench --features full --bench scale [-- SECTION...]`.
+//! How time and memory grow: `cargo bench --bench scale [-- SECTION...]`.
 
 mod memory;
 

@@ -250,7 +250,7 @@ mod tests {
     #[test]
     fn a_mirror_changes_no_eigenvalue() {
         for (size, mirror) in [1, 2, 9, 12].into_iter().flat_map(|size| [(size, 1.0), (size, -1.0)]) {
-            let half = |i: usize, j: usize| ((i * i + 5 * j + i * j) % 11) as f64 / 11.0;
+            let half = |i: usize, j: usize| ((1 + 7 * i * i + 5 * j + 3 * i * j * j) as f64).sin();
             let entry = |i: usize, j: usize| ([i, j], half(i, j) + mirror * half(size - 1 - i, size - 1 - j));
             let entries: Vec<_> = (0..size * size).map(|k| entry(k / size, k % size)).collect();
             let mut whole = eigenvalues(size, &entries, None).unwrap();
