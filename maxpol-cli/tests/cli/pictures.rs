@@ -20,3 +20,16 @@ fn bitmaps_and_targas_hold_what_another_reader_finds() {
     }
     assert!(count > 0);
 }
+
+#[test]
+fn a_grey_targa_of_two_bytes_has_alpha_only_if_it_says_so() {
+    let folder = Folder::new();
+    let levels = [1_u16, 258, 515, 40_000, 7, 65_535, 256, 0, 1024];
+    for (alpha_bits, expected) in [(0, levels), (8, levels.map(|level| level & 0xff))] {
+        let mut file = vec![0, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 3, 0, 3, 0, 16, 0x20 | alpha_bits];
+        file.extend(levels.iter().flat_map(|level| level.to_le_bytes()));
+        let run = folder.put("in.tga", &file).ok("diff in.tga --order 0 --radius 1 -o out.npy");
+        assert!(folder.npy("out.npy").0.into_iter().eq(expected.map(f64::from)));
+        assert_eq!(run.err.contains("alpha"), alpha_bits > 0);
+    }
+}

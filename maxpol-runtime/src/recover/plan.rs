@@ -138,7 +138,7 @@ impl Plan {
         [[scheme.output_len(height), width], [height, scheme.output_len(width)]]
     }
 
-    /// The least-squares surface. The arithmetic is `f64` for either scalar.
+    /// The least-squares surface. It is solved to the accuracy of `f64` for either scalar.
     ///
     /// Gradients that are NaN or infinite are holes. A frame with holes that the mask does not
     /// cover is planned afresh.

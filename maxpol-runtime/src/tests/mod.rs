@@ -1,6 +1,8 @@
 //! Every loop, at every level that this CPU has, against one output at a time.
 
 mod brief;
+#[cfg(feature = "recover")]
+mod corrections;
 
 use ndarray::{Array1, ArrayD, Axis, IxDyn, ShapeBuilder};
 use proptest::prelude::*;

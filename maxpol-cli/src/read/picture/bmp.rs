@@ -1,7 +1,7 @@
 //! Windows bitmaps: palettes, runs and bit fields. All are read as RGB, with alpha where a field holds it.
 
-use super::{canvas, damaged, field, little_endian, of_bytes, span};
-use crate::read::array::{Array, Depth};
+use super::{canvas, damaged, field, little_endian, of_bytes, of_words, span};
+use crate::read::array::Array;
 use crate::report::Result;
 
 /// Where the header of the image starts, after that of the file.
@@ -38,6 +38,10 @@ pub fn bmp(file: &[u8]) -> Result<Array> {
     }
     let shape = [height.unsigned_abs() as usize, width];
     let bitmap = Bitmap { file, header_len, shape, is_top_first: height < 0, bits, coding, start };
+    if !matches!(coding, RUNS_OF_8 | RUNS_OF_4) && bits <= 32 && shape[0] > 0 {
+        // Memory is taken only if the last row is there.
+        bitmap.row(bitmap.stored(shape[0] - 1))?;
+    }
     let masks = |count: usize| -> Result<Vec<u32>> {
         Ok(span(file, HEADER + 40, 4 * count)?.chunks(4).map(little_endian).collect())
     };
@@ -60,7 +64,7 @@ impl Bitmap<'_> {
     /// The bytes of row `y`, where there are no runs. Rows start at multiples of four.
     fn row(&self, y: usize) -> Result<&[u8]> {
         let len = (self.shape[1] * self.bits).div_ceil(8);
-        span(self.file, self.start + self.stored(y) * len.next_multiple_of(4), len)
+        span(self.file, self.stored(y).saturating_mul(len.next_multiple_of(4)).saturating_add(self.start), len)
     }
 
     /// Fields of more than eight bits give a 16-bit image.
@@ -91,10 +95,7 @@ impl Bitmap<'_> {
                 }
             }
         }
-        if size == 1 {
-            return of_bytes(shape, &samples);
-        }
-        Array::picture(shape, Depth::U16, samples.chunks(2).map(|pair| little_endian(pair).into()))
+        if size == 1 { of_bytes(shape, &samples) } else { of_words(shape, &samples) }
     }
 
     fn of_palette(&self) -> Result<Array> {

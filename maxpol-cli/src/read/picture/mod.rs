@@ -39,6 +39,11 @@ fn of_bytes(shape: [usize; 3], samples: &[u8]) -> Result<Array> {
     Array::picture(shape, Depth::U8, samples.iter().map(|&value| value.into()))
 }
 
+/// Samples of two bytes, the lower first.
+fn of_words(shape: [usize; 3], samples: &[u8]) -> Result<Array> {
+    Array::picture(shape, Depth::U16, samples.chunks(2).map(|pair| little_endian(pair).into()))
+}
+
 /// The `count` bytes from `start` on.
 fn span(bytes: &[u8], start: usize, count: usize) -> Result<&[u8]> {
     bytes.get(start..).and_then(|rest| rest.get(..count)).ok_or_else(|| damaged("the file ends early"))

@@ -1,6 +1,6 @@
 //! Truevision TGA: grey, colour or a palette, with or without runs, from any corner.
 
-use super::{canvas, damaged, field, little_endian, of_bytes, span};
+use super::{canvas, damaged, field, little_endian, of_bytes, of_words, span};
 use crate::read::array::Array;
 use crate::report::Result;
 
@@ -9,6 +9,9 @@ const HEADER: usize = 18;
 const PALETTE: usize = 1;
 const GREY: usize = 3;
 const RUNS: usize = 8;
+const LONGEST_RUN: usize = 128;
+/// The parts of the header's last byte.
+const ALPHA_BITS: usize = 0xf;
 const RIGHT_FIRST: usize = 0x10;
 const TOP_FIRST: usize = 0x20;
 
@@ -30,7 +33,9 @@ pub fn tga(file: &[u8]) -> Result<Array> {
         (_, bits) => return Err(damaged(format!("its colours have {bits} bits"))),
     };
     let (shape, size) = ([height, width, channels], bits.div_ceil(8));
-    let (mut samples, mut at) = (canvas(shape, 1, file)?, HEADER + number(0, 1) + palette.len());
+    let (mut at, count) = (HEADER + number(0, 1) + palette.len(), width * height);
+    span(file, at, if kind & RUNS == 0 { count.saturating_mul(size) } else { count / LONGEST_RUN * (1 + size) })?;
+    let mut samples = canvas(shape, 1, file)?;
     // The pixels left in the present run, which may cross rows, and whether they repeat one value.
     let (mut left, mut repeats) = (if kind & RUNS == 0 { usize::MAX } else { 0 }, false);
     let place = |k: usize, len: usize, rises: bool| if rises { k } else { len - 1 - k };
@@ -50,6 +55,10 @@ pub fn tga(file: &[u8]) -> Result<Array> {
             }
             unpack(pixel, &mut samples[(y * width + x) * channels..][..channels]);
         }
+    }
+    // With no alpha, both bytes of a grey pixel are its level.
+    if channels == 2 && corner & ALPHA_BITS == 0 {
+        return of_words([height, width, 1], &samples);
     }
     of_bytes(shape, &samples)
 }

@@ -12,6 +12,15 @@ const STRIP_ROWS: usize = 8;
 
 pub(super) struct Equations(pub(super) [Rows; 2]);
 
+/// The right side of the equations.
+#[derive(Clone, Copy)]
+pub(super) enum Goal<'a> {
+    /// What each row of either axis should give.
+    Targets(&'a [Vec<f64>; 2]),
+    /// `D' W targets`, which takes half the memory, and cannot tell the misfit.
+    Pulls(&'a [f64]),
+}
+
 /// `a - b`, and what rounding took from that (Knuth).
 #[inline(always)]
 fn exact_difference<V: Stored>(a: V, b: V) -> (V, V) {
@@ -51,17 +60,24 @@ impl Equations {
     pub(super) fn residual<W: Stored>(
         &self,
         x: &[f64],
-        targets: &[Vec<f64>; 2],
+        goal: Goal<'_>,
         scale: f64,
         out: &mut [W],
     ) -> Result<[f64; 2], Error> {
+        let (targets, pulls) = match goal {
+            Goal::Targets([down, along]) => ([Some(&down[..]), Some(&along[..])], None),
+            Goal::Pulls(pulls) => ([None; 2], Some(pulls)),
+        };
         self.apply(
             x,
-            [Some(&targets[0]), Some(&targets[1])],
+            targets,
             out,
             #[inline(always)]
-            |fluxes, spare, out| {
+            |first, fluxes, spare, out| {
                 write_inflows::<f64, true>(fluxes, spare);
+                if let Some(pulls) = pulls {
+                    spare.iter_mut().zip(&pulls[first..]).for_each(|(value, pull)| *value += pull);
+                }
                 out.iter_mut().zip(&*spare).for_each(|(out, value)| *out = W::from_f64(value * scale));
                 largest(spare)
             },
@@ -75,7 +91,7 @@ impl Equations {
             [None; 2],
             out,
             #[inline(always)]
-            |fluxes, _, out| {
+            |_, fluxes, _, out| {
                 write_inflows::<V, false>(fluxes, out);
                 0.0
             },
@@ -83,13 +99,14 @@ impl Equations {
         Ok(energy)
     }
 
-    /// Calls `finish(fluxes, spare, out)` on each row. Returns the weighted squares, and the largest that it gave.
+    /// Calls `finish(first pixel, fluxes, spare, out)` on each row. Returns the weighted squares, and the largest
+    /// that it gave.
     fn apply<V: Stored, W: Send>(
         &self,
         x: &[V],
         targets: [Option<&[V]>; 2],
         out: &mut [W],
-        finish: impl Fn([&[V]; 3], &mut [V], &mut [W]) -> f64 + Sync,
+        finish: impl Fn(usize, [&[V]; 3], &mut [V], &mut [W]) -> f64 + Sync,
     ) -> Result<[f64; 2], Error> {
         let [height, width] = self.shape();
         let rows = (STRIP_BYTES / size_of::<V>() / width).max(STRIP_ROWS);
@@ -110,7 +127,7 @@ impl Equations {
                         for (y, (out, along)) in out.chunks_exact_mut(width).zip(along.chunks_exact(width)).enumerate()
                         {
                             let fluxes = [&down[y * width..], &down[(y + 1) * width..], along];
-                            *size = size.max(finish(fluxes, &mut pulls[..width], out));
+                            *size = size.max(finish((index * rows + y) * width, fluxes, &mut pulls[..width], out));
                         }
                     },
                 );

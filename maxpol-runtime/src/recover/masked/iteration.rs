@@ -6,14 +6,14 @@
 //! A step waits on memory, so where it can, it keeps its vectors in single precision. The heights and the
 //! true residual are still computed in double, and the latter replaces the recurrence's before they part.
 
-use super::equations::Equations;
+use super::equations::{Equations, Goal};
 use super::levels::Levels;
 use super::preconditioner::{InUse, Preconditioner};
 use super::slowest::Slowest;
 use crate::engine;
 use crate::recover::error::Error;
 use crate::recover::grid::Progress;
-use crate::recover::vectors::{PIECE, Stored, dot, largest, largest_of_all, on_pieces, zeroed};
+use crate::recover::vectors::{PIECE, Stored, dot, largest, largest_of_all, on_pieces};
 
 /// Rounding can keep a tolerance out of reach. An error under this is then accepted.
 pub(super) const STALLED_TOLERANCE: f64 = 1e-7;
@@ -95,22 +95,22 @@ impl<'a, V: Stored> Iteration<'a, V> {
     }
 
     /// Sets the residual to that of `heights`, and returns the weighted sum of squares of their misfit.
-    pub(super) fn measure(&mut self, heights: &[f64], targets: &[Vec<f64>; 2]) -> Result<f64, Error> {
+    pub(super) fn measure(&mut self, heights: &[f64], goal: Goal<'_>) -> Result<f64, Error> {
         let is_in_range = |size: f64| !V::IS_SINGLE || (SINGLE_RANGE.recip()..SINGLE_RANGE).contains(&size);
         if !is_in_range(self.pull) && (self.scale / self.pull).is_normal() {
             self.scale /= self.pull;
         }
-        let [misfit, size] = self.refresh(heights, targets)?;
+        let [misfit, size] = self.refresh(heights, goal)?;
         if !is_in_range(self.pull) && size.is_normal() {
             self.scale = size.recip();
-            self.refresh(heights, targets)?;
+            self.refresh(heights, goal)?;
         }
         Ok(misfit)
     }
 
     /// The same at the present scale. Also returns the residual's largest size, without that.
-    fn refresh(&mut self, heights: &[f64], targets: &[Vec<f64>; 2]) -> Result<[f64; 2], Error> {
-        let [misfit, size] = self.equations.residual(heights, targets, self.scale, &mut self.residual)?;
+    fn refresh(&mut self, heights: &[f64], goal: Goal<'_>) -> Result<[f64; 2], Error> {
+        let [misfit, size] = self.equations.residual(heights, goal, self.scale, &mut self.residual)?;
         self.pull = size * self.scale;
         Ok([misfit, size])
     }
@@ -145,14 +145,14 @@ impl<'a, V: Stored> Iteration<'a, V> {
     pub(super) fn solve(
         &mut self,
         heights: &mut [f64],
-        targets: &[Vec<f64>; 2],
+        goal: Goal<'_>,
         progress: Progress<'_>,
     ) -> Result<[f64; 2], Error> {
         (self.steps, self.best) = (0, 1.0);
         let (mut first, mut previous, mut setbacks) = (None, f64::INFINITY, 0);
         loop {
             let size = if self.steps == 0 { largest_of_all(heights) } else { self.levels.centre(heights) };
-            let misfit = self.measure(heights, targets)?;
+            let misfit = self.measure(heights, goal)?;
             let (first, estimate) = (*first.get_or_insert(misfit), self.estimate()?);
             let error = if estimate.largest == 0.0 { 0.0 } else { estimate.largest / size };
             setbacks += usize::from(error.is_finite() && error > previous / 2.0);
@@ -162,28 +162,19 @@ impl<'a, V: Stored> Iteration<'a, V> {
                 return Err(Error::NotConverged { steps: self.steps, error });
             }
             previous = previous.min(error);
-            self.descend(heights, Some(targets), estimate, progress)?;
+            self.descend(heights, goal, estimate, progress)?;
         }
     }
 
-    /// The heights for the residual that was measured, by the recurrences alone.
-    pub(super) fn correct(&mut self, progress: Progress<'_>) -> Result<Vec<f64>, Error> {
-        let (mut heights, mut estimate) = (zeroed(self.residual.len())?, self.estimate()?);
-        while estimate.largest > 0.0 && !self.descend(&mut heights, None, estimate, progress)? {
-            estimate = self.estimate()?;
-        }
-        Ok(heights)
-    }
-
-    /// Steps until the recurrences say that the tolerance is met, and then returns true, or until they stall.
+    /// Steps until the recurrences say that the tolerance is met, or until they stall.
     /// A preconditioner that is far from linear gets the flexible form.
     fn descend(
         &mut self,
         heights: &mut [f64],
-        targets: Option<&[Vec<f64>; 2]>,
+        goal: Goal<'_>,
         mut estimate: Estimate,
         progress: Progress<'_>,
-    ) -> Result<bool, Error> {
+    ) -> Result<(), Error> {
         let (len, first_energy) = (heights.len(), estimate.energy);
         let (mut kept, mut least_energy, mut least_step) = (0.0, f64::INFINITY, self.steps);
         let (mut is_slow, mut fresh) = (false, estimate.largest);
@@ -235,8 +226,8 @@ impl<'a, V: Stored> Iteration<'a, V> {
             let [size, pull] = [0, 1].map(|which| sizes.iter().fold(0.0, |most, sizes| sizes[which].max(most)));
             self.pull = pull;
             let is_stale = V::IS_SINGLE && estimate.largest < SINGLE_FALL * fresh;
-            if let Some(targets) = targets.filter(|_| is_stale) {
-                self.refresh(heights, targets)?;
+            if is_stale {
+                self.refresh(heights, goal)?;
             }
             if is_slow {
                 self.levels.balance(self.equations, &mut self.residual);
@@ -248,7 +239,7 @@ impl<'a, V: Stored> Iteration<'a, V> {
             self.slowest.record(length, estimate.energy / before.energy);
             // The margin spares a second round when the true residual is a little larger.
             if estimate.largest * self.slowest.factor() <= 0.9 * self.tolerance * size {
-                return Ok(true);
+                return Ok(());
             }
             self.best = self.best.min(estimate.largest / size);
             let done = self.best.ln() / self.tolerance.ln();
@@ -263,7 +254,7 @@ impl<'a, V: Stored> Iteration<'a, V> {
             }
             // Past this fall, the rounding of the first steps is all that is left in the residual.
             if length <= 0.0 || estimate.energy <= 1e-28 * first_energy || self.steps > least_step + STALL {
-                return Ok(false);
+                return Ok(());
             }
             kept = if is_linear { estimate.energy / before.energy } else { estimate.overlap / energy };
         }

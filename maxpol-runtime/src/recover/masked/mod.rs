@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2, Zip, s};
 
-use self::equations::Equations;
+use self::equations::{Equations, Goal};
 use self::iteration::{Iteration, STALLED_TOLERANCE};
 use self::levels::Levels;
 use self::preconditioner::Preconditioner;
@@ -110,16 +110,23 @@ impl Masked {
         let side = self.levels.window.shape.into_iter().fold(0, usize::max);
         let tolerance = tolerance.unwrap_or((TOLERANCE_PER_PIXEL * side as f64).clamp(1e-11, 1e-8));
         let targets = self.targets(gradients)?;
-        match self.is_single.then(|| self.solve_in::<f32>(&targets, start, tolerance, progress)) {
-            // A long, thin mask can magnify the rounding of single precision past what the iteration removes.
-            None | Some(Err(Error::NotConverged { .. })) => self.solve_in::<f64>(&targets, start, tolerance, progress),
+        self.in_either_precision(|is_single| match is_single {
+            true => self.solve_in::<f32>(Goal::Targets(&targets), start, tolerance, progress),
+            false => self.solve_in::<f64>(Goal::Targets(&targets), start, tolerance, progress),
+        })
+    }
+
+    /// A long, thin mask can magnify the rounding of single precision past what the iteration removes.
+    fn in_either_precision<R>(&self, mut attempt: impl FnMut(bool) -> Result<R, Error>) -> Result<R, Error> {
+        match self.is_single.then(|| attempt(true)) {
+            None | Some(Err(Error::NotConverged { .. })) => attempt(false),
             Some(outcome) => outcome,
         }
     }
 
     fn solve_in<V: Stored>(
         &self,
-        targets: &[Vec<f64>; 2],
+        goal: Goal<'_>,
         start: Option<ArrayView2<'_, f64>>,
         tolerance: f64,
         progress: Progress<'_>,
@@ -130,20 +137,20 @@ impl Masked {
             // A start that fits worse than a flat surface is no help, and could swamp the digits of the answer.
             let mut given = self.levels.window.gather(&start, |height| height)?;
             self.levels.centre(&mut given);
-            let flat = *total.insert(iteration.measure(&heights, targets)?);
-            if iteration.measure(&given, targets)? < flat {
+            let flat = *total.insert(iteration.measure(&heights, goal)?);
+            if iteration.measure(&given, goal)? < flat {
                 heights = given;
             }
         }
         let share = if self.is_trusted { 1.0 } else { 0.5 };
-        let [first, misfit] = iteration.solve(&mut heights, targets, &mut |done| progress(share * done))?;
+        let [first, misfit] = iteration.solve(&mut heights, goal, &mut |done| progress(share * done))?;
         let surface = self.levels.surface(&heights)?;
         if !self.is_trusted {
             // A part that the iteration cannot feel stays where it is put, and one that rounding moves does
             // not come back to the same place. A second solve, from scattered heights, shows both.
             let size = self.levels.centre(&mut heights);
             scatter(&mut heights, size);
-            iteration.solve(&mut heights, targets, &mut |done| progress(share + share * done))?;
+            iteration.solve(&mut heights, goal, &mut |done| progress(share + share * done))?;
             let again = self.levels.surface(&heights)?;
             let error = Zip::from(&surface).and(&again).fold(0.0, |error: f64, a, b| error.max((a - b).abs())) / size;
             if error > STALLED_TOLERANCE.max(100.0 * tolerance) {
@@ -165,23 +172,18 @@ impl Masked {
         drop((gy, gx));
         let heights = self.levels.window.gather(&start, |height| height)?;
         drop(start);
-        let change = match self.is_single {
-            true => self.change::<f32>(targets, heights, progress)?,
-            false => self.change::<f64>(targets, heights, progress)?,
-        };
-        self.levels.surface(&change)
-    }
-
-    fn change<V: Stored>(
-        &self,
-        targets: [Vec<f64>; 2],
-        heights: Vec<f64>,
-        progress: Progress<'_>,
-    ) -> Result<Vec<f64>, Error> {
-        let mut iteration = self.iteration::<V>(CORRECTION_TOLERANCE)?;
-        iteration.measure(&heights, &targets)?;
+        let mut pulls = zeroed(heights.len())?;
+        self.equations.residual(&heights, Goal::Targets(&targets), 1.0, &mut pulls)?;
         drop((targets, heights));
-        iteration.correct(progress)
+        let change = self.in_either_precision(|is_single| {
+            let (mut change, goal) = (zeroed(pulls.len())?, Goal::Pulls(&pulls));
+            match is_single {
+                true => self.iteration::<f32>(CORRECTION_TOLERANCE)?.solve(&mut change, goal, progress)?,
+                false => self.iteration::<f64>(CORRECTION_TOLERANCE)?.solve(&mut change, goal, progress)?,
+            };
+            Ok(change)
+        })?;
+        self.levels.surface(&change)
     }
 }
 
