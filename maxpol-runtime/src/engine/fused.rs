@@ -198,6 +198,8 @@ impl<'a, T: Float> Fused<'a, T> {
 
     /// # Safety
     /// `scratch` has room for `buffers`, and no one else is working on this slab.
+    // Out of line, this crate's copy serves other crates' walks on the stack too.
+    #[cfg_attr(feature = "ndarray", inline(never))]
     unsafe fn slab(
         &self,
         index: usize,
@@ -258,6 +260,7 @@ impl<'a, T: Float> Fused<'a, T> {
     /// # Safety
     /// `src` is the only input, or what was gathered of it, and no one else is working on the slab.
     #[cfg(feature = "std")]
+    #[inline(never)]
     unsafe fn pair(&self, slab: &[Extent], src: Grid<'_, T>) -> Option<()> {
         let Self { terms: [gy, gx], inputs: [_], outputs: [first, second], magnitude: false, .. } = *self else {
             return None;

@@ -158,6 +158,7 @@ impl<'a, T: Float> Plan<'a, T> {
         self.execute(views(inputs), out.iter_mut().map(|out| out.view_mut().into_dyn()).collect(), false)
     }
 
+    #[inline(never)]
     fn execute<S: Sample<T>>(
         mut self,
         inputs: Vec<ArrayViewD<'_, S>>,
