@@ -14,6 +14,7 @@ impl<T: Float> Value for Emulated<T> {}
 impl<T: Float> Vector<T> for Emulated<T> {
     const LANES: usize = 64 / size_of::<T>();
     const SHIFTS: bool = true;
+    const CAN_SHIFT: bool = true;
     type Half = Self;
 
     #[inline(never)]

@@ -37,6 +37,8 @@ pub(super) unsafe fn apply<T: Float, V: Vector<T>, F: Formula, const N: usize>(
     unsafe {
         let (taps, scale): ([T; N], _) = (*first.taps.cast(), V::splat(first.scale));
         let unit = opaque_unit::<T, V>(matches!(F::FORM, Form::Even));
+        // As along a line, one test skips all that the commonest case does not need.
+        let plain = core::hint::black_box(first.scale == T::UNIT && first.base.is_null() && !streaming);
         each!(group < lines.div_ceil(LINES) => {
             let top = (group * LINES).min(lines - LINES) as isize;
             let (src, dst) = (first.src.offset(top * stride), first.dst.offset(top * dst_step));
@@ -52,19 +54,21 @@ pub(super) unsafe fn apply<T: Float, V: Vector<T>, F: Formula, const N: usize>(
                     #[inline(always)]
                     |k, u| V::load(window.offset((k + u) as isize * stride)),
                 );
-                each!(u < LINES => values[u] = values[u] * scale);
-                if !first.base.is_null() {
-                    let base = first.base.offset(top * base_step + j);
-                    each!(u < LINES => values[u] = V::load(base.offset(u as isize * base_step)) + values[u]);
-                }
-                if streaming {
-                    // Past the end of a line, what comes next is the same line of the next group.
-                    let ahead = (PREFETCH_BYTES / LINES / size_of::<T>()).min(first.width as usize) as isize;
-                    let (ahead, down) = if j + ahead < first.width { (ahead, 0) } else { (ahead - first.width, LINES) };
-                    each!(u < LINES => {
-                        prefetch(window.wrapping_offset((N - 1 + down + u) as isize * stride + ahead));
-                        prefetch(dst.wrapping_offset((down + u) as isize * dst_step + ahead));
-                    });
+                if !plain {
+                    each!(u < LINES => values[u] = values[u] * scale);
+                    if !first.base.is_null() {
+                        let base = first.base.offset(top * base_step + j);
+                        each!(u < LINES => values[u] = V::load(base.offset(u as isize * base_step)) + values[u]);
+                    }
+                    if streaming {
+                        // Past the end of a line, what comes next is the same line of the next group.
+                        let ahead = (PREFETCH_BYTES / LINES / size_of::<T>()).min(first.width as usize) as isize;
+                        let (ahead, down) = if j + ahead < first.width { (ahead, 0) } else { (ahead - first.width, LINES) };
+                        each!(u < LINES => {
+                            prefetch(window.wrapping_offset((N - 1 + down + u) as isize * stride + ahead));
+                            prefetch(dst.wrapping_offset((down + u) as isize * dst_step + ahead));
+                        });
+                    }
                 }
                 each!(u < LINES => values[u].store(dst.offset(u as isize * dst_step)));
                 if j == last {

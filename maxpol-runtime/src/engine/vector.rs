@@ -12,10 +12,12 @@ pub(super) trait Vector<T: Float>: Value {
     const LANES: usize;
     /// Whether [`shifted`](Self::shifted) is quicker than a load that straddles two cache lines.
     const SHIFTS: bool = false;
+    /// Whether it has [`shifted`](Self::shifted) at all, which is then quicker than a store and a load.
+    const CAN_SHIFT: bool = false;
     /// The vector to use for work that fills at most half of this one. It may be this one.
     type Half: Vector<T>;
 
-    /// The lanes from `by <= LANES` on, continued by those of `next`. Only for a vector that `SHIFTS`.
+    /// The lanes from `by <= LANES` on, continued by those of `next`. Only for a vector that `CAN_SHIFT`.
     #[inline(always)]
     fn shifted(self, _next: Self, _by: usize) -> Self {
         self
@@ -92,7 +94,7 @@ impl<T: Float> Vector<T> for T {
 #[allow(unused_macros, reason = "some targets have no vectors")]
 macro_rules! vector {
     ($name:ident($register:ident, $double:ident), half: $half:ident, splat: $splat32:ident $splat64:ident,
-     $([minus: $fused32:ident $fused64:ident, mul_add: $plus64:ident],)? $({shifted: $permute:ident},)?
+     $([minus: $fused32:ident $fused64:ident, mul_add: $plus64:ident],)? $({shifted: $shift:ident, beats_loads: $shifts:literal},)?
      $($Op:ident::$op:ident: $op32:ident $op64:ident),*) => {
         #[derive(Clone, Copy)]
         pub(in crate::engine) struct $name<T>($register, core::marker::PhantomData<T>);
@@ -133,20 +135,13 @@ macro_rules! vector {
                 Self(register, self.1)
             })?
 
-            $(const SHIFTS: bool = true;
+            $(const SHIFTS: bool = $shifts;
+            const CAN_SHIFT: bool = true;
 
             #[inline(always)]
             fn shifted(self, next: Self, by: usize) -> Self {
-                const WORDS: [u32; 32] = [
-                    0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27,
-                    28, 29, 30, 31,
-                ];
-                // SAFETY: the operands prove that the CPU has the instruction, and the words are in the table.
-                let register = unsafe {
-                    let words = WORDS.as_ptr().add(by.min(Self::LANES) * size_of::<T>() / 4);
-                    $permute(self.0, words.cast::<__m512i>().read_unaligned(), next.0)
-                };
-                Self(register, self.1)
+                // SAFETY: the operands prove that the CPU has the instructions.
+                Self(unsafe { $shift(self.0, next.0, by.min(Self::LANES) * size_of::<T>() / 4) }, self.1)
             })?
 
             #[inline(always)]
@@ -215,14 +210,69 @@ mod target {
 
     pub(in crate::engine) const BASELINE: &str = "sse2";
 
+    const WORDS: [u32; 32] = [
+        0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29,
+        30, 31,
+    ];
+
+    /// The four-byte words of `low` from `by` on, continued by those of `high`.
+    ///
+    /// # Safety
+    /// The CPU has the instructions, and `by` is at most the words of one register.
+    #[inline(always)]
+    unsafe fn shift_avx512(low: __m512, high: __m512, by: usize) -> __m512 {
+        // SAFETY: the caller's promises.
+        unsafe { _mm512_permutex2var_ps(low, (*WORDS.as_ptr().add(by).cast::<Unaligned<_>>()).0, high) }
+    }
+
+    /// The same. A shift by one lane of either scalar, or by all but one, takes two quick steps.
+    #[inline(always)]
+    unsafe fn shift_avx2(low: __m256, high: __m256, by: usize) -> __m256 {
+        // SAFETY: the caller's promises.
+        unsafe {
+            let between = _mm256_permute2f128_ps::<0x21>(low, high);
+            match by {
+                1 => shift_halves::<4>(low, between),
+                2 => shift_halves::<8>(low, between),
+                6 => shift_halves::<8>(between, high),
+                7 => shift_halves::<12>(between, high),
+                _ => (*[low, high].as_ptr().cast::<u32>().add(by).cast::<Unaligned<_>>()).0,
+            }
+        }
+    }
+
+    /// Shifts each half by `BYTES`. For the intrinsic, the compiler would emit two shuffles of floats.
+    #[target_feature(enable = "avx2")]
+    #[inline]
+    fn shift_halves<const BYTES: i32>(low: __m256, high: __m256) -> __m256 {
+        if cfg!(miri) {
+            let [low, high] = [_mm256_castps_si256(low), _mm256_castps_si256(high)];
+            return _mm256_castsi256_ps(_mm256_alignr_epi8::<BYTES>(high, low));
+        }
+        let shifted;
+        // SAFETY: the instruction is part of AVX2, and touches only its registers.
+        unsafe {
+            core::arch::asm!(
+                "vpalignr {}, {}, {}, {}",
+                lateout(ymm_reg) shifted,
+                in(ymm_reg) high,
+                in(ymm_reg) low,
+                const BYTES,
+                options(pure, nomem, nostack, preserves_flags),
+            );
+        }
+        shifted
+    }
+
     vector!(Baseline(__m128, __m128d), half: Baseline, splat: _mm_set1_ps _mm_set1_pd,
         Add::add: _mm_add_ps _mm_add_pd, Sub::sub: _mm_sub_ps _mm_sub_pd, Mul::mul: _mm_mul_ps _mm_mul_pd);
     vector!(Avx2(__m256, __m256d), half: Baseline, splat: _mm256_set1_ps _mm256_set1_pd,
-        [minus: _mm256_fmsub_ps _mm256_fmsub_pd, mul_add: _mm256_fmadd_pd],
+        [minus: _mm256_fmsub_ps _mm256_fmsub_pd, mul_add: _mm256_fmadd_pd], {shifted: shift_avx2, beats_loads: false},
         Add::add: _mm256_add_ps _mm256_add_pd, Sub::sub: _mm256_sub_ps _mm256_sub_pd,
         Mul::mul: _mm256_mul_ps _mm256_mul_pd);
     vector!(Avx512(__m512, __m512d), half: Avx2, splat: _mm512_set1_ps _mm512_set1_pd,
-        [minus: _mm512_fmsub_ps _mm512_fmsub_pd, mul_add: _mm512_fmadd_pd], {shifted: _mm512_permutex2var_ps},
+        [minus: _mm512_fmsub_ps _mm512_fmsub_pd, mul_add: _mm512_fmadd_pd],
+        {shifted: shift_avx512, beats_loads: true},
         Add::add: _mm512_add_ps _mm512_add_pd, Sub::sub: _mm512_sub_ps _mm512_sub_pd,
         Mul::mul: _mm512_mul_ps _mm512_mul_pd);
 }

@@ -115,7 +115,7 @@ impl<T: Float> Job<'_, T> {
         let mut buffered = [all.clone(), 0..0];
         // SAFETY: the caller's promises.
         unsafe {
-            if const { V::SHIFTS }
+            if const { V::CAN_SHIFT }
                 && let Some(ends) = self.ends()
             {
                 self.in_registers::<V, SCALED>(ends);

@@ -1,4 +1,4 @@
-//! A pair of three taps, for vectors that shift. Nothing is stored but the outputs.
+//! A pair of three taps, for vectors that can shift. Nothing is stored but the outputs.
 
 use super::job::{Halo, Job};
 use super::rows::Rows;
@@ -6,6 +6,9 @@ use crate::base::Float;
 use crate::engine::hint::prefetch;
 use crate::engine::row::{Difference, Formula, Plain, each};
 use crate::engine::vector::Vector;
+
+/// The most lanes of any vector.
+const MOST_LANES: usize = 16;
 
 /// One end of a line, for both passes along it.
 #[derive(Clone, Copy)]
@@ -31,69 +34,154 @@ impl<T: Float> Job<'_, T> {
         Some([end(first, -1)?, end(last, self.line_len() as isize)?])
     }
 
-    /// The interior lines.
+    /// The interior lines, in groups that have one for each lane.
     #[inline(always)]
     pub(super) unsafe fn in_registers<V: Vector<T>, const SCALED: bool>(&self, ends: [End<T>; 2]) {
-        let Self { down: [ref first, ref second], along, .. } = *self;
-        let (width, lanes, stride) = (self.line_len(), V::LANES, first.src.along);
-        // SAFETY: the caller's promises, and every vector lies inside the line, which holds four.
+        let Self { down: [ref first, ref second], along, ref interior } = *self;
+        let (width, stride, steps) = (self.line_len(), first.src.along, [first.dst.along, second.dst.along]);
+        let is_dense = [stride, steps[0], steps[1]] == [width as isize; 3];
+        // SAFETY: the caller's promises. Lines are joined only where nothing lies between them.
         unsafe {
-            let rows_down = Rows::<T, 3, SCALED>::new(first.band, second.band);
-            let rows_along = Rows::<T, 3, SCALED>::new(along[1], along[0]);
-            for y in self.interior.clone() {
+            let rows = [Rows::<T, 3, SCALED>::new(first.band, second.band), Rows::new(along[1], along[0])];
+            let mut y = interior.start;
+            while y < interior.end {
+                let lines = V::LANES.min(interior.end - y);
                 let windows = first.src.at(0, (y - 1).wrapping_sub(first.first as usize)).cast_const();
-                let out = [first.dst.at(0, y), second.dst.at(0, y)];
-                // Vectors start where the stores no longer straddle cache lines. The outputs at the ends get
-                // rubbish for a neighbour, and are replaced below.
-                let mut x = (out[0].addr() / size_of::<T>()).wrapping_neg() % lanes;
-                let (mut before, mut middle) =
-                    (rows_down.columns::<V>(windows, stride), rows_down.columns::<V>(windows.add(x), stride));
-                before = [before[0].shifted(before[0], x), before[1].shifted(before[1], x)];
-                if x > 1 {
-                    rows_along.store(rows_down.window::<V>(windows, stride), out, 1);
-                }
-                while x + 2 * lanes <= width {
-                    let after = rows_down.columns::<V>(windows.add(x + lanes), stride);
-                    prefetch(windows.add(x).wrapping_offset(3 * stride));
-                    rows_along.store(neighbours(before, middle, after), out, x);
-                    (before, middle, x) = (middle, after, x + lanes);
-                }
-                rows_along.store(neighbours(before, middle, middle), out, x);
-                if x + lanes < width {
-                    rows_along.store(
-                        rows_down.window::<V>(windows.add(width - lanes - 2), stride),
-                        out,
-                        width - lanes - 1,
-                    );
-                }
-                each!(end < 2 => {
-                    let (window, x) = if end == 0 { (0, 0) } else { (width - 3, width - 1) };
-                    let columns = rows_down.window::<T>(windows.add(window), stride);
-                    match ends[end] {
-                        End::Rows(rows) => {
-                            let [gy]: [T; 1] = Plain::sum(3, |k| rows[0][k], |k, _| columns[k][0]);
-                            let [gx]: [T; 1] = Difference::sum(3, |k| rows[1][k], |k, _| columns[k][1]);
-                            (*out[0].add(x), *out[1].add(x)) = (gy, if SCALED { gx * rows_along.1 } else { gx });
-                        }
-                        End::Padding(halos) => {
-                            let mut outside = [T::NIL; 2];
-                            each!(which < 2 => outside[which] = match halos[which] {
-                                Halo::Column(x) => rows_down.columns::<T>(windows.add(x), stride)[which],
-                                Halo::Constant(value) => value,
-                            });
-                            let padded = if end == 0 { [outside, columns[0], columns[1]] } else { [columns[1], columns[2], outside] };
-                            rows_along.store(padded, out, x);
-                        }
-                    }
+                let out = |line: usize| [first.dst.at(0, y + line), second.dst.at(0, y + line)];
+                let (stretches, len) = if is_dense { (1, lines * width) } else { (lines, width) };
+                each!(line < stretches => {
+                    stretch::<T, V, SCALED>(&rows, windows.offset(line as isize * stride), stride, out(line), len);
                 });
+                let outputs = end_outputs::<T, V, SCALED>(&rows, &ends, windows, stride, [lines, width]);
+                let (outputs, mut out) = (outputs.as_ptr().cast::<T>(), out(0));
+                each!(line < lines => each!(which < 2 => {
+                    *out[which] = *outputs.add(which * V::LANES + line);
+                    *out[which].add(width - 1) = *outputs.add((2 + which) * V::LANES + line);
+                    out[which] = out[which].wrapping_offset(steps[which]);
+                }));
+                y += lines;
             }
         }
     }
 }
 
-/// The lanes of `middle`, between those one to their left and those one to their right.
+/// Writes `len` pixels of both outputs by the interior `[down, along]` rows. The first and the last are rubbish.
+///
+/// # Safety
+/// The CPU has `V`, of which `len` holds four. Three rows of that length start at `windows`.
 #[inline(always)]
-fn neighbours<T: Float, V: Vector<T>>(before: [V; 2], middle: [V; 2], after: [V; 2]) -> [[V; 2]; 3] {
-    let left = [before[0].shifted(middle[0], V::LANES - 1), before[1].shifted(middle[1], V::LANES - 1)];
-    [left, middle, [middle[0].shifted(after[0], 1), middle[1].shifted(after[1], 1)]]
+unsafe fn stretch<T: Float, V: Vector<T>, const SCALED: bool>(
+    [down, along]: &[Rows<T, 3, SCALED>; 2],
+    windows: *const T,
+    stride: isize,
+    out: [*mut T; 2],
+    len: usize,
+) {
+    let lanes = V::LANES;
+    // SAFETY: the caller's promises, and every vector lies inside the stretch.
+    unsafe {
+        // Vectors start where the stores no longer straddle cache lines.
+        let mut x = (out[0].addr() / size_of::<T>()).wrapping_neg() % lanes;
+        if x > 1 {
+            along.store(down.window::<V>(windows, stride), out, 1);
+        }
+        let mut left = down.columns::<V>(windows.add(x.max(1) - 1), stride);
+        let mut middle = down.columns::<V>(windows.add(x), stride);
+        if x == 0 {
+            left = shifted(middle, middle, lanes - 1);
+        }
+        while x + 3 * lanes <= len {
+            let next = down.columns::<V>(windows.add(x + lanes), stride);
+            let last = down.columns::<V>(windows.add(x + 2 * lanes), stride);
+            each!(line < size_of::<V>().div_ceil(32) => {
+                prefetch(windows.add(x).wrapping_offset(3 * stride).wrapping_byte_add(64 * line));
+            });
+            along.store([left, middle, shifted(middle, next, 1)], out, x);
+            along.store([shifted(middle, next, lanes - 1), next, shifted(next, last, 1)], out, x + lanes);
+            (left, middle, x) = (shifted(next, last, lanes - 1), last, x + 2 * lanes);
+        }
+        while x + 1 < len {
+            x = x.min(len - lanes - 1);
+            along.store(down.window::<V>(windows.add(x - 1), stride), out, x);
+            x += lanes;
+        }
+    }
+}
+
+/// Both outputs at each end of `lines` lines, with a line in each lane.
+///
+/// # Safety
+/// The CPU has `V`, with at least that many lanes. Two more rows than that, of `width` pixels, start at `windows`.
+#[inline(always)]
+unsafe fn end_outputs<T: Float, V: Vector<T>, const SCALED: bool>(
+    [down, along]: &[Rows<T, 3, SCALED>; 2],
+    ends: &[End<T>; 2],
+    windows: *const T,
+    stride: isize,
+    [lines, width]: [usize; 2],
+) -> [[V; 2]; 2] {
+    // SAFETY: the caller's promises.
+    unsafe {
+        let mut outputs = [[V::splat(T::NIL); 2]; 2];
+        let samples = upright(windows, stride, lines + 2, [0, 1, 2, width - 3, width - 2, width - 1]);
+        each!(end < 2 => {
+            let mut columns = [outputs[end]; 3];
+            each!(k < 3 => columns[k] = down.columns::<V>(samples[3 * end + k].as_ptr(), 1));
+            outputs[end] = match ends[end] {
+                End::Rows(rows) => {
+                    let [gy]: [V; 1] = Plain::sum(
+                        3,
+                        #[inline(always)]
+                        |k| V::splat(rows[0][k]),
+                        #[inline(always)]
+                        |k, _| columns[k][0],
+                    );
+                    let [gx]: [V; 1] = Difference::sum(
+                        3,
+                        #[inline(always)]
+                        |k| V::splat(rows[1][k]),
+                        #[inline(always)]
+                        |k, _| columns[k][1],
+                    );
+                    [gy, if SCALED { gx * V::splat(along.1) } else { gx }]
+                }
+                End::Padding(halos) => {
+                    let mut outside = columns[0];
+                    each!(which < 2 => outside[which] = match halos[which] {
+                        // One step past an end, any boundary reads within two samples of an end.
+                        Halo::Column(x) => down.columns::<V>(samples[if x < 3 { x } else { x + 6 - width }].as_ptr(), 1)[which],
+                        Halo::Constant(value) => V::splat(value),
+                    });
+                    along.outputs(if end == 0 { [outside, columns[0], columns[1]] } else { [columns[1], columns[2], outside] })
+                }
+            };
+        });
+        outputs
+    }
+}
+
+/// The first `rows` samples of these `columns`, each as a line of its own.
+///
+/// # Safety
+/// They can be read, and there are at most two more rows than a vector has lanes.
+#[inline(always)]
+unsafe fn upright<T: Float>(
+    mut row: *const T,
+    stride: isize,
+    rows: usize,
+    columns: [usize; 6],
+) -> [[T; MOST_LANES + 2]; 6] {
+    let mut samples = [[T::NIL; MOST_LANES + 2]; 6];
+    each!(y < rows.min(MOST_LANES + 2) => {
+        // SAFETY: the caller's promise. Volatile reads stay plain moves, which leave the vector units alone.
+        each!(k < 6 => samples[k][y] = unsafe { row.add(columns[k]).read_volatile() });
+        row = row.wrapping_offset(stride);
+    });
+    samples
+}
+
+/// [`Vector::shifted`] for the results of both passes down the columns.
+#[inline(always)]
+fn shifted<T: Float, V: Vector<T>>(low: [V; 2], high: [V; 2], by: usize) -> [V; 2] {
+    [low[0].shifted(high[0], by), low[1].shifted(high[1], by)]
 }

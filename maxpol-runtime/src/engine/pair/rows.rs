@@ -71,10 +71,10 @@ impl<T: Float, const N: usize, const SCALED: bool> Rows<T, N, SCALED> {
         }
     }
 
-    /// Writes both outputs at `x`, from the results of [`columns`](Self::columns) across their window.
+    /// Both outputs, from the results of [`columns`](Self::columns) across their window.
     #[inline(always)]
-    pub(super) unsafe fn store<V: Vector<T>>(&self, columns: [[V; 2]; N], out: [*mut T; 2], x: usize) {
-        // SAFETY: the caller's promise that the outputs can be written.
+    pub(super) fn outputs<V: Vector<T>>(&self, columns: [[V; 2]; N]) -> [V; 2] {
+        // SAFETY: the columns prove that the CPU has `V`.
         unsafe {
             let [gy]: [V; 1] = Smooth::sum(
                 N,
@@ -90,9 +90,16 @@ impl<T: Float, const N: usize, const SCALED: bool> Rows<T, N, SCALED> {
                 #[inline(always)]
                 |k, _| columns[k][1],
             );
-            gy.store(out[0].add(x));
-            if SCALED { gx * V::splat(self.1) } else { gx }.store(out[1].add(x));
+            [gy, if SCALED { gx * V::splat(self.1) } else { gx }]
         }
+    }
+
+    /// Writes those at `x`.
+    #[inline(always)]
+    pub(super) unsafe fn store<V: Vector<T>>(&self, columns: [[V; 2]; N], out: [*mut T; 2], x: usize) {
+        let outputs = self.outputs(columns);
+        // SAFETY: the caller's promise that the outputs can be written.
+        each!(which < 2 => unsafe { outputs[which].store(out[which].add(x)) });
     }
 
     #[inline(always)]
