@@ -4,7 +4,7 @@ mod brief;
 #[cfg(feature = "recover")]
 mod corrections;
 
-use ndarray::{Array1, ArrayD, Axis, IxDyn, ShapeBuilder};
+use ndarray::{Array1, ArrayD, Axis, IxDyn, ShapeBuilder, s};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -206,6 +206,26 @@ fn check_sums<T: Specialised>(case: &Case) {
     }
 }
 
+/// Into outputs that start `offset` values into their buffers, with `gap` values after each line that must stay.
+fn check_placed_pair<T: Specialised>(case: &Case, offset: usize, gap: usize) {
+    let (x, spacing, [height, width]) =
+        (case.input::<T>(&case.shape), case.spacing::<T>(), [0, 1].map(|k| case.shape[k]));
+    let [smooth, first] = [0, 1].map(|order| case.operator::<T>(order));
+    let (size, mark) = (height * (width + gap), T::from_f64(77.0));
+    let place =
+        |buffer: Array1<T>| buffer.slice_move(s![offset..offset + size]).into_shape_with_order([height, width + gap]);
+    on_every_level(|level| {
+        let mut whole = [(); 2].map(|()| place(Array1::from_elem(offset + size, mark)).unwrap());
+        let mut out = whole.each_mut().map(|whole| whole.slice_mut(s![.., ..width]).into_dyn());
+        crate::tensor::smoothed_gradient_into(&x, &mut out, first, smooth, &spacing).unwrap();
+        for (whole, [down, along]) in whole.iter().zip([[first, smooth], [smooth, first]]) {
+            let expected = one_by_one(&one_by_one(&x, 0, down, spacing[0]), 1, along, spacing[1]);
+            assert_bits(&whole.slice(s![.., ..width]).into_dyn().to_owned(), &expected, level);
+            assert!(whole.slice(s![.., width..]).iter().all(|&value| value == mark), "{level}");
+        }
+    });
+}
+
 fn check_kernel<T: Specialised>(n: usize, order: usize, folded: bool, len: usize, epsilon: f64) {
     let (kernel, signal): (_, Vec<T>) =
         (T::kernel(n, order, folded), std::iter::repeat_with(noise(2)).take(len + n).collect());
@@ -234,6 +254,15 @@ proptest! {
     fn smoothed_gradients_and_laplacians(case in cases()) {
         check_sums::<f32>(&case);
         check_sums::<f64>(&case);
+    }
+
+    #[test]
+    fn three_tap_pairs_anywhere_in_memory(
+        case in cases(), height in 3..40_usize, width in 14..100_usize, offset in 0..16_usize, gap in 0..2_usize,
+    ) {
+        let case = Case { shape: vec![height, width], taps: 3, scheme: Scheme::Centered, fortran: false, ..case };
+        check_placed_pair::<f32>(&case, offset, gap);
+        check_placed_pair::<f64>(&case, offset, gap);
     }
 
     #[test]
