@@ -37,6 +37,8 @@ pub(super) struct Line<T, const ARMS: usize, const ALONG: bool = false> {
     pub(super) arms: [Arm<T>; ARMS],
     /// Whether the sums are the outputs, and nothing need be requested. One test then serves for all.
     pub(super) plain: bool,
+    /// Whether any scale differs from one. Only a loop with arms, which is bound by arithmetic, asks.
+    pub(super) scaled: bool,
     pub(super) stride: isize,
     pub(super) width: isize,
     pub(super) streaming: bool,
@@ -58,6 +60,7 @@ impl<T: Float> Line<T, 0> {
             scale,
             arms: [],
             plain: false,
+            scaled: true,
             stride: 1,
             width,
             streaming: false,
@@ -148,7 +151,7 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
     unsafe fn combine<V: Vector<T>, const U: usize>(&self, j: isize, own: &mut [V; U], mut arms: [[V; U]; ARMS]) {
         // SAFETY: the caller stays inside a valid run.
         unsafe {
-            if U == 1 || !self.plain {
+            if U == 1 || if const { ARMS > 0 } { self.scaled } else { !self.plain } {
                 each!(u < U => own[u] = own[u] * V::splat(self.scale));
                 each!(arm < ARMS => each!(u < U => arms[arm][u] = arms[arm][u] * V::splat(self.arms[arm].scale)));
                 if const { ARMS == 0 } && !self.base.is_null() {

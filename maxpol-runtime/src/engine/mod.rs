@@ -6,7 +6,7 @@
 //! |---|---|
 //! | `row`, `fixed`, `cortex`, `thumb` | The formula for one output |
 //! | `vector`, `level`, `hint` | Vectors, the choice among them, and hints |
-//! | `bundle`, `stack` | One row along a line, and down the columns of several |
+//! | `bundle`, `stack`, `tile` | One row along a line, and a short or a long one down the columns of several |
 //! | `run`, `specialise` | One row over many outputs; a copy of that loop for each table |
 //! | `sweep`, `edge`, `listed` | A band along one axis: its interior and its ends |
 //! | `line` | Sweeps over slices |
@@ -78,6 +78,7 @@ mod sweep;
 pub(crate) mod threads;
 #[cfg(short_thumb_loop)]
 mod thumb;
+mod tile;
 mod tiling;
 mod transfer;
 mod vector;

@@ -141,14 +141,25 @@ impl<T: Float> Run<'_, T> {
             } else if const { N > LONGEST_UNROLLED } {
                 self.all_lines::<V, F, N, U, ENDS, 0, false>(self.stride, []);
             } else if const { N >= stack::SHORTEST } && self.is_stack() {
-                stack::apply::<T, V, F, N>(
-                    self.line(0),
-                    [self.src.step, self.dst.step, self.addend.base().map_or(0, |base| base.step)],
-                    self.lines,
-                    self.streaming,
-                );
+                let steps = [self.src.step, self.dst.step, self.addend.base().map_or(0, |base| base.step)];
+                // Two of these vectors fill a cache line, and the registers hold three lines of them.
+                if const { size_of::<V>() == 32 } && stack::is_crowded::<T>(self.stride) {
+                    stack::apply::<T, V, F, N, 3, 6>(self.line(0), steps, self.lines, self.streaming);
+                } else {
+                    stack::apply::<T, V, F, N, { stack::LINES }, { stack::LINES }>(
+                        self.line(0),
+                        steps,
+                        self.lines,
+                        self.streaming,
+                    );
+                }
             } else if self.stride != 1 {
-                self.all_lines::<V, F, N, U, false, 0, false>(self.stride, []);
+                // With few registers, more vectors would gain too little for their code.
+                if const { N > LONGEST_IN_FOURS && U > 2 && !V::SHIFTS } {
+                    self.all_lines::<V, F, N, 2, false, 0, false>(self.stride, []);
+                } else {
+                    self.all_lines::<V, F, N, U, false, 0, false>(self.stride, []);
+                }
             } else if const { N > LONGEST_IN_FOURS && U > 2 } {
                 // A known stride needs no register for each tap, and lets neighbouring vectors share loads.
                 self.all_lines::<V, F, N, 2, ENDS, 0, true>(1, []);
@@ -262,6 +273,7 @@ impl<T: Float> Run<'_, T> {
                 scale,
                 arms,
                 plain,
+                scaled: ARMS == 0 || core::hint::black_box(scaled),
                 stride,
                 width,
                 streaming,

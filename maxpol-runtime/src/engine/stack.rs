@@ -10,7 +10,7 @@ use super::vector::Vector;
 use crate::base::Float;
 use crate::table::Form;
 
-/// The lines that are summed together.
+/// The most lines that are summed together.
 pub(super) const LINES: usize = 4;
 /// A shorter row has too little to share.
 pub(super) const SHORTEST: usize = 5;
@@ -20,57 +20,70 @@ pub(super) fn pays(taps: usize, width: usize, streaming: bool) -> bool {
     width >= 64 && (taps > SHORTEST || (taps == SHORTEST && streaming))
 }
 
+/// Whether a window's rows, `stride` apart, crowd into one or two sets of the first-level cache. A cache line is
+/// then gone by the next step, so each step must use all of it.
+#[inline(always)]
+pub(super) fn is_crowded<T>(stride: isize) -> bool {
+    (stride.unsigned_abs() * size_of::<T>()).is_multiple_of(2048)
+}
+
 /// Writes `lines` lines from `first` on. `steps` lie between those of the samples, the outputs and the
-/// base, and the first is also the stride of a window.
+/// base, and the first is also the stride of a window. Each step sums `ALL` vectors, in `GROUP` lines.
 ///
 /// # Safety
-/// They are a valid run of at least [`LINES`] lines and one vector, whose row has `N` taps of the formula `F`.
+/// They are a valid run of at least [`LINES`] lines and one step, whose row has `N` taps of the formula `F`.
 #[inline(always)]
-pub(super) unsafe fn apply<T: Float, V: Vector<T>, F: Formula, const N: usize>(
+pub(super) unsafe fn apply<T: Float, V: Vector<T>, F: Formula, const N: usize, const GROUP: usize, const ALL: usize>(
     first: Line<T, 0>,
     [stride, dst_step, base_step]: [isize; 3],
     lines: usize,
     streaming: bool,
 ) {
-    let (lanes, last) = (V::LANES as isize, first.width - V::LANES as isize);
+    let lanes = (ALL / GROUP * V::LANES) as isize;
+    let last = first.width - lanes;
+    // Where vector `u` lies, among lines that are `step` apart.
+    let place = |u: usize, step: isize| (u / (ALL / GROUP)) as isize * step + (u % (ALL / GROUP) * V::LANES) as isize;
+    // Past the end of a line, what comes next is the same line of the next group.
+    let ahead = (PREFETCH_BYTES / LINES / size_of::<T>()).min(first.width as usize) as isize;
+    let (down, newest, around) = (GROUP as isize, (N as isize - 1) * stride, ahead - first.width);
+    let requests = [[newest + ahead, ahead], [newest + down * stride + around, down * dst_step + around]];
     // SAFETY: the caller's promises. The last group of lines, and of lanes, overlaps the one before.
     unsafe {
         let (taps, scale): ([T; N], _) = (*first.taps.cast(), V::splat(first.scale));
         let unit = opaque_unit::<T, V>(matches!(F::FORM, Form::Even));
         // As along a line, one test skips all that the commonest case does not need.
         let plain = core::hint::black_box(first.scale == T::UNIT && first.base.is_null() && !streaming);
-        each!(group < lines.div_ceil(LINES) => {
-            let top = (group * LINES).min(lines - LINES) as isize;
+        each!(group < lines.div_ceil(GROUP) => {
+            let top = (group * GROUP).min(lines - GROUP) as isize;
             let (src, dst) = (first.src.offset(top * stride), first.dst.offset(top * dst_step));
             // After one short step, the loads no longer straddle cache lines.
-            let (mut j, mut next) = (0, lanes - (src.addr() / size_of::<T>() % V::LANES) as isize);
+            let (mut j, mut next) = (0, lanes - (src.addr() / size_of::<T>() % lanes as usize) as isize);
             loop {
                 let (window, dst) = (opaque(src.offset(j)), opaque(dst.offset(j)).cast_mut());
-                let mut values: [V; LINES] = F::balanced_sum(
+                let mut values: [V; ALL] = F::balanced_sum(
                     N,
                     unit,
                     #[inline(always)]
                     |k| V::splat(taps[k]),
                     #[inline(always)]
-                    |k, u| V::load(window.offset((k + u) as isize * stride)),
+                    |k, u| V::load(window.offset(k as isize * stride + place(u, stride))),
                 );
                 if !plain {
-                    each!(u < LINES => values[u] = values[u] * scale);
+                    each!(u < ALL => values[u] = values[u] * scale);
                     if !first.base.is_null() {
                         let base = first.base.offset(top * base_step + j);
-                        each!(u < LINES => values[u] = V::load(base.offset(u as isize * base_step)) + values[u]);
+                        each!(u < ALL => values[u] = V::load(base.offset(place(u, base_step))) + values[u]);
                     }
                     if streaming {
-                        // Past the end of a line, what comes next is the same line of the next group.
-                        let ahead = (PREFETCH_BYTES / LINES / size_of::<T>()).min(first.width as usize) as isize;
-                        let (ahead, down) = if j + ahead < first.width { (ahead, 0) } else { (ahead - first.width, LINES) };
-                        each!(u < LINES => {
-                            prefetch(window.wrapping_offset((N - 1 + down + u) as isize * stride + ahead));
-                            prefetch(dst.wrapping_offset((down + u) as isize * dst_step + ahead));
+                        let [to_src, to_dst] = requests[usize::from(j + ahead >= first.width)];
+                        let (window, dst) = (opaque(window.wrapping_offset(to_src)), opaque(dst.wrapping_offset(to_dst)));
+                        each!(u < GROUP => {
+                            prefetch(window.wrapping_offset(u as isize * stride));
+                            prefetch(dst.wrapping_offset(u as isize * dst_step));
                         });
                     }
                 }
-                each!(u < LINES => values[u].store(dst.offset(u as isize * dst_step)));
+                each!(u < ALL => values[u].store(dst.offset(place(u, dst_step))));
                 if j == last {
                     break;
                 }

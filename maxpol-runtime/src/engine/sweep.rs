@@ -8,7 +8,7 @@ use core::ops::Range;
 use super::level::HAS_VECTORS;
 use super::row::one_output;
 use super::run::{Addend, LONGEST_UNROLLED, Lines, Run};
-use super::stack;
+use super::{stack, tile};
 use crate::base::Float;
 use crate::table::{Band, Row};
 
@@ -221,14 +221,17 @@ impl<'a, T: Float> Sweep<'a, T> {
             let is_unrolled = HAS_VECTORS && row.handle.0.is_some() && row.taps.len() <= LONGEST_UNROLLED;
             let stacks =
                 is_unrolled && count >= stack::LINES && stack::pays(row.taps.len(), self.inner, self.streaming);
-            if count == 1 || (self.is_dense() && !stacks) {
+            let tiles = HAS_VECTORS
+                && row.taps.len() > LONGEST_UNROLLED
+                && tile::pays::<T>(row.taps.len(), run.stride, [count, self.inner]);
+            if count == 1 || (self.is_dense() && !stacks && !tiles) {
                 return run.apply();
             }
             (run.width, run.lines) = (self.inner, count);
             for line in 0..self.lines {
                 (run.src, run.dst) = (self.src.rows(line, window), self.dst.rows(line, 0));
                 run.addend = self.addend.map(|base| base.rows(line, 0));
-                run.apply();
+                if const { HAS_VECTORS } && tiles { tile::apply(&run) } else { run.apply() }
             }
         }
     }

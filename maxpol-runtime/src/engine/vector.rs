@@ -13,6 +13,7 @@ pub(super) trait Vector<T: Float>: Value {
     /// Whether [`shifted`](Self::shifted) is quicker than a load that straddles two cache lines.
     const SHIFTS: bool = false;
     /// Whether it has [`shifted`](Self::shifted) at all, which is then quicker than a store and a load.
+    #[cfg(feature = "std")]
     const CAN_SHIFT: bool = false;
     /// The vector to use for work that fills at most half of this one. It may be this one.
     type Half: Vector<T>;

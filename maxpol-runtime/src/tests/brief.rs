@@ -60,6 +60,17 @@ fn axes_of_any_layout() {
 }
 
 #[test]
+fn rows_far_apart() {
+    let mut wide = Array2::<f64>::zeros((25, 256));
+    let mut image = wide.slice_mut(s![.., 1..68]);
+    image.assign(&Array2::from_shape_simple_fn(image.dim(), noise(8)));
+    for (taps, rows) in [(7, 11), (19, 25)] {
+        let operator = f64::operator(taps, 1, Scheme::Centered, true).with_boundary(Boundary::Mirror);
+        agree(|| values(operator.apply_axis(&image.slice(s![..rows, ..]), Axis(0), 0.5).unwrap()));
+    }
+}
+
+#[test]
 fn sums_in_one_loop() {
     let [smooth, first, second] = [0, 1, 2].map(|order| f64::operator(3, order, Scheme::Centered, true));
     let (image, volume) = (

@@ -241,6 +241,24 @@ fn check_kernel<T: Specialised>(n: usize, order: usize, folded: bool, len: usize
     });
 }
 
+/// Rows far apart take the loops for crowded cache sets, and long windows take tiles.
+#[test]
+fn wide_rows_down_the_columns() {
+    let shapes: [&[usize]; 4] = [&[41, 512], &[300, 333], &[40, 1029], &[2, 43, 256]];
+    for (index, (shape, taps)) in
+        shapes.into_iter().flat_map(|shape| [7, 11, 19, 37].map(|taps| (shape, taps))).enumerate()
+    {
+        let (shape, unit_spacing) = (shape.to_vec(), index % 3 == 0);
+        let case =
+            Case { shape, taps, scheme: Scheme::Centered, ends: [1, 2], columns: true, unit_spacing, fortran: false };
+        if taps == 7 || taps == 19 {
+            check_sums::<f64>(&case);
+        } else {
+            check_sums::<f32>(&case);
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 

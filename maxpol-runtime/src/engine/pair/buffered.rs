@@ -65,7 +65,7 @@ impl<T: Float> Job<'_, T> {
             // The first turn writes rubbish, from empty buffers, to the chunk that the second turn
             // writes properly. The last turn fills a buffer that is not needed.
             let [mut next, mut current] = [Place { y: rows.start, x: 0 }; 2];
-            for _ in 0..=rows.len() * width.div_ceil(chunk) {
+            for turns_left in (0..=rows.len() * width.div_ceil(chunk)).rev() {
                 // An edge row runs as the nearest interior one, and is then replaced.
                 let nearest = next.y.max(interior.start).min(interior.end - 1);
                 let windows = src.at(0, (nearest - radius).wrapping_sub(first.first as usize)).cast_const();
@@ -91,7 +91,7 @@ impl<T: Float> Job<'_, T> {
                         j = chunk - step;
                     }
                 }
-                if nearest != next.y {
+                if nearest != next.y && turns_left > 0 {
                     each!(which < 2 => self.edge_row(which, next, chunk, filling[which]));
                 }
                 each!(end < 2 => each!(which < 2 => {
@@ -103,6 +103,7 @@ impl<T: Float> Job<'_, T> {
                             // Another chunk's halo can pass the end as well, and its outputs there are replaced.
                             let inside = Halo::Column(x.max(0).min(width as isize - 1) as usize);
                             match if is_end(next) { padding[end][which][k] } else { inside } {
+                                Halo::Column(x) if (next.x..next.x + chunk).contains(&x) => *slot = *filling[which].add(x - next.x),
                                 Halo::Column(x) if nearest != next.y => self.edge_row(which, Place { x, ..next }, 1, slot),
                                 Halo::Column(x) => *slot = rows_down.columns::<T>(windows.add(x), src.along)[which],
                                 Halo::Constant(value) => *slot = value,
