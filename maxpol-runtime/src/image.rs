@@ -3,7 +3,8 @@
 //!
 //! Shapes are `[height, width]` and spacings `[dy, dx]`. The pixels may be [integers](Sample), and
 //! results have the bits that the `tensor` module gives. Integer pixels, and anything with more
-//! than one pass, take 1024 values of stack; with the `std` feature, 16384.
+//! than one pass, take 1024 values of stack. With the `std` feature that is 16384, and a long window
+//! down the columns takes a further 64 KiB.
 //!
 //! ```
 //! # use maxpol_runtime::image::{Image, ImageMut};

@@ -63,7 +63,7 @@ fn axes_of_any_layout() {
 fn rows_far_apart() {
     let mut wide = Array2::<f64>::zeros((25, 256));
     let mut image = wide.slice_mut(s![.., 1..68]);
-    image.assign(&Array2::from_shape_simple_fn(image.dim(), noise(8)));
+    image.assign(&Array2::from_shape_simple_fn((25, 67), noise(8)));
     for (taps, rows) in [(7, 11), (19, 25)] {
         let operator = f64::operator(taps, 1, Scheme::Centered, true).with_boundary(Boundary::Mirror);
         agree(|| values(operator.apply_axis(&image.slice(s![..rows, ..]), Axis(0), 0.5).unwrap()));
