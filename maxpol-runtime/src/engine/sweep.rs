@@ -8,7 +8,8 @@ use core::ops::Range;
 use super::level::HAS_VECTORS;
 use super::row::one_output;
 use super::run::{Addend, LONGEST_UNROLLED, Lines, Run};
-use super::{stack, tile};
+use super::stack;
+use super::tile;
 use crate::base::Float;
 use crate::table::{Band, Row};
 

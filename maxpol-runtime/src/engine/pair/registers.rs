@@ -53,10 +53,11 @@ impl<T: Float> Job<'_, T> {
                     stretch::<T, V, SCALED>(&rows, windows.offset(line as isize * stride), stride, out(line), len);
                 });
                 let outputs = end_outputs::<T, V, SCALED>(&rows, &ends, windows, stride, [lines, width]);
-                let (outputs, mut out) = (outputs.as_ptr().cast::<T>(), out(0));
+                let (mut lanes, mut out) = ([[[T::NIL; MOST_LANES]; 2]; 2], out(0));
+                each!(end < 2 => each!(which < 2 => outputs[end][which].store(lanes[end][which].as_mut_ptr())));
                 each!(line < lines => each!(which < 2 => {
-                    *out[which] = *outputs.add(which * V::LANES + line);
-                    *out[which].add(width - 1) = *outputs.add((2 + which) * V::LANES + line);
+                    *out[which] = lanes[0][which][line];
+                    *out[which].add(width - 1) = lanes[1][which][line];
                     out[which] = out[which].wrapping_offset(steps[which]);
                 }));
                 y += lines;
