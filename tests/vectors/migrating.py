@@ -16,7 +16,10 @@ H = 0.5
 
 
 def calls() -> dict[str, Any]:
-    y, a, v = (np.random.RandomState(1).randint(-9, 10, shape) / 9 for shape in [14, (7, 8), (3, 4, 5)])
+    y, a, v = (
+        np.random.RandomState(1).randint(-9, 10, shape) / 9
+        for shape in [14, (7, 8), (3, 4, 5)]
+    )
     x = np.cumsum(2 + y)
     results = {
         "y": y,
@@ -39,20 +42,29 @@ def calls() -> dict[str, Any]:
     for radius in [1, 2, 3]:
         results[f"Diff {radius}"] = Diff(0, H, acc=2 * radius)(y)
     for mode in ["reflect", "mirror", "nearest", "wrap", "constant"]:
-        results[f"odd {mode}"] = ndimage.correlate1d(a[:2], np.array([1, -8, 0, 8, -1]) / 12, 1, mode=mode, cval=3)
-        results[f"even {mode}"] = ndimage.correlate1d(a[:2], np.array([1, -27, 27, -1]) / 24, 1, mode=mode, cval=3)
+        results[f"odd {mode}"] = ndimage.correlate1d(
+            a[:2], np.array([1, -8, 0, 8, -1]) / 12, 1, mode=mode, cval=3
+        )
+        results[f"even {mode}"] = ndimage.correlate1d(
+            a[:2], np.array([1, -27, 27, -1]) / 24, 1, mode=mode, cval=3
+        )
     return {name: np.ravel(values) for name, values in results.items()}
 
 
 def main() -> None:
     results = calls()
     if sys.argv[1:] != ["--check"]:
-        rows = (f'"{name}": {json.dumps(values.tolist())}' for name, values in results.items())
+        rows = (
+            f'"{name}": {json.dumps(values.tolist())}'
+            for name, values in results.items()
+        )
         print("{\n" + ",\n".join(rows) + "\n}")
         return
     stored = json.loads(Path(__file__).with_suffix(".json").read_text())
     for name, values in results.items():
-        np.testing.assert_allclose(stored[name], values, rtol=0, atol=1e-11, err_msg=name)
+        np.testing.assert_allclose(
+            stored[name], values, rtol=0, atol=1e-11, err_msg=name
+        )
 
 
 if __name__ == "__main__":
