@@ -240,3 +240,14 @@ fn decimals_are_read_as_exact_fractions() {
         assert!(Design::new().set(Key::At, text).is_err(), "{text}");
     }
 }
+
+#[test]
+fn nodes_are_evaluated_at_zero_and_the_delay_counts_from_the_last() {
+    // The parabola through -1, 0 and 3 has this slope at 0.
+    let uneven = Design::new().order(1).nodes([-1, 0, 3]).kernel().unwrap();
+    assert_eq!(uneven.exact(), [ratio(-3, 4), ratio(2, 3), ratio(1, 12)]);
+    assert_eq!((uneven.position(), uneven.delay()), (1.0, 3.0));
+    for (at, delay) in [(At::First, 8.0), (At::Ratio(7, 2), 4.5), (At::Last, 0.0)] {
+        assert_eq!(centered(1, 4).at(at).kernel().unwrap().delay(), delay);
+    }
+}
