@@ -190,3 +190,12 @@ fn const_tables_have_the_bits_of_run_time_designs() {
     }
     check!([order = 1, radius = 31, degree = 6] [order = 2, radius = 9] [order = 0, radius = 10, scheme = staggered]);
 }
+
+/// Converted input is cut across its lines when they are long, and a Laplacian's single loop needs them whole.
+#[test]
+fn a_laplacian_of_very_long_lines_is_the_sum_of_its_axes() {
+    let second = &D2_R2;
+    let counts = Array2::from_shape_fn((14, 40_001), |(y, x)| ((y * 7919 + x * x) % 1009) as u16);
+    let along = |axis| second.apply_axis(&counts.mapv(f64::from), Axis(axis), 1.0).unwrap();
+    assert!(Sum::laplacian(second, &[1.0; 2]).unwrap().apply(&counts).unwrap() == along(0) + along(1));
+}
