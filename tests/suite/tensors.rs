@@ -203,3 +203,16 @@ fn zone_plate_derivatives_have_the_published_errors() {
         }
     }
 }
+
+#[test]
+fn a_small_array_gets_the_errors_of_a_large_one() {
+    let x = noise((6, 8), 3);
+    for (shape, axis, spacing) in
+        [((8, 6), 1, 1.0), ((6, 9), 1, 1.0), ((5, 8), 1, 1.0), ((6, 8), 2, 1.0), ((6, 8), 0, 0.0)]
+    {
+        let mut out = Array2::from_elem(shape, 7.0);
+        let expected = Separable::new().axis(Axis(axis), &tables::D1_R2, spacing).apply_into(&x, &mut out).unwrap_err();
+        assert_eq!(tables::D1_R2.apply_axis_into(&x, &mut out, Axis(axis), spacing), Err(expected));
+        assert_eq!(out, Array2::from_elem(shape, 7.0));
+    }
+}

@@ -1,8 +1,9 @@
 //! One line of a run: bundles of vectors across its interior, and the outputs of its edge rows.
 
 use super::hint::{opaque, prefetch};
-use super::row::{Both, Formula, each};
-use super::vector::{Vector, neighbour};
+use super::neighbour::{close_neighbour, neighbour};
+use super::row::{Both, Formula, Odd, each};
+use super::vector::Vector;
 use crate::base::Float;
 use crate::table::{Corners, FEWEST_TAPS_FOR_COLUMNS, Form, Row};
 
@@ -83,6 +84,18 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
     ) -> [V; U] {
         // SAFETY: the caller stays inside a valid run. The even form has no unit to spare for shifts.
         unsafe {
+            // Fewer vectors, or fewer taps, share too few loads to pay for the shuffles.
+            if const { OWN && V::NUDGES && U > 2 && matches!(F::FORM, Form::Odd) } && self.n > 3 {
+                return Odd::sum_written_out(
+                    self.n,
+                    #[inline(always)]
+                    |k| V::splat(*self.taps.add(k)),
+                    #[inline(always)]
+                    |k, u| V::load(window.add(k + u * V::LANES)),
+                    #[inline(always)]
+                    |k, u| close_neighbour::<T, V, U>(window, self.n, k, u),
+                );
+            }
             F::balanced_sum(
                 self.n,
                 unit,

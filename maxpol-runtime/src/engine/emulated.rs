@@ -13,6 +13,7 @@ impl<T: Float> Value for Emulated<T> {}
 
 impl<T: Float> Vector<T> for Emulated<T> {
     const LANES: usize = 64 / size_of::<T>();
+    const REGISTERS: usize = 32;
     const SHIFTS: bool = true;
     const CAN_SHIFT: bool = true;
     type Half = Self;

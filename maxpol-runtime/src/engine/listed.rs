@@ -10,7 +10,7 @@ use crate::base::Float;
 use crate::table::{DenseCorner, Listing};
 
 /// Lines that share each load of weights.
-const LINES: usize = 4;
+const LINES: usize = 8;
 
 impl<T: Float> Sweep<'_, T> {
     /// Vectorises across the columns.
@@ -54,36 +54,42 @@ impl<T: Float> Task<T> for Corner<'_, T> {
 
     #[inline(always)]
     unsafe fn run<V: Vector<T>>(&self) {
-        let (&Sweep { band, src, dst, first, lines, .. }, DenseCorner { outputs, positions, weights }) =
+        let (&Sweep { band, src, dst, first, lines, .. }, DenseCorner { outputs, positions, weights, .. }) =
             (self.sweep, self.corner);
         let (count, pitch, window) = (outputs.len(), self.corner.pitch(), (positions.start - first) as usize);
         // SAFETY: the sweep is valid and holds the corner's positions. Its columns are whole vectors.
         unsafe {
-            // Zero times the results stays zero as long as they are finite.
-            let (zero, mut check) = (V::splat(T::NIL), V::splat(T::NIL));
-            let mut spilled = [T::NIL; DenseCorner::<f32>::LANES];
-            for line in (0..lines.div_ceil(LINES)).map(|group| (group * LINES).min(lines - LINES)) {
-                for place in
-                    (0..count.div_ceil(V::LANES)).map(|group| (group * V::LANES).min(count.saturating_sub(V::LANES)))
-                {
+            // The sum of the results is finite only if all of them are.
+            let (zero, scale) = (V::splat(T::NIL), V::splat(band.scale));
+            let (mut totals, mut spilled) = ([zero; 2], [T::NIL; DenseCorner::<f32>::LANES]);
+            // Vectors are counted from the interior outwards. The outermost has the fewest outputs of its own, and
+            // they read the fewest samples. It comes first, so that the next replaces its other lanes.
+            for done in (0..count.div_ceil(V::LANES)).rev().map(|group| group * V::LANES) {
+                let own = done..count.min(done + V::LANES);
+                let own = if outputs.start == 0 { count - own.end..count - own.start } else { own };
+                let place = if outputs.start == 0 { own.start } else { own.end.saturating_sub(V::LANES) };
+                let reads = self.corner.reads(own);
+                for line in (0..lines.div_ceil(LINES)).map(|group| (group * LINES).min(lines - LINES)) {
                     let (mut sums, samples) = ([zero; LINES], src.at(line, window));
-                    for k in 0..positions.len() {
+                    for k in reads.clone() {
                         let weights = V::load(weights.as_ptr().add(k * pitch + place));
                         each!(u < LINES => sums[u] = sums[u] + V::splat(*samples.offset(u as isize * src.across).add(k)) * weights);
                     }
                     each!(u < LINES => {
-                        let (values, to) = (sums[u] * V::splat(band.scale), dst.at(line + u, place));
-                        check = check + values * zero;
-                        if count >= V::LANES {
-                            values.store(to);
-                        } else {
-                            values.store(spilled.as_mut_ptr());
-                            copy_few(spilled.as_ptr(), to, count);
-                        }
+                        sums[u] = sums[u] * scale;
+                        totals[u % 2] = totals[u % 2] + sums[u];
                     });
+                    if count >= V::LANES {
+                        each!(u < LINES => sums[u].store(dst.at(line + u, place)));
+                    } else {
+                        each!(u < LINES => {
+                            sums[u].store(spilled.as_mut_ptr());
+                            copy_few(spilled.as_ptr(), dst.at(line + u, place), count);
+                        });
+                    }
                 }
             }
-            check.store(spilled.as_mut_ptr());
+            ((totals[0] + totals[1]) * zero).store(spilled.as_mut_ptr());
             self.finite.set(spilled[..V::LANES].iter().all(|&value| value == T::NIL));
         }
     }

@@ -5,7 +5,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | `row`, `fixed`, `cortex`, `thumb` | The formula for one output |
-//! | `vector`, `level`, `hint` | Vectors, the choice among them, and hints |
+//! | `vector`, `level`, `neighbour`, `hint` | Vectors, the choice among them, their shifts, and hints |
 //! | `bundle`, `stack`, `tile` | One row along a line, and a short or a long one down the columns of several |
 //! | `run`, `specialise` | One row over many outputs; a copy of that loop for each table |
 //! | `sweep`, `edge`, `listed` | A band along one axis: its interior and its ends |
@@ -60,6 +60,7 @@ mod line;
 mod listed;
 #[cfg(feature = "std")]
 mod memory;
+mod neighbour;
 #[cfg(feature = "ndarray")]
 mod norm;
 #[cfg(feature = "std")]

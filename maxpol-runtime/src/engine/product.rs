@@ -148,7 +148,7 @@ impl Task<f64> for Job<'_> {
         // SAFETY: the caller's promise. A CPU that has a vector has its half.
         unsafe {
             // Only the widest vectors have the registers for twelve sums.
-            let row = if const { V::SHIFTS } { self.bands::<V, 3, 4>(0) } else { self.bands::<V, 2, 4>(0) };
+            let row = if const { V::REGISTERS > 16 } { self.bands::<V, 3, 4>(0) } else { self.bands::<V, 2, 4>(0) };
             let row = self.bands::<V, 1, 8>(row);
             let row = self.bands::<V::Half, 1, 8>(row);
             self.bands::<f64, 1, 8>(row);

@@ -155,7 +155,7 @@ impl<T: Float> Run<'_, T> {
                 }
             } else if self.stride != 1 {
                 // With few registers, more vectors would gain too little for their code.
-                if const { N > LONGEST_IN_FOURS && U > 2 && !V::SHIFTS } {
+                if const { N > LONGEST_IN_FOURS && U > 2 && V::REGISTERS <= 16 } {
                     self.all_lines::<V, F, N, 2, false, 0, false>(self.stride, []);
                 } else {
                     self.all_lines::<V, F, N, U, false, 0, false>(self.stride, []);

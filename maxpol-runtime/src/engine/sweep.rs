@@ -14,7 +14,7 @@ use crate::base::Float;
 use crate::table::{Band, Row};
 
 /// Lines handled together, so that their ends are still in cache after their interior.
-pub(super) const BATCH: usize = 32;
+pub(super) const BATCH: usize = 64;
 
 /// Memory whose element `(line, index, column)` is at `start + line * across + index * along + column`.
 #[derive(Clone, Copy)]

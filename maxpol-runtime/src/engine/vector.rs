@@ -10,17 +10,27 @@ use crate::base::Float;
 /// value is then proof of that.
 pub(super) trait Vector<T: Float>: Value {
     const LANES: usize;
+    /// How many of them the CPU holds.
+    const REGISTERS: usize = 16;
     /// Whether [`shifted`](Self::shifted) is quicker than a load that straddles two cache lines.
     const SHIFTS: bool = false;
     /// Whether it has [`shifted`](Self::shifted) at all, which is then quicker than a store and a load.
     #[cfg(feature = "std")]
     const CAN_SHIFT: bool = false;
+    /// Whether it has [`nudged`](Self::nudged), which is then quicker than a load.
+    const NUDGES: bool = false;
     /// The vector to use for work that fills at most half of this one. It may be this one.
     type Half: Vector<T>;
 
     /// The lanes from `by <= LANES` on, continued by those of `next`. Only for a vector that `CAN_SHIFT`.
     #[inline(always)]
     fn shifted(self, _next: Self, _by: usize) -> Self {
+        self
+    }
+
+    /// The lanes from `by < LANES / 2` on, given the vector that starts half of one later. Only for a vector that `NUDGES`.
+    #[inline(always)]
+    fn nudged(self, _half_on: Self, _by: usize) -> Self {
         self
     }
 
@@ -40,31 +50,6 @@ pub(super) trait Vector<T: Float>: Value {
     /// # Safety
     /// `LANES` values can be written.
     unsafe fn store(self, to: *mut T);
-}
-
-/// Sample `k` of vector `u`, among `U` vectors of windows of `n` samples that follow one another.
-///
-/// # Safety
-/// The CPU has `V`, and all those windows can be read.
-#[inline(always)]
-pub(super) unsafe fn neighbour<T: Float, V: Vector<T>, const U: usize>(
-    windows: *const T,
-    n: usize,
-    k: usize,
-    u: usize,
-) -> V {
-    // SAFETY: the caller's promise.
-    unsafe {
-        // The compiler loads each middle vector once.
-        let middle = windows.add(n / 2 + u * V::LANES);
-        if const { V::SHIFTS } && k < n / 2 && u > 0 {
-            V::load(middle.sub(V::LANES)).shifted(V::load(middle), V::LANES - (n / 2 - k))
-        } else if const { V::SHIFTS } && k > n / 2 && u + 1 < U {
-            V::load(middle).shifted(V::load(middle.add(V::LANES)), k - n / 2)
-        } else {
-            V::load(windows.add(k + u * V::LANES))
-        }
-    }
 }
 
 impl<T: Float> Vector<T> for T {
@@ -95,7 +80,8 @@ impl<T: Float> Vector<T> for T {
 #[allow(unused_macros, reason = "some targets have no vectors")]
 macro_rules! vector {
     ($name:ident($register:ident, $double:ident), half: $half:ident, splat: $splat32:ident $splat64:ident,
-     $([minus: $fused32:ident $fused64:ident, mul_add: $plus64:ident],)? $({shifted: $shift:ident, beats_loads: $shifts:literal},)?
+     $([minus: $fused32:ident $fused64:ident, mul_add: $plus64:ident],)?
+     $({shifted: $shift:ident, beats_loads: $shifts:literal, registers: $registers:literal $(, nudged: $nudge:ident)?},)?
      $($Op:ident::$op:ident: $op32:ident $op64:ident),*) => {
         #[derive(Clone, Copy)]
         pub(in crate::engine) struct $name<T>($register, core::marker::PhantomData<T>);
@@ -138,6 +124,15 @@ macro_rules! vector {
 
             $(const SHIFTS: bool = $shifts;
             const CAN_SHIFT: bool = true;
+            const REGISTERS: usize = $registers;
+
+            $(const NUDGES: bool = true;
+
+            #[inline(always)]
+            fn nudged(self, half_on: Self, by: usize) -> Self {
+                // SAFETY: the operands prove that the CPU has the instruction.
+                Self(unsafe { $nudge(self.0, half_on.0, by * size_of::<T>() / 4) }, self.1)
+            })?
 
             #[inline(always)]
             fn shifted(self, next: Self, by: usize) -> Self {
@@ -226,18 +221,27 @@ mod target {
         unsafe { _mm512_permutex2var_ps(low, (*WORDS.as_ptr().add(by).cast::<Unaligned<_>>()).0, high) }
     }
 
-    /// The same. A shift by one lane of either scalar, or by all but one, takes two quick steps.
+    /// The same, in two quick steps.
     #[inline(always)]
     unsafe fn shift_avx2(low: __m256, high: __m256, by: usize) -> __m256 {
         // SAFETY: the caller's promises.
         unsafe {
             let between = _mm256_permute2f128_ps::<0x21>(low, high);
+            if by < 4 { nudge_avx2(low, between, by) } else { nudge_avx2(between, high, by - 4) }
+        }
+    }
+
+    /// The same for each half of the registers, so that `by` is at most 4.
+    #[inline(always)]
+    unsafe fn nudge_avx2(low: __m256, high: __m256, by: usize) -> __m256 {
+        // SAFETY: the caller's promise.
+        unsafe {
             match by {
-                1 => shift_halves::<4>(low, between),
-                2 => shift_halves::<8>(low, between),
-                6 => shift_halves::<8>(between, high),
-                7 => shift_halves::<12>(between, high),
-                _ => (*[low, high].as_ptr().cast::<u32>().add(by).cast::<Unaligned<_>>()).0,
+                0 => low,
+                1 => shift_halves::<4>(low, high),
+                2 => shift_halves::<8>(low, high),
+                3 => shift_halves::<12>(low, high),
+                _ => high,
             }
         }
     }
@@ -268,12 +272,13 @@ mod target {
     vector!(Baseline(__m128, __m128d), half: Baseline, splat: _mm_set1_ps _mm_set1_pd,
         Add::add: _mm_add_ps _mm_add_pd, Sub::sub: _mm_sub_ps _mm_sub_pd, Mul::mul: _mm_mul_ps _mm_mul_pd);
     vector!(Avx2(__m256, __m256d), half: Baseline, splat: _mm256_set1_ps _mm256_set1_pd,
-        [minus: _mm256_fmsub_ps _mm256_fmsub_pd, mul_add: _mm256_fmadd_pd], {shifted: shift_avx2, beats_loads: false},
+        [minus: _mm256_fmsub_ps _mm256_fmsub_pd, mul_add: _mm256_fmadd_pd],
+        {shifted: shift_avx2, beats_loads: false, registers: 16, nudged: nudge_avx2},
         Add::add: _mm256_add_ps _mm256_add_pd, Sub::sub: _mm256_sub_ps _mm256_sub_pd,
         Mul::mul: _mm256_mul_ps _mm256_mul_pd);
     vector!(Avx512(__m512, __m512d), half: Avx2, splat: _mm512_set1_ps _mm512_set1_pd,
         [minus: _mm512_fmsub_ps _mm512_fmsub_pd, mul_add: _mm512_fmadd_pd],
-        {shifted: shift_avx512, beats_loads: true},
+        {shifted: shift_avx512, beats_loads: true, registers: 32},
         Add::add: _mm512_add_ps _mm512_add_pd, Sub::sub: _mm512_sub_ps _mm512_sub_pd,
         Mul::mul: _mm512_mul_ps _mm512_mul_pd);
 }

@@ -3,8 +3,20 @@
 use ndarray::{Array, ArrayRef, Axis, Dimension};
 
 use super::separable::Separable;
+use super::small;
 use crate::base::{Error, Float};
-use crate::table::{Irregular, Kernel, KernelRef, Operator, OperatorRef};
+use crate::table::{Irregular, Kernel, KernelRef, Operator, OperatorRef, Stencil};
+
+fn write_along<T: Float, D: Dimension>(
+    stencil: Stencil<'_, T>,
+    array: &ArrayRef<T, D>,
+    out: &mut ArrayRef<T, D>,
+    axis: Axis,
+    spacing: T,
+) -> Result<(), Error> {
+    small::along(stencil, array, out, axis.index(), spacing)
+        .unwrap_or_else(|| Separable::new().stencil(axis, stencil, spacing).apply_into(array, out))
+}
 
 impl<T: Float, const N: usize> Operator<T, N> {
     /// Differentiates any array or view along `axis`. The result has standard layout.
@@ -31,7 +43,7 @@ impl<T: Float, const N: usize> Operator<T, N> {
         axis: Axis,
         spacing: T,
     ) -> Result<(), Error> {
-        Separable::new().axis(axis, self, spacing).apply_into(array, out)
+        write_along(self.view().stencil(), array, out, axis, spacing)
     }
 }
 
@@ -54,7 +66,7 @@ impl<T: Float> OperatorRef<'_, T> {
         axis: Axis,
         spacing: T,
     ) -> Result<(), Error> {
-        Separable::new().axis(axis, self, spacing).apply_into(array, out)
+        write_along(self.stencil(), array, out, axis, spacing)
     }
 }
 
@@ -77,7 +89,7 @@ impl<T: Float, const N: usize> Kernel<T, N> {
         axis: Axis,
         spacing: T,
     ) -> Result<(), Error> {
-        Separable::new().stencil(axis, self.view().stencil(), spacing).apply_into(array, out)
+        write_along(self.view().stencil(), array, out, axis, spacing)
     }
 }
 
@@ -100,7 +112,7 @@ impl<T: Float> KernelRef<'_, T> {
         axis: Axis,
         spacing: T,
     ) -> Result<(), Error> {
-        Separable::new().stencil(axis, self.stencil(), spacing).apply_into(array, out)
+        write_along(self.stencil(), array, out, axis, spacing)
     }
 }
 
@@ -123,6 +135,6 @@ impl<T: Float> Irregular<T> {
         out: &mut ArrayRef<T, D>,
         axis: Axis,
     ) -> Result<(), Error> {
-        Separable::new().irregular(axis, self).apply_into(array, out)
+        write_along(self.stencil(), array, out, axis, T::UNIT)
     }
 }

@@ -81,7 +81,7 @@ macro_rules! specialised {
         }
     )*};
 }
-specialised!(f32: 3 4 5 6 11 37; f64: 2 3 7 12 19;);
+specialised!(f32: 3 4 5 6 9 11 37; f64: 2 3 7 12 19;);
 
 #[derive(Clone, Debug)]
 struct Case {
@@ -167,6 +167,9 @@ fn check_axes<T: Specialised>(case: &Case) {
         let partial = Separable::new().axis(Axis(axis), operator, step);
         on_every_level(|level| {
             assert_bits(&partial.apply(&x).unwrap(), &expected, level);
+            let mut out = ArrayD::default(expected.shape());
+            operator.apply_axis_into(&x, &mut out, Axis(axis), step).unwrap();
+            assert_bits(&out, &expected, level);
             assert_bits(&partial.apply_transpose(&values).unwrap(), &transposed, level);
             let lines = along(&x, axis, expected.shape()[axis], |line| {
                 let mut out = vec![T::NIL; expected.shape()[axis]];
@@ -287,5 +290,16 @@ proptest! {
     fn kernels_match_a_plain_sum(n in prop_oneof![Just(7), 3..24_usize], order in 0..3_usize, folded: bool, len in 0..400_usize) {
         check_kernel::<f32>(n, order, folded, len, f32::EPSILON.into());
         check_kernel::<f64>(n, order, folded, len, f64::EPSILON);
+    }
+}
+
+#[test]
+fn every_short_row_on_more_lines_than_one_batch() {
+    for taps in 2..=19 {
+        let scheme = if taps % 2 == 1 { Scheme::Centered } else { SCHEMES[taps % 3] };
+        let (shape, ends, unit_spacing) = (vec![75, 90], [0, 0], taps % 3 == 0);
+        let case = Case { shape, taps, scheme, ends, columns: true, unit_spacing, fortran: false };
+        check_axes::<f32>(&case);
+        check_axes::<f64>(&case);
     }
 }

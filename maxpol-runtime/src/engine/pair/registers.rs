@@ -9,6 +9,8 @@ use crate::engine::vector::Vector;
 
 /// The most lanes of any vector.
 const MOST_LANES: usize = 16;
+/// How far ahead of the loop the outputs are requested.
+const AHEAD_BYTES: usize = 512;
 
 /// One end of a line, for both passes along it.
 #[derive(Clone, Copy)]
@@ -82,24 +84,24 @@ unsafe fn stretch<T: Float, V: Vector<T>, const SCALED: bool>(
     // SAFETY: the caller's promises, and every vector lies inside the stretch.
     unsafe {
         // Vectors start where the stores no longer straddle cache lines.
-        let mut x = (out[0].addr() / size_of::<T>()).wrapping_neg() % lanes;
-        if x > 1 {
-            along.store(down.window::<V>(windows, stride), out, 1);
-        }
-        let mut left = down.columns::<V>(windows.add(x.max(1) - 1), stride);
-        let mut middle = down.columns::<V>(windows.add(x), stride);
-        if x == 0 {
-            left = shifted(middle, middle, lanes - 1);
-        }
-        while x + 3 * lanes <= len {
-            let next = down.columns::<V>(windows.add(x + lanes), stride);
-            let last = down.columns::<V>(windows.add(x + 2 * lanes), stride);
+        let mut x = lanes - out[0].addr() / size_of::<T>() % lanes;
+        along.store(down.window::<V>(windows, stride), out, 1);
+        // Where a load may straddle them, the columns start at the left of each window, which saves a shift.
+        let columns = if const { V::SHIFTS } { windows } else { windows.wrapping_sub(1) };
+        let mut left = down.columns::<V>(windows.add(x - 1), stride);
+        let mut own = down.columns::<V>(columns.wrapping_add(x), stride);
+        let mut next = down.columns::<V>(columns.wrapping_add(x + lanes), stride);
+        // The columns are summed well before they are shifted, so that little waits for them.
+        while x + 4 * lanes <= len {
+            let third = down.columns::<V>(columns.wrapping_add(x + 2 * lanes), stride);
+            along.store(across(&mut left, own, next), out, x);
+            let fourth = down.columns::<V>(columns.wrapping_add(x + 3 * lanes), stride);
             each!(line < size_of::<V>().div_ceil(32) => {
                 prefetch(windows.add(x).wrapping_offset(3 * stride).wrapping_byte_add(64 * line));
+                each!(which < 2 => prefetch(out[which].add(x).wrapping_byte_add(AHEAD_BYTES + 64 * line)));
             });
-            along.store([left, middle, shifted(middle, next, 1)], out, x);
-            along.store([shifted(middle, next, lanes - 1), next, shifted(next, last, 1)], out, x + lanes);
-            (left, middle, x) = (shifted(next, last, lanes - 1), last, x + 2 * lanes);
+            along.store(across(&mut left, next, third), out, x + lanes);
+            (own, next, x) = (third, fourth, x + 2 * lanes);
         }
         while x + 1 < len {
             x = x.min(len - lanes - 1);
@@ -179,6 +181,17 @@ unsafe fn upright<T: Float>(
         row = row.wrapping_offset(stride);
     });
     samples
+}
+
+/// The columns across one vector of windows, from its `own` and the `next`. A vector that `SHIFTS` has its own in the
+/// middle, and hands the `left` ones on.
+#[inline(always)]
+fn across<T: Float, V: Vector<T>>(left: &mut [V; 2], own: [V; 2], next: [V; 2]) -> [[V; 2]; 3] {
+    if const { V::SHIFTS } {
+        [core::mem::replace(left, shifted(own, next, V::LANES - 1)), own, shifted(own, next, 1)]
+    } else {
+        [own, shifted(own, next, 1), shifted(own, next, 2)]
+    }
 }
 
 /// [`Vector::shifted`] for the results of both passes down the columns.

@@ -1,8 +1,9 @@
 //! The arithmetic of a pair along one axis.
 
 use crate::base::Float;
+use crate::engine::neighbour::neighbour;
 use crate::engine::row::{Formula, Odd, Smooth, each};
-use crate::engine::vector::{Vector, neighbour};
+use crate::engine::vector::Vector;
 use crate::table::Band;
 
 /// The interior rows `[derivative, smoother]` of one axis, and the derivative's scale.

@@ -1,0 +1,53 @@
+//! The samples of windows that run along a line, from fewer loads than there are samples.
+
+use super::vector::Vector;
+use crate::base::Float;
+
+/// Sample `k` of vector `u`, among `U` vectors of windows of `n` samples that follow one another.
+///
+/// # Safety
+/// The CPU has `V`, and all those windows can be read.
+#[inline(always)]
+pub(super) unsafe fn neighbour<T: Float, V: Vector<T>, const U: usize>(
+    windows: *const T,
+    n: usize,
+    k: usize,
+    u: usize,
+) -> V {
+    // SAFETY: the caller's promise.
+    unsafe {
+        // The compiler loads each middle vector once.
+        let middle = windows.add(n / 2 + u * V::LANES);
+        if const { V::SHIFTS } && k < n / 2 && u > 0 {
+            V::load(middle.sub(V::LANES)).shifted(V::load(middle), V::LANES - (n / 2 - k))
+        } else if const { V::SHIFTS } && k > n / 2 && u + 1 < U {
+            V::load(middle).shifted(V::load(middle.add(V::LANES)), k - n / 2)
+        } else {
+            V::load(windows.add(k + u * V::LANES))
+        }
+    }
+}
+
+/// The same for a vector that `NUDGES`. The samples around the middle one share the loads of a few vectors.
+///
+/// # Safety
+/// As [`neighbour`].
+#[inline(always)]
+pub(super) unsafe fn close_neighbour<T: Float, V: Vector<T>, const U: usize>(
+    windows: *const T,
+    n: usize,
+    k: usize,
+    u: usize,
+) -> V {
+    let (half, place) = (V::LANES / 2, k + u * V::LANES);
+    let by = k.wrapping_sub(n / 2) % half;
+    let is_close = k + half > n / 2 && k < n / 2 + half;
+    // SAFETY: the caller's promise, and neither load leaves the windows.
+    unsafe {
+        if is_close && place >= by && place - by + half < n + (U - 1) * V::LANES {
+            V::load(windows.add(place - by)).nudged(V::load(windows.add(place - by + half)), by)
+        } else {
+            V::load(windows.add(place))
+        }
+    }
+}
