@@ -4,7 +4,6 @@ import cv2
 import devito
 import numpy as np
 
-import maxpol
 import rust
 from timing import RANDOM, timed, versus
 
@@ -43,6 +42,5 @@ def laplacian_row(shape: tuple[int, ...], radius: int) -> str:
             dst[:] = v.data
         return seconds
 
-    maxpol.set_threads(1)
-    ours = timed(lambda: maxpol.laplacian(src, radius=radius, out=dst))
+    ours = rust.contender("laplacian", src, dst, (), radius=radius)
     return versus(ours, theirs, dst[inner], bound=1e-4)

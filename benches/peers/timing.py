@@ -37,7 +37,7 @@ def race(
         seconds = contender(1)
         if not math.isnan(seconds) and check(name):
             best[name] = seconds
-    for turn in range(12):
+    for turn in range(39):
         for name, seconds in best.items():
             # Slow contenders get fewer turns; their time varies the least.
             if turn * seconds < 1.0 and seconds < 3.0:

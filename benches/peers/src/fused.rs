@@ -1,11 +1,11 @@
-//! The Sobel pair.
+//! The Sobel pair and the Laplacian.
 
-use maxpol::ndarray::{ArrayView2, ArrayViewMut2};
+use maxpol::ndarray::{ArrayView2, ArrayViewD, ArrayViewMut2, ArrayViewMutD};
 use maxpol::tables::single::{D0_R1_LOWPASS, D1_R1};
-use maxpol::tensor::Components;
-use maxpol::{Boundary, Sample};
+use maxpol::tensor::{self, Components};
+use maxpol::{Boundary, Float, Sample};
 
-use crate::{Job, time};
+use crate::{Job, design, time};
 
 /// `dst` holds two images. The ends are mirrored, and the scale is OpenCV's.
 pub fn sobel<S: Sample<f32>>(job: &Job, src: &[S], dst: &mut [f32]) -> f64 {
@@ -16,4 +16,13 @@ pub fn sobel<S: Sample<f32>>(job: &Job, src: &[S], dst: &mut [f32]) -> f64 {
     time(job.threads, job.repeats, || {
         Components::smoothed_gradient(first, smooth, &[0.125; 2]).unwrap().apply_into(&src, &mut out).unwrap();
     })
+}
+
+/// The ends are one-sided, and the spacing is one.
+pub fn laplacian<T: Float>(job: &Job, src: &[T], dst: &mut [T]) -> f64 {
+    let table = design(job.radius).order(2).operator().unwrap().table::<T>().unwrap();
+    let (second, spacing) = (table.view().unwrap(), vec![T::from_f64(1.0); job.ndim]);
+    let (src, mut dst) =
+        (ArrayViewD::from_shape(job.shape(), src).unwrap(), ArrayViewMutD::from_shape(job.shape(), dst).unwrap());
+    time(job.threads, job.repeats, || tensor::laplacian_into(&src, &mut dst, second, &spacing).unwrap())
 }

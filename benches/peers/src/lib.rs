@@ -11,6 +11,7 @@ use std::sync::LazyLock;
 use std::time::Instant;
 
 use maxpol::design::Design;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// Mirrors `Job` in `rust.py`.
 #[repr(C)]
@@ -49,10 +50,13 @@ fn design(radius: usize) -> Design {
 }
 
 fn time(threads: usize, repeats: usize, mut call: impl FnMut() + Send) -> f64 {
-    static POOLS: LazyLock<[rayon::ThreadPool; 2]> =
-        LazyLock::new(|| [1, 2].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap()));
+    // One thread is the caller's, as it is for the Python contenders: a shared machine's cores differ in speed.
+    static POOLS: LazyLock<[ThreadPool; 2]> = LazyLock::new(|| {
+        let [one, two] = [1, 2].map(|threads| ThreadPoolBuilder::new().num_threads(threads));
+        [one.use_current_thread(), two].map(|pool| pool.build().unwrap())
+    });
     POOLS[threads - 1].install(|| {
-        // An untimed call brings the data to this core, as the Python contenders have it.
+        // An untimed call brings the data into the cache, as the Python contenders have it.
         if repeats > 1 {
             call();
         }
@@ -83,7 +87,7 @@ macro_rules! export {
 
 export!(
     maxpol => arrays::ours, libblur => arrays::libblur, ndarray_ndimage => arrays::ndimage,
-    maxpol_stream => streams::ours, idsp => streams::idsp
+    laplacian => fused::laplacian, maxpol_stream => streams::ours, idsp => streams::idsp
 );
 
 /// # Safety
