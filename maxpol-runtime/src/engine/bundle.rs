@@ -1,7 +1,7 @@
 //! One line of a run: bundles of vectors across its interior, and the outputs of its edge rows.
 
 use super::hint::{opaque, prefetch};
-use super::neighbour::{close_neighbour, neighbour};
+use super::neighbour::{left_neighbour, neighbour};
 use super::row::{Both, Formula, Odd, each};
 use super::vector::Vector;
 use crate::base::Float;
@@ -84,8 +84,8 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
     ) -> [V; U] {
         // SAFETY: the caller stays inside a valid run. The even form has no unit to spare for shifts.
         unsafe {
-            // Fewer vectors, or fewer taps, share too few loads to pay for the shuffles.
-            if const { OWN && V::NUDGES && U > 2 && matches!(F::FORM, Form::Odd) } && self.n > 3 {
+            // A single pair shares no load.
+            if const { OWN && V::NUDGES && U > 1 && matches!(F::FORM, Form::Odd) } && self.n > 3 {
                 return Odd::sum_written_out(
                     self.n,
                     #[inline(always)]
@@ -93,7 +93,7 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
                     #[inline(always)]
                     |k, u| V::load(window.add(k + u * V::LANES)),
                     #[inline(always)]
-                    |k, u| close_neighbour::<T, V, U>(window, self.n, k, u),
+                    |k, u| left_neighbour::<T, V>(window, self.n, k, u),
                 );
             }
             F::balanced_sum(

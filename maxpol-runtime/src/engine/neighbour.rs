@@ -28,26 +28,19 @@ pub(super) unsafe fn neighbour<T: Float, V: Vector<T>, const U: usize>(
     }
 }
 
-/// The same for a vector that `NUDGES`. The samples around the middle one share the loads of a few vectors.
+/// The same for a vector that `NUDGES`, and `k < n / 2`. The samples just before the middle one share two loads.
 ///
 /// # Safety
 /// As [`neighbour`].
 #[inline(always)]
-pub(super) unsafe fn close_neighbour<T: Float, V: Vector<T>, const U: usize>(
-    windows: *const T,
-    n: usize,
-    k: usize,
-    u: usize,
-) -> V {
-    let (half, place) = (V::LANES / 2, k + u * V::LANES);
-    let by = k.wrapping_sub(n / 2) % half;
-    let is_close = k + half > n / 2 && k < n / 2 + half;
-    // SAFETY: the caller's promise, and neither load leaves the windows.
+pub(super) unsafe fn left_neighbour<T: Float, V: Vector<T>>(windows: *const T, n: usize, k: usize, u: usize) -> V {
+    let (half, distance, middle) = (V::LANES / 2, n / 2 - k, n / 2 + u * V::LANES);
+    // SAFETY: the caller's promise, and no load starts before the first window.
     unsafe {
-        if is_close && place >= by && place - by + half < n + (U - 1) * V::LANES {
-            V::load(windows.add(place - by)).nudged(V::load(windows.add(place - by + half)), by)
+        if distance < half && middle >= half {
+            V::load(windows.add(middle - half)).nudged(V::load(windows.add(middle)), half - distance)
         } else {
-            V::load(windows.add(place))
+            V::load(windows.add(middle - distance))
         }
     }
 }

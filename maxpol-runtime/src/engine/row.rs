@@ -125,25 +125,25 @@ impl Formula for Odd {
 }
 
 impl Odd {
-    /// [`Formula::sum`], with no loop over the three innermost pairs. They get their samples from `inner`, which may
-    /// hold assembly: the compiler is slow to unroll a loop around that.
+    /// [`Formula::sum`], with no loop over the three innermost pairs. Their first samples come from `left`, which may
+    /// hold assembly: the compiler does not unroll a long loop around that. Their second need no load of their own.
     #[inline(always)]
     pub(super) fn sum_written_out<V: Value, const U: usize>(
         n: usize,
         tap: impl Fn(usize) -> V,
-        outer: impl Fn(usize, usize) -> V,
-        inner: impl Fn(usize, usize) -> V,
+        sample: impl Fn(usize, usize) -> V,
+        left: impl Fn(usize, usize) -> V,
     ) -> [V; U] {
         let pairs = n / 2;
         let mut sums = match pairs {
-            ..=3 => weigh!(1, |k, u| tap(k), inner(k, u) - inner(n - 1 - k, u)),
-            _ => weigh!(pairs - 3, |k, u| tap(k), outer(k, u) - outer(n - 1 - k, u)),
+            ..=3 => weigh!(1, |k, u| tap(k), left(k, u) - sample(n - 1 - k, u)),
+            _ => weigh!(pairs - 3, |k, u| tap(k), sample(k, u) - sample(n - 1 - k, u)),
         };
         macro_rules! add_pairs {
             ($($distance:literal)*) => {$(
                 if pairs > $distance {
                     let k = pairs - $distance;
-                    each!(u < U => sums[u] = sums[u] + (inner(k, u) - inner(n - 1 - k, u)) * tap(k));
+                    each!(u < U => sums[u] = sums[u] + (left(k, u) - sample(n - 1 - k, u)) * tap(k));
                 }
             )*};
         }
