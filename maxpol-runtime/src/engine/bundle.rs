@@ -182,8 +182,20 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
     #[inline(always)]
     pub(super) unsafe fn bundle<V: Vector<T>, F: Formula, const U: usize>(&self, unit: V, j: isize) {
         // SAFETY: the caller stays inside a valid run.
+        unsafe { self.bundle_at::<V, F, U>(unit, j, opaque(self.src.offset(j)), opaque(self.dst.offset(j)).cast_mut()) }
+    }
+
+    /// The same, given the window and the place of output `j`.
+    #[inline(always)]
+    unsafe fn bundle_at<V: Vector<T>, F: Formula, const U: usize>(
+        &self,
+        unit: V,
+        j: isize,
+        window: *const T,
+        dst: *mut T,
+    ) {
+        // SAFETY: the caller stays inside a valid run.
         unsafe {
-            let (window, dst) = (opaque(self.src.offset(j)), opaque(self.dst.offset(j)).cast_mut());
             let (mut values, arms) = if const { ARMS == 0 } {
                 (self.sums::<V, F, U, ALONG>(unit, window, self.stride), [[unit; U]; ARMS])
             } else if const { ARMS == 1 } {
@@ -222,10 +234,16 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
         let (mut j, mut end) = (resume.unwrap_or(0).min(last_start), if skew > 0 { 0 } else { last_start });
         // The first bundle, those that are aligned, and the last come from one copy of the code.
         loop {
-            while j <= end {
-                // SAFETY: `j <= last_start`, so the bundle lies inside this line or the next.
-                unsafe { self.bundle::<V, F, U>(unit, j) };
-                j += step;
+            // SAFETY: each bundle starts at or before `last_start`, and so lies inside this line or the next.
+            unsafe {
+                // The two pointers are all that the loop counts.
+                let (mut window, mut to) = (src.offset(j), dst.offset(j));
+                while to <= dst.offset(end) {
+                    (window, to) = (opaque(window), opaque(to).cast_mut());
+                    self.bundle_at::<V, F, U>(unit, to.offset_from(dst), window, to);
+                    (window, to) = (window.wrapping_offset(step), to.offset(step));
+                }
+                j = to.offset_from(dst);
             }
             if skew == 0 && (U * V::LANES == 1 || seam.is_some() || j == width) {
                 return j;

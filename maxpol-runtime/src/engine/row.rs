@@ -126,7 +126,7 @@ impl Formula for Odd {
 
 impl Odd {
     /// [`Formula::sum`], with no loop over the three innermost pairs. Their first samples come from `left`, which may
-    /// hold assembly: the compiler does not unroll a long loop around that. Their second need no load of their own.
+    /// hold assembly: the compiler does not unroll a long loop around that.
     #[inline(always)]
     pub(super) fn sum_written_out<V: Value, const U: usize>(
         n: usize,

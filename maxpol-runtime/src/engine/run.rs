@@ -281,10 +281,12 @@ impl<T: Float> Run<'_, T> {
                 dst: dst.start,
                 base: base.start,
             };
+            let seam = corners.map_or(0, |corners| width + corners.after as isize);
+            let joined_lines =
+                if ENDS && V::LANES > 1 && self.joined && corners.is_some() { lines.saturating_sub(1) } else { 0 };
             let mut resume = None;
             each!(index < lines => {
-                let joins = ENDS && V::LANES > 1 && self.joined && index + 1 < lines;
-                let seam = if joins { corners.map(|corners| width + corners.after as isize) } else { None };
+                let seam = if index < joined_lines { Some(seam) } else { None };
                 let reached = line.interior::<V, F, U>(unit, resume, seam);
                 resume = seam.map(|_| reached - dst.step);
                 if ENDS && let Some(corners) = &corners {
