@@ -1,5 +1,6 @@
 //! One line of a run: bundles of vectors across its interior, and the outputs of its edge rows.
 
+use super::course::Course;
 use super::hint::{opaque, prefetch};
 use super::neighbour::{left_neighbour, neighbour};
 use super::row::{Both, Formula, Odd, each};
@@ -222,33 +223,24 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
     ) -> isize {
         let Self { src, dst, stride, width, .. } = *self;
         let step = (U * V::LANES) as isize;
-        let last_start = seam.map_or(width - step, |seam| seam - 1);
+        let last = seam.map_or(width - step, |seam| seam - 1);
         // A long line takes one short step, after which its stores, or the many loads of a strided
         // window, no longer straddle cache lines.
         let aligns = V::LANES > 1 && resume.is_none() && (seam.is_some() || width >= 8 * step);
-        let mut skew = if aligns {
+        let skew = if aligns {
             (if stride == 1 { dst.addr() } else { src.addr() } / size_of::<T>() % V::LANES) as isize
         } else {
             0
         };
-        let (mut j, mut end) = (resume.unwrap_or(0).min(last_start), if skew > 0 { 0 } else { last_start });
-        // The first bundle, those that are aligned, and the last come from one copy of the code.
-        loop {
-            // SAFETY: each bundle starts at or before `last_start`, and so lies inside this line or the next.
-            unsafe {
-                // The two pointers are all that the loop counts.
-                let (mut window, mut to) = (src.offset(j), dst.offset(j));
-                while to <= dst.offset(end) {
-                    (window, to) = (opaque(window), opaque(to).cast_mut());
-                    self.bundle_at::<V, F, U>(unit, to.offset_from(dst), window, to);
-                    (window, to) = (window.wrapping_offset(step), to.offset(step));
-                }
-                j = to.offset_from(dst);
-            }
-            if skew == 0 && (U * V::LANES == 1 || seam.is_some() || j == width) {
-                return j;
-            }
-            (j, end, skew) = ((j - skew).min(last_start), last_start, 0);
+        let (first, lands) = (resume.unwrap_or(0).min(last), U * V::LANES > 1 && seam.is_none());
+        // SAFETY: each bundle starts at or before `last`, and so lies inside this line or the next.
+        unsafe {
+            Course { first, last, len: step, skew, lands }.take(
+                src,
+                dst,
+                #[inline(always)]
+                |j, window, dst| self.bundle_at::<V, F, U>(unit, j, window, dst),
+            )
         }
     }
 

@@ -6,7 +6,7 @@
 //! |---|---|
 //! | `row`, `fixed`, `cortex`, `thumb` | The formula for one output |
 //! | `vector`, `level`, `neighbour`, `hint` | Vectors, the choice among them, their shifts, and hints |
-//! | `bundle`, `stack`, `tile` | One row along a line, and a short or a long one down the columns of several |
+//! | `course`, `bundle`, `stack`, `tile` | One row along a line, and a short or a long one down the columns of several |
 //! | `run`, `specialise` | One row over many outputs; a copy of that loop for each table |
 //! | `sweep`, `edge`, `listed` | A band along one axis: its interior and its ends |
 //! | `line` | Sweeps over slices |
@@ -43,6 +43,7 @@ mod bundle;
 mod constant;
 #[cfg(all(target_arch = "arm", target_abi = "eabihf", target_os = "none", not(optimise_for_size)))]
 mod cortex;
+mod course;
 #[cfg(feature = "std")]
 mod edge;
 #[cfg(all(test, feature = "std", any(target_arch = "x86", target_arch = "x86_64")))]

@@ -4,6 +4,7 @@
 //! That matters most where the rows of one window do not fit the cache, or share one of its sets.
 
 use super::bundle::{Line, PREFETCH_BYTES, opaque_unit};
+use super::course::Course;
 use super::hint::{opaque, prefetch};
 use super::row::{Formula, each};
 use super::vector::Vector;
@@ -57,9 +58,9 @@ pub(super) unsafe fn apply<T: Float, V: Vector<T>, F: Formula, const N: usize, c
             let top = (group * GROUP).min(lines - GROUP) as isize;
             let (src, dst) = (first.src.offset(top * stride), first.dst.offset(top * dst_step));
             // After one short step, the loads no longer straddle cache lines.
-            let (mut j, mut next) = (0, lanes - (src.addr() / size_of::<T>() % lanes as usize) as isize);
-            loop {
-                let (window, dst) = (opaque(src.offset(j)), opaque(dst.offset(j)).cast_mut());
+            let skew = (src.addr() / size_of::<T>() % lanes as usize) as isize;
+            let course = Course { first: 0, last, len: lanes, skew, lands: true };
+            course.take(src, dst, #[inline(always)] |j, window, dst| {
                 let mut values: [V; ALL] = F::balanced_sum(
                     N,
                     unit,
@@ -84,11 +85,7 @@ pub(super) unsafe fn apply<T: Float, V: Vector<T>, F: Formula, const N: usize, c
                     }
                 }
                 each!(u < ALL => values[u].store(dst.offset(place(u, dst_step))));
-                if j == last {
-                    break;
-                }
-                (j, next) = (next.min(last), next + lanes);
-            }
+            });
         });
     }
 }

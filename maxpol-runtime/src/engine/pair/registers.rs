@@ -9,8 +9,6 @@ use crate::engine::vector::Vector;
 
 /// The most lanes of any vector.
 const MOST_LANES: usize = 16;
-/// How far ahead of the loop the outputs are requested.
-const AHEAD_BYTES: usize = 512;
 
 /// One end of a line, for both passes along it.
 #[derive(Clone, Copy)]
@@ -98,11 +96,12 @@ unsafe fn stretch<T: Float, V: Vector<T>, const SCALED: bool>(
             let fourth = down.columns::<V>(columns.wrapping_add(x + 3 * lanes), stride);
             each!(line < size_of::<V>().div_ceil(32) => {
                 prefetch(windows.add(x).wrapping_offset(3 * stride).wrapping_byte_add(64 * line));
-                each!(which < 2 => prefetch(out[which].add(x).wrapping_byte_add(AHEAD_BYTES + 64 * line)));
             });
             along.store(across(&mut left, next, third), out, x + lanes);
             (own, next, x) = (third, fourth, x + 2 * lanes);
         }
+        along.store(across(&mut left, own, next), out, x);
+        x += lanes;
         while x + 1 < len {
             x = x.min(len - lanes - 1);
             along.store(down.window::<V>(windows.add(x - 1), stride), out, x);
