@@ -225,17 +225,18 @@ impl<T: Float, const ARMS: usize, const ALONG: bool> Line<T, ARMS, ALONG> {
         let step = (U * V::LANES) as isize;
         let last = seam.map_or(width - step, |seam| seam - 1);
         // A long line takes one short step, after which its stores, or the many loads of a strided
-        // window, no longer straddle cache lines.
+        // window or an arm, no longer straddle cache lines.
         let aligns = V::LANES > 1 && resume.is_none() && (seam.is_some() || width >= 8 * step);
-        let skew = if aligns {
-            (if stride == 1 { dst.addr() } else { src.addr() } / size_of::<T>() % V::LANES) as isize
-        } else {
-            0
+        let aligned = match stride {
+            _ if ARMS > 0 => src.wrapping_add(self.n / 2),
+            1 => dst,
+            _ => src,
         };
+        let skew = if aligns { aligned.addr() / size_of::<T>() % V::LANES } else { 0 };
         let (first, lands) = (resume.unwrap_or(0).min(last), U * V::LANES > 1 && seam.is_none());
         // SAFETY: each bundle starts at or before `last`, and so lies inside this line or the next.
         unsafe {
-            Course { first, last, len: step, skew, lands }.take(
+            Course { first, last, len: step, skew: skew as isize, lands }.take(
                 src,
                 dst,
                 #[inline(always)]

@@ -6,6 +6,7 @@
 //! changes a bit of the result.
 
 use super::grid::{Extent, Pass};
+use super::stack;
 use crate::base::Float;
 
 /// One product of passes, which is added to the `output` that it names.
@@ -63,8 +64,15 @@ pub(super) fn choose<T: Float>(terms: &[Term<'_, T>], budget: Budget, scratch: b
         false => 1,
     };
     fill(cuts, budget.slab, |axis| least(axis, false, SHORTEST_ROW), |cut| (cut.whole, &mut cut.slab));
+    // Windows down an image's columns share their loads among a group of lines, so a strip holds whole groups.
+    let stacks = budget.elastic && cuts.last().is_some_and(|cut| cut.slab <= budget.strip);
+    let is_down = |axis: usize| {
+        axis + 1 == last && axis == leading_axis(terms) && halo(terms, axis, false) + 1 >= stack::SHORTEST
+    };
+    let lines = |axis: usize| if stacks && is_down(axis) { stack::WHOLE_GROUPS } else { 1 };
     // A row that is cut loses its share of the loop for both ends, so a strip stretches to hold it.
-    fill(cuts, budget.strip, |axis| least(axis, true, 4 * budget.strip), |cut| (cut.slab, &mut cut.strip));
+    let shortest = |axis: usize| least(axis, true, 4 * budget.strip).max(lines(axis));
+    fill(cuts, budget.strip, shortest, |cut| (cut.slab, &mut cut.strip));
     if !scratch {
         cuts.iter_mut().take(leading_axis(terms) + 1).for_each(|cut| cut.strip = cut.slab);
     }

@@ -71,6 +71,20 @@ fn rows_far_apart() {
 }
 
 #[test]
+fn outputs_that_lie_just_past_their_samples() {
+    let (mut wide, operator) = (Array2::<f64>::zeros((26, 256)), f64::operator(7, 1, Scheme::Centered, true));
+    let image = Array2::from_shape_simple_fn((13, 67), noise(9));
+    let [down, along] = [0, 1].map(|axis| Separable::new().axis(Axis(axis), operator, 0.5));
+    let sum = Sum::new().term(1.0, along.clone()).term(1.0, down.clone());
+    for (sum, first) in [(Sum::from(down), 3), (sum, 6)] {
+        let (mut src, mut dst) = wide.multi_slice_mut((s![..13, 1..68], s![13.., first..first + 67]));
+        src.assign(&image);
+        sum.apply_into(&src, &mut dst).unwrap();
+        assert_eq!(dst, sum.apply(&image).unwrap());
+    }
+}
+
+#[test]
 fn sums_in_one_loop() {
     let [smooth, first, second] = [0, 1, 2].map(|order| f64::operator(3, order, Scheme::Centered, true));
     let (image, volume) = (
