@@ -2,3 +2,5 @@
 
 #[path = "../../tests/released/command.rs"]
 mod command;
+#[path = "../../tests/released/0.1.0-0434f7c/command.rs"]
+mod command_0434f7c;
