@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Key, Scalar};
+use crate::{BOUNDARY_NAMES, Key, Scalar};
 
 /// Why a design was refused. The message names the key at fault and what it allows.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,6 +36,12 @@ pub enum Error {
     Sparse { samples: usize, steps: f64 },
     /// No window that was tried fits in a recording of `samples`.
     NoRoom { samples: usize },
+    /// `name` is not the name of a boundary.
+    UnknownBoundary { name: String },
+    /// A single kernel was given a boundary that pads.
+    PaddedKernel,
+    /// The times are uneven, and the design needs even ones for this `reason`.
+    NeedsEvenTimes { reason: &'static str },
 }
 
 impl Error {
@@ -98,6 +104,9 @@ impl fmt::Display for Error {
                  stretch without the gaps"
             ),
             Self::NoRoom { samples } => write!(f, "no window fits in the recording's {samples} samples"),
+            Self::UnknownBoundary { name } => write!(f, "the boundary `{name}` must be one of {}", BOUNDARY_NAMES.join(", ")),
+            Self::PaddedKernel => f.write_str("`boundary` does not combine with `at`, `shift` or `nodes`, whose single kernel has no rows for the ends"),
+            Self::NeedsEvenTimes { reason } => write!(f, "the samples must be evenly spaced for {reason}"),
         }
     }
 }

@@ -12,8 +12,10 @@
 //!
 //! To generate constants in a build script, see [`Tables`].
 
+mod boundary;
 mod emit;
 mod error;
+mod filter;
 mod kernel;
 mod keys;
 mod operator;
@@ -24,9 +26,12 @@ mod resolve;
 mod response;
 mod round;
 mod solve;
+mod warning;
 
+pub use boundary::{BOUNDARY_NAMES, parse_boundary};
 pub use emit::{Kind, Tables, TapOrder};
 pub use error::Error;
+pub use filter::FilterDesign;
 pub use kernel::{KernelDesign, KernelTable};
 pub use keys::{At, Design, Family, Key, Scalar};
 pub use maxpol_runtime::Scheme;
@@ -35,6 +40,7 @@ pub use operator::{OperatorDesign, OperatorTable};
 pub use quantise::Quantised;
 #[cfg(feature = "recommend")]
 pub use recommend::Recommendation;
+pub use warning::Warning;
 
 #[doc(hidden)]
 pub use emit::macro_expression;

@@ -9,6 +9,9 @@ use crate::{
 };
 
 impl Design {
+    /// The keys that place the evaluation point, which only a kernel allows.
+    pub(crate) const KERNEL_KEYS: [Key; 3] = [Key::Shift, Key::At, Key::Nodes];
+
     /// Solves for one row of taps.
     ///
     /// # Errors
@@ -32,7 +35,7 @@ impl Design {
 
     pub(crate) fn operator_within(&self, max_taps: usize) -> Result<OperatorDesign, Error> {
         let remedy = "an operator places its own windows by `radius` and `scheme`; remove it, or design a kernel";
-        self.refuse(&[Key::Shift, Key::At, Key::Nodes], remedy)?;
+        self.refuse(&Self::KERNEL_KEYS, remedy)?;
         let interior = self.interior(max_taps)?;
         let edge_degree = match self.edge_degree {
             Some(degree) => check_degree(Key::EdgeDegree, degree, &interior.problem)?,

@@ -4,6 +4,7 @@ mod calculus;
 mod channels;
 mod cmsis;
 mod design;
+mod filters;
 mod fixed;
 mod generated;
 mod images;

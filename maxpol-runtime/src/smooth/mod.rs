@@ -21,6 +21,7 @@
 //! ```
 
 mod error;
+mod grid;
 mod local;
 mod noise;
 mod polynomial;
@@ -28,6 +29,7 @@ mod series;
 mod spline;
 
 pub use self::error::Error;
+pub use self::grid::EvenGrid;
 pub use self::local::{Fitted, LocalFit};
 pub use self::noise::noise_level;
 pub use self::series::{average_repeats, bridge, unwrap};

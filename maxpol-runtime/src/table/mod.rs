@@ -6,6 +6,7 @@
 mod band;
 mod block;
 mod boundary;
+mod boundary_map;
 pub(crate) mod check;
 mod columns;
 mod fixed;

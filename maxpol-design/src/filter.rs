@@ -1,0 +1,130 @@
+//! A design as it is applied to data: an operator, or else a single kernel.
+
+use maxpol_runtime::Boundary;
+#[cfg(feature = "recommend")]
+use maxpol_runtime::smooth::LocalFit;
+
+use crate::warning::NOISY;
+use crate::{Design, Error, KernelDesign, OperatorDesign, Warning};
+
+/// The operator that a design's keys describe, or the single kernel if they place its evaluation point.
+///
+/// ```
+/// use maxpol_design::{At, Design};
+/// use maxpol_runtime::Boundary;
+///
+/// let design = Design::new().order(1).radius(5);
+/// assert!(design.clone().at(At::Last).filter()?.operator().is_none());
+///
+/// let fullband = design.filter()?;
+/// assert!(fullband.edge_warning(Boundary::OneSided).is_some());
+/// assert!(fullband.edge_warning(Boundary::Reflect).is_none());
+/// # Ok::<(), maxpol_design::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct FilterDesign(Rows);
+
+#[derive(Clone, Debug)]
+enum Rows {
+    Kernel(KernelDesign),
+    Operator(OperatorDesign),
+}
+
+impl Design {
+    /// Solves for a [`kernel`](Self::kernel) if `at`, `shift` or `nodes` is set, and otherwise for an
+    /// [`operator`](Self::operator).
+    ///
+    /// # Errors
+    /// As the one that it calls.
+    pub fn filter(&self) -> Result<FilterDesign, Error> {
+        let is_kernel = Self::KERNEL_KEYS.iter().any(|&key| self.text(key).is_some());
+        Ok(FilterDesign(if is_kernel { Rows::Kernel(self.kernel()?) } else { Rows::Operator(self.operator()?) }))
+    }
+}
+
+impl FilterDesign {
+    /// The operator's interior row, or the single kernel.
+    pub fn kernel(&self) -> &KernelDesign {
+        match &self.0 {
+            Rows::Kernel(kernel) => kernel,
+            Rows::Operator(operator) => operator.interior(),
+        }
+    }
+
+    /// `None` for a single kernel.
+    pub fn operator(&self) -> Option<&OperatorDesign> {
+        match &self.0 {
+            Rows::Kernel(_) => None,
+            Rows::Operator(operator) => Some(operator),
+        }
+    }
+
+    /// How far each output lies after the sample with its index, in samples. A single kernel's output belongs to
+    /// the sample at or before its evaluation point.
+    pub fn offset(&self) -> f64 {
+        match &self.0 {
+            Rows::Kernel(kernel) => kernel.position() - kernel.position().floor(),
+            Rows::Operator(operator) => operator.scheme().offset(),
+        }
+    }
+
+    /// The number of outputs for `len` samples. A single kernel counts those whose window does not fit.
+    pub fn output_len(&self, len: usize) -> usize {
+        self.operator().map_or(len, |operator| operator.scheme().output_len(len))
+    }
+
+    /// Whether this is an operator, and each of its rows has the highest degree that its taps allow.
+    pub fn is_fullband_operator(&self) -> bool {
+        let highest = self.kernel().nodes().len() - 1;
+        self.operator().is_some_and(|operator| self.kernel().degree().min(operator.edge_degree()) == highest)
+    }
+
+    /// Checks that the filter can be applied with this `boundary`.
+    ///
+    /// # Errors
+    /// [`Error::PaddedKernel`] if it pads, and this is a single kernel.
+    pub fn check_boundary(&self, boundary: Boundary<f64>) -> Result<(), Error> {
+        if self.operator().is_some() || boundary == Boundary::OneSided { Ok(()) } else { Err(Error::PaddedKernel) }
+    }
+
+    /// A warning, if this `boundary` uses edge rows that pass much more noise than the interior.
+    pub fn edge_warning(&self, boundary: Boundary<f64>) -> Option<Warning> {
+        let operator = self.operator().filter(|_| boundary == Boundary::OneSided)?;
+        let factor = operator.edge_noise_gain() / self.kernel().noise_gain();
+        let edge_degree = Some(self.kernel().order() + 1).filter(|&lower| lower < operator.edge_degree());
+        (factor > NOISY).then_some(Warning::NoisyEdges { factor, edge_degree })
+    }
+
+    /// The same window, family and degrees for uneven times. Nearly equal times are no error to it: ask
+    /// [`Warning::for_fit`] about its results.
+    ///
+    /// ```
+    /// use maxpol_design::{Design, Warning};
+    /// use maxpol_runtime::Boundary;
+    ///
+    /// let fit = Design::new().order(1).radius(1).filter()?.local_fit(Boundary::OneSided)?;
+    /// let fitted = fit.apply(&[0.0, 1.0, 3.0], &[0.0, 1.0, 9.0])?;
+    /// assert!((fitted.values[2] - 6.0).abs() < 1e-12 && Warning::for_fit(&fitted).is_none());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::NeedsEvenTimes`] if the `boundary` pads, or the nodes skip samples, or there is only one.
+    #[cfg(feature = "recommend")]
+    pub fn local_fit(&self, boundary: Boundary<f64>) -> Result<LocalFit, Error> {
+        use crate::{Family, Scheme};
+
+        let (kernel, taps) = (self.kernel(), self.kernel().nodes().len());
+        if boundary != Boundary::OneSided {
+            return Err(Error::NeedsEvenTimes { reason: "a `boundary` that pads" });
+        } else if taps < 2 || !kernel.problem.is_consecutive() {
+            return Err(Error::NeedsEvenTimes { reason: "a single node, or `nodes` that skip samples" });
+        }
+        let fit = LocalFit::new(kernel.order(), taps / 2).degree(kernel.degree()).max_amplification(f64::INFINITY);
+        let fit = if kernel.family() == Family::SavitzkyGolay { fit.savitzky_golay() } else { fit };
+        Ok(match self.operator() {
+            Some(operator) => fit.scheme(operator.scheme()).edge_degree(operator.edge_degree()),
+            None => fit.scheme(if taps % 2 == 1 { Scheme::Centered } else { Scheme::Staggered }).at(kernel.position()),
+        })
+    }
+}

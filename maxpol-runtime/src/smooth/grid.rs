@@ -1,0 +1,93 @@
+//! Whether a recording's times lie on an even grid.
+
+use super::error::Error;
+use super::series::direction;
+
+/// A misfit up to this is taken for the rounding of the times, whatever the tolerance.
+const ROUNDING: f64 = 1e-9;
+/// A grid with gaps has fewer than this many steps for each time. Any times fit a fine enough one.
+const MOST_STEPS_PER_TIME: usize = 4;
+
+/// The even grid through a recording's first and last time, and how well the others fit it.
+///
+/// ```
+/// use maxpol_runtime::smooth::EvenGrid;
+///
+/// let times = [10.0, 10.5, 11.5, 12.0];
+/// assert!(!EvenGrid::through(&times)?.is_within(1e-3));
+///
+/// let grid = EvenGrid::with_gaps(&times)?.expect("only one sample is missing");
+/// assert!(grid.is_within(1e-3) && grid.step() == 0.5);
+/// assert!(grid.places().eq([0, 1, 3, 4]));
+/// # Ok::<(), maxpol_runtime::smooth::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct EvenGrid {
+    step: f64,
+    misfit: f64,
+    len: usize,
+    /// Empty if there are no gaps.
+    places: Vec<usize>,
+}
+
+impl EvenGrid {
+    /// The grid with one point for each of the `times`.
+    ///
+    /// # Errors
+    /// Unless there are two or more times, which strictly rise or strictly fall.
+    pub fn through(times: &[f64]) -> Result<Self, Error> {
+        check(times)?;
+        Ok(Self::fit(times, Vec::new()))
+    }
+
+    /// The grid of about the shortest step between the `times`, some of whose points may have no sample.
+    /// `None` if three quarters or more would have none.
+    ///
+    /// # Errors
+    /// As [`through`](Self::through).
+    pub fn with_gaps(times: &[f64]) -> Result<Option<Self>, Error> {
+        check(times)?;
+        let steps = || times.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+        let (shortest, mut last, mut places) = (steps().fold(f64::MAX, f64::min), 0_usize, vec![0]);
+        for step in steps() {
+            last = last.saturating_add((step / shortest).round() as usize);
+            places.push(last);
+        }
+        Ok((last < MOST_STEPS_PER_TIME * times.len()).then(|| Self::fit(times, places)))
+    }
+
+    fn fit(times: &[f64], places: Vec<usize>) -> Self {
+        let (len, first) = (times.len(), times[0]);
+        let step = (times[len - 1] - first) / places.last().copied().unwrap_or(len - 1) as f64;
+        let grid = Self { step, misfit: 0.0, len, places };
+        let misfits = times.iter().zip(grid.places()).map(|(time, place)| ((time - first) / step - place as f64).abs());
+        Self { misfit: misfits.fold(0.0, f64::max), ..grid }
+    }
+
+    /// The time from one point to the next. It is negative if the times fall.
+    pub fn step(&self) -> f64 {
+        self.step
+    }
+
+    /// The index of each time's point.
+    pub fn places(&self) -> impl Iterator<Item = usize> {
+        (0..self.len).map(|index| self.places.get(index).copied().unwrap_or(index))
+    }
+
+    /// The largest distance of a time from its point, in steps.
+    pub fn misfit(&self) -> f64 {
+        self.misfit
+    }
+
+    /// Whether the [`misfit`](Self::misfit) is at most `tolerance`, or at most the 1e-9 that is allowed for rounding.
+    pub fn is_within(&self, tolerance: f64) -> bool {
+        self.misfit <= tolerance || self.misfit <= ROUNDING
+    }
+}
+
+fn check(times: &[f64]) -> Result<(), Error> {
+    if times.len() < 2 {
+        return Err(Error::TooFew { found: times.len(), needed: 2 });
+    }
+    direction(times, false).map(drop)
+}
