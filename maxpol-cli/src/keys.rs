@@ -81,9 +81,4 @@ impl Keys {
         }
         Ok(design)
     }
-
-    /// Whether a key places the evaluation point, which only a kernel allows.
-    pub fn needs_kernel(&self) -> bool {
-        self.shift.is_some() || self.at.is_some() || self.nodes.is_some()
-    }
 }

@@ -1,4 +1,4 @@
-//! The runtime's imports point only down its layers, and never form a cycle.
+//! The runtime's imports point only down its layers. Neither they nor the command's form a cycle.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -18,7 +18,8 @@ fn read(folder: &Path, path: &Module, sources: &mut BTreeMap<Module, String>) {
     for file in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
         let name = file.file_stem().unwrap().to_str().unwrap().to_owned();
         let module = if name == "mod" { path.clone() } else { [&path[..], &[name]].concat() };
-        if ["lib", "tests"].contains(&module.last().unwrap().as_str()) {
+        // These are the roots of the crates, and modules that hold only tests.
+        if ["lib", "main", "tests", "damage"].contains(&module.last().unwrap().as_str()) {
             continue;
         } else if file.is_dir() {
             read(&file, &module, sources);
@@ -32,15 +33,33 @@ fn read(folder: &Path, path: &Module, sources: &mut BTreeMap<Module, String>) {
     }
 }
 
+/// Every path in `text`, with `a::{b, c}` written out as `a::b` and `a::c`.
+fn paths(text: &str) -> Vec<String> {
+    let is_in_path = |c: char| c.is_alphanumeric() || "_:".contains(c);
+    let (mut found, mut prefixes) = (Vec::new(), Vec::<String>::new());
+    for piece in text.split_inclusive(|c| !is_in_path(c)) {
+        let name = piece.trim_end_matches(|c| !is_in_path(c));
+        let path = prefixes.last().cloned().unwrap_or_default() + name;
+        if piece.ends_with("::{") {
+            prefixes.push(path);
+            continue;
+        } else if piece.ends_with('}') {
+            prefixes.pop();
+        }
+        found.extend((!name.is_empty()).then_some(path));
+    }
+    found
+}
+
 /// The modules that each one names through `crate::`, `super::` or `self::`.
-fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
+fn imports(package: &str) -> BTreeMap<Module, BTreeSet<Module>> {
     let mut sources = BTreeMap::new();
-    read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("maxpol-runtime/src"), &Vec::new(), &mut sources);
+    read(&Path::new(env!("CARGO_MANIFEST_DIR")).join(package).join("src"), &Vec::new(), &mut sources);
     let named = |module: &Module, text: &str| {
         // Inline modules are indented, and their `super` is the file itself.
         let text = text.replace("pub(in crate::", "");
         let lines = text.lines().filter(|line| !line.starts_with("    use super::") && !line.contains("$crate"));
-        let paths = lines.flat_map(|line| line.split(|c: char| !(c.is_alphanumeric() || "_:".contains(c))));
+        let paths = paths(&lines.collect::<Vec<_>>().join("\n"));
         let resolve = |path: &str| {
             let mut parts = path.split("::");
             let mut target = match parts.next()? {
@@ -54,7 +73,7 @@ fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
             }
             (1..=target.len()).rev().map(|len| target[..len].to_vec()).find(|prefix| sources.contains_key(prefix))
         };
-        paths.filter_map(resolve).filter(|target| target != module).collect()
+        paths.iter().map(String::as_str).filter_map(resolve).filter(|target| target != module).collect()
     };
     sources.iter().map(|(module, text)| (module.clone(), named(module, text))).collect()
 }
@@ -62,7 +81,7 @@ fn imports() -> BTreeMap<Module, BTreeSet<Module>> {
 #[test]
 fn imports_point_down() {
     let layer = |module: &Module| LAYERS.iter().position(|names| names.contains(&module[0].as_str())).unwrap();
-    let imports = imports();
+    let imports = imports("maxpol-runtime");
     assert!(imports.values().flatten().count() > 100);
     for (module, targets) in &imports {
         for target in targets {
@@ -72,8 +91,18 @@ fn imports_point_down() {
 }
 
 #[test]
-fn imports_have_no_cycle() {
-    let mut left = imports();
+fn the_runtime_has_no_cycle() {
+    assert_no_cycle(imports("maxpol-runtime"));
+}
+
+#[test]
+fn the_command_has_no_cycle() {
+    let imports = imports("maxpol-cli");
+    assert!(imports.values().flatten().count() > 100);
+    assert_no_cycle(imports);
+}
+
+fn assert_no_cycle(mut left: BTreeMap<Module, BTreeSet<Module>>) {
     // A parent names its children, so a child that imports from it closes a cycle.
     for module in left.keys().cloned().collect::<Vec<_>>() {
         left.get_mut(&module[..module.len() - 1]).map(|targets| targets.insert(module));

@@ -1,6 +1,7 @@
 //! What a file says of its array, besides the values.
 
-use super::tiff::Geography;
+use super::geography::Geography;
+use super::step::Step;
 
 #[derive(Clone, Debug, Default)]
 pub struct About {
@@ -30,43 +31,6 @@ pub enum Dialect {
     Plain,
     ImageJ,
     Ome,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Step {
-    pub size: f64,
-    pub unit: String,
-}
-
-impl Step {
-    pub fn new(size: f64, unit: &str) -> Option<Self> {
-        let unit = match unit.trim() {
-            "um" | "micron" | "microns" | "\\u00B5m" | "\u{3bc}m" => "µm",
-            "meter" | "metre" => "m",
-            "sec" => "s",
-            other => other,
-        };
-        (size.is_finite() && size > 0.0).then(|| Self { size, unit: unit.to_owned() })
-    }
-
-    /// The same step in another unit of length.
-    pub fn to(&self, unit: &str) -> Option<Self> {
-        const METRES: [(&str, f64); 11] = [
-            ("pm", 1e-12),
-            ("Å", 1e-10),
-            ("nm", 1e-9),
-            ("µm", 1e-6),
-            ("mm", 1e-3),
-            ("cm", 1e-2),
-            ("inch", 0.0254),
-            ("ft", 0.3048),
-            ("US ft", 1200.0 / 3937.0),
-            ("m", 1.0),
-            ("km", 1e3),
-        ];
-        let metres = |unit: &str| METRES.iter().find(|known| known.0 == unit).map(|known| known.1);
-        Self::new(if unit == self.unit { self.size } else { self.size * metres(&self.unit)? / metres(unit)? }, unit)
-    }
 }
 
 impl About {

@@ -12,6 +12,15 @@ pub enum Bytes {
     Memory(Vec<u8>),
 }
 
+/// What messages call a path.
+pub fn name(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
+}
+
+pub fn open(path: &Path) -> Result<Bytes> {
+    Bytes::open(path).map_err(|error| data(format!("cannot read {}: {error}", name(path))))
+}
+
 /// `len` copies of `value`, or an error where `vec!` would abort.
 pub fn filled<V: Clone>(value: V, len: usize) -> Result<Vec<V>> {
     let mut values = reserved(len)?;

@@ -1,8 +1,6 @@
 //! Where a GeoTIFF lies.
 
-use super::directory::{Directory, tag};
-use crate::read::about::Step;
-use crate::report::Result;
+use super::step::Step;
 
 /// The tags as they were read, to be written again.
 #[derive(Clone, Debug)]
@@ -22,20 +20,6 @@ const LENGTH_UNIT: u16 = 3076;
 const HEIGHT_UNIT: u16 = 4099;
 
 impl Geography {
-    pub(super) fn read(page: Directory<'_>) -> Result<Option<Self>> {
-        let geography = Self {
-            scale: page.numbers(tag::PIXEL_SCALE)?,
-            tie_points: page.numbers(tag::TIE_POINTS)?,
-            transformation: page.numbers(tag::TRANSFORMATION)?,
-            keys: page.numbers(tag::GEO_KEYS)?.into_iter().map(|key| key as u16).collect(),
-            numbers: page.numbers(tag::GEO_NUMBERS)?,
-            text: page.text(tag::GEO_TEXT)?,
-        };
-        let count =
-            geography.scale.len() + geography.tie_points.len() + geography.transformation.len() + geography.keys.len();
-        Ok((count > 0).then_some(geography))
-    }
-
     fn key(&self, wanted: u16) -> Option<u16> {
         self.keys
             .as_chunks()

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use maxpol::stitch::MAX_CANVAS_PIXELS;
 
+use super::{bytes, text};
 use crate::report::{Result, data, quote};
 
 pub struct Placement {
@@ -16,8 +17,8 @@ pub struct Placement {
 
 /// There is at least one placement.
 pub fn read(path: &Path) -> Result<Vec<Placement>> {
-    let name = super::name(path);
-    let text = super::text::decode(super::bytes(path)?.into_vec()?, None).map_err(|failure| failure.within(&name))?;
+    let name = bytes::name(path);
+    let text = text::decode(bytes::open(path)?.into_vec()?, None).map_err(|failure| failure.within(&name))?;
     parse(&text, path.parent().unwrap_or(Path::new("")), &name)
 }
 

@@ -6,11 +6,13 @@ mod array;
 mod bytes;
 #[cfg(test)]
 mod damage;
+mod geography;
 mod jpeg;
 pub mod layout;
 mod npy;
 mod picture;
 mod scalar;
+mod step;
 mod stored;
 pub mod table;
 mod text;
@@ -18,9 +20,11 @@ mod tiff;
 
 use std::path::Path;
 
-pub use self::about::{About, Dialect, Step};
+pub use self::about::{About, Dialect};
 pub use self::array::{Array, Depth};
 use self::bytes::Bytes;
+pub use self::bytes::name;
+pub use self::step::Step;
 pub use self::stored::Stored;
 use self::table::{Options, Table};
 pub use self::tiff::tag;
@@ -43,18 +47,9 @@ impl Input {
     }
 }
 
-/// What messages call a path.
-pub fn name(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
-}
-
-fn bytes(path: &Path) -> Result<Bytes> {
-    Bytes::open(path).map_err(|error| data(format!("cannot read {}: {error}", name(path))))
-}
-
 pub fn input(path: &Path, options: &Options) -> Result<Input> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    parse(bytes(path)?, &extension, options).map_err(|failure| failure.within(name(path)))
+    parse(bytes::open(path)?, &extension, options).map_err(|failure| failure.within(name(path)))
 }
 
 pub fn array(path: &Path, options: &Options) -> Result<Array> {

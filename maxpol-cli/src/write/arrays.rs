@@ -5,8 +5,11 @@ use std::borrow::Cow;
 use maxpol::Float;
 use maxpol::ndarray::ArrayViewD;
 
+use super::csv;
+use super::output::{Format, Output};
 use super::pictures::{self, Extent};
-use super::{Format, Output, Raw, Shading, csv};
+use super::raw::Raw;
+use super::shading::Shading;
 use crate::read::{About, Depth};
 use crate::report::{Result, short, usage, warn};
 

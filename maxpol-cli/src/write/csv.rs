@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use maxpol::Float;
 
-use super::Output;
+use super::output::{Output, stdout};
 use crate::report::Result;
 
 /// The shortest text that reads back as the same number.
@@ -43,7 +43,7 @@ pub fn table(
     };
     match output {
         Some(output) => output.write(|out| write(out)),
-        None => super::stdout(write),
+        None => stdout(write),
     }
 }
 

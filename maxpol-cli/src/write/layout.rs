@@ -2,7 +2,7 @@
 
 use std::path::{Path, absolute};
 
-use super::{Output, folder};
+use super::output::{Output, folder};
 use crate::read::layout::Placement;
 use crate::report::Result;
 

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use maxpol::ndarray::Array2;
 
-use super::{Format, Output};
+use super::output::{Format, Output};
 use crate::report::{Result, data};
 
 pub struct Mesh {

@@ -1,6 +1,6 @@
 //! PNG encoding.
 
-use super::Output;
+use super::output::Output;
 use crate::report::{Result, usage};
 
 /// The size of an image, grey or RGB.

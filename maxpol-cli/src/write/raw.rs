@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use maxpol::Float;
 
-use super::{Format, tiff};
+use super::output::Format;
+use super::tiff;
 use crate::read::{About, Depth};
 use crate::report::{Result, note};
 

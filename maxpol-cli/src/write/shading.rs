@@ -1,6 +1,6 @@
 //! Values as a picture to look at. The scale is always reported.
 
-use super::Output;
+use super::output::Output;
 use super::pictures::{self, Extent};
 use crate::report::{Result, note, short};
 

@@ -3,11 +3,13 @@
 use maxpol::Float;
 use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Slice, aview1, stack};
 
-use super::quantity::Job;
+use super::args::Args;
+use super::axes;
+use super::job::Job;
+use super::method::Method;
 use super::series::even_times;
 use super::slabs::{Line, Slabs};
 use super::smooth::{Smoothing, warn_of_noise};
-use super::{Args, Method, axes};
 use crate::plot::signal::{self, Trace};
 use crate::read::{self, About, Array, Depth, Input, Stored};
 use crate::recording::suspect;
@@ -47,10 +49,10 @@ pub fn run(args: &Args, method: &Method, input: Input, output: Option<Output>, p
         }
     };
     let (job, letters) = (Job::new(filters, &axes, args.quantity)?, about.letters(shape.len()));
-    for (filter, Axis(axis), _) in job.steps.iter().filter(|step| step.0.offset() != 0.0) {
-        note(format!("along axis {axis}, output i lies at sample i{:+}", filter.offset()));
+    for (filter, Axis(axis), _) in job.steps.iter().filter(|step| step.0.design.offset() != 0.0) {
+        note(format!("along axis {axis}, output i lies at sample i{:+}", filter.design.offset()));
         about.geography.iter_mut().for_each(|map| {
-            map.shift(['Y', 'X'].map(|letter| if letters[*axis] == letter { filter.offset() } else { 0.0 }))
+            map.shift(['Y', 'X'].map(|letter| if letters[*axis] == letter { filter.design.offset() } else { 0.0 }))
         });
     }
     if job.components().is_some() && about.is_picture {
@@ -213,14 +215,14 @@ fn whole<T: Float>(job: &Job<'_>, input: &ArrayD<T>, sink: Sink) -> Result<()> {
     let [values, results] =
         [input, &result].map(|line| write::flat(&line.view()).iter().map(|&value| value.into()).collect::<Vec<f64>>());
     if filter.is_default {
-        let gain = filter.kernel.noise_gain() / spacing.abs().powi(order as i32);
+        let gain = filter.design.kernel().noise_gain() / spacing.abs().powi(order as i32);
         warn_of_noise(&even_times(values.len(), 1.0)?, &values, &results, |_| gain, &mut Remarks::default());
     }
     let Some(plot) = sink.plot else { return Ok(()) };
     let trace = Trace {
         name: "signal".to_owned(),
         signal: signal::thin(&values, |index| index as f64 * spacing),
-        derivative: signal::thin(&results, |index| (index as f64 + filter.offset()) * spacing),
+        derivative: signal::thin(&results, |index| (index as f64 + filter.design.offset()) * spacing),
         ..Trace::default()
     };
     plot.text(&signal::render(&[trace], "position", order, None)?)

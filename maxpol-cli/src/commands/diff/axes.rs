@@ -2,37 +2,10 @@
 
 use maxpol::ndarray::Axis;
 
-use super::Args;
+use super::args::{Args, Named, Spacing};
 use super::quantity::Quantity;
 use crate::read::{About, Step};
 use crate::report::{Result, data, note, short, usage, warn};
-
-/// An axis as the user gave it.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Named {
-    Index(isize),
-    Letter(char),
-}
-
-pub fn parse_axis(text: &str) -> std::result::Result<Named, &'static str> {
-    match (text.parse(), &*text.to_ascii_uppercase()) {
-        (Ok(index), _) => Ok(Named::Index(index)),
-        (_, letter @ ("X" | "Y" | "Z" | "T" | "C")) => Ok(Named::Letter(char::from(letter.as_bytes()[0]))),
-        _ => Err("give a number, or x, y, z, t or c"),
-    }
-}
-
-/// A spacing as the user gave it; `None` is the file's own.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Spacing(pub Option<f64>);
-
-pub fn parse_spacing(text: &str) -> std::result::Result<Spacing, &'static str> {
-    if text == "file" {
-        Ok(Spacing(None))
-    } else {
-        text.parse().map(|size| Spacing(Some(size))).map_err(|_| "give a number, or `file`")
-    }
-}
 
 /// The axes of an array of this `shape`, each with its spacing.
 pub fn resolve(args: &Args, shape: &[usize], about: &About) -> Result<Vec<(Axis, f64)>> {

@@ -5,26 +5,9 @@ use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Zip};
 use maxpol::tensor::{Components, Sum};
 
 use super::filter::{self, Filter};
+use super::quantity::Quantity;
 use crate::report::{Result, usage};
 use crate::write::Shading;
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub enum Quantity {
-    /// The first derivative along each axis, stacked on a new first axis
-    Gradient,
-    /// The length of the gradient
-    Magnitude,
-    /// The sum of the second derivatives
-    Laplacian,
-    /// The steepness of terrain in degrees, with the file's pixel size
-    Slope,
-}
-
-impl Quantity {
-    pub fn order(self) -> usize {
-        if self == Self::Laplacian { 2 } else { 1 }
-    }
-}
 
 pub struct Job<'a> {
     /// The filter and the spacing for each axis.
@@ -37,7 +20,9 @@ impl<'a> Job<'a> {
     pub fn new(filters: &'a [Filter], axes: &[(Axis, f64)], quantity: Option<Quantity>) -> Result<Self> {
         let steps: Vec<_> =
             filters.iter().cycle().zip(axes).map(|(filter, &(axis, spacing))| (filter, axis, spacing)).collect();
-        if quantity.is_some() && filters.iter().any(|filter| filter.operator.is_none() || filter.offset() != 0.0) {
+        if quantity.is_some()
+            && filters.iter().any(|filter| filter.design.operator().is_none() || filter.design.offset() != 0.0)
+        {
             return Err(usage(
                 "--quantity needs all its terms on the pixels; remove --scheme, --at, --shift and --nodes",
             ));
@@ -52,7 +37,8 @@ impl<'a> Job<'a> {
     }
 
     pub fn order(&self) -> usize {
-        self.quantity.map_or_else(|| self.steps.iter().map(|step| step.0.kernel.order()).sum(), Quantity::order)
+        self.quantity
+            .map_or_else(|| self.steps.iter().map(|step| step.0.design.kernel().order()).sum(), Quantity::order)
     }
 
     pub fn shading(&self) -> Shading {
@@ -68,18 +54,14 @@ impl<'a> Job<'a> {
     }
 
     pub fn output_shape(&self, shape: &[usize]) -> Vec<usize> {
-        let len = |(axis, &len): (usize, &usize)| {
-            self.filter(axis)
-                .and_then(|filter| filter.operator.as_ref())
-                .map_or(len, |operator| operator.scheme().output_len(len))
-        };
+        let len = |(axis, &len): (usize, &usize)| self.filter(axis).map_or(len, |filter| filter.design.output_len(len));
         shape.iter().enumerate().map(len).collect()
     }
 
     /// For any job without components. If it `keeps_holes`, a result on a sample with no data has none either,
     /// though its window may skip that sample.
     pub fn apply<T: Float>(&self, input: ArrayViewD<'_, T>, keeps_holes: bool) -> Result<ArrayD<T>> {
-        let mut result = match (self.quantity, &self.steps[0].0.operator) {
+        let mut result = match (self.quantity, self.steps[0].0.design.operator()) {
             (Some(quantity), Some(operator)) => {
                 let table = operator.table::<T>()?;
                 let operator = table.view()?.with_boundary(self.steps[0].0.boundary(0.0));
@@ -98,7 +80,7 @@ impl<'a> Job<'a> {
         if self.quantity == Some(Quantity::Slope) {
             result.mapv_inplace(|rise| T::from_f64(rise.into().atan().to_degrees()));
         }
-        if keeps_holes && self.steps.iter().all(|step| step.0.offset() == 0.0) {
+        if keeps_holes && self.steps.iter().all(|step| step.0.design.offset() == 0.0) {
             Zip::from(&mut result).and(&input).for_each(|result: &mut T, &sample: &T| {
                 *result = if sample.into().is_nan() { sample } else { *result }
             });

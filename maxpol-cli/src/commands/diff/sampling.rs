@@ -1,8 +1,8 @@
 //! How the rows of a series are spaced, and which way of applying a filter suits that.
 
-use maxpol::smooth::LocalFit;
+use maxpol::smooth::{EvenGrid, LocalFit};
 
-use super::Rows;
+use super::args::Rows;
 use super::filter::Filter;
 use crate::read::table::Times;
 use crate::report::{Remarks, Result, data, short};
@@ -14,49 +14,36 @@ pub enum Sampling {
     Irregular(LocalFit),
 }
 
-/// The largest distance of a time from its place on the grid through both ends, in steps.
-fn misfit(times: &[f64], places: impl Iterator<Item = usize>, step: f64) -> f64 {
-    times.iter().zip(places).map(|(time, place)| ((time - times[0]) / step - place as f64).abs()).fold(0.0, f64::max)
-}
-
 impl Sampling {
     /// Says what it finds. There are at least two `times`, strictly monotonic, from this `column`.
     pub fn new(times: &[f64], column: &Times, filter: &Filter, flags: &Rows, remarks: &mut Remarks) -> Result<Self> {
-        let (unit, tolerance) =
-            (column.unit_name().map_or(String::new(), |unit| format!(" {unit}s")), flags.time_tolerance.max(1e-9));
-        let (span, found) = (times[times.len() - 1] - times[0], format!("the times are {}", column.description));
-        let step = span / (times.len() - 1) as f64;
-        let jitter = misfit(times, 0.., step);
-        if jitter <= tolerance {
-            remarks.note("times", format!("{found}, uniform with a step of {}{unit}", short(step)));
-            return Ok(Self::Uniform(step));
+        let unit = column.unit_name().map_or(String::new(), |unit| format!(" {unit}s"));
+        let (even, found) = (EvenGrid::through(times)?, format!("the times are {}", column.description));
+        if even.is_within(flags.time_tolerance) {
+            remarks.note("times", format!("{found}, uniform with a step of {}{unit}", short(even.step())));
+            return Ok(Self::Uniform(even.step()));
         }
 
-        let steps = || times.windows(2).map(|pair| pair[1] - pair[0]);
-        let (shortest, longest) =
-            steps().fold((f64::MAX, 0.0_f64), |(low, high), step| (low.min(step.abs()), high.max(step.abs())));
+        let steps = times.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+        let (shortest, longest) = steps.fold((f64::MAX, 0.0_f64), |(low, high), step| (low.min(step), high.max(step)));
         let uneven = format!("{found}, irregular with steps from {} to {}{unit}", short(shortest), short(longest));
-        let (fit, mut needed) = (filter.on_uneven_times(), jitter);
+        let (fit, mut needed) = (filter.design.local_fit(filter.boundary).ok(), even.misfit());
         // A request to bridge missing values covers missing rows, unless the real times need no help.
-        if (fit.is_none() || (flags.interpolate && !filter.is_fullband_operator())) && filter.offset() == 0.0 {
-            let mut place = 0_usize;
-            let later = steps().map(|step| {
-                place = place.saturating_add((step.abs() / shortest).round() as usize);
-                place
-            });
-            let places: Vec<usize> = [0].into_iter().chain(later).collect();
-            let grid_step = span / place as f64;
-            let gapped =
-                if place < 4 * times.len() { misfit(times, places.iter().copied(), grid_step) } else { f64::INFINITY };
-            if gapped <= tolerance {
-                let (step, missing) = (short(grid_step), place + 1 - times.len());
+        let wants_grid = fit.is_none() || (flags.interpolate && !filter.design.is_fullband_operator());
+        if wants_grid
+            && filter.design.offset() == 0.0
+            && let Some(gapped) = EvenGrid::with_gaps(times)?
+        {
+            if gapped.is_within(flags.time_tolerance) {
+                let places: Vec<usize> = gapped.places().collect();
+                let (step, missing) = (short(gapped.step()), places[places.len() - 1] + 1 - times.len());
                 remarks.note(
                     "times",
                     format!("{found}, on a step of {step}{unit} with {missing} rows missing, which count as empty"),
                 );
-                return Ok(Self::Gapped(grid_step, places));
+                return Ok(Self::Gapped(gapped.step(), places));
             }
-            needed = needed.min(gapped);
+            needed = needed.min(gapped.misfit());
         }
         if let Some(fit) = fit {
             remarks.note("times", format!("{uneven}; using the real coordinates"));

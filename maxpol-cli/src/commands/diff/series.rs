@@ -2,18 +2,17 @@
 
 use std::borrow::Cow;
 
+use maxpol::design::Warning;
 use maxpol::smooth::{self, average_repeats, bridge};
 
+use super::args::Args;
 use super::filter::Filter;
+use super::method::Method;
 use super::sampling::Sampling;
 use super::smooth::{Smoothing, warn_of_noise};
-use super::{Args, Method};
 use crate::read::table::Table;
 use crate::recording::{Recording, Series, Signal};
 use crate::report::{Remarks, Result, data, quote, rough, usage};
-
-/// Nearly equal times get a warning when they amplify noise this many times more than even ones.
-const CROWDED: f64 = 20.0;
 
 /// What was computed from one signal, for each row of the series. A staggered scheme leaves out the last.
 #[derive(Default)]
@@ -143,7 +142,7 @@ impl Job<'_> {
                 values = average_repeats(all_times, &values)?.1.into();
             }
             let (mut results, shifts) = self.apply(filter, &sampling, &times, values, signal, remarks)?;
-            if filter.kernel.order() == 0 {
+            if filter.design.kernel().order() == 0 {
                 results.iter_mut().for_each(|value| *value += signal.offset);
             }
             outcome.results.push(Results { values: repeat(results), ..Results::default() });
@@ -162,15 +161,16 @@ impl Job<'_> {
         signal: &Signal,
         remarks: &mut Remarks,
     ) -> Result<(Vec<f64>, Vec<f64>)> {
-        let (interpolate, is_shifted) = (self.args.rows.interpolate, filter.offset() != 0.0);
+        let (interpolate, is_shifted) = (self.args.rows.interpolate, filter.design.offset() != 0.0);
         if interpolate && !matches!(sampling, Sampling::Gapped(..)) {
             bridge(times, values.to_mut())?;
         }
-        let even_gain = |step: f64| filter.kernel.noise_gain() / step.abs().powi(filter.kernel.order() as i32);
+        let even_gain =
+            |step: f64| filter.design.kernel().noise_gain() / step.abs().powi(filter.design.kernel().order() as i32);
         let (results, shifts, gains) = match sampling {
             Sampling::Uniform(step) => {
                 let results = filter.apply_line(&values, signal.offset, *step)?;
-                let shifts = vec![filter.offset() * step; if is_shifted { results.len() } else { 0 }];
+                let shifts = vec![filter.design.offset() * step; if is_shifted { results.len() } else { 0 }];
                 (results, shifts, vec![even_gain(*step)])
             }
             Sampling::Gapped(step, places) => {
@@ -184,7 +184,7 @@ impl Job<'_> {
             }
             Sampling::Irregular(fit) => {
                 let fitted = fit.apply(times, &values)?;
-                if let Some((index, factor)) = fitted.amplification.filter(|worst| worst.1 > CROWDED) {
+                if let Some(Warning::CrowdedTimes { index, factor, .. }) = Warning::for_fit(&fitted) {
                     self.warn_of_crowding(times[index], factor, remarks);
                 }
                 let shifts =

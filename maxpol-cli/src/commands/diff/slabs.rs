@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use super::BoundaryMode;
+use maxpol::Boundary;
+
 use super::filter::Filter;
 
 /// One slab's part of an axis.
@@ -32,7 +33,7 @@ impl Line<'_> {
 
     fn cut(&self, outputs: Range<usize>) -> Cut {
         let (reach, wraps) =
-            self.filter.map_or((0, false), |filter| (filter.reach(), filter.boundary == BoundaryMode::Wrap));
+            self.filter.map_or((0, false), |filter| (filter.reach(), filter.boundary == Boundary::Wrap));
         let count = self.needs(outputs.len());
         let first = match wraps && count < self.len {
             true => outputs.start as isize - reach as isize,

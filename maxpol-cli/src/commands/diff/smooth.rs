@@ -1,27 +1,13 @@
 //! `--smooth`, and the warning that suggests it.
 
+use maxpol::Boundary;
 use maxpol::smooth::{Smoother, Spline, noise_level};
 
-use super::{Args, BoundaryMode};
+use super::args::{Args, Cutoff};
 use crate::report::{Remarks, Result, rough, usage};
 
-/// The flags that describe a window, of which a smoother has none.
-pub const WINDOW_FLAGS: [&str; 9] =
-    ["radius", "cutoff", "scheme", "shift", "at", "nodes", "edge_degree", "family", "constant"];
 /// With fewer results than this, noise cannot be told from signal.
 const FEWEST_JUDGED: usize = 20;
-
-/// `None` is automatic.
-#[derive(Clone, Copy)]
-pub struct Cutoff(Option<f64>);
-
-pub fn parse_flag(text: &str) -> std::result::Result<Cutoff, &'static str> {
-    match text.parse::<f64>() {
-        _ if text == "auto" => Ok(Cutoff(None)),
-        Ok(cutoff) if cutoff.is_finite() && cutoff > 0.0 => Ok(Cutoff(Some(cutoff))),
-        _ => Err("give auto, or a positive cutoff in cycles per unit of time"),
-    }
-}
 
 pub struct Smoothing {
     smoother: Smoother,
@@ -36,7 +22,7 @@ impl Smoothing {
             _ if args.order.len().max(args.axis.len()).max(args.spacing.len()) > 1 => {
                 return Err(usage("--smooth works along one axis"));
             }
-            _ if args.boundary != BoundaryMode::OneSided => {
+            _ if args.boundary()? != Boundary::OneSided => {
                 return Err(usage("--smooth pads nothing; remove --boundary"));
             }
             _ if args.keys.scalar.as_deref().is_some_and(|scalar| scalar != "f64") => {

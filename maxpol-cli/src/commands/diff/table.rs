@@ -2,8 +2,9 @@
 
 use maxpol::ndarray::{Array2, Axis};
 
+use super::args::Args;
+use super::method::Method;
 use super::series::{Job, Outcome};
-use super::{Args, Method};
 use crate::plot::signal::{self, Trace};
 use crate::read::About;
 use crate::read::table::Table;
@@ -90,15 +91,15 @@ impl<'a> Derived<'a> {
         let order = match method {
             Method::Smooth(smoothing) => smoothing.order,
             Method::Windows(filters) => {
-                if filters[0].offset() != 0.0 {
+                if filters[0].design.offset() != 0.0 {
                     let moved = if recording.times.is_some() {
                         "; the time column moves with it, and other columns do not"
                     } else {
                         ""
                     };
-                    note(format!("output row i lies at input row i{:+}{moved}", filters[0].offset()));
+                    note(format!("output row i lies at input row i{:+}{moved}", filters[0].design.offset()));
                 }
-                filters[0].kernel.order()
+                filters[0].design.kernel().order()
             }
         };
         let mut places = Vec::new();

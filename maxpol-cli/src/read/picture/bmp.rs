@@ -1,6 +1,6 @@
 //! Windows bitmaps: palettes, runs and bit fields. All are read as RGB, with alpha where a field holds it.
 
-use super::{canvas, damaged, field, little_endian, of_bytes, of_words, span};
+use super::samples::{canvas, damaged, field, little_endian, of_bytes, of_words, span};
 use crate::read::array::Array;
 use crate::report::Result;
 

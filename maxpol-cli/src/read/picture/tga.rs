@@ -1,6 +1,6 @@
 //! Truevision TGA: grey, colour or a palette, with or without runs, from any corner.
 
-use super::{canvas, damaged, field, little_endian, of_bytes, of_words, span};
+use super::samples::{canvas, damaged, field, little_endian, of_bytes, of_words, span};
 use crate::read::array::Array;
 use crate::report::Result;
 

@@ -1,8 +1,8 @@
 //! Which character separates a table's cells.
 
-use super::Options;
 use super::grid::{Grid, NO_DELIMITER, SAMPLE, SPACES, is_value};
 use super::number::{self, Decimal};
+use super::options::{Options, parse_delimiter};
 use crate::report::{Result, data, quote};
 
 /// In order of preference, when two explain a table equally well.
@@ -12,19 +12,9 @@ const CANDIDATES: [u8; 5] = [b'\t', b';', b',', b'|', SPACES];
 const TAIL: usize = 30;
 const FOOTER: usize = 3;
 
-pub fn parse_flag(text: &str) -> std::result::Result<u8, &'static str> {
-    match (text, text.as_bytes()) {
-        ("comma", _) => Ok(b','),
-        ("semicolon", _) => Ok(b';'),
-        ("tab" | "\\t", _) => Ok(b'\t'),
-        ("space", _) => Ok(SPACES),
-        (_, &[byte]) if !matches!(byte, b'\n' | b'"') => Ok(byte),
-        _ => Err("give comma, semicolon, tab, space or one ASCII character"),
-    }
-}
-
 pub fn delimiter(text: &str, options: &Options) -> Result<u8> {
-    let declared = text.lines().next().and_then(|line| parse_flag(line.trim_matches('"').strip_prefix("sep=")?).ok());
+    let declared =
+        text.lines().next().and_then(|line| parse_delimiter(line.trim_matches('"').strip_prefix("sep=")?).ok());
     if let Some(delimiter) = options.delimiter.or(declared) {
         return Ok(delimiter);
     }

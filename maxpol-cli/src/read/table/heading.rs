@@ -1,8 +1,8 @@
 //! Tells a table's data from the titles, comments, names and units above it.
 
-use super::Options;
 use super::grid::{Grid, NO_DELIMITER, SAMPLE, SPACES, is_value};
 use super::number::is_missing;
+use super::options::Options;
 use crate::report::{Result, data, note, quote};
 
 /// The most cells that rows may have once the short ones are padded.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::Table;
+use super::columns::Table;
 use super::date::{self, Parts};
 use super::number::{self, Long};
 use crate::report::{Result, data, note, quote, warn};

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::Table;
+use super::columns::Table;
 use super::date::{self, Parts};
 use super::number::Long;
 use super::spelling::{Cells, TimeFormat};

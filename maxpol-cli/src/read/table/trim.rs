@@ -1,8 +1,8 @@
 //! Removes what is not part of a table: prose above it, and a last line that was cut short.
 
-use super::Options;
 use super::grid::{Grid, SAMPLE, SPACES, is_value};
 use super::number::is_missing;
+use super::options::Options;
 use crate::report::{note, warn};
 
 /// This many rows of numbers in a row are the data, and not part of the prose.

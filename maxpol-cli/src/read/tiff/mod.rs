@@ -14,12 +14,12 @@ use std::ops::Range;
 
 pub use self::directory::tag;
 use self::directory::{Container, Directory, damaged};
-pub use self::geography::Geography;
 use self::meaning::Meaning;
 use self::page::{Form, Page, RGB, YCBCR};
 use super::about::About;
 use super::array::{Depth, checked_count};
 use super::bytes::Bytes;
+use super::geography::Geography;
 use super::scalar::Kind;
 use super::stored::{Reader, Stored};
 use crate::report::{Result, data, note};
@@ -53,7 +53,7 @@ fn pages(file: &Container) -> Result<Vec<(usize, Option<usize>)>> {
 pub fn open(bytes: Bytes) -> Result<Stored> {
     let file = Container::open(bytes)?;
     let (mut pages, at) = (pages(&file)?, |index| Directory { file: &file, index });
-    let mut about = About { is_picture: true, geography: Geography::read(at(pages[0].0))?, ..About::default() };
+    let mut about = About { is_picture: true, geography: geography::read(at(pages[0].0))?, ..About::default() };
     let stack = stack::read(at(pages[0].0), Form::new(at(pages[0].0))?.shape, &mut about)?;
     if let Some(directories) = stack.directories {
         pages = directories.into_iter().map(|index| (index, None)).collect();

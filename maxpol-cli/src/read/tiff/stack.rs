@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::directory::{Directory, damaged, tag};
-use crate::read::about::{About, Dialect, Step};
+use crate::read::about::{About, Dialect};
 use crate::read::scalar::{Kind, Scalar};
+use crate::read::step::Step;
 use crate::report::{Result, data, note, warn};
 
 #[derive(Default)]
