@@ -1,24 +1,49 @@
-//! Views of NumPy's arrays. The Python half has made sure that they are aligned, and that outputs are
-//! writable and overlap nothing.
+//! Views of NumPy's arrays, each under a borrow that rust-numpy tracks.
 
-use maxpol::ndarray::{ArrayView, Dimension, RawArrayView};
-use numpy::{Element, PyArray, PyArrayMethods};
-use pyo3::exceptions::PyTypeError;
+use maxpol::ndarray::Dimension;
+use numpy::{
+    Element, PyArray, PyArrayDyn, PyArrayMethods, PyReadonlyArray, PyReadwriteArrayDyn, PyUntypedArrayMethods,
+};
+use pyo3::exceptions::{PyBufferError, PyTypeError};
 use pyo3::prelude::*;
 
-/// An input that stays alive for as long as another thread reads it.
-pub struct Held<T, D> {
-    view: RawArrayView<T, D>,
-    _owner: Py<PyAny>,
+/// Borrows `array`, or a copy of it while another thread may be writing there. rust-numpy cannot tell that two
+/// blocks of columns are disjoint, so a refusal would fail programs that have no race.
+pub fn read<'py, T: Element, D: Dimension>(array: &Bound<'py, PyArray<T, D>>) -> PyResult<PyReadonlyArray<'py, T, D>> {
+    array.try_readonly().or_else(|_| Ok(array.call_method0("copy")?.cast_into::<PyArray<T, D>>()?.try_readonly()?))
 }
 
-// SAFETY: the view is only read, and its owner keeps the memory.
-unsafe impl<T: Sync, D: Send> Send for Held<T, D> {}
+/// Borrows `out` for writing. A `BufferError` tells the Python half to go through a new array.
+pub fn write<'py, T: Element>(out: &Bound<'py, PyAny>) -> PyResult<PyReadwriteArrayDyn<'py, T>> {
+    let out = out.cast::<PyArrayDyn<T>>()?;
+    if !out.is_contiguous() && !axes_nest(out.shape(), out.strides(), size_of::<T>()) {
+        return Err(PyBufferError::new_err(format!("with the strides {:?}, out may overlap itself", out.strides())));
+    }
+    out.try_readwrite().map_err(|error| PyBufferError::new_err(format!("out cannot be written in place: {error}")))
+}
 
-impl<T, D: Dimension> Held<T, D> {
-    pub fn view(&self) -> ArrayView<'_, T, D> {
-        // SAFETY: as above. Like NumPy's own functions, this trusts other threads not to write meanwhile.
-        unsafe { self.view.clone().deref_into_view() }
+/// Whether each stride steps over all that the smaller ones span. A mutable view needs that, and rust-numpy's
+/// borrows only compare one array with another.
+fn axes_nest(shape: &[usize], strides: &[isize], item_size: usize) -> bool {
+    let mut axes: Vec<_> =
+        strides.iter().map(|stride| stride.unsigned_abs()).zip(shape).filter(|axis| *axis.1 > 1).collect();
+    axes.sort_unstable();
+    let span = |span: usize, (stride, &len): (usize, &usize)| {
+        stride.checked_mul(len - 1)?.checked_add(span).filter(|_| stride >= span)
+    };
+    axes.into_iter().try_fold(item_size, span).is_some()
+}
+
+/// An input on its way to the thread that will borrow it.
+pub struct Held<T, D>(Py<PyArray<T, D>>);
+
+impl<T: Element, D: Dimension> Held<T, D> {
+    pub fn read<'py>(&self, py: Python<'py>) -> PyResult<PyReadonlyArray<'py, T, D>> {
+        read(self.0.bind(py))
+    }
+
+    pub fn read_optional<'py>(held: &Option<Self>, py: Python<'py>) -> PyResult<Option<PyReadonlyArray<'py, T, D>>> {
+        held.as_ref().map(|held| held.read(py)).transpose()
     }
 }
 
@@ -32,9 +57,6 @@ impl<'a, 'py, T: Element, D: Dimension> FromPyObject<'a, 'py> for Held<T, D> {
                 D::NDIM.map_or("1 to 32".to_owned(), |ndim| ndim.to_string())
             ))
         };
-        Ok(Self {
-            view: object.cast::<PyArray<T, D>>().map_err(wrong)?.as_raw_array(),
-            _owner: object.to_owned().unbind(),
-        })
+        Ok(Self(object.cast::<PyArray<T, D>>().map_err(wrong)?.to_owned().unbind()))
     }
 }

@@ -1,15 +1,17 @@
 //! Designs applied to arrays, or written out as matrices.
 
-use maxpol::ndarray::{ArrayD, ArrayViewMutD, Axis, Ix1, IxDyn, aview1};
+use maxpol::design::FilterDesign;
+use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Ix1, IxDyn, aview1};
 use maxpol::tensor::{Components, Separable, Sum};
-use maxpol::{Block, Irregular, Sample, Scheme};
-use numpy::{Element, IntoPyArray, PyArray1, PyArrayDyn, PyArrayMethods};
+use maxpol::{Block, Boundary, Irregular, Sample, Scheme};
+use numpy::{Element, IntoPyArray, PyArray1, PyArrayDyn, PyReadwriteArrayDyn};
 use pyo3::exceptions::{PyMemoryError, PyTypeError};
 use pyo3::prelude::*;
 
-use crate::arrays::Held;
+use crate::arrays::{self, Held};
 use crate::design::{Ends, Scalar, Table, Tables};
-use crate::{invalid, work};
+use crate::invalid;
+use crate::work::{self, Wanted};
 
 /// The longest window of an [`Irregular`].
 const IRREGULAR_TAPS: usize = 129;
@@ -35,22 +37,19 @@ fn separable<'a, T: Scalar>(factors: &'a [Factor<'_>], ends: Ends<'_>) -> PyResu
 }
 
 impl Job<'_, '_> {
-    fn views<T: Scalar>(&self) -> PyResult<Vec<ArrayViewMutD<'_, T>>> {
-        // SAFETY: the Python half passes writable outputs that overlap nothing else.
-        self.outs.iter().map(|out| Ok(unsafe { out.cast::<PyArrayDyn<T>>()?.as_array_mut() })).collect()
+    fn borrow_outs<T: Scalar>(&self) -> PyResult<Vec<PyReadwriteArrayDyn<'_, T>>> {
+        self.outs.iter().map(arrays::write).collect()
     }
 
     /// `None` if the array does not hold `S`.
     fn of<S: Sample<T> + Element, T: Scalar>(&self, array: &Bound<'_, PyAny>) -> Option<PyResult<()>> {
         let (py, array) = (array.py(), array.cast::<PyArrayDyn<S>>().ok()?);
-        // SAFETY: like NumPy's own functions, this trusts other threads not to write meanwhile.
-        let array = unsafe { array.as_array() };
         let run = || {
             let (mut components, mut taps) = (Components::new(), 0);
             for terms in self.sums {
                 let mut sum = Sum::new();
                 for factors in terms {
-                    taps += factors.iter().map(|factor| factor.1.get().kernel.nodes().len()).sum::<usize>();
+                    taps += factors.iter().map(|factor| factor.1.get().filter.kernel().nodes().len()).sum::<usize>();
                     let mut partial = separable(factors, self.ends)?;
                     if let Some((axis, len, start, stop)) = self.block {
                         partial = partial.block(Axis(axis), Block::new(len, start..stop));
@@ -59,7 +58,9 @@ impl Job<'_, '_> {
                 }
                 components = components.component(sum);
             }
-            let mut outs = self.views::<T>()?;
+            let (input, mut borrows) = (arrays::read(array)?, self.borrow_outs::<T>()?);
+            let (array, mut outs): (_, Vec<_>) =
+                (input.as_array(), borrows.iter_mut().map(|out| out.as_array_mut()).collect());
             work::brief(py, array.len().saturating_mul(taps), || components.apply_into(&array, &mut outs))?
                 .map_err(invalid)
         };
@@ -70,9 +71,11 @@ impl Job<'_, '_> {
         if let Some((axis, tables, spacing)) = self.sums.iter().flatten().flatten().next()
             && let Table::Kernel(table) = T::table(tables.get())
         {
-            let (kernel, held, mut outs) =
-                (table.view().map_err(invalid)?, array.extract::<Held<T, IxDyn>>()?, self.views::<T>()?);
-            let (view, size) = (held.view(), held.view().len().saturating_mul(kernel.taps().len()));
+            let (input, mut borrows) = (arrays::read(array.cast::<PyArrayDyn<T>>()?)?, self.borrow_outs::<T>()?);
+            let (view, mut outs): (_, Vec<_>) =
+                (input.as_array(), borrows.iter_mut().map(|out| out.as_array_mut()).collect());
+            let kernel = table.view().map_err(invalid)?;
+            let size = view.len().saturating_mul(kernel.taps().len());
             let (axis, spacing) = (Axis(*axis), T::from_f64(*spacing));
             return work::brief(array.py(), size, || {
                 outs.iter_mut().try_for_each(|out| kernel.apply_axis_into(&view, out, axis, spacing))
@@ -118,34 +121,43 @@ pub fn uneven<'py>(
     axis: usize,
     tables: Py<Tables>,
 ) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
-    let result = work::lengthy(py, move |wanted| {
-        let (array, times, Tables { kernel, operator, .. }, axis) =
-            (array.view(), coordinates.view().to_vec(), tables.get(), Axis(axis));
-        let (taps, scheme) = (kernel.nodes().len(), operator.as_ref().map(|operator| operator.scheme()));
-        let is_fullband =
-            operator.as_ref().is_some_and(|operator| kernel.degree().min(operator.edge_degree()) == taps - 1);
-        // Fullband weights are found once, and serve every line.
-        if is_fullband && scheme == Some(Scheme::Centered) && taps <= IRREGULAR_TAPS {
-            return Irregular::new(&times, kernel.order(), taps / 2)
-                .and_then(|weights| weights.apply_axis(&array, axis))
-                .map_err(invalid);
-        }
-        let (fit, mut shape, mut watcher) = (tables.get().local_fit()?, array.raw_dim(), wanted.watcher());
-        shape[axis.0] = scheme.unwrap_or(Scheme::Centered).output_len(shape[axis.0]);
-        let mut values = Vec::new();
-        values
-            .try_reserve_exact(array.len())
-            .map_err(|_| PyMemoryError::new_err("the result does not fit in memory"))?;
-        values.resize(maxpol::ndarray::Dimension::size(&shape), 0.0);
-        let mut out = ArrayD::from_shape_vec(shape, values).map_err(invalid)?;
-        for (line, mut out) in
-            array.lanes(axis).into_iter().zip(out.lanes_mut(axis)).take_while(|_| watcher(0.0).is_continue())
-        {
-            out.assign(&aview1(&fit.apply(&times, &line.to_vec()).map_err(invalid)?.values));
-        }
-        Ok(out)
+    let result = work::lengthy(py, move |worker| {
+        let (input, times) = (array.read(worker.py)?, coordinates.read(worker.py)?.as_array().to_vec());
+        let (array, filter, axis) = (input.as_array(), &tables.get().filter, Axis(axis));
+        worker.run(|wanted| {
+            let (order, taps) = (filter.kernel().order(), filter.kernel().nodes().len());
+            let is_centered = filter.operator().is_some_and(|operator| operator.scheme() == Scheme::Centered);
+            // Fullband weights are found once, and serve every line.
+            if filter.is_fullband_operator() && is_centered && taps <= IRREGULAR_TAPS {
+                return Irregular::new(&times, order, taps / 2)
+                    .and_then(|weights| weights.apply_axis(&array, axis))
+                    .map_err(invalid);
+            }
+            fit_lines(filter, &times, array, axis, wanted)
+        })
     })?;
     Ok(result.into_pyarray(py))
+}
+
+fn fit_lines(
+    filter: &FilterDesign,
+    times: &[f64],
+    array: ArrayViewD<'_, f64>,
+    axis: Axis,
+    wanted: Wanted,
+) -> PyResult<ArrayD<f64>> {
+    let fit = filter.local_fit(Boundary::OneSided).map_err(invalid)?;
+    let (mut shape, mut values, mut watcher) = (array.raw_dim(), Vec::new(), wanted.watcher());
+    shape[axis.0] = filter.output_len(shape[axis.0]);
+    values.try_reserve_exact(array.len()).map_err(|_| PyMemoryError::new_err("the result does not fit in memory"))?;
+    values.resize(maxpol::ndarray::Dimension::size(&shape), 0.0);
+    let mut out = ArrayD::from_shape_vec(shape, values).map_err(invalid)?;
+    for (line, mut out) in
+        array.lanes(axis).into_iter().zip(out.lanes_mut(axis)).take_while(|_| watcher(0.0).is_continue())
+    {
+        out.assign(&aview1(&fit.apply(times, &line.to_vec()).map_err(invalid)?.values));
+    }
+    Ok(out)
 }
 
 /// The values, their columns, where each row starts, and the shape.
@@ -159,12 +171,12 @@ pub fn matrix<'py>(
     factors: Vec<(usize, Py<Tables>, f64)>,
     boundary: String,
 ) -> PyResult<Csr<'py>> {
-    let matrix = work::lengthy(py, move |_| {
+    let matrix = work::lengthy(py, move |worker| {
         let mut partial = Separable::new();
         for (axis, tables, spacing) in &factors {
             partial = partial.axis(Axis(*axis), tables.get().operator::<f64>((&boundary, 0.0))?, *spacing);
         }
-        partial.to_csr(&shape).map_err(invalid)
+        worker.run(|_| partial.to_csr(&shape)).map_err(invalid)
     })?;
     let (shape, (starts, columns, values)) = (matrix.shape(), matrix.into_raw_storage());
     Ok((values.into_pyarray(py), columns.into_pyarray(py), starts.into_pyarray(py), shape))

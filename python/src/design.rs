@@ -1,10 +1,14 @@
 //! A solved design, with its tables in both scalars.
 
-use maxpol::design::{Design, Family, KernelDesign, KernelTable, OperatorDesign, OperatorTable};
-use maxpol::smooth::LocalFit;
-use maxpol::{Block, Boundary, Float, OperatorRef, Scheme};
+use maxpol::design::{
+    Design, FilterDesign, KernelDesign, KernelTable, OperatorDesign, OperatorTable, Warning, parse_boundary,
+};
+use maxpol::ndarray::Ix1;
+use maxpol::smooth::EvenGrid;
+use maxpol::{Block, Float, OperatorRef};
 use pyo3::prelude::*;
 
+use crate::arrays::Held;
 use crate::{invalid, work};
 
 /// A table can overflow one scalar and not the other, so its error waits until it is used.
@@ -16,9 +20,7 @@ pub enum Table<T> {
 
 #[pyclass(frozen, module = "maxpol._core")]
 pub struct Tables {
-    pub kernel: KernelDesign,
-    /// Absent when the keys place the evaluation point.
-    pub operator: Option<OperatorDesign>,
+    pub filter: FilterDesign,
     single: Table<f32>,
     double: Table<f64>,
 }
@@ -40,9 +42,11 @@ impl Scalar for f64 {
 }
 
 impl<T: Float> Table<T> {
-    fn new(kernel: &KernelDesign, operator: Option<&OperatorDesign>) -> Self {
-        let table =
-            operator.map_or_else(|| kernel.table().map(Self::Kernel), |operator| operator.table().map(Self::Operator));
+    fn new(filter: &FilterDesign) -> Self {
+        let table = match filter.operator() {
+            Some(operator) => operator.table().map(Self::Operator),
+            None => filter.kernel().table().map(Self::Kernel),
+        };
         table.unwrap_or_else(|error| Self::Unusable(error.to_string()))
     }
 }
@@ -52,19 +56,7 @@ pub type Ends<'a> = (&'a str, f64);
 
 impl Tables {
     pub fn operator<T: Scalar>(&self, (name, constant): Ends<'_>) -> PyResult<OperatorRef<'_, T>> {
-        let boundary = match name {
-            "one_sided" | "one-sided" => Boundary::OneSided,
-            "reflect" => Boundary::Reflect,
-            "mirror" => Boundary::Mirror,
-            "nearest" => Boundary::Nearest,
-            "wrap" => Boundary::Wrap,
-            "constant" => Boundary::Constant(T::from_f64(constant)),
-            _ => {
-                return Err(invalid(format!(
-                    "the boundary `{name}` must be one_sided, reflect, mirror, nearest, wrap or constant"
-                )));
-            }
-        };
+        let boundary = parse_boundary(name, T::from_f64(constant)).map_err(invalid)?;
         match T::table(self) {
             Table::Operator(table) => Ok(table.view().map_err(invalid)?.with_boundary(boundary)),
             Table::Kernel(_) => {
@@ -72,21 +64,6 @@ impl Tables {
             }
             Table::Unusable(message) => Err(invalid(message)),
         }
-    }
-
-    /// The same design for uneven coordinates.
-    pub fn local_fit(&self) -> PyResult<LocalFit> {
-        let (kernel, nodes) = (&self.kernel, self.kernel.nodes());
-        if nodes.windows(2).any(|pair| pair[0] + 1 != pair[1]) {
-            return Err(invalid("on uneven coordinates the nodes must be consecutive"));
-        }
-        let fit = LocalFit::new(kernel.order(), nodes.len() / 2).degree(kernel.degree());
-        let fit = if kernel.family() == Family::SavitzkyGolay { fit.savitzky_golay() } else { fit };
-        Ok(match &self.operator {
-            Some(operator) => fit.scheme(operator.scheme()).edge_degree(operator.edge_degree()),
-            None if nodes.len() % 2 == 1 => fit.at(kernel.position()),
-            None => fit.scheme(Scheme::Staggered).at(kernel.position()),
-        })
     }
 }
 
@@ -98,47 +75,80 @@ fn exact(kernel: &KernelDesign) -> Vec<[String; 2]> {
 #[pymethods]
 impl Tables {
     #[new]
-    fn new(py: Python<'_>, keys: Vec<(String, String)>, is_kernel: bool) -> PyResult<Self> {
+    fn new(py: Python<'_>, keys: Vec<(String, String)>) -> PyResult<Self> {
         let design = keys
             .iter()
             .try_fold(Design::new(), |design, (key, value)| design.set(key.parse()?, value))
             .map_err(invalid)?;
-        work::lengthy(py, move |_| {
-            let operator = (!is_kernel).then(|| design.operator()).transpose().map_err(invalid)?;
-            let kernel = operator
-                .as_ref()
-                .map_or_else(|| design.kernel(), |operator| Ok(operator.interior().clone()))
-                .map_err(invalid)?;
-            let (single, double) = (Table::new(&kernel, operator.as_ref()), Table::new(&kernel, operator.as_ref()));
-            Ok(Self { kernel, operator, single, double })
+        work::lengthy(py, move |worker| {
+            worker.run(|_| {
+                let filter = design.filter().map_err(invalid)?;
+                Ok(Self { single: Table::new(&filter), double: Table::new(&filter), filter })
+            })
+        })
+    }
+
+    fn is_kernel(&self) -> bool {
+        self.filter.operator().is_none()
+    }
+
+    /// Fails unless the design can take this `boundary`. Returns any warning about its ends.
+    fn check_ends(this: Py<Self>, py: Python<'_>, boundary: &str) -> PyResult<Option<String>> {
+        let boundary = parse_boundary(boundary, 0.0).map_err(invalid)?;
+        this.get().filter.check_boundary(boundary).map_err(invalid)?;
+        let warning = work::lengthy(py, move |worker| Ok(worker.run(|_| this.get().filter.edge_warning(boundary))))?;
+        Ok(warning.map(|warning| warning.to_string()))
+    }
+
+    /// The step of `coordinates`, if the design needs even ones, and otherwise any warning about them.
+    fn check_coordinates(
+        this: Py<Self>,
+        py: Python<'_>,
+        coordinates: Held<f64, Ix1>,
+        boundary: &str,
+    ) -> PyResult<(Option<f64>, Option<String>)> {
+        let fit = this.get().filter.local_fit(parse_boundary(boundary, 0.0).map_err(invalid)?);
+        work::lengthy(py, move |worker| {
+            let times = coordinates.read(worker.py)?.as_array().to_vec();
+            worker.run(|_| match fit {
+                // Coordinates that cannot be fitted get their error when the derivative is taken.
+                Ok(fit) => {
+                    let warning = fit.apply(&times, &times).ok().as_ref().and_then(Warning::for_fit);
+                    Ok((None, warning.map(|warning| warning.to_string())))
+                }
+                Err(error) => match EvenGrid::through(&times) {
+                    Ok(grid) if grid.is_within(0.0) => Ok((Some(grid.step()), None)),
+                    _ => Err(invalid(error)),
+                },
+            })
         })
     }
 
     fn exact(&self) -> Vec<[String; 2]> {
-        exact(&self.kernel)
+        exact(self.filter.kernel())
     }
 
     fn exact_rows(&self) -> Vec<Vec<[String; 2]>> {
-        self.operator.iter().flat_map(OperatorDesign::rows).map(exact).collect()
+        self.filter.operator().into_iter().flat_map(OperatorDesign::rows).map(exact).collect()
     }
 
     /// The nodes, the order, the degree, and the evaluation point in samples after the first node.
     fn layout(&self) -> (Vec<i32>, usize, usize, f64) {
-        (self.kernel.nodes().to_vec(), self.kernel.order(), self.kernel.degree(), self.kernel.position())
+        let kernel = self.filter.kernel();
+        (kernel.nodes().to_vec(), kernel.order(), kernel.degree(), kernel.position())
     }
 
     fn cutoff(&self) -> Option<f64> {
-        self.kernel.cutoff()
+        self.filter.kernel().cutoff()
     }
 
     fn noise_gain(&self) -> f64 {
-        self.kernel.noise_gain()
+        self.filter.kernel().noise_gain()
     }
 
     /// How many fewer outputs than samples an axis has, and how far each lies after its sample.
     fn placement(&self) -> (usize, f64) {
-        let scheme = self.operator.as_ref().map_or(Scheme::Centered, OperatorDesign::scheme);
-        (2 - scheme.output_len(2), scheme.offset())
+        (2 - self.filter.output_len(2), self.filter.offset())
     }
 
     /// The samples before and after them that the outputs `start..stop` read, on an axis of `len`.

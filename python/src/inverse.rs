@@ -1,6 +1,6 @@
 //! Smoothing, surface recovery and stitching. Each takes its options as the attributes of one object.
 
-use maxpol::ndarray::{Array2, Ix1, Ix2, Ix3};
+use maxpol::ndarray::{Array2, ArrayView2, CowArray, Ix1, Ix2, Ix3};
 use maxpol::recover::{
     self as surfaces, Camera, Convention, Encoding, KeepSteps, NormalMap, Options, Sampling, Stepped,
 };
@@ -13,7 +13,7 @@ use pyo3::prelude::*;
 use crate::arrays::Held;
 use crate::design::Scalar;
 use crate::invalid;
-use crate::work::{self, Wanted};
+use crate::work::{self, Wanted, Worker};
 
 /// The results, their standard errors if wanted, the cutoff, the degree, the noise, and whether that is correlated.
 #[pyfunction]
@@ -28,12 +28,15 @@ pub fn smooth(
 ) -> PyResult<Py<PyAny>> {
     let smoother =
         degree.into_iter().fold(cutoff.into_iter().fold(Smoother::new(order), Smoother::cutoff), Smoother::degree);
-    let (results, errors, spline) = work::lengthy(py, move |_| {
-        let (times, values) = (times.view(), values.view());
-        let (times, values) = (times.as_standard_layout(), values.as_standard_layout());
-        let (times, values) = (times.as_slice().unwrap_or_default(), values.as_slice().unwrap_or_default());
-        let spline = smoother.fit(times, values).map_err(invalid)?;
-        Ok((spline.derivatives(times), has_errors.then(|| spline.standard_errors(times)), spline))
+    let (results, errors, spline) = work::lengthy(py, move |worker| {
+        let (times, values) = (times.read(worker.py)?, values.read(worker.py)?);
+        let (times, values) = (times.as_array(), values.as_array());
+        worker.run(|_| {
+            let (times, values) = (times.as_standard_layout(), values.as_standard_layout());
+            let (times, values) = (times.as_slice().unwrap_or_default(), values.as_slice().unwrap_or_default());
+            let spline = smoother.fit(times, values).map_err(invalid)?;
+            Ok((spline.derivatives(times), has_errors.then(|| spline.standard_errors(times)), spline))
+        })
     })?;
     let errors = errors.map(|errors| errors.into_pyarray(py));
     (results.into_pyarray(py), errors, spline.cutoff(), spline.degree(), spline.noise(), spline.has_correlated_noise())
@@ -58,11 +61,25 @@ impl Recovery {
     /// Solves by `with_steps` if they are to be kept, and otherwise by least squares on the `gradients`.
     fn solve<'a>(
         &self,
-        wanted: Wanted,
-        with_steps: impl FnOnce(KeepSteps<'_>) -> Result<Stepped, surfaces::Error>,
-        gradients: impl FnOnce() -> Result<[maxpol::ndarray::CowArray<'a, f64, Ix2>; 2], surfaces::Error>,
+        worker: Worker<'_>,
+        with_steps: impl FnOnce(KeepSteps<'_>) -> Result<Stepped, surfaces::Error> + Send,
+        gradients: impl FnOnce() -> Result<[CowArray<'a, f64, Ix2>; 2], surfaces::Error> + Send,
     ) -> PyResult<Recovered> {
-        let (mask, weights) = (self.mask.as_ref().map(Held::view), self.weights.as_ref().map(Held::view));
+        let (mask, weights) =
+            (Held::read_optional(&self.mask, worker.py)?, Held::read_optional(&self.weights, worker.py)?);
+        let (mask, weights) =
+            (mask.as_ref().map(|mask| mask.as_array()), weights.as_ref().map(|weights| weights.as_array()));
+        worker.run(|wanted| self.solve_views(wanted, mask, weights, with_steps, gradients))
+    }
+
+    fn solve_views<'a>(
+        &self,
+        wanted: Wanted,
+        mask: Option<ArrayView2<'_, bool>>,
+        weights: Option<ArrayView2<'_, f64>>,
+        with_steps: impl FnOnce(KeepSteps<'_>) -> Result<Stepped, surfaces::Error>,
+        gradients: impl FnOnce() -> Result<[CowArray<'a, f64, Ix2>; 2], surfaces::Error>,
+    ) -> PyResult<Recovered> {
         if self.keep_steps {
             let solver =
                 mask.iter().fold(KeepSteps::new().spacing(self.spacing).progress(wanted.watcher()), |solver, mask| {
@@ -110,12 +127,10 @@ fn surface(py: Python<'_>, (surface, steps): Recovered) -> PyResult<Py<PyAny>> {
 
 #[pyfunction]
 pub fn recover(py: Python<'_>, gy: Held<f64, Ix2>, gx: Held<f64, Ix2>, options: Recovery) -> PyResult<Py<PyAny>> {
-    let solve = move |wanted| {
-        options.solve(
-            wanted,
-            |solver| solver.solve_gradients(&gy.view(), &gx.view()),
-            || Ok([gy.view().into(), gx.view().into()]),
-        )
+    let solve = move |worker: Worker<'_>| {
+        let (gy, gx) = (gy.read(worker.py)?, gx.read(worker.py)?);
+        let (gy, gx) = (gy.as_array(), gx.as_array());
+        options.solve(worker, |solver| solver.solve_gradients(&gy, &gx), || Ok([gy.into(), gx.into()]))
     };
     surface(py, work::lengthy(py, solve)?)
 }
@@ -137,14 +152,15 @@ pub fn recover_normals(
     };
     let map = NormalMap::new(encoding)
         .convention(if is_directx { Convention::DirectX } else { Convention::OpenGl })
-        .without_blue(pixels.view().dim().2 == 2);
+        .without_blue(pixels.read(py)?.as_array().dim().2 == 2);
     let camera = camera.map(Camera::new).transpose().map_err(invalid)?;
-    let solve = move |wanted| {
-        let (pixels, camera) = (pixels.view(), camera.as_ref());
+    let solve = move |worker: Worker<'_>| {
+        let pixels = pixels.read(worker.py)?;
+        let (pixels, camera) = (pixels.as_array(), camera.as_ref());
         let gradients =
             || camera.map_or_else(|| map.gradients(&pixels), |camera| camera.gradients(&map.normals(&pixels)?));
         options.solve(
-            wanted,
+            worker,
             |solver| solver.solve_normals(&map.normals(&pixels)?, camera),
             || Ok(gradients()?.map(Into::into)),
         )
@@ -180,12 +196,12 @@ impl Stitching<'_> {
             Some("linear") => Some(Domain::Linear),
             Some(other) => return Err(invalid(format!("the domain `{other}` must be log or linear"))),
         };
-        let mosaic = work::lengthy(py, move |_| {
-            let (method, views) = (
-                surfaces::method(Sampling::Staggered, radius).map_err(invalid)?,
-                images.iter().map(Held::view).collect::<Vec<_>>(),
-            );
-            let (flat, dark) = (flat.as_ref().map(Held::view), dark.as_ref().map(Held::view));
+        let mosaic = work::lengthy(py, move |worker| {
+            let method = surfaces::method(Sampling::Staggered, radius).map_err(invalid)?;
+            let images = images.iter().map(|image| image.read(worker.py)).collect::<PyResult<Vec<_>>>()?;
+            let views: Vec<_> = images.iter().map(|image| image.as_array()).collect();
+            let frames = [Held::read_optional(&flat, worker.py)?, Held::read_optional(&dark, worker.py)?];
+            let [flat, dark] = frames.each_ref().map(|frame| frame.as_ref().map(|frame| frame.as_array()));
             let stitcher = domain.into_iter().fold(
                 Stitcher::new(&method).estimate_flat(estimates_flat).refine(reach).round_offsets(round_offsets),
                 Stitcher::domain,
@@ -194,9 +210,8 @@ impl Stitching<'_> {
                 dark.iter().fold(flat.iter().fold(stitcher, |stitcher, flat| stitcher.flat(flat)), |stitcher, dark| {
                     stitcher.dark(dark)
                 });
-            stitcher
-                .stitch(&views.iter().zip(offsets).map(|(view, offset)| Tile::new(view, offset)).collect::<Vec<_>>())
-                .map_err(invalid)
+            let tiles: Vec<_> = views.iter().zip(offsets).map(|(view, offset)| Tile::new(view, offset)).collect();
+            worker.run(|_| stitcher.stitch(&tiles)).map_err(invalid)
         })?;
         let suspects: Vec<(usize, usize)> =
             mosaic.seams().iter().filter(|seam| seam.is_suspect()).map(|seam| seam.tiles().into()).collect();

@@ -65,15 +65,35 @@ impl Wanted {
     }
 }
 
+/// The thread of one lengthy call. It holds the interpreter's lock except inside [`run`](Self::run), so it can
+/// borrow arrays, and those borrows last as long as the work does, even after Ctrl-C.
+pub struct Worker<'py> {
+    pub py: Python<'py>,
+    pool: Arc<ThreadPool>,
+    wanted: Wanted,
+}
+
+impl Worker<'_> {
+    pub fn run<R: Send>(self, work: impl FnOnce(Wanted) -> R + Send) -> R {
+        let Self { py, pool, wanted } = self;
+        py.detach(|| pool.install(|| work(wanted)))
+    }
+}
+
 /// For work of any length that writes nothing of the caller's. On Ctrl-C the call returns at once, and the
 /// work stops where it can, or ends unseen.
 pub fn lengthy<R: Send + 'static>(
     py: Python<'_>,
-    work: impl FnOnce(Wanted) -> PyResult<R> + Send + 'static,
+    work: impl FnOnce(Worker<'_>) -> PyResult<R> + Send + 'static,
 ) -> PyResult<R> {
     let (pool, wanted, (sender, mut receiver)) = (pool(py)?, Wanted::default(), mpsc::channel());
     let flag = wanted.clone();
-    std::thread::Builder::new().spawn(move || drop(sender.send(pool.install(|| work(flag)))))?;
+    std::thread::Builder::new().spawn(move || {
+        // Attaching fails only while the interpreter shuts down, when no one waits for the result.
+        if let Some(result) = Python::try_attach(|py| work(Worker { py, pool, wanted: flag })) {
+            drop(sender.send(result));
+        }
+    })?;
     loop {
         let answer;
         (answer, receiver) = py.detach(move || (receiver.recv_timeout(POLL), receiver));

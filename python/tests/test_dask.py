@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 
 import maxpol
 
+pytestmark = pytest.mark.filterwarnings("ignore:the rows at the ends")
 VOLUME = np.random.default_rng(3).uniform(-1, 1, (11, 14, 9))
 BOUNDARIES = ["one_sided", "reflect", "mirror", "nearest", "wrap", "constant"]
 SCHEMES = ["centered", "staggered", "staggered_forward", "staggered_backward"]

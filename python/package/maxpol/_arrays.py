@@ -86,6 +86,16 @@ def check_out(out: Array, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
         raise TypeError(f"out must be a NumPy array of {dtype}")
     if out.shape != shape or not out.flags.writeable:
         raise ValueError(f"out must be writable and of shape {shape}, not {out.shape}")
+    if not out.flags.forc and _overlaps_itself(out):
+        raise ValueError(
+            f"with the strides {out.strides}, elements of out share memory; pass an array such as np.empty gives"
+        )
+
+
+def _overlaps_itself(a: Array) -> bool:
+    """Two elements that overlap differ first on some axis; shift them to its start."""
+    corners = (np.asarray(a)[(0,) * axis] for axis in range(a.ndim))
+    return any(np.shares_memory(part[:1], part[1:]) for part in corners)
 
 
 def is_separate(out: Array, a: Array) -> bool:

@@ -1,7 +1,10 @@
 """Derivatives of arrays, and their matrices."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache, partial, reduce
+from math import isnan
 from operator import add
 from typing import Any
 
@@ -27,13 +30,25 @@ from ._arrays import (
 )
 from ._blocks import Factor, Term, write_sums
 from ._design import Design, design
-from ._memory import empty
 
 Axes = int | Sequence[int] | None
 Spacings = float | Sequence[float]
 
 _SHORT = 1 << 16
 _plain_design = lru_cache(maxsize=256, typed=True)(design)
+
+
+@lru_cache(maxsize=256)
+def _edge_warning(chosen: Design, boundary: str) -> str | None:
+    return chosen._tables.check_ends(boundary)
+
+
+def _check_ends(designs: Iterable[Design], boundary: str) -> None:
+    """Refuses a boundary that does not suit, and warns the public function's caller."""
+    for chosen in designs:
+        if warning := _edge_warning(chosen, boundary):
+            warnings.warn(warning, stacklevel=3)
+            return
 
 
 def _evaluate(
@@ -53,9 +68,12 @@ def _evaluate(
     if out is not None:
         check_out(out, shapes[0], dtype)
         if is_separate(out, a):
-            write_sums(a, sums, [out])
-            return [out]
-    results = [empty(shape, dtype) for shape in shapes]
+            # The compiled half refuses what it cannot borrow, such as columns beside
+            # those that another thread is writing. A new array then goes between.
+            with suppress(BufferError):
+                write_sums(a, sums, [out])
+                return [out]
+    results = [np.empty(shape, dtype) for shape in shapes]
     write_sums(a, sums, results)
     if out is not None:
         out[...], results = results[0], [out]
@@ -100,8 +118,9 @@ def diff(
         boundary: "one_sided", or padding as in `scipy.ndimage`: "reflect", "mirror",
             "nearest", "wrap" or "constant".
         constant: The value that "constant" pads with.
-        coords: In place of `spacing`, where each sample lies. They rise or fall.
-        out: An array for the result. It may be `a` itself.
+        coords: In place of `spacing`, where each sample lies. They rise or fall. With
+            padding, or `nodes` that skip samples, they must be evenly spaced.
+        out: An array for the result. It may be `a` itself, but must not overlap itself.
 
     Returns:
         An array like `a`, one shorter along the axis if `scheme="staggered"`. It holds
@@ -110,12 +129,17 @@ def diff(
     Raises:
         ValueError: If the design is impossible, or does not fit the array.
         TypeError: If `a` does not hold real numbers, or `out` has another type.
+
+    Warns:
+        UserWarning: If the rows at the ends, or nearly equal `coords`, amplify noise
+            over 20 times more than the interior on even samples.
     """
     if type(a) is np.ndarray and not keys and coords is None and out is None:
         # On a short array, the general steps below would take most of the time.
         plain, dtype = _plain_design(order, radius, degree, family), a.dtype
         is_float = (dtype is DOUBLE or dtype is SINGLE) and a.flags.aligned
         if is_float and a.size <= _SHORT and a.ndim <= MOST_DIMENSIONS:
+            _check_ends((plain,), boundary)
             result = np.empty(a.shape, dtype)
             factor = (axis_index(axis, a.ndim), plain._tables, spacing)
             _core.apply(a, (result,), (((factor,),),), boundary, constant, None)
@@ -128,19 +152,26 @@ def diff(
         design(order, radius, degree, family, **keys),
         axis_index(axis, a.ndim),
     )
-    if (chosen._is_kernel or coords is not None) and boundary not in (
-        "one_sided",
-        "one-sided",
-    ):
-        raise ValueError("a boundary does not combine with coords, at, shift or nodes")
+    _check_ends([chosen], boundary)
+    if coords is not None:
+        if spacing != 1.0:
+            raise ValueError("give either spacing or coords")
+        coords = doubles(coords, 1, "coords").copy()
+        if len(coords) != a.shape[axis] and not isnan(a.shape[axis]):
+            raise ValueError(
+                f"there are {len(coords)} coords, but {a.shape[axis]} samples on the axis"
+            )
+        step, warning = chosen._tables.check_coordinates(coords, boundary)
+        if warning:
+            warnings.warn(warning, stacklevel=2)
+        if step is not None:
+            spacing, coords = step, None
     if coords is None:
         term = Term((Factor(axis, chosen, spacing),), boundary, constant)
         return _evaluate(a, [[term]], scalar, out)[0]
 
-    if spacing != 1.0:
-        raise ValueError("give either spacing or coords")
     dtype = result_type(a.dtype, scalar)
-    apply = partial(_uneven, doubles(coords, 1, "coords").copy(), axis, chosen, dtype)
+    apply = partial(_uneven, coords, axis, chosen, dtype)
     if is_dask(a):
         from . import _dask
 
@@ -187,10 +218,9 @@ def gradient(
     `spacing` is one number, or one for each of those axes. The rest is as in `diff`.
     """
     a = _input(a)
-    terms = [
-        [Term((factor,), boundary, constant)]
-        for factor in _factors(a.ndim, axis, spacing, 1, keys)
-    ]
+    factors = _factors(a.ndim, axis, spacing, 1, keys)
+    _check_ends([factors[0].design], boundary)
+    terms = [[Term((factor,), boundary, constant)] for factor in factors]
     return _evaluate(a, terms, keys.get("scalar"))
 
 
@@ -208,6 +238,7 @@ def laplacian(
     a = _input(a)
     factors = _factors(a.ndim, axis, spacing, 2, keys)
     _require_centered(factors)
+    _check_ends([factors[0].design], boundary)
     terms = [Term((factor,), boundary, constant) for factor in factors]
     return _evaluate(a, [terms], keys.get("scalar"), out)[0]
 
@@ -232,6 +263,7 @@ def hessian(
         _factors(array.ndim, axis, spacing, order, keys) for order in (1, 2)
     )
     _require_centered(first)
+    _check_ends([second[0].design, first[0].design], boundary)
     entries = [
         (second[i],) if i == j else (first[i], first[j])
         for i in range(len(first))

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from . import _core
 
-_KERNEL_KEYS = frozenset({"at", "shift", "nodes"})
 Keys = tuple[tuple[str, str], ...]
 
 
@@ -30,14 +29,13 @@ class Design:
 
     def __init__(self, keys: Keys) -> None:
         self._keys = keys
-        self._is_kernel = any(key in _KERNEL_KEYS for key, _ in keys)
-        self._tables = _core.Tables(keys, self._is_kernel)
+        self._tables = _core.Tables(keys)
+        self._is_kernel = self._tables.is_kernel()
         nodes, self.order, self.degree, position = self._tables.layout()
         self.nodes = tuple(nodes)
-        self._fewer, offset = self._tables.placement()
+        self._fewer, self.offset = self._tables.placement()
         # A kernel's result goes to the sample at or before its point.
         self._lead = floor(position)
-        self.offset = position - self._lead if self._is_kernel else offset
 
     @cached_property
     def exact(self) -> tuple[Fraction, ...]:
