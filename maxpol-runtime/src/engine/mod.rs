@@ -14,7 +14,6 @@
 //! | `ring`, `constant` | A stream's window, and its set-up at compile time |
 //! | `lagrange`, `fit` | Weights for uneven coordinates; a fit to one uneven window |
 //! | `pair`, `star` | Smoothed gradients and Laplacians, each in one loop |
-//! | `product` | Thin matrix products, for recovery |
 //!
 //! A function gives `None` where its arguments do not fit together, which the front ends rule out.
 #![allow(unsafe_code)]
@@ -66,8 +65,6 @@ mod neighbour;
 mod norm;
 #[cfg(feature = "std")]
 mod pair;
-#[cfg(feature = "recover")]
-mod product;
 mod ring;
 mod row;
 mod run;
@@ -103,8 +100,6 @@ pub(crate) use line::{line, one_sided_line, transposed_line, windows};
 pub(crate) use memory::advise_huge_pages;
 #[cfg(feature = "std")]
 pub(crate) use memory::zeroed;
-#[cfg(feature = "recover")]
-pub(crate) use product::{Product, View};
 pub(crate) use ring::Ring;
 pub(crate) use row::{band_output, one_window};
 pub(crate) use specialise::{own_loop, short_loop};

@@ -2,9 +2,11 @@
 
 use std::fmt::Display;
 
+use image::ImageDecoder;
+
 use crate::read::array::{Array, Depth, checked_count, truncated};
 use crate::read::bytes::filled;
-use crate::report::{Failure, Result, data};
+use crate::report::{Failure, Result, data, guarded};
 
 /// Deflate shrinks by at most 1032 to 1, a pixel takes at least a bit, and JPEG does no better.
 const MOST_PIXELS_PER_BYTE: usize = 1032 * 8;
@@ -24,6 +26,15 @@ pub fn canvas(shape: [usize; 3], size: usize, file: &[u8]) -> Result<Vec<u8>> {
     filled(0, count * size)
 }
 
+/// The shape and the 8-bit samples of a picture that came from `file`.
+pub fn decode(decoder: impl ImageDecoder, file: &[u8]) -> Result<([usize; 3], Vec<u8>)> {
+    let (width, height) = decoder.dimensions();
+    let shape = [height as usize, width as usize, decoder.color_type().channel_count().into()];
+    let mut samples = canvas(shape, 1, file)?;
+    guarded("image", || decoder.read_image(&mut samples).map_err(damaged))?;
+    Ok((shape, samples))
+}
+
 pub fn of_bytes(shape: [usize; 3], samples: &[u8]) -> Result<Array> {
     Array::picture(shape, Depth::U8, samples.iter().map(|&value| value.into()))
 }
@@ -41,11 +52,4 @@ pub fn span(bytes: &[u8], start: usize, count: usize) -> Result<&[u8]> {
 /// An unsigned number whose lowest byte comes first.
 pub fn little_endian(bytes: &[u8]) -> u32 {
     bytes.iter().rfold(0, |number, &byte| number << 8 | u32::from(byte))
-}
-
-/// The bits of `pixel` under `mask`, which are adjacent, on a scale of 0 to `top`.
-pub fn field(pixel: u32, mask: u32, top: u32) -> u32 {
-    let shift = mask.trailing_zeros();
-    let (value, most) = ((pixel & mask) >> shift, mask >> shift);
-    if most == top { value } else { (value * top + most / 2) / most }
 }

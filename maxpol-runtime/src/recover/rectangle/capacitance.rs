@@ -8,27 +8,27 @@
 //! Their inverses are kept. GMRES finds the fixed point of the round trip `P -> Q -> P`, which is
 //! one pass of thin products over cache-sized tiles.
 
-use std::ops::Range;
+use faer::linalg::matmul::matmul;
+use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::gmres;
-use super::matrix::Matrix;
 use super::spectrum::{Class, Spectrum};
-use crate::engine::{Product, View, threads, with_vectors};
+use crate::engine::{threads, with_vectors};
 use crate::recover::error::Error;
 use crate::recover::vectors::add_scaled;
 
-/// Elements in a tile, unless that makes it narrower than the products like.
-const TILE: usize = 1 << 13;
-const TILE_COLUMNS: usize = 8;
+/// Elements in a tile, unless that leaves it fewer columns than repay the packing in a product.
+const TILE: usize = 1 << 15;
+const TILE_COLUMNS: usize = 32;
 
 /// The inverses for each pair of classes, x class outermost.
 pub(super) struct Capacitance(Vec<Inverses>);
 
-/// Square matrices side by side: one per column of the spectrum, and one per row.
-#[derive(Default)]
+/// A square matrix in each row: one per column of the spectrum, and one per row.
 struct Inverses {
-    columns: Vec<f64>,
-    rows: Vec<f64>,
+    columns: Mat<f64>,
+    rows: Mat<f64>,
 }
 
 /// One y class against one x class: an independent equation.
@@ -48,14 +48,15 @@ fn parts([along_y, along_x]: &[Spectrum; 2]) -> impl Iterator<Item = Part<'_>> {
 
 impl Capacitance {
     pub(super) fn new(spectra: &[Spectrum; 2]) -> Result<Self, Error> {
-        let mut all: Vec<Inverses> = parts(spectra).map(|_| Inverses::default()).collect();
+        let mut all: Vec<Inverses> =
+            parts(spectra).map(|_| Inverses { columns: Mat::new(), rows: Mat::new() }).collect();
         let work = 64 * spectra[0].eigenvalues.len() * spectra[1].eigenvalues.len();
         threads::try_for_each(
             parts(spectra).zip(&mut all),
             work,
             || (),
             |(), (part, inverses)| {
-                *inverses = part.inverses()?;
+                *inverses = part.inverses();
                 Ok::<(), Error>(())
             },
         )?;
@@ -69,8 +70,8 @@ impl Capacitance {
         let mut rest = spectrum;
         for x in &spectra[1].classes {
             let columns = rest.split_off_mut(..x.places.len() * height).ok_or(crate::Error::Internal)?;
-            let split = |column| <[f64]>::split_at_mut(column, spectra[0].classes[0].places.len());
-            let (upper, lower): (Vec<_>, Vec<_>) = columns.chunks_exact_mut(height).map(split).unzip();
+            let columns = MatMut::from_column_major_slice_mut(columns, height, x.places.len());
+            let (upper, lower) = columns.split_at_row_mut(spectra[0].classes[0].places.len());
             blocks.extend([upper, lower].into_iter().take(spectra[0].classes.len()));
         }
         let jobs = parts(spectra).zip(&self.0).zip(blocks);
@@ -78,49 +79,27 @@ impl Capacitance {
     }
 }
 
-/// What a solve works on: a few columns of the spectrum at a time.
-struct Tile {
-    columns: Range<usize>,
-    values: Matrix,
-    /// Its part of `W`, which is zero for the directions that neither axis sees.
-    weights: Matrix,
-    /// Its columns of `Q`, and of the right sides that give them.
-    q: Matrix,
-    sums: Matrix,
-    /// `V'`, the same for every tile.
-    across: Matrix,
-}
-
-impl Tile {
-    fn load(&mut self, c: &[&mut [f64]]) {
-        c[self.columns.clone()].iter().enumerate().for_each(|(j, c)| self.values.column_mut(j).copy_from_slice(c));
-    }
-
-    /// Subtracts a product from the values if they are `loaded`, or else from zero, and then applies `W`.
-    /// The `right` factor is by default the tile's `Q`.
-    fn take_and_weigh(&mut self, loaded: bool, left: View<'_>, right: Option<View<'_>>) -> Result<(), crate::Error> {
-        let right = right.unwrap_or(self.q.view().columns(0..self.columns.len()));
-        let weights = Some(self.weights.values());
-        self.values.write(0, Product { left, right, factor: -1.0, adds: loaded, weights })
-    }
-}
-
 impl Part<'_> {
-    /// The columns of each tile.
-    fn tiles(&self) -> impl Iterator<Item = Range<usize>> {
-        (0..self.b.len()).step_by(self.tile_width()).map(|first| first..self.b.len().min(first + self.tile_width()))
+    /// The first column and the width of each tile.
+    fn tiles(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.b.len()).step_by(self.tile_width()).map(|first| (first, self.tile_width().min(self.b.len() - first)))
     }
 
     fn tile_width(&self) -> usize {
-        (TILE / self.a.len()).max(1).next_multiple_of(TILE_COLUMNS).min(self.b.len())
+        (TILE / self.a.len()).max(TILE_COLUMNS).min(self.b.len())
     }
 
-    fn weights(&self, columns: Range<usize>, weights: &mut Matrix) {
-        for (j, &b) in self.b[columns].iter().enumerate() {
+    fn tile(&self) -> Mat<f64> {
+        Mat::zeros(self.a.len(), self.tile_width())
+    }
+
+    /// Fills a tile with `W`, which is zero for the directions that neither axis sees.
+    fn weights(&self, first: usize, count: usize, tile: &mut Mat<f64>) {
+        for (j, &b) in self.b[first..first + count].iter().enumerate() {
             with_vectors(
                 #[inline(always)]
                 || {
-                    for (weight, &a) in weights.column_mut(j).iter_mut().zip(self.a) {
+                    for (weight, &a) in tile.col_as_slice_mut(j).iter_mut().zip(self.a) {
                         *weight = 1.0 / if a + b > 0.0 { a + b } else { f64::INFINITY };
                     }
                 },
@@ -128,80 +107,103 @@ impl Part<'_> {
         }
     }
 
-    fn inverses(&self) -> Result<Inverses, Error> {
-        let (vv, uu) = (pair_products(self.y).padded_transpose(), pair_products(self.x));
-        let (mut columns, mut rows) =
-            (Matrix::zeros([vv.shape[0], self.b.len()]), Matrix::zeros([self.a.len(), uu.shape[1]]));
-        let mut weights = Matrix::zeros([self.a.len(), self.tile_width()]);
-        for tile in self.tiles().filter(|_| vv.shape[0] + uu.shape[1] > 0) {
-            self.weights(tile.clone(), &mut weights);
-            let weights = weights.view().columns(0..tile.len());
-            columns.write(tile.start, Product::new(vv.view(), weights))?;
-            rows.write(0, Product { adds: true, ..Product::new(weights, uu.view().rows(tile)) })?;
+    fn inverses(&self) -> Inverses {
+        let (vv, uu, mut tile) = (pair_products(self.y), pair_products(self.x), self.tile());
+        let (mut columns, mut rows) = (Mat::zeros(self.b.len(), vv.ncols()), Mat::zeros(self.a.len(), uu.ncols()));
+        for (first, count) in self.tiles().filter(|_| vv.ncols() + uu.ncols() > 0) {
+            self.weights(first, count, &mut tile);
+            let weights = tile.subcols(0, count);
+            accumulate(columns.subrows_mut(first, count), 1.0, weights.transpose(), vv.as_ref());
+            accumulate(rows.as_mut(), 1.0, weights, uu.subrows(first, count));
         }
-        let rows = rows.padded_transpose();
-        Ok(Inverses { columns: invert_all(&columns, &self.y.signs), rows: invert_all(&rows, &self.x.signs) })
+        Inverses { columns: invert_all(&columns, &self.y.signs), rows: invert_all(&rows, &self.x.signs) }
     }
 
-    /// `block` holds the columns of `C`.
-    fn solve(&self, inverses: &Inverses, mut block: Vec<&mut [f64]>) -> Result<(), Error> {
-        let (shape, across) = ([self.a.len(), self.x.signs.len()], self.y.factor.padded_transpose());
-        let [values, weights, q, sums] = [shape[0], shape[0], self.y.signs.len(), across.shape[0]]
-            .map(|rows| Matrix::zeros([rows, self.tile_width()]));
-        let mut tile = Tile { columns: 0..0, values, weights, q, sums, across };
-        let shaped = |p: &[f64]| Matrix::from_fn(shape, |i, r| p[i * shape[1] + r]);
-        let mut round_trip = |c: Option<&[&mut [f64]]>, p: &[f64]| {
-            let (p, mut sums) = (shaped(p), Matrix::zeros(shape));
-            for columns in self.tiles() {
-                self.column_terms(inverses, c, &p, columns.clone(), &mut tile)?;
-                c.inspect(|c| tile.load(c));
-                tile.take_and_weigh(c.is_some(), self.y.factor.view(), None)?;
-                let left = tile.values.view().columns(0..columns.len());
-                sums.write(0, Product { adds: true, ..Product::new(left, self.x.factor.view().rows(columns)) })?;
+    fn solve(&self, inverses: &Inverses, mut block: MatMut<'_, f64>) -> Result<(), Error> {
+        let (rank, height) = (self.x.signs.len(), self.a.len());
+        let mut tiles = [self.tile(), self.tile()];
+        let mut round_trip = |c: Option<MatRef<'_, f64>>, p: &[f64]| {
+            let mut sums = Mat::zeros(height, rank);
+            for (first, count) in self.tiles() {
+                let q = self.tile_of_q(inverses, c, p, first, count, &mut tiles);
+                self.remainder(c, first, count, &[self.column_term(&q, count)], &mut tiles);
+                accumulate(sums.as_mut(), 1.0, tiles[0].subcols(0, count), self.x.factor.subrows(first, count));
             }
-            let (sums, mut next) = (sums.padded_transpose(), vec![0.0; shape[0] * shape[1]]);
-            for (i, next) in next.chunks_exact_mut(shape[1]).enumerate() {
-                multiply(&inverses.rows, i, sums.column(i), next);
-            }
-            Ok::<_, Error>(next)
+            multiply_each(&inverses.rows, 0, &sums)
         };
-        let mut p = vec![0.0; shape[0] * shape[1]];
-        if shape[1] > 0 {
-            p = gmres::fixed_point(round_trip(Some(&block), &p)?, |p| round_trip(None, p))?;
+        let mut p = vec![0.0; height * rank];
+        if rank > 0 {
+            p = gmres::fixed_point(round_trip(Some(block.rb()), &p), |p| round_trip(None, p))?;
         }
-        let p = shaped(&p);
-        for columns in self.tiles() {
-            self.column_terms(inverses, Some(&block), &p, columns.clone(), &mut tile)?;
-            tile.load(&block);
-            let rows = Product::new(p.view(), self.x.factor.view().rows(columns.clone()).transposed());
-            tile.values.write(0, Product { factor: -1.0, adds: true, ..rows })?;
-            tile.take_and_weigh(true, self.y.factor.view(), None)?;
-            block[columns].iter_mut().enumerate().for_each(|(j, y)| y.copy_from_slice(tile.values.column(j)));
+        for (first, count) in self.tiles() {
+            let q = self.tile_of_q(inverses, Some(block.rb()), &p, first, count, &mut tiles);
+            let terms = [self.column_term(&q, count), self.row_term(&p, first, count)];
+            self.remainder(Some(block.rb()), first, count, &terms, &mut tiles);
+            block.rb_mut().subcols_mut(first, count).copy_from(tiles[0].subcols(0, count));
         }
         Ok(())
     }
 
-    /// Moves `tile` to `columns`, and finds its `W` and, given `P`, its `Q`. `None` stands for `C = 0`.
-    fn column_terms(
+    /// The two factors of a tile of `P U'`.
+    fn row_term<'p>(&'p self, p: &'p [f64], first: usize, count: usize) -> (MatRef<'p, f64>, MatRef<'p, f64>) {
+        let p = MatRef::from_column_major_slice(p, self.a.len(), self.x.signs.len());
+        (p, self.x.factor.subrows(first, count).transpose())
+    }
+
+    /// The two factors of a tile of `V Q`.
+    fn column_term<'q>(&'q self, q: &'q [f64], count: usize) -> (MatRef<'q, f64>, MatRef<'q, f64>) {
+        (self.y.factor.as_ref(), MatRef::from_row_major_slice(q, self.y.signs.len(), count))
+    }
+
+    /// A tile's columns of `Q`, row after row, given `P`. Leaves the tile's `W` in `tiles[1]`.
+    fn tile_of_q(
         &self,
         inverses: &Inverses,
-        c: Option<&[&mut [f64]]>,
-        p: &Matrix,
-        columns: Range<usize>,
-        tile: &mut Tile,
-    ) -> Result<(), Error> {
-        tile.columns = columns.clone();
-        self.weights(columns.clone(), &mut tile.weights);
+        c: Option<MatRef<'_, f64>>,
+        p: &[f64],
+        first: usize,
+        count: usize,
+        tiles: &mut [Mat<f64>; 2],
+    ) -> Vec<f64> {
+        let mut sums = Mat::zeros(count, self.y.signs.len());
+        self.weights(first, count, &mut tiles[1]);
         if !self.y.signs.is_empty() {
-            c.inspect(|c| tile.load(c));
-            tile.take_and_weigh(c.is_some(), p.view(), Some(self.x.factor.view().rows(columns.clone()).transposed()))?;
-            tile.sums.write(0, Product::new(tile.across.view(), tile.values.view().columns(0..columns.len())))?;
-            for (j, column) in columns.enumerate() {
-                multiply(&inverses.columns, column, tile.sums.column(j), tile.q.column_mut(j));
-            }
+            self.remainder(c, first, count, &[self.row_term(p, first, count)], tiles);
+            accumulate(sums.transpose_mut(), 1.0, self.y.factor.transpose(), tiles[0].subcols(0, count));
         }
-        Ok(())
+        multiply_each(&inverses.columns, first, &sums)
     }
+
+    /// Puts a tile of `W .* (C - products)` in `tiles[0]`; `None` stands for `C = 0`.
+    fn remainder(
+        &self,
+        c: Option<MatRef<'_, f64>>,
+        first: usize,
+        count: usize,
+        products: &[(MatRef<'_, f64>, MatRef<'_, f64>)],
+        [tile, weights]: &mut [Mat<f64>; 2],
+    ) {
+        let mut mode = Accum::Replace;
+        if let Some(c) = c {
+            tile.subcols_mut(0, count).copy_from(c.subcols(first, count));
+            mode = Accum::Add;
+        }
+        for &(left, right) in products {
+            matmul(tile.subcols_mut(0, count), mode, left, right, -1.0, Par::Seq);
+            mode = Accum::Add;
+        }
+        for j in 0..count {
+            let pairs = tile.col_as_slice_mut(j).iter_mut().zip(weights.col_as_slice(j));
+            with_vectors(
+                #[inline(always)]
+                || pairs.for_each(|(value, weight)| *value *= weight),
+            );
+        }
+    }
+}
+
+fn accumulate(sum: MatMut<'_, f64>, factor: f64, left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
+    matmul(sum, Accum::Add, left, right, factor, Par::Seq);
 }
 
 fn pairs(rank: usize) -> impl Iterator<Item = (usize, usize)> {
@@ -209,24 +211,24 @@ fn pairs(rank: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 /// The elementwise product of each pair of the factor's columns.
-fn pair_products(class: &Class) -> Matrix {
+fn pair_products(class: &Class) -> Mat<f64> {
     let pairs: Vec<_> = pairs(class.signs.len()).collect();
-    Matrix::from_fn([class.places.len(), pairs.len()], |k, pair| {
-        class.factor[[k, pairs[pair].0]] * class.factor[[k, pairs[pair].1]]
+    Mat::from_fn(class.places.len(), pairs.len(), |k, pair| {
+        class.factor[(k, pairs[pair].0)] * class.factor[(k, pairs[pair].1)]
     })
 }
 
-/// Inverts `S + M` for each column of `triangles`, which holds the lower triangle of a symmetric `M`.
+/// Inverts `S + M` for each row of `triangles`, which holds the lower triangle of a symmetric `M`.
 ///
 /// Gauss-Jordan with row pivoting. There are thousands of these, each too small to repay the
 /// allocations of a general factorisation.
-fn invert_all(triangles: &Matrix, signs: &[f64]) -> Vec<f64> {
-    let (rank, mut inverses) = (signs.len(), Vec::new());
-    let wide = 2 * rank;
+fn invert_all(triangles: &Mat<f64>, signs: &[f64]) -> Mat<f64> {
+    let rank = signs.len();
+    let (wide, mut inverses) = (2 * rank, Mat::zeros(triangles.nrows(), rank * rank));
     let (mut work, mut pivot_row) = (vec![0.0; rank * wide], vec![0.0; wide]);
-    for triangle in (0..triangles.shape[1]).map(|j| triangles.column(j)).filter(|_| rank > 0) {
+    for (triangle, inverse) in triangles.row_iter().zip(inverses.row_iter_mut()).filter(|_| rank > 0) {
         work.fill(0.0);
-        for ((r, s), &value) in pairs(rank).zip(triangle) {
+        for ((r, s), &value) in pairs(rank).zip(triangle.iter()) {
             (work[r * wide + s], work[s * wide + r]) = (value, value);
         }
         for (r, sign) in signs.iter().enumerate() {
@@ -245,15 +247,29 @@ fn invert_all(triangles: &Matrix, signs: &[f64]) -> Vec<f64> {
             }
             work[r * wide..(r + 1) * wide].copy_from_slice(&pivot_row);
         }
-        work.chunks_exact(wide).for_each(|row| inverses.extend_from_slice(&row[rank..]));
+        inverse
+            .iter_mut()
+            .zip(work.chunks_exact(wide).flat_map(|row| &row[rank..]))
+            .for_each(|(entry, &value)| *entry = value);
     }
     inverses
 }
 
-/// Multiplies `vector` by the matrix with this `index`.
-fn multiply(matrices: &[f64], index: usize, vector: &[f64], out: &mut [f64]) {
-    let rank = out.len();
-    for (row, out) in matrices[index * rank * rank..].chunks_exact(rank).zip(out) {
-        *out = row.iter().zip(vector).map(|(a, b)| a * b).sum();
-    }
+/// Multiplies each row of `vectors` by its own row of `matrices`, counted from `first`, and gives the products column
+/// after column. The inner loop runs over all those small products at once, so it vectorises at any rank.
+fn multiply_each(matrices: &Mat<f64>, first: usize, vectors: &Mat<f64>) -> Vec<f64> {
+    let (count, rank) = vectors.shape();
+    let mut products = vec![0.0; count * rank];
+    with_vectors(
+        #[inline(always)]
+        || {
+            for (r, sums) in products.chunks_exact_mut(count).enumerate() {
+                for s in 0..rank {
+                    let terms = matrices.col_as_slice(r * rank + s)[first..].iter().zip(vectors.col_as_slice(s));
+                    sums.iter_mut().zip(terms).for_each(|(sum, (entry, value))| *sum += entry * value);
+                }
+            }
+        },
+    );
+    products
 }

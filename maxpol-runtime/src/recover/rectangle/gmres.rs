@@ -1,5 +1,6 @@
 //! GMRES without restarts, for the small system on a rectangle's edges.
 
+use crate::engine::with_vectors;
 use crate::recover::error::Error;
 use crate::recover::vectors::{add_scaled, dot};
 
@@ -8,10 +9,7 @@ const TOLERANCE: f64 = 1e-13;
 const MAX_STEPS: usize = 300;
 
 /// Solves `x = start + map(x)` for a linear `map`.
-pub(super) fn fixed_point(
-    start: Vec<f64>,
-    mut map: impl FnMut(&[f64]) -> Result<Vec<f64>, Error>,
-) -> Result<Vec<f64>, Error> {
+pub(super) fn fixed_point(start: Vec<f64>, mut map: impl FnMut(&[f64]) -> Vec<f64>) -> Result<Vec<f64>, Error> {
     let size = dot(&start, &start).sqrt();
     if size == 0.0 {
         return Ok(start);
@@ -24,14 +22,19 @@ pub(super) fn fixed_point(
     let mut right = vec![size];
     for step in 0..MAX_STEPS {
         let mut next = basis[step].clone();
-        add_scaled(&mut next, -1.0, &map(&basis[step])?);
+        add_scaled(&mut next, -1.0, &map(&basis[step]));
         let mut column = vec![0.0; step + 1];
         // Orthogonalising twice lets the residual fall to the tolerance.
-        for (index, vector) in basis.iter().enumerate().cycle().take(2 * basis.len()) {
-            let overlap = dot(vector, &next);
-            add_scaled(&mut next, -overlap, vector);
-            column[index] += overlap;
-        }
+        with_vectors(
+            #[inline(always)]
+            || {
+                for (index, vector) in basis.iter().enumerate().cycle().take(2 * basis.len()) {
+                    let overlap = dot(vector, &next);
+                    add_scaled(&mut next, -overlap, vector);
+                    column[index] += overlap;
+                }
+            },
+        );
         let below = dot(&next, &next).sqrt();
         for (i, &(cos, sin)) in rotations.iter().enumerate() {
             (column[i], column[i + 1]) = (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);

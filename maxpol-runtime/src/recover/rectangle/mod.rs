@@ -6,7 +6,6 @@
 
 mod capacitance;
 mod gmres;
-mod matrix;
 mod spectrum;
 mod transform;
 

@@ -6,7 +6,11 @@
 use std::f64::consts::{PI, SQRT_2};
 use std::ops::Range;
 
-use super::matrix::Matrix;
+use faer::diag::Diag;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::{Mat, Par};
+
 use super::transform::{Transform, cosine_place};
 use crate::base::{Error, Scheme};
 use crate::table::{Band, Boundary, Edges, Stencil};
@@ -23,7 +27,7 @@ pub(super) struct Spectrum {
 pub(super) struct Class {
     pub(super) places: Range<usize>,
     /// The rows of `U` for these frequencies.
-    pub(super) factor: Matrix,
+    pub(super) factor: Mat<f64>,
     pub(super) signs: Vec<f64>,
 }
 
@@ -54,7 +58,7 @@ impl Spectrum {
         lines.iter_mut().step_by(len).for_each(|constant| *constant = 0.0);
         let weight = if symmetric { SQRT_2 } else { 1.0 };
         let class = |places: Range<usize>| Class {
-            factor: Matrix::from_fn([places.len(), signs.len()], |k, r| weight * lines[r * len + places.start + k]),
+            factor: Mat::from_fn(places.len(), signs.len(), |k, r| weight * lines[r * len + places.start + k]),
             signs: signs.clone(),
             places,
         };
@@ -68,13 +72,13 @@ impl Spectrum {
         Self {
             transform,
             eigenvalues,
-            classes: vec![Class { places: 0..len, factor: Matrix::zeros([len, 0]), signs: Vec::new() }],
+            classes: vec![Class { places: 0..len, factor: Mat::zeros(len, 0), signs: Vec::new() }],
         }
     }
 
     /// On a short axis the corners overlap, and the true eigenvectors cost nothing.
     fn dense(band: &Band<'_, f64>) -> Result<Self, Error> {
-        let (mut eigenvalues, vectors) = matrix(band).gram().symmetric_eigen()?;
+        let (mut eigenvalues, vectors) = symmetric_eigen(&gram(&matrix(band)))?;
         // The first belongs to the constant.
         eigenvalues[0] = 0.0;
         Ok(Self::diagonal(Transform::dense(vectors), eigenvalues))
@@ -89,34 +93,52 @@ fn power(band: &Band<'_, f64>, k: usize) -> f64 {
     (response * band.scale).powi(2)
 }
 
-fn matrix(band: &Band<'_, f64>) -> Matrix {
-    let mut matrix = Matrix::zeros([band.outputs, band.len]);
+fn matrix(band: &Band<'_, f64>) -> Mat<f64> {
+    let mut matrix = Mat::zeros(band.outputs, band.len);
     for output in 0..band.outputs {
-        band.terms(output).for_each(|(sample, weight)| matrix[[output, sample]] += weight);
+        band.terms(output).for_each(|(sample, weight)| matrix[(output, sample)] += weight);
     }
     matrix
+}
+
+fn gram(matrix: &Mat<f64>) -> Mat<f64> {
+    Mat::from_fn(matrix.ncols(), matrix.ncols(), |i, j| {
+        matrix.col(i).iter().zip(matrix.col(j).iter()).map(|(a, b)| a * b).sum()
+    })
+}
+
+/// The rising eigenvalues, and the eigenvectors as columns. `Mat::self_adjoint_eigen` would take its number of
+/// threads from faer's process-wide setting.
+fn symmetric_eigen(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>), Error> {
+    let size = matrix.nrows();
+    let (mut values, mut vectors) = (Diag::zeros(size), Mat::zeros(size, size));
+    let mut scratch =
+        MemBuffer::new(self_adjoint_evd_scratch::<f64>(size, ComputeEigenvectors::Yes, Par::Seq, Default::default()));
+    let stack = MemStack::new(&mut scratch);
+    self_adjoint_evd(matrix.as_ref(), values.as_mut(), Some(vectors.as_mut()), Par::Seq, stack, Default::default())
+        .map_err(|_| Error::Internal)?;
+    Ok((values.column_vector().iter().copied().collect(), vectors))
 }
 
 /// The columns of `U` for one corner, as lines over the samples, and their signs.
 fn corner(band: &Band<'_, f64>, far: bool) -> Result<(Vec<f64>, Vec<f64>), Error> {
     let (taps, len) = (band.taps(), band.len);
     // Working on the differences of neighbours keeps every column blind to a constant.
-    let on_differences = |edges| -> Result<Matrix, Error> {
+    let on_differences = |edges| -> Result<Mat<f64>, Error> {
         let rows = matrix(&Stencil { edges, ..band.stencil }.fit(2 * taps, 1.0)?);
         let first = if far { taps } else { 0 };
-        let tail = |i: usize, j: usize| (first + j + 1..2 * taps).map(|k| rows[[i, k]]).sum();
-        Ok(Matrix::from_fn([rows.shape[0], taps - 1], tail).gram())
+        Ok(gram(&Mat::from_fn(rows.nrows(), taps - 1, |i, j| rows.row(i).iter().skip(first + j + 1).sum())))
     };
     let reflected = Edges::Ends { rows: &[], columns: &[], boundaries: [Boundary::Reflect; 2] };
-    let (own, even) = (on_differences(band.stencil.edges)?, on_differences(reflected)?);
-    let excess = Matrix::from_fn(own.shape, |i, j| own[[i, j]] - even[[i, j]]);
-    let negligible = 16.0 * f64::EPSILON * excess.largest().max(1.0);
-    let ((values, vectors), mut lines, mut signs) = (excess.symmetric_eigen()?, Vec::new(), Vec::new());
-    for (index, value) in values.into_iter().enumerate() {
+    let excess = on_differences(band.stencil.edges)? - on_differences(reflected)?;
+    let (values, vectors) = symmetric_eigen(&excess)?;
+    let negligible = 16.0 * f64::EPSILON * excess.norm_max().max(1.0);
+    let (mut lines, mut signs) = (Vec::new(), Vec::new());
+    for (vector, value) in vectors.col_iter().zip(values) {
         if value.abs() > negligible {
             let (size, first) = (value.abs().sqrt() * band.scale, lines.len() + if far { len - taps } else { 0 });
             lines.resize(lines.len() + len, 0.0);
-            for (j, component) in vectors.column(index).iter().enumerate() {
+            for (j, component) in vector.iter().enumerate() {
                 lines[first + j] -= size * component;
                 lines[first + j + 1] += size * component;
             }

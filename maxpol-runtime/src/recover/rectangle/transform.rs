@@ -6,10 +6,10 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+use faer::Mat;
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
-use super::matrix::Matrix;
 use crate::base::Error;
 use crate::engine::threads;
 use crate::recover::vectors::gather_columns;
@@ -28,7 +28,7 @@ enum Basis {
     /// The Hartley transform, which is its own inverse and diagonalises symmetric circulants.
     Hartley(Arc<dyn Fft<f64>>),
     /// The columns of a matrix.
-    Dense(Matrix),
+    Dense(Mat<f64>),
 }
 
 struct Scratch {
@@ -55,8 +55,8 @@ impl Transform {
         Self { len, basis: Basis::Hartley(FftPlanner::new().plan_fft_forward(len)) }
     }
 
-    pub(super) fn dense(vectors: Matrix) -> Self {
-        Self { len: vectors.shape[0], basis: Basis::Dense(vectors) }
+    pub(super) fn dense(vectors: Mat<f64>) -> Self {
+        Self { len: vectors.nrows(), basis: Basis::Dense(vectors) }
     }
 
     /// Transforms each row in place. First, `prepare(first_row, strip, spare)` may fill a strip.
@@ -124,9 +124,9 @@ impl Transform {
                 }
                 Basis::Dense(vectors) => {
                     pack(a, b, line);
-                    for k in 0..n {
-                        let weight = |j: usize| vectors[if forward { [j, k] } else { [k, j] }];
-                        let sum: Complex64 = line.iter().enumerate().map(|(j, value)| weight(j) * value).sum();
+                    let matrix = if forward { vectors.transpose() } else { vectors.as_ref() };
+                    for (k, row) in matrix.row_iter().enumerate() {
+                        let sum: Complex64 = row.iter().zip(&*line).map(|(weight, value)| weight * value).sum();
                         (a[k], b[k]) = (sum.re, sum.im);
                     }
                 }
