@@ -1,6 +1,6 @@
 //! Designs applied to arrays, or written out as matrices.
 
-use maxpol::design::FilterDesign;
+use maxpol::design::{FilterDesign, Warning};
 use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Ix1, IxDyn, aview1};
 use maxpol::tensor::{Components, Separable, Sum};
 use maxpol::{Block, Boundary, Irregular, Sample, Scheme};
@@ -112,7 +112,7 @@ pub fn apply<'py>(
     }
 }
 
-/// The derivative along `axis`, whose samples lie at `coordinates`.
+/// The derivative along `axis`, whose samples lie at `coordinates`, and any warning about those.
 #[pyfunction]
 pub fn uneven<'py>(
     py: Python<'py>,
@@ -120,23 +120,13 @@ pub fn uneven<'py>(
     coordinates: Held<f64, Ix1>,
     axis: usize,
     tables: Py<Tables>,
-) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
-    let result = work::lengthy(py, move |worker| {
+) -> PyResult<(Bound<'py, PyArrayDyn<f64>>, Option<String>)> {
+    let (result, warning) = work::lengthy(py, move |worker| {
         let (input, times) = (array.read(worker.py)?, coordinates.read(worker.py)?.as_array().to_vec());
-        let (array, filter, axis) = (input.as_array(), &tables.get().filter, Axis(axis));
-        worker.run(|wanted| {
-            let (order, taps) = (filter.kernel().order(), filter.kernel().nodes().len());
-            let is_centered = filter.operator().is_some_and(|operator| operator.scheme() == Scheme::Centered);
-            // Fullband weights are found once, and serve every line.
-            if filter.is_fullband_operator() && is_centered && taps <= IRREGULAR_TAPS {
-                return Irregular::new(&times, order, taps / 2)
-                    .and_then(|weights| weights.apply_axis(&array, axis))
-                    .map_err(invalid);
-            }
-            fit_lines(filter, &times, array, axis, wanted)
-        })
+        let (array, filter) = (input.as_array(), &tables.get().filter);
+        worker.run(|wanted| fit_lines(filter, &times, array, Axis(axis), wanted))
     })?;
-    Ok(result.into_pyarray(py))
+    Ok((result.into_pyarray(py), warning.map(|warning| warning.to_string())))
 }
 
 fn fit_lines(
@@ -145,19 +135,28 @@ fn fit_lines(
     array: ArrayViewD<'_, f64>,
     axis: Axis,
     wanted: Wanted,
-) -> PyResult<ArrayD<f64>> {
-    let fit = filter.local_fit(Boundary::OneSided).map_err(invalid)?;
+) -> PyResult<(ArrayD<f64>, Option<Warning>)> {
+    let (fit, taps) = (filter.local_fit(Boundary::OneSided).map_err(invalid)?, filter.kernel().nodes().len());
+    let is_centered = filter.operator().is_some_and(|operator| operator.scheme() == Scheme::Centered);
+    // Fullband weights are found once, and serve every line.
+    if array.ndim() > 1 && filter.is_fullband_operator() && is_centered && taps <= IRREGULAR_TAPS {
+        let weights = Irregular::new(times, filter.kernel().order(), taps / 2).map_err(invalid)?;
+        let warning = Warning::for_fit(&fit.apply(times, times).map_err(invalid)?);
+        return Ok((weights.apply_axis(&array, axis).map_err(invalid)?, warning));
+    }
     let (mut shape, mut values, mut watcher) = (array.raw_dim(), Vec::new(), wanted.watcher());
     shape[axis.0] = filter.output_len(shape[axis.0]);
     values.try_reserve_exact(array.len()).map_err(|_| PyMemoryError::new_err("the result does not fit in memory"))?;
     values.resize(maxpol::ndarray::Dimension::size(&shape), 0.0);
-    let mut out = ArrayD::from_shape_vec(shape, values).map_err(invalid)?;
+    let (mut out, mut warning) = (ArrayD::from_shape_vec(shape, values).map_err(invalid)?, None);
     for (line, mut out) in
         array.lanes(axis).into_iter().zip(out.lanes_mut(axis)).take_while(|_| watcher(0.0).is_continue())
     {
-        out.assign(&aview1(&fit.apply(times, &line.to_vec()).map_err(invalid)?.values));
+        let fitted = fit.apply(times, &line.to_vec()).map_err(invalid)?;
+        out.assign(&aview1(&fitted.values));
+        warning = Warning::for_fit(&fitted);
     }
-    Ok(out)
+    Ok((out, warning))
 }
 
 /// The values, their columns, where each row starts, and the shape.

@@ -1,8 +1,6 @@
 //! A solved design, with its tables in both scalars.
 
-use maxpol::design::{
-    Design, FilterDesign, KernelDesign, KernelTable, OperatorDesign, OperatorTable, Warning, parse_boundary,
-};
+use maxpol::design::{Design, FilterDesign, KernelDesign, KernelTable, OperatorDesign, OperatorTable, parse_boundary};
 use maxpol::ndarray::Ix1;
 use maxpol::smooth::EvenGrid;
 use maxpol::{Block, Float, OperatorRef};
@@ -100,28 +98,15 @@ impl Tables {
         Ok(warning.map(|warning| warning.to_string()))
     }
 
-    /// The step of `coordinates`, if the design needs even ones, and otherwise any warning about them.
-    fn check_coordinates(
-        this: Py<Self>,
-        py: Python<'_>,
-        coordinates: Held<f64, Ix1>,
-        boundary: &str,
-    ) -> PyResult<(Option<f64>, Option<String>)> {
-        let fit = this.get().filter.local_fit(parse_boundary(boundary, 0.0).map_err(invalid)?);
-        work::lengthy(py, move |worker| {
-            let times = coordinates.read(worker.py)?.as_array().to_vec();
-            worker.run(|_| match fit {
-                // Coordinates that cannot be fitted get their error when the derivative is taken.
-                Ok(fit) => {
-                    let warning = fit.apply(&times, &times).ok().as_ref().and_then(Warning::for_fit);
-                    Ok((None, warning.map(|warning| warning.to_string())))
-                }
-                Err(error) => match EvenGrid::through(&times) {
-                    Ok(grid) if grid.is_within(0.0) => Ok((Some(grid.step()), None)),
-                    _ => Err(invalid(error)),
-                },
-            })
-        })
+    /// The step of `coordinates` if the design needs even ones, and `None` if it can be fitted to any.
+    fn even_step(&self, py: Python<'_>, coordinates: Held<f64, Ix1>, boundary: &str) -> PyResult<Option<f64>> {
+        let Err(needs_even) = self.filter.local_fit(parse_boundary(boundary, 0.0).map_err(invalid)?) else {
+            return Ok(None);
+        };
+        match EvenGrid::through(&coordinates.read(py)?.as_array().to_vec()) {
+            Ok(grid) if grid.is_within(0.0) => Ok(Some(grid.step())),
+            _ => Err(invalid(needs_even)),
+        }
     }
 
     fn exact(&self) -> Vec<[String; 2]> {

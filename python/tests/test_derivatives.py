@@ -159,7 +159,7 @@ def test_a_large_array_in_pieces_has_the_bits_of_one_call(boundary, monkeypatch)
         (ValueError, "2\\^53", {"a": np.full(9, 2**60)}),
         (ValueError, "shape", {"out": np.empty(3)}),
         (ValueError, "writable", {"out": np.broadcast_to(0.0, 9)}),
-        (ValueError, "coordinate", {"coords": np.zeros(9)}),
+        (ValueError, "repeats", {"coords": np.zeros(9)}),
         (ValueError, "9", {"coords": np.arange(8)}),
         (ValueError, "9", {"coords": np.arange(8), "degree": 1}),
         (ValueError, "32", {"a": np.zeros((1,) * 39 + (9,))}),

@@ -24,13 +24,13 @@ def test_noisy_edge_rows_get_one_warning_at_the_callers_line(function):
 
 
 @pytest.mark.parametrize("keys", [{}, {"at": "last"}])
-@pytest.mark.parametrize("wrap", [np.asarray, da.from_array])
+@pytest.mark.parametrize("wrap", [np.asarray, np.atleast_2d, da.from_array])
 def test_nearly_equal_coordinates_get_a_result_and_a_warning(keys, wrap):
     x = np.array([0, 1, 2, 3, 3 + 1e-5, 4, 5, 6])
     with pytest.warns(UserWarning, match="nearly equal"):
         slope = maxpol.diff(wrap(x * x), radius=1, coords=x, **keys)
     # Values up to 36, each rounded, under weights of about 1e5.
-    assert_allclose(np.asarray(slope)[2:], 2 * x[2:], atol=1e-8)
+    assert_allclose(np.asarray(slope).ravel()[2:], 2 * x[2:], atol=1e-8)
 
 
 @pytest.mark.parametrize("keys", [{"boundary": "wrap"}, {"nodes": [-2, 0, 1]}])

@@ -85,10 +85,22 @@ def derivative(a: Any, term: Term, dtype: np.dtype[Any]) -> Any:
     return da.Array(layers, name, chunks, meta=np.empty((0,) * a.ndim, dtype))
 
 
-def by_lines(a: Any, axis: int, apply: Callable[[Array], Array]) -> Any:
-    """For work that needs whole lines along `axis`, which are first made one chunk."""
+LineWork = Callable[[Array], tuple[Array, str | None]]
+
+
+def _without_warning(apply: LineWork, chunk: Array) -> Array:
+    return apply(chunk)[0]
+
+
+def by_lines(a: Any, axis: int, apply: LineWork) -> tuple[Any, str | None]:
+    """For work that needs whole lines along `axis`, which are first made one chunk.
+
+    Any warning comes at once, from a trial on one line.
+    """
     _require_sizes(a)
     line = [a.shape[axis] if k == axis else 1 for k in range(a.ndim)]
-    trial, a = apply(np.zeros(line, a.dtype)), a.rechunk({axis: -1})
+    (trial, warning), a = apply(np.zeros(line, a.dtype)), a.rechunk({axis: -1})
     chunks = (*a.chunks[:axis], (trial.shape[axis],), *a.chunks[axis + 1 :])
-    return a.map_blocks(apply, chunks=chunks, meta=np.empty((0,) * a.ndim, trial.dtype))
+    meta = np.empty((0,) * a.ndim, trial.dtype)
+    lazy = a.map_blocks(partial(_without_warning, apply), chunks=chunks, meta=meta)
+    return lazy, warning

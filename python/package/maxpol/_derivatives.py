@@ -86,9 +86,10 @@ def _input(a: Any) -> Any:
 
 def _uneven(
     coords: Array, axis: int, chosen: Design, dtype: np.dtype[Any], a: Array
-) -> Array:
-    values = _core.uneven(readable(as_array(a), DOUBLE), coords, axis, chosen._tables)
-    return values.astype(dtype, copy=False)
+) -> tuple[Array, str | None]:
+    samples = readable(as_array(a), DOUBLE)
+    values, warning = _core.uneven(samples, coords, axis, chosen._tables)
+    return values.astype(dtype, copy=False), warning
 
 
 def diff(
@@ -161,10 +162,7 @@ def diff(
             raise ValueError(
                 f"there are {len(coords)} coords, but {a.shape[axis]} samples on the axis"
             )
-        step, warning = chosen._tables.check_coordinates(coords, boundary)
-        if warning:
-            warnings.warn(warning, stacklevel=2)
-        if step is not None:
+        if (step := chosen._tables.even_step(coords, boundary)) is not None:
             spacing, coords = step, None
     if coords is None:
         term = Term((Factor(axis, chosen, spacing),), boundary, constant)
@@ -177,8 +175,11 @@ def diff(
 
         if out is not None:
             raise TypeError("a Dask result is lazy, and has no out")
-        return _dask.by_lines(a, axis, apply)
-    result = apply(a)
+        result, warning = _dask.by_lines(a, axis, apply)
+    else:
+        result, warning = apply(a)
+    if warning:
+        warnings.warn(warning, stacklevel=2)
     if out is None:
         return result
     check_out(out, result.shape, dtype)
