@@ -1,13 +1,32 @@
-//! Lets the loops follow the optimisation level and the instruction set, which `cfg` does not show.
+//! Names what the loops depend on: the instruction set, and the optimisation level, which `cfg` does not show.
+
+use std::env;
 
 fn main() {
-    println!("cargo::rerun-if-changed=build.rs\ncargo::rustc-check-cfg=cfg(optimise_for_size, short_thumb_loop)");
-    if std::env::var("OPT_LEVEL").is_ok_and(|level| level == "s" || level == "z") {
+    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-check-cfg=cfg(optimise_for_size, short_thumb_loop)");
+    println!(r#"cargo::rustc-check-cfg=cfg(simd, values("x86", "neon", "wasm", "none"))"#);
+    println!(r#"cargo::rustc-cfg=simd="{}""#, simd());
+    if matches!(variable("OPT_LEVEL").as_str(), "s" | "z") {
         println!("cargo::rustc-cfg=optimise_for_size");
-        if std::env::var("TARGET")
-            .is_ok_and(|target| target.starts_with("thumbv6m") || target.starts_with("thumbv8m.base"))
-        {
+        if ["thumbv6m", "thumbv8m.base"].iter().any(|cpu| variable("TARGET").starts_with(cpu)) {
             println!("cargo::rustc-cfg=short_thumb_loop");
         }
     }
+}
+
+/// The family of vectors that every CPU of the target has.
+fn simd() -> &'static str {
+    let has = |feature: &str| variable("CARGO_CFG_TARGET_FEATURE").split(',').any(|enabled| enabled == feature);
+    match variable("CARGO_CFG_TARGET_ARCH").as_str() {
+        _ if env::var_os("CARGO_FEATURE_STD").is_none() => "none",
+        "x86" | "x86_64" if has("sse2") => "x86",
+        "aarch64" if has("neon") => "neon",
+        "wasm32" if has("simd128") => "wasm",
+        _ => "none",
+    }
+}
+
+fn variable(name: &str) -> String {
+    env::var(name).unwrap_or_default()
 }

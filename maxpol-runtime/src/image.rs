@@ -19,7 +19,7 @@
 //! ```
 
 use crate::base::{Error, Float, Sample, Scheme};
-use crate::engine::{self, Extent, Fused, Pass, Source, Target, Term};
+use crate::engine::{self, ArrayJob, Combine, Extent, Failure, Pass, Source, Target, Term};
 use crate::table::{OperatorRef, Part};
 
 /// Pixels to read: `height` rows of `width`, which start `stride` pixels apart.
@@ -215,8 +215,8 @@ impl<'a, S> Image<'a, S> {
             }
         }
         let done = match self.in_strips(&terms, outputs) {
-            Some(false) => self.pixel_by_pixel(&terms, outputs),
-            other => other.map(drop),
+            Err(Failure::NoRoom) => self.pixel_by_pixel(&terms, outputs),
+            other => other.ok(),
         };
         done.ok_or(Error::Internal)
     }
@@ -225,21 +225,23 @@ impl<'a, S> Image<'a, S> {
         &self,
         terms: &[Term<'_, T>],
         outputs: &mut [&mut ImageMut<'_, T>; OUTPUTS],
-    ) -> Option<bool>
+    ) -> Result<(), Failure>
     where
         S: Sample<T>,
     {
         let mut storage = [[Extent::default(); 2]; 3];
         let [own, first, second] = &mut storage;
-        let source = [Source::rows(self.pixels, self.shape, self.stride, own)?];
+        let source = [Source::image(self.pixels, self.shape, self.stride, own).ok_or(Failure::Misfit)?];
         let mut targets = outputs
             .iter_mut()
             .zip([first, second])
-            .map(|(out, axes)| Target::rows(out.pixels, out.shape, out.stride, axes));
-        match (targets.next()??, targets.next()) {
-            (only, None) => Fused::new(terms, &source, &mut [only], false)?.run_on_stack(),
-            (first, Some(second)) => Fused::new(terms, &source, &mut [first, second?], false)?.run_on_stack(),
-        }
+            .map(|(out, axes)| Target::image(out.pixels, out.shape, out.stride, axes));
+        let targets: &mut [_] = match (targets.next(), targets.next()) {
+            (Some(Some(only)), None) => &mut [only],
+            (Some(Some(first)), Some(Some(second))) => &mut [first, second],
+            _ => return Err(Failure::Misfit),
+        };
+        ArrayJob::new(terms, &source, targets, Combine::Separate).ok_or(Failure::Misfit)?.run_on_stack()
     }
 
     /// For windows whose converted pixels do not fit the stack.

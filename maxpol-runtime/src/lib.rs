@@ -17,7 +17,7 @@
 #![cfg_attr(not(feature = "std"), no_std)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
-// Each group imports only from those above it.
+// Each group imports only from those above it, except that tables carry the loops of `engine::taps`.
 mod base;
 
 mod table;

@@ -4,9 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-const LAYERS: [&[&str]; 5] = [
+/// Tables carry their compiled loops, so the engine's description of those lies below them.
+const LAYERS: [&[&str]; 12] = [
     &["base"],
+    &["engine::simd", "engine::constant", "engine::memory"],
+    &["engine::taps", "engine::view"],
     &["table"],
+    &["engine::formula"],
+    &["engine::job"],
+    &["engine::plan"],
+    &["engine::kernels", "engine::embedded", "engine::threads"],
+    &["engine::nd"],
     &["engine"],
     &["image", "slice", "sparse", "stream", "tensor"],
     &["recover", "smooth", "stitch"],
@@ -80,7 +88,10 @@ fn imports(package: &str) -> BTreeMap<Module, BTreeSet<Module>> {
 
 #[test]
 fn imports_point_down() {
-    let layer = |module: &Module| LAYERS.iter().position(|names| names.contains(&module[0].as_str())).unwrap();
+    let layer = |module: &Module| {
+        let name = module[..module.len().min(if module[0] == "engine" { 2 } else { 1 })].join("::");
+        LAYERS.iter().position(|names| names.contains(&name.as_str())).unwrap()
+    };
     let imports = imports("maxpol-runtime");
     assert!(imports.values().flatten().count() > 100);
     for (module, targets) in &imports {

@@ -85,7 +85,8 @@ macro_rules! scalar {
                 left -= 1;
             }
             let scale = 1.0 / power;
-            if spacing != 0.0 && spacing.is_finite() && power.is_normal() && scale.is_normal() {
+            // Any normal power of the spacing but the zeroth shows that it is finite and not zero.
+            if (order > 0 || (spacing != 0.0 && spacing.is_finite())) && power.is_normal() && scale.is_normal() {
                 Ok(scale)
             } else {
                 Err(Error::Spacing { spacing: spacing as f64, order })

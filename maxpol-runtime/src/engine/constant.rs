@@ -1,43 +1,19 @@
-//! Arithmetic on a generic scalar in a `const fn`, where its operators cannot be called.
+//! Conversions of a generic scalar in a `const fn`, where its methods cannot be called.
 
-use crate::base::{Error, Float, scale_f32, scale_f64};
+use crate::base::Float;
 
-const fn cast<A: Copy, B: Copy>(value: A) -> B {
-    // SAFETY: the callers have seen that both types are the same scalar.
-    unsafe { *(&raw const value).cast() }
+/// `value.into()`.
+#[inline(always)]
+pub(crate) const fn to_f64<T: Float>(value: T) -> f64 {
+    let value = &raw const value;
+    // SAFETY: `Float` is sealed, so `T` is `f32` if it `IS_SINGLE` and `f64` if not.
+    unsafe { if T::IS_SINGLE { *value.cast::<f32>() as f64 } else { *value.cast::<f64>() } }
 }
 
-const fn add<T: Float>(a: T, b: T) -> T {
-    if T::IS_SINGLE { cast(cast::<T, f32>(a) + cast::<T, f32>(b)) } else { cast(cast::<T, f64>(a) + cast::<T, f64>(b)) }
-}
-
-const fn subtract<T: Float>(a: T, b: T) -> T {
-    if T::IS_SINGLE { cast(cast::<T, f32>(a) - cast::<T, f32>(b)) } else { cast(cast::<T, f64>(a) - cast::<T, f64>(b)) }
-}
-
-/// Fails unless `spacing^order` and its inverse are normal numbers.
-pub(crate) const fn check_spacing<T: Float>(spacing: T, order: usize) -> Result<(), Error> {
-    let refusal = if T::IS_SINGLE {
-        if let Err(error) = scale_f32(cast(spacing), order) { Some(error) } else { None }
-    } else if let Err(error) = scale_f64(cast(spacing), order) {
-        Some(error)
-    } else {
-        None
-    };
-    if let Some(error) = refusal { Err(error) } else { Ok(()) }
-}
-
-/// The weights `w` with `sum c[k] x[k] = (sum c) x[last] + sum w[k] (x[k] - x[k - 1])`; `w[0]` is unused.
-/// Each is summed from the nearer end, which rounds least.
-pub(crate) const fn weights_of_steps<T: Float, const N: usize>(taps: &[T; N], order: usize) -> [T; N] {
-    let mut weights = [T::NIL; N];
-    let (mut from_first, mut from_last) = (T::NIL, if order == 0 { subtract(T::NIL, T::UNIT) } else { T::NIL });
-    let mut k = 1;
-    while k <= N / 2 {
-        from_first = subtract(from_first, taps[k - 1]);
-        from_last = add(from_last, taps[N - k]);
-        (weights[k], weights[N - k]) = (from_first, from_last);
-        k += 1;
-    }
-    weights
+/// `T::from_f64(value)`.
+#[inline(always)]
+pub(crate) const fn from_f64<T: Float>(value: f64) -> T {
+    let single = value as f32;
+    // SAFETY: `Float` is sealed, so `T` is `f32` if it `IS_SINGLE` and `f64` if not.
+    unsafe { if T::IS_SINGLE { *(&raw const single).cast() } else { *(&raw const value).cast() } }
 }

@@ -1,106 +1,85 @@
-//! The loops. All of the crate's `unsafe` is here, and whatever this module exports is safe.
+//! The loops that apply tables. All of the crate's `unsafe` is here, and whatever this module exports is safe.
 //!
-//! From the inside out:
+//! `docs/architecture.md` follows the common calls through it. Each module imports only from those below it:
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `row`, `fixed`, `cortex`, `thumb` | The formula for one output |
-//! | `vector`, `level`, `neighbour`, `hint` | Vectors, the choice among them, their shifts, and hints |
-//! | `course`, `bundle`, `stack`, `tile` | One row along a line, and a short or a long one down the columns of several |
-//! | `run`, `specialise` | One row over many outputs; a copy of that loop for each table |
-//! | `sweep`, `edge`, `listed` | A band along one axis: its interior and its ends |
-//! | `line` | Sweeps over slices |
-//! | `grid`, `tiling`, `fused` | Sums of sweeps over arrays, a strip at a time |
-//! | `ring`, `constant` | A stream's window, and its set-up at compile time |
-//! | `lagrange`, `fit` | Weights for uneven coordinates; a fit to one uneven window |
-//! | `pair`, `star` | Smoothed gradients and Laplacians, each in one loop |
+//! | `nd` | Cuts a large job into small ones, asks the planner about each, and runs what it is told |
+//! | `embedded` | Streams and fixed point, which need no planner |
+//! | `kernels` | The loops. They run a strategy, and never pick one. |
+//! | `plan` | Safe. Chooses a strategy for a job, and holds every threshold. |
+//! | `job` | Safe. Descriptions of work, and what makes each valid. |
+//! | `formula` | One output from one window |
+//! | `view` | Pointers and strided views, which assert their bounds in debug builds |
+//! | `taps` | Taps, bound to the loops that were compiled for them |
+//! | `simd` | A token for each instruction set, and the dispatch |
+//! | `threads`, `memory`, `constant` | The thread pool, zeroed memory, and scalars in a `const fn` |
+//!
+//! | Term | Meaning |
+//! |---|---|
+//! | Taps | The weights of one window |
+//! | Row | A row of an operator's matrix, and never of an image. *Edge rows* are the one-sided ones. |
+//! | Band | An operator fitted to an axis: a banded matrix |
+//! | Line | Values along one axis, such as a row of pixels |
+//! | Column | One of the contiguous values that each sample of a line may have, such as a channel |
+//! | Interior, end | The outputs whose centred windows lie inside the line, and those before or after them |
+//! | Base | What a job adds its outputs to: the sum of the terms before it |
+//! | Slab, strip | The part of an array that one thread takes at a time, and the part of that which stays in cache |
 //!
 //! A function gives `None` where its arguments do not fit together, which the front ends rule out.
 #![allow(unsafe_code)]
 
-/// Calls `$job.$method()` through a function that is not generic. Its loops are then compiled
-/// once, in this crate, and not again in each crate that uses it.
+/// Calls the generic, unsafe `$function` through one that is not generic. Its loops are then compiled once, in this
+/// crate, and not again in each crate that uses it.
 macro_rules! compiled_once {
-    ($job:expr => $Job:ident<$T:ident>.$method:ident() -> $Result:ty) => {{
+    ($function:ident($job:ident: &$Job:ident<$T:ident> $(, $other:ident: $Other:ty)*) -> $Result:ty) => {{
         #[inline(never)]
-        unsafe fn single(job: &$Job<'_, f32>) -> $Result {
-            // SAFETY: the caller's promise.
-            unsafe { job.$method() }
+        unsafe fn single(job: &$Job<'_, f32> $(, $other: $Other)*) -> $Result {
+            // SAFETY: the block around the macro vouches for what `$function` needs.
+            unsafe { $function(job $(, $other)*) }
         }
         #[inline(never)]
-        unsafe fn double(job: &$Job<'_, f64>) -> $Result {
-            // SAFETY: the caller's promise.
-            unsafe { job.$method() }
+        unsafe fn double(job: &$Job<'_, f64> $(, $other: $Other)*) -> $Result {
+            // SAFETY: as in `single`.
+            unsafe { $function(job $(, $other)*) }
         }
         // `Float` is sealed, so the casts change only the name of the scalar.
-        let job = core::ptr::from_ref($job);
-        if $T::IS_SINGLE { single(&*job.cast()) } else { double(&*job.cast()) }
+        let job = core::ptr::from_ref::<$Job<'_, $T>>($job);
+        if $T::IS_SINGLE { single(&*job.cast() $(, $other)*) } else { double(&*job.cast() $(, $other)*) }
     }};
 }
 
-mod bundle;
 mod constant;
-#[cfg(all(target_arch = "arm", target_abi = "eabihf", target_os = "none", not(optimise_for_size)))]
-mod cortex;
-mod course;
-#[cfg(feature = "std")]
-mod edge;
-#[cfg(all(test, feature = "std", any(target_arch = "x86", target_arch = "x86_64")))]
-mod emulated;
-mod fit;
-mod fixed;
-mod fused;
-mod grid;
-mod hint;
-#[cfg(feature = "std")]
-mod lagrange;
-mod level;
-mod line;
-#[cfg(feature = "ndarray")]
-mod listed;
+mod embedded;
+mod formula;
+mod job;
+mod kernels;
 #[cfg(feature = "std")]
 mod memory;
-mod neighbour;
-#[cfg(feature = "ndarray")]
-mod norm;
-#[cfg(feature = "std")]
-mod pair;
-mod ring;
-mod row;
-mod run;
-mod specialise;
-mod stack;
-#[cfg(feature = "std")]
-mod star;
-mod sweep;
+mod nd;
+mod plan;
+mod simd;
+pub(crate) mod taps;
+#[cfg(all(test, feature = "ndarray"))]
+mod tests;
 #[cfg(feature = "std")]
 pub(crate) mod threads;
-#[cfg(short_thumb_loop)]
-mod thumb;
-mod tile;
-mod tiling;
-mod transfer;
-mod vector;
+mod view;
 
-pub(crate) use constant::{check_spacing, weights_of_steps};
-pub(crate) use fit::{MAX_FIT_DEGREE, fitted_derivative};
-pub(crate) use fused::Fused;
-pub(crate) use grid::{Extent, Pass, Source, Target};
+pub(crate) use constant::{from_f64, to_f64};
+pub(crate) use embedded::{Ring, one_window};
+pub(crate) use formula::band_output;
+pub(crate) use job::{ArrayJob, Combine, Extent, Pass, Source, Target, Term};
+pub(crate) use kernels::{kernel_loops, operator_loops, run_time_kernel_loops, run_time_operator_loops};
 #[cfg(feature = "std")]
-pub(crate) use lagrange::{Refusal, lagrange_rows};
-#[cfg(all(test, feature = "ndarray"))]
-pub(crate) use level::on_every_level;
-pub use level::simd_level;
-#[cfg(feature = "std")]
-pub(crate) use level::with_vectors;
+pub(crate) use memory::{advise_huge_pages, zeroed};
 #[cfg(feature = "ndarray")]
-pub(crate) use line::dense;
-pub(crate) use line::{line, one_sided_line, transposed_line, windows};
+pub(crate) use nd::dense;
+pub(crate) use nd::{Failure, line, one_sided_line, transposed_line, windows};
+#[cfg(feature = "ndarray")]
+pub(crate) use plan::is_small;
+#[cfg(all(test, feature = "ndarray"))]
+pub(crate) use simd::on_every_level;
+pub use simd::simd_level;
 #[cfg(feature = "std")]
-pub(crate) use memory::advise_huge_pages;
-#[cfg(feature = "std")]
-pub(crate) use memory::zeroed;
-pub(crate) use ring::Ring;
-pub(crate) use row::{band_output, one_window};
-pub(crate) use specialise::{own_loop, short_loop};
-pub(crate) use tiling::Term;
+pub(crate) use simd::with_vectors;

@@ -6,19 +6,7 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-/// Multiply-adds below which waking another thread costs more than it saves.
-#[cfg(feature = "rayon")]
-const WORTH_SHARING: usize = 1 << 21;
-
-/// How many threads would share this many multiply-adds.
-pub(crate) fn available(work: usize) -> usize {
-    #[cfg(feature = "rayon")]
-    if work >= WORTH_SHARING {
-        return rayon::current_num_threads();
-    }
-    let _ = work;
-    1
-}
+pub(crate) use super::plan::thresholds::threads_for as available;
 
 /// Calls `task` on each piece, with scratch state that `init` makes for each worker. `work` is
 /// the rough number of multiply-adds in all.

@@ -1,7 +1,7 @@
 //! Making weights for uneven coordinates, and applying them to slices.
 
+use super::lagrange::{Refusal, lagrange_rows};
 use crate::base::{Error, Float, Sample};
-use crate::engine::{self, Refusal};
 use crate::table::{Band, Block, Halo, Irregular, Part};
 
 const MAX_RADIUS: usize = 64;
@@ -26,7 +26,7 @@ impl<T: Float> Irregular<T> {
         if len < taps {
             return Err(Error::too_short(len, taps));
         }
-        let rows = engine::lagrange_rows(coordinates, order, taps).map_err(|refusal| match refusal {
+        let rows = lagrange_rows(coordinates, order, taps).map_err(|refusal| match refusal {
             Refusal::Memory => Error::TooLarge,
             Refusal::Spacing(spacing) => Error::Spacing { spacing, order },
         })?;

@@ -15,7 +15,7 @@ impl<const N: usize> Kernel<f32, N> {
     /// (order 0) or zero (any other order) to within rounding.
     pub const fn new(taps: [f32; N], order: usize, position: f64) -> Result<Self, Error> {
         let form = attempt!(check::kernel(Floats::Single(&taps), order, position));
-        Ok(Self::checked(taps, order, position, form, engine::own_loop::<f32, N, false>(form)))
+        Ok(Self::checked(taps, order, position, form, engine::kernel_loops::<f32, N>(form)))
     }
 }
 
@@ -26,7 +26,7 @@ impl<const N: usize> Kernel<f64, N> {
     /// As for `f32`.
     pub const fn new(taps: [f64; N], order: usize, position: f64) -> Result<Self, Error> {
         let form = attempt!(check::kernel(Floats::Double(&taps), order, position));
-        Ok(Self::checked(taps, order, position, form, engine::own_loop::<f64, N, false>(form)))
+        Ok(Self::checked(taps, order, position, form, engine::kernel_loops::<f64, N>(form)))
     }
 }
 
@@ -77,7 +77,7 @@ impl<'a, T: Float> KernelRef<'a, T> {
     /// As [`Kernel::new`](Kernel#method.new).
     pub fn new(taps: &'a [T], order: usize, position: f64) -> Result<Self, Error> {
         let form = check::kernel(T::typed(taps), order, position)?;
-        Ok(Self::checked(taps, order, position, form, engine::short_loop::<T, false>(taps.len(), form)))
+        Ok(Self::checked(taps, order, position, form, engine::run_time_kernel_loops::<T>(taps.len(), form)))
     }
 
     /// See [`Kernel::output_len`], also for its errors.
@@ -90,7 +90,7 @@ impl<'a, T: Float> KernelRef<'a, T> {
     pub fn apply(&self, signal: &[T], out: &mut [T], spacing: T) -> Result<(), Error> {
         let band = self.stencil().fit(signal.len(), spacing)?;
         Error::require_output(band.outputs, out.len())?;
-        engine::windows(band.interior_row(), 1, signal, out).ok_or(Error::Internal)
+        engine::windows(band.interior_taps(), 1, signal, out).ok_or(Error::Internal)
     }
 
     /// See [`Kernel::apply_to_vec`], also for its errors.

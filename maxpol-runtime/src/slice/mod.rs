@@ -4,6 +4,8 @@ mod fixed;
 #[cfg(feature = "std")]
 mod irregular;
 mod kernel;
+#[cfg(feature = "std")]
+mod lagrange;
 mod operator;
 
 use crate::base::{Error, Float};
@@ -18,11 +20,11 @@ impl<T: Float> Part<'_, T> {
         engine::line(self, src, dst).ok_or(Error::Internal)
     }
 
-    /// The same along the middle axis of contiguous `(lines, axis, inner)` data, for as many lines
+    /// The same along the middle axis of contiguous `(lines, axis, columns)` data, for as many lines
     /// as `dst` holds.
     #[cfg(feature = "ndarray")]
-    pub(crate) fn apply_lines(&self, inner: usize, src: &[T], dst: &mut [T]) -> Result<(), Error> {
-        engine::dense(self, inner, src, dst).ok_or(Error::Internal)
+    pub(crate) fn apply_lines(&self, columns: usize, src: &[T], dst: &mut [T]) -> Result<(), Error> {
+        engine::dense(self, columns, src, dst).ok_or(Error::Internal)
     }
 }
 

@@ -22,7 +22,7 @@ impl<const N: usize> Operator<f32, N> {
     ) -> Result<Self, Error> {
         let degrees = [degree, edge_degree];
         let form = attempt!(check::operator(Floats::Single(rows.as_flattened()), N, order, degrees, scheme));
-        Ok(Self::checked(rows, order, degrees, scheme, (form, engine::own_loop::<f32, N, true>(form))))
+        Ok(Self::checked(rows, order, degrees, scheme, (form, engine::operator_loops::<f32, N>(form))))
     }
 }
 
@@ -40,7 +40,7 @@ impl<const N: usize> Operator<f64, N> {
     ) -> Result<Self, Error> {
         let degrees = [degree, edge_degree];
         let form = attempt!(check::operator(Floats::Double(rows.as_flattened()), N, order, degrees, scheme));
-        Ok(Self::checked(rows, order, degrees, scheme, (form, engine::own_loop::<f64, N, true>(form))))
+        Ok(Self::checked(rows, order, degrees, scheme, (form, engine::operator_loops::<f64, N>(form))))
     }
 }
 
@@ -109,7 +109,7 @@ impl<'a, T: Float> OperatorRef<'a, T> {
     pub fn new(rows: &'a [T], order: usize, degree: usize, edge_degree: usize, scheme: Scheme) -> Result<Self, Error> {
         let (taps, degrees) = (rows.len().isqrt(), [degree, edge_degree]);
         let form = check::operator(T::typed(rows), taps, order, degrees, scheme)?;
-        Ok(Self::checked(rows, order, degrees, scheme, (form, engine::short_loop::<T, true>(taps, form))))
+        Ok(Self::checked(rows, order, degrees, scheme, (form, engine::run_time_operator_loops::<T>(taps, form))))
     }
 
     /// See [`Operator::output_len`], also for its errors.

@@ -2,9 +2,11 @@
 
 use super::channels::Channels;
 use super::input::{HAS_BLOCK_LOOP, Input, Linear, Memory};
+use super::steps::weights_of_steps;
 use crate::base::{Error, Float, attempt, scale_f32, scale_f64};
-use crate::engine::{self, Ring};
-use crate::table::{Form, Kernel, LoopHandle};
+use crate::engine::Ring;
+use crate::engine::taps::{Form, LoopHandle};
+use crate::table::Kernel;
 
 /// A kernel with the last `N` samples, for one sample or one block at a time.
 ///
@@ -78,11 +80,11 @@ impl<T: Float, const N: usize> Stream<T, N> {
 impl<T: Float, const N: usize, I: Input<T>> Stream<T, N, I> {
     const fn for_memory(kernel: &Kernel<T, N>) -> Kernel<T, N> {
         let (taps, form) = match <I::Memory<N>>::ON_STEPS {
-            true => (engine::weights_of_steps(kernel.taps(), kernel.order()), Form::Plain),
+            true => (weights_of_steps(kernel.taps(), kernel.order()), Form::Plain),
             false if HAS_BLOCK_LOOP => return *kernel,
             false => (*kernel.taps(), kernel.form()),
         };
-        Kernel::checked(taps, kernel.order(), kernel.position(), form, LoopHandle::GENERAL)
+        Kernel::checked(taps, kernel.order(), kernel.position(), form, LoopHandle::NONE)
     }
 
     /// Takes the next sample. The result is `None` until `N` samples have arrived.

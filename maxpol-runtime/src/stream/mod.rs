@@ -9,9 +9,11 @@
 //! | With timestamps | [`TimedStream`] | |
 
 mod channels;
+mod fit;
 mod fixed;
 mod float;
 mod input;
+mod steps;
 mod timed;
 mod wrapping;
 

@@ -1,8 +1,9 @@
 //! A stream whose samples carry timestamps.
 
+use super::fit::{MAX_FIT_DEGREE, fitted_derivative};
 use super::wrapping::{Count, Counter};
-use crate::base::{Error, Float, attempt};
-use crate::engine::{self, MAX_FIT_DEGREE};
+use crate::base::{Error, Float, attempt, scale_f32, scale_f64};
+use crate::engine::to_f64;
 
 /// The most samples in a window. The smallest binomial weight must stay well inside `f32`.
 const MAX_TAPS: usize = 65;
@@ -53,7 +54,7 @@ impl<T: Float, const N: usize, C: Count> TimedStream<T, N, C> {
         if N < 2 || N > MAX_TAPS || degree > MAX_FIT_DEGREE {
             return Err(Error::Fit { taps: N, degree, max_taps: MAX_TAPS, max_degree: MAX_FIT_DEGREE });
         }
-        attempt!(engine::check_spacing(tick, order));
+        attempt!(check_spacing(tick, order));
         let (times, values) = ([C::BLANK; N], [T::NIL; N]);
         Ok(Self { clock, tick, order, degree, delay: 0, binomial: true, times, values, missing: N })
     }
@@ -112,7 +113,7 @@ impl<T: Float, const N: usize, C: Count> TimedStream<T, N, C> {
         // Differences make a constant's derivative exactly zero.
         let level = *self.values.get(N / 2)?;
         let (nodes, values) = (nodes.map(|ticks| ticks * per_tick), self.values.map(|value| value - level));
-        let fitted = engine::fitted_derivative(&nodes, &weights, values, self.order, self.degree);
+        let fitted = fitted_derivative(&nodes, &weights, values, self.order, self.degree);
         let per_second = per_tick / self.tick;
         Some(if self.order == 0 { level + fitted } else { (0..self.order).fold(fitted, |value, _| value * per_second) })
     }
@@ -131,4 +132,14 @@ impl<T: Float, const N: usize, C: Count> TimedStream<T, N, C> {
     pub fn reset(&mut self) {
         self.missing = N;
     }
+}
+
+/// Fails unless `spacing^order` and its inverse are normal numbers of `T`.
+const fn check_spacing<T: Float>(spacing: T, order: usize) -> Result<(), Error> {
+    if T::IS_SINGLE {
+        attempt!(scale_f32(to_f64(spacing) as f32, order));
+    } else {
+        attempt!(scale_f64(to_f64(spacing), order));
+    }
+    Ok(())
 }

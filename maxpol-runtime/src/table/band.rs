@@ -2,14 +2,14 @@
 //!
 //! A *position* is a signed index along the input axis. Those outside the axis are padding.
 
-use core::ops::Range;
+use core::ops::{Deref, Range};
 
 use super::boundary::Boundary;
-use super::columns::Corners;
+use super::edge_rows::EdgeRows;
 #[cfg(feature = "ndarray")]
-use super::listing::Listing;
-use super::row::{Form, LoopHandle, Row};
+use super::sparse_rows::SparseRows;
 use crate::base::{Error, Float, Scheme};
+use crate::engine::taps::{Form, LoopHandle, Taps};
 
 /// What happens away from the interior row.
 #[derive(Clone, Copy, Debug)]
@@ -22,9 +22,9 @@ pub(crate) enum Edges<'a, T> {
     /// Every output has a row of its own.
     #[cfg(feature = "std")]
     Irregular(&'a [T]),
-    /// The outputs near the ends have their terms listed, as in a transpose.
+    /// The outputs near the ends have sparse rows, as in a transpose.
     #[cfg(feature = "ndarray")]
-    Listed(&'a Listing<T>),
+    Sparse(&'a SparseRows<T>),
 }
 
 /// What kernels, operators and irregular weights have in common, before a length is known.
@@ -38,10 +38,23 @@ pub(crate) struct Stencil<'a, T> {
     pub(crate) edges: Edges<'a, T>,
 }
 
-/// A stencil fitted to an axis of `len` samples.
+/// A stencil fitted to an axis. The engine's bounds follow from its fields, so they can be read but not changed.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Band<'a, T> {
+pub(crate) struct Band<'a, T>(pub(super) BandFields<'a, T>);
+
+impl<'a, T> Deref for Band<'a, T> {
+    type Target = BandFields<'a, T>;
+
+    #[inline(always)]
+    fn deref(&self) -> &BandFields<'a, T> {
+        &self.0
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BandFields<'a, T> {
     pub(crate) stencil: Stencil<'a, T>,
+    /// The samples on the axis.
     pub(crate) len: usize,
     pub(crate) outputs: usize,
     /// How many samples before its own index the window of an interior output starts.
@@ -56,7 +69,7 @@ impl<'a, T: Float> Stencil<'a, T> {
         match self.edges {
             Edges::Ends { boundaries, .. } => boundaries,
             #[cfg(feature = "ndarray")]
-            Edges::Listed(Listing { wraps: true, .. }) => [Boundary::Wrap; 2],
+            Edges::Sparse(SparseRows { wraps: true, .. }) => [Boundary::Wrap; 2],
             _ => [Boundary::OneSided; 2],
         }
     }
@@ -64,9 +77,14 @@ impl<'a, T: Float> Stencil<'a, T> {
     #[inline(always)]
     pub(crate) fn fit(self, len: usize, spacing: T) -> Result<Band<'a, T>, Error> {
         let (taps, [first, last]) = (self.interior.len(), self.boundaries());
-        #[cfg(feature = "std")]
-        if let Edges::Irregular(rows) = self.edges {
-            Error::require_input(rows.len() / taps, len)?;
+        match self.edges {
+            _ if taps == 0 => return Err(Error::Internal),
+            #[cfg(feature = "std")]
+            Edges::Irregular(rows) => Error::require_input(rows.len() / taps, len)?,
+            // They belong to the axis that they were made for.
+            #[cfg(feature = "ndarray")]
+            Edges::Sparse(_) => return Err(Error::Internal),
+            _ => {}
         }
         if first.is_wrap() != last.is_wrap() {
             return Err(Error::OneEndWraps);
@@ -82,7 +100,7 @@ impl<'a, T: Float> Stencil<'a, T> {
             Edges::Dropped => (len - taps + 1, 0),
             _ => (self.scheme.output_len(len), self.scheme.lead(taps)),
         };
-        Ok(Band { stencil: self, len, outputs, lead, scale: T::scale_for(spacing, self.order)? })
+        Ok(Band(BandFields { stencil: self, len, outputs, lead, scale: T::scale_for(spacing, self.order)? }))
     }
 }
 
@@ -99,32 +117,32 @@ impl<'a, T: Float> Band<'a, T> {
             #[cfg(feature = "std")]
             Edges::Irregular(_) => 0..0,
             #[cfg(feature = "ndarray")]
-            Edges::Listed(listing) => listing.interior.clone(),
+            Edges::Sparse(rows) => rows.interior.clone(),
             _ if self.len < self.taps() => 0..0,
             _ => self.lead..self.lead + self.len - self.taps() + 1,
         }
     }
 
     #[inline(always)]
-    pub(crate) fn interior_row(&self) -> Row<'a, T> {
-        let Stencil { interior, form, handle, .. } = self.stencil;
-        // A transpose shares the taps of its forward band, and reversing an odd row negates it.
-        #[cfg(feature = "ndarray")]
-        if matches!(self.stencil.edges, Edges::Listed(_)) && form == Form::Odd {
-            return Row { taps: interior, form, handle, scale: -self.scale };
-        }
-        Row { taps: interior, form, handle, scale: self.scale }
+    pub(crate) fn interior_taps(&self) -> Taps<'a, T> {
+        let Stencil { interior, form, handle, edges, .. } = self.stencil;
+        let scale = match edges {
+            // A transpose shares the taps of its forward band, and reversing odd taps negates them.
+            #[cfg(feature = "ndarray")]
+            Edges::Sparse(_) if form == Form::Odd => -self.scale,
+            _ => self.scale,
+        };
+        Taps::new(interior, form, scale).with_loops(handle)
     }
 
-    /// The edge rows, if both ends are one-sided.
+    /// The edge rows, if both ends are one-sided. The axis then has at least one window.
     #[inline(always)]
-    pub(crate) fn corners(&self) -> Option<Corners<'a, T>> {
+    pub(crate) fn edge_rows(&self) -> Option<EdgeRows<'a, T>> {
         let Edges::Ends { rows, columns, boundaries: [Boundary::OneSided, Boundary::OneSided] } = self.stencil.edges
         else {
             return None;
         };
-        let after = self.stencil.scheme.output_len(self.taps()) - self.lead - 1;
-        Some(Corners { rows, columns, before: self.lead, after })
+        EdgeRows::new(rows, columns, self.taps(), self.stencil.scheme)
     }
 
     /// Whether an output outside the interior runs the interior row over padding.
@@ -146,18 +164,18 @@ impl<'a, T: Float> Band<'a, T> {
         if self.is_padded(output) { centred } else { centred.min(self.len as isize - self.taps() as isize).max(0) }
     }
 
-    /// The row of `output`. Listed outputs have none.
+    /// The row of `output`. Sparse rows give `None`.
     #[inline]
-    pub(crate) fn row(&self, output: usize) -> Option<Row<'a, T>> {
+    pub(crate) fn row(&self, output: usize) -> Option<Taps<'a, T>> {
         let (table, index) = match self.stencil.edges {
-            _ if self.interior().contains(&output) || self.is_padded(output) => return Some(self.interior_row()),
+            _ if self.interior().contains(&output) || self.is_padded(output) => return Some(self.interior_taps()),
             Edges::Ends { rows, .. } => (rows, output - self.start(output) as usize),
             #[cfg(feature = "std")]
             Edges::Irregular(rows) => (rows, output),
             _ => return None,
         };
         let taps = table.get(index * self.taps()..)?.get(..self.taps())?;
-        Some(Row { taps, form: Form::unfolded(self.stencil.order), handle: LoopHandle::GENERAL, scale: self.scale })
+        Some(Taps::new(taps, Form::unfolded(self.stencil.order), self.scale))
     }
 
     #[inline]
@@ -180,7 +198,7 @@ impl<'a, T: Float> Band<'a, T> {
 
     /// The band with each padding constant changed by `map`.
     pub(crate) fn map_padding(mut self, map: impl Fn(T) -> T) -> Self {
-        if let Edges::Ends { boundaries, .. } = &mut self.stencil.edges {
+        if let Edges::Ends { boundaries, .. } = &mut self.0.stencil.edges {
             for boundary in boundaries {
                 if let Boundary::Constant(value) = boundary {
                     *value = map(*value);
@@ -188,6 +206,12 @@ impl<'a, T: Float> Band<'a, T> {
             }
         }
         self
+    }
+
+    /// The band with its outputs multiplied by `weight`.
+    #[cfg(feature = "ndarray")]
+    pub(crate) fn weighted(self, weight: T) -> Self {
+        Self(BandFields { scale: self.scale * weight, ..self.0 })
     }
 
     /// Refuses the one boundary that is not a linear map.
@@ -201,7 +225,7 @@ impl<'a, T: Float> Band<'a, T> {
     /// The non-zero `(sample, weight)` terms of one matrix row. Padding can repeat a sample.
     #[cfg(any(feature = "sprs", feature = "recover"))]
     pub(crate) fn terms(&self, output: usize) -> impl Iterator<Item = (usize, T)> {
-        let taps = self.row(output).map_or(&[][..], |row| row.taps);
+        let taps = self.row(output).map_or(&[][..], |row| row.values());
         (taps.iter().zip(self.start(output)..))
             .filter(|(tap, _)| **tap != T::NIL)
             .filter_map(|(&tap, position)| Some((self.source(position)?, tap * self.scale)))
@@ -210,8 +234,8 @@ impl<'a, T: Float> Band<'a, T> {
     /// The most by which [`inputs`](Self::inputs) is longer than its outputs.
     pub(crate) fn halo(&self) -> usize {
         #[cfg(feature = "ndarray")]
-        if let Edges::Listed(listing) = self.stencil.edges {
-            return 2 * listing.reach.max(self.taps());
+        if let Edges::Sparse(rows) = self.stencil.edges {
+            return 2 * rows.reach.max(self.taps());
         }
         self.taps() - 1
     }
@@ -220,7 +244,7 @@ impl<'a, T: Float> Band<'a, T> {
     #[inline]
     pub(crate) fn windows(&self, outputs: &Range<usize>) -> Range<isize> {
         #[cfg(feature = "ndarray")]
-        if let Edges::Listed(Listing { reach, wraps, .. }) = self.stencil.edges {
+        if let Edges::Sparse(SparseRows { reach, wraps, .. }) = self.stencil.edges {
             let (start, end) = (outputs.start as isize - *reach as isize, (outputs.end + reach) as isize);
             if *wraps {
                 return start..end;

@@ -76,4 +76,10 @@ impl<'a, T> Part<'a, T> {
     pub(crate) fn whole(band: Band<'a, T>) -> Self {
         Self { outputs: 0..band.outputs, first: 0, held: band.len, band }
     }
+
+    /// Whether it is all the band's outputs, from all its samples.
+    #[cfg(feature = "std")]
+    pub(crate) fn is_whole(&self) -> bool {
+        self.outputs == (0..self.band.outputs) && self.first == 0 && self.held == self.band.len
+    }
 }

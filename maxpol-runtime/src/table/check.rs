@@ -1,7 +1,7 @@
 //! Validation of tables, usable in `const`.
 
-use super::row::Form;
 use crate::base::{Error, Floats, Integers, Scheme, attempt};
+use crate::engine::taps::Form;
 
 /// The checks that every kernel shares, whatever its scalar.
 pub(crate) const fn placement(taps: usize, order: usize, position: f64) -> Result<(), Error> {

@@ -1,8 +1,8 @@
 //! Fullband weights for coordinates that are known only at run time.
 
 use super::band::{Edges, Stencil};
-use super::row::{Form, LoopHandle};
 use crate::base::{Float, Scheme};
+use crate::engine::taps::{Form, LoopHandle};
 
 /// A derivative on unevenly spaced coordinates. The weights are computed once, and then serve
 /// any number of signals or lanes.
@@ -45,7 +45,7 @@ impl<T: Float> Irregular<T> {
         Stencil {
             interior: &self.rows[..self.taps],
             form: Form::unfolded(self.order),
-            handle: LoopHandle::GENERAL,
+            handle: LoopHandle::NONE,
             order: self.order,
             scheme: Scheme::Centered,
             edges: Edges::Irregular(&self.rows),

@@ -1,8 +1,8 @@
 //! One row of taps.
 
 use super::band::{Edges, Stencil};
-use super::row::{Form, LoopHandle, Row};
 use crate::base::{Error, Float, Scheme};
+use crate::engine::taps::{Form, LoopHandle, Taps};
 
 /// One row of `N` taps that knows its derivative order and where it is evaluated.
 ///
@@ -62,8 +62,9 @@ impl<T: Float, const N: usize> Kernel<T, N> {
         self.form
     }
 
-    pub(crate) const fn row(&self, scale: T) -> Row<'_, T> {
-        Row { taps: &self.taps, form: self.form, handle: self.handle, scale }
+    #[inline(always)]
+    pub(crate) fn scaled_taps(&self, scale: T) -> Taps<'_, T> {
+        Taps::new(&self.taps, self.form, scale).with_loops(self.handle)
     }
 }
 

@@ -4,9 +4,9 @@ use core::fmt;
 
 use super::band::{Edges, Stencil};
 use super::boundary::Boundary;
-use super::columns;
-use super::row::{Form, LoopHandle};
+use super::edge_rows;
 use crate::base::{Error, Float, Scheme};
+use crate::engine::taps::{Form, LoopHandle};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Facts {
@@ -73,7 +73,7 @@ impl<T: Float, const N: usize> Operator<T, N> {
             #[cfg(feature = "std")]
             columns: {
                 let mut arranged = rows;
-                columns::arrange(rows.as_flattened(), N, scheme, arranged.as_flattened_mut());
+                edge_rows::arrange(rows.as_flattened(), N, scheme, arranged.as_flattened_mut());
                 Rearranged(arranged)
             },
             facts: Facts { order, degree, edge_degree, scheme, form, handle },
@@ -225,7 +225,7 @@ impl<'a, T: Float> OperatorRef<'a, T> {
     #[doc(hidden)]
     pub fn write_columns(rows: &[T], scheme: Scheme, storage: &mut [T]) {
         if storage.len() == rows.len() {
-            columns::arrange(rows, rows.len().isqrt(), scheme, storage);
+            edge_rows::arrange(rows, rows.len().isqrt(), scheme, storage);
         }
     }
 

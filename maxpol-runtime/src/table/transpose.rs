@@ -1,13 +1,12 @@
-//! A band's transpose: the interior row reversed, and a few listed columns near each end.
+//! A band's transpose: the interior row reversed, and a few sparse rows near each end.
 
 use core::ops::Range;
 
-#[cfg(feature = "ndarray")]
-use super::band::Stencil;
 use super::band::{Band, Edges};
 #[cfg(feature = "ndarray")]
-use super::listing::Listing;
-use super::row::{Form, Row};
+use super::band::{BandFields, Stencil};
+#[cfg(feature = "ndarray")]
+use super::sparse_rows::SparseRows;
 #[cfg(feature = "ndarray")]
 use crate::base::Error;
 use crate::base::Float;
@@ -19,12 +18,6 @@ impl<'a, T: Float> Band<'a, T> {
         let [first, last] =
             self.stencil.boundaries().map(|end| if end.is_one_sided() { self.taps() } else { self.taps() / 2 + 1 });
         if self.interior().is_empty() || self.len <= first + last { 0..0 } else { first..self.len - last }
-    }
-
-    /// The interior row reversed, if it is folded, so that reversal changes at most its sign.
-    pub(crate) fn reversed_row(&self) -> Option<Row<'a, T>> {
-        let row = self.interior_row();
-        row.form.is_folded().then_some(Row { scale: if row.form == Form::Odd { -row.scale } else { row.scale }, ..row })
     }
 
     /// Calls `visit(output, laps, tap)` for each non-zero tap with which an output reads `sample`,
@@ -86,19 +79,19 @@ impl<'a, T: Float> Band<'a, T> {
 #[cfg(feature = "ndarray")]
 pub(crate) struct Transposed<'a, T> {
     forward: Band<'a, T>,
-    listing: Listing<T>,
+    ends: SparseRows<T>,
 }
 
 #[cfg(feature = "ndarray")]
 impl<'a, T: Float> Transposed<'a, T> {
     pub(crate) fn new(forward: Band<'a, T>) -> Result<Self, Error> {
         let forward = forward.linear()?;
-        let interior = if forward.reversed_row().is_some() { forward.regular_columns() } else { 0..0 };
+        let interior = if forward.stencil.form.is_folded() { forward.regular_columns() } else { 0..0 };
         let (mut starts, mut terms, mut reach) = (Vec::new(), Vec::new(), forward.taps() / 2 + 1);
-        let (listed, wraps) = (forward.len - interior.len(), forward.wraps());
+        let (rows, wraps) = (forward.len - interior.len(), forward.wraps());
         // A window holds each sample once, and the ends add at most as many terms again.
-        let room = listed.saturating_add(forward.taps()).saturating_mul(forward.taps());
-        terms.try_reserve(room).and(starts.try_reserve(listed + 1)).map_err(|_| Error::TooLarge)?;
+        let room = rows.saturating_add(forward.taps()).saturating_mul(forward.taps());
+        terms.try_reserve(room).and(starts.try_reserve(rows + 1)).map_err(|_| Error::TooLarge)?;
         starts.push(0);
         for sample in (0..interior.start).chain(interior.end..forward.len) {
             let list = |output: usize, laps: isize, tap| {
@@ -111,15 +104,12 @@ impl<'a, T: Float> Transposed<'a, T> {
             forward.column(sample, list).ok_or(Error::Internal)?;
             starts.push(terms.len());
         }
-        let ends = [0..interior.start, interior.end..if interior.is_empty() { 0 } else { forward.len }];
-        let mut listing = Listing { interior, reach, wraps, starts, terms, corners: Vec::new() };
-        listing.corners = ends.into_iter().filter_map(|end| listing.corner(end)).collect();
-        Ok(Self { forward, listing })
+        Ok(Self { forward, ends: SparseRows { interior, reach, wraps, starts, terms } })
     }
 
     pub(crate) fn band(&self) -> Band<'_, T> {
-        let Band { stencil, len, outputs, lead, scale } = self.forward;
-        let stencil = Stencil { edges: Edges::Listed(&self.listing), ..stencil };
-        Band { stencil, len: outputs, outputs: len, lead: self.forward.taps() - 1 - lead, scale }
+        let BandFields { stencil, len, outputs, lead, scale } = *self.forward;
+        let stencil = Stencil { edges: Edges::Sparse(&self.ends), ..stencil };
+        Band(BandFields { stencil, len: outputs, outputs: len, lead: self.forward.taps() - 1 - lead, scale })
     }
 }

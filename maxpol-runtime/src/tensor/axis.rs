@@ -3,20 +3,8 @@
 use ndarray::{Array, ArrayRef, Axis, Dimension};
 
 use super::separable::Separable;
-use super::small;
 use crate::base::{Error, Float};
-use crate::table::{Irregular, Kernel, KernelRef, Operator, OperatorRef, Stencil};
-
-fn write_along<T: Float, D: Dimension>(
-    stencil: Stencil<'_, T>,
-    array: &ArrayRef<T, D>,
-    out: &mut ArrayRef<T, D>,
-    axis: Axis,
-    spacing: T,
-) -> Result<(), Error> {
-    small::along(stencil, array, out, axis.index(), spacing)
-        .unwrap_or_else(|| Separable::new().stencil(axis, stencil, spacing).apply_into(array, out))
-}
+use crate::table::{Irregular, Kernel, KernelRef, Operator, OperatorRef};
 
 impl<T: Float, const N: usize> Operator<T, N> {
     /// Differentiates any array or view along `axis`. The result has standard layout.
@@ -43,7 +31,7 @@ impl<T: Float, const N: usize> Operator<T, N> {
         axis: Axis,
         spacing: T,
     ) -> Result<(), Error> {
-        write_along(self.view().stencil(), array, out, axis, spacing)
+        Separable::new().stencil(axis, self.view().stencil(), spacing).apply_into(array, out)
     }
 }
 
@@ -66,7 +54,7 @@ impl<T: Float> OperatorRef<'_, T> {
         axis: Axis,
         spacing: T,
     ) -> Result<(), Error> {
-        write_along(self.stencil(), array, out, axis, spacing)
+        Separable::new().stencil(axis, self.stencil(), spacing).apply_into(array, out)
     }
 }
 
@@ -89,7 +77,7 @@ impl<T: Float, const N: usize> Kernel<T, N> {
         axis: Axis,
         spacing: T,
     ) -> Result<(), Error> {
-        write_along(self.view().stencil(), array, out, axis, spacing)
+        Separable::new().stencil(axis, self.view().stencil(), spacing).apply_into(array, out)
     }
 }
 
@@ -112,7 +100,7 @@ impl<T: Float> KernelRef<'_, T> {
         axis: Axis,
         spacing: T,
     ) -> Result<(), Error> {
-        write_along(self.stencil(), array, out, axis, spacing)
+        Separable::new().stencil(axis, self.stencil(), spacing).apply_into(array, out)
     }
 }
 
@@ -135,6 +123,6 @@ impl<T: Float> Irregular<T> {
         out: &mut ArrayRef<T, D>,
         axis: Axis,
     ) -> Result<(), Error> {
-        write_along(self.stencil(), array, out, axis, T::UNIT)
+        Separable::new().stencil(axis, self.stencil(), T::UNIT).apply_into(array, out)
     }
 }

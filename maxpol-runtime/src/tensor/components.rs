@@ -6,6 +6,7 @@ use super::plan::{Plan, require_count};
 use super::separable::Separable;
 use super::sum::Sum;
 use crate::base::{Error, Float, Sample, Scheme};
+use crate::engine::Combine;
 use crate::table::OperatorRef;
 
 /// Several [`Sum`]s of one array, which are computed side by side while its strips are in cache.
@@ -120,7 +121,7 @@ impl<'a, T: Float> Components<'a, T> {
     /// # Errors
     /// As [`apply`](Self::apply), and unless there are components, all of one shape.
     pub fn magnitude<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
-        self.plan(array.shape())?.into_array(&[array], true)
+        self.plan(array.shape())?.into_array(&[array], Combine::Magnitude)
     }
 
     /// As [`magnitude`](Self::magnitude), into an array or view.
@@ -132,7 +133,7 @@ impl<'a, T: Float> Components<'a, T> {
         array: &ArrayRef<S, D>,
         out: &mut ArrayRef<T, D>,
     ) -> Result<(), Error> {
-        self.plan(array.shape())?.write(&[array], out, true)
+        self.plan(array.shape())?.write(&[array], out, Combine::Magnitude)
     }
 
     fn plan(&self, shape: &[usize]) -> Result<Plan<'a, T>, Error> {

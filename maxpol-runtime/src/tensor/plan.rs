@@ -2,10 +2,10 @@
 
 use ndarray::{Array, ArrayBase, ArrayRef, ArrayViewD, ArrayViewMutD, Axis, DataMut, Dimension, IxDyn};
 
-use super::small::is_small;
 use crate::base::{Error, Float, Sample, Scheme, Shape, order_by};
-use crate::engine::{self, Extent, Fused, Pass, Source, Target, Term};
-use crate::table::{Edges, Form, LoopHandle, Part, Stencil};
+use crate::engine::taps::{Form, LoopHandle};
+use crate::engine::{self, ArrayJob, Combine, Extent, Failure, Pass, Source, Target, Term, is_small};
+use crate::table::{Edges, Part, Stencil};
 
 /// The number of elements in `shape`, if that many `T` can be addressed.
 pub(crate) fn element_count<T>(shape: &[usize]) -> Result<usize, Error> {
@@ -60,13 +60,13 @@ impl<'a, T: Float> Fitted<'a, T> {
         {
             return pass.part.apply_lines(self.output_shape[pass.axis + 1..].iter().product(), src, dst);
         }
-        Plan::single(self)?.write(&[array], out, false)
+        Plan::single(self)?.write(&[array], out, Combine::Separate)
     }
 }
 
 /// A pass of one tap, which stands in for a term that has no operator.
 fn identity<T: Float>(shape: &[usize]) -> Result<Pass<'static, T>, Error> {
-    let (form, handle, scheme) = (Form::Plain, LoopHandle::GENERAL, Scheme::Centered);
+    let (form, handle, scheme) = (Form::Plain, LoopHandle::NONE, Scheme::Centered);
     let stencil = Stencil { interior: T::IDENTITY, form, handle, order: 0, scheme, edges: Edges::Dropped };
     let len = shape.last().map_or(1, |&len| len.max(1));
     Ok(Pass { axis: shape.len().saturating_sub(1), part: Part::whole(stencil.fit(len, T::UNIT)?) })
@@ -98,7 +98,7 @@ impl<'a, T: Float> Plan<'a, T> {
             }
             // The last pass has a factor anyway, so a weight costs nothing per element.
             let band = &mut passes.last_mut().ok_or(Error::Internal)?.part.band;
-            band.scale = band.scale * weight;
+            *band = band.weighted(weight);
             if !band.scale.into().is_finite() {
                 return Err(Error::Weight { weight: weight.into() });
             }
@@ -117,14 +117,14 @@ impl<'a, T: Float> Plan<'a, T> {
         self.shapes.iter().try_for_each(|shape| Shape::require(first, shape)).map(|()| &first[..])
     }
 
-    /// The only output, or with `magnitude` the length of the vector of all outputs.
+    /// The only output, or the magnitude of all.
     pub(super) fn into_array<S: Sample<T>, D: Dimension>(
         self,
         inputs: &[&ArrayRef<S, D>],
-        magnitude: bool,
+        combine: Combine,
     ) -> Result<Array<T, D>, Error> {
         let mut out = zeros::<T, D>(self.common_shape()?)?;
-        self.write(inputs, &mut out, magnitude)?;
+        self.write(inputs, &mut out, combine)?;
         Ok(out)
     }
 
@@ -132,10 +132,10 @@ impl<'a, T: Float> Plan<'a, T> {
         self,
         inputs: &[&ArrayRef<S, D>],
         out: &mut ArrayRef<T, D>,
-        magnitude: bool,
+        combine: Combine,
     ) -> Result<(), Error> {
         Shape::require(self.common_shape()?, out.shape())?;
-        self.execute(views(inputs), vec![out.view_mut().into_dyn()], magnitude)
+        self.execute(views(inputs), vec![out.view_mut().into_dyn()], combine)
     }
 
     pub(super) fn into_arrays<S: Sample<T>, D: Dimension>(
@@ -155,7 +155,7 @@ impl<'a, T: Float> Plan<'a, T> {
     ) -> Result<(), Error> {
         require_count("outputs", self.shapes.len(), out.len())?;
         self.shapes.iter().zip(&*out).try_for_each(|(shape, out)| Shape::require(shape, out.shape()))?;
-        self.execute(views(inputs), out.iter_mut().map(|out| out.view_mut().into_dyn()).collect(), false)
+        self.execute(views(inputs), out.iter_mut().map(|out| out.view_mut().into_dyn()).collect(), Combine::Separate)
     }
 
     #[inline(never)]
@@ -163,7 +163,7 @@ impl<'a, T: Float> Plan<'a, T> {
         mut self,
         inputs: Vec<ArrayViewD<'_, S>>,
         mut outputs: Vec<ArrayViewMutD<'_, T>>,
-        magnitude: bool,
+        combine: Combine,
     ) -> Result<(), Error> {
         // An empty input has only an empty result, or the zeros of a transpose.
         if inputs.iter().any(|input| input.is_empty()) && self.terms.iter().all(|term| inputs[term.0].is_empty()) {
@@ -189,11 +189,8 @@ impl<'a, T: Float> Plan<'a, T> {
         let mut targets: Vec<_> = targets.collect::<Option<_>>().ok_or(Error::Internal)?;
         let terms: Vec<_> =
             self.terms.iter().map(|(input, output, passes)| Term { input: *input, output: *output, passes }).collect();
-        match Fused::new(&terms, &sources, &mut targets, magnitude).and_then(|fused| fused.run()) {
-            Some(true) => Ok(()),
-            Some(false) => Err(Error::TooLarge),
-            None => Err(Error::Internal),
-        }
+        let job = ArrayJob::new(&terms, &sources, &mut targets, combine).ok_or(Error::Internal)?;
+        job.run().map_err(|failure| if failure == Failure::NoRoom { Error::TooLarge } else { Error::Internal })
     }
 }
 

@@ -4,7 +4,7 @@ use ndarray::{Array, ArrayRef, Axis, Dimension};
 
 use super::plan::{Fitted, Plan, zeros};
 use crate::base::{Error, Float, Sample, Scheme, Shape};
-use crate::engine::Pass;
+use crate::engine::{Combine, Pass};
 use crate::table::{Block, Irregular, OperatorRef, Part, Stencil, Transposed};
 
 /// A partial derivative: one operator or none for each axis, each with its own spacing.
@@ -86,7 +86,7 @@ impl<'a, T: Float> Separable<'a, T> {
     /// # Errors
     /// As [`apply`](Self::apply).
     pub fn apply_samples<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
-        Plan::single(self.fit(array.shape())?)?.into_array(&[array], false)
+        Plan::single(self.fit(array.shape())?)?.into_array(&[array], Combine::Separate)
     }
 
     /// As [`apply_samples`](Self::apply_samples), into an array or view of any layout.
@@ -98,7 +98,7 @@ impl<'a, T: Float> Separable<'a, T> {
         array: &ArrayRef<S, D>,
         out: &mut ArrayRef<T, D>,
     ) -> Result<(), Error> {
-        Plan::single(self.fit(array.shape())?)?.write(&[array], out, false)
+        Plan::single(self.fit(array.shape())?)?.write(&[array], out, Combine::Separate)
     }
 
     /// Multiplies `values` by the transpose of the matrix that [`apply`](Self::apply) stands for.

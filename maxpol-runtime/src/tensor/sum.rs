@@ -5,6 +5,7 @@ use ndarray::{Array, ArrayRef, Axis, Dimension};
 use super::plan::{Plan, require_count};
 use super::separable::Separable;
 use crate::base::{Error, Float, Sample, Scheme};
+use crate::engine::Combine;
 use crate::table::OperatorRef;
 
 /// A weighted sum of [`Separable`] terms. It reads its input once, and adds the terms, in the order
@@ -106,7 +107,7 @@ impl<'a, T: Float> Sum<'a, T> {
     /// # Errors
     /// As [`output_shape`](Self::output_shape).
     pub fn apply<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
-        self.add_to(Plan::default(), array.shape())?.into_array(&[array], false)
+        self.add_to(Plan::default(), array.shape())?.into_array(&[array], Combine::Separate)
     }
 
     /// As [`apply`](Self::apply), into an array or view of any layout.
@@ -118,7 +119,7 @@ impl<'a, T: Float> Sum<'a, T> {
         array: &ArrayRef<S, D>,
         out: &mut ArrayRef<T, D>,
     ) -> Result<(), Error> {
-        self.add_to(Plan::default(), array.shape())?.write(&[array], out, false)
+        self.add_to(Plan::default(), array.shape())?.write(&[array], out, Combine::Separate)
     }
 
     /// Makes this sum the plan's next output.

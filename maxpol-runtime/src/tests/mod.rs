@@ -8,6 +8,7 @@ use ndarray::{Array1, ArrayD, Axis, IxDyn, ShapeBuilder, s};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use crate::engine::taps::LoopHandle;
 use crate::engine::{band_output, on_every_level};
 use crate::tensor::{Components, Separable, Sum};
 use crate::{Boundary, Float, Kernel, KernelRef, Operator, OperatorRef, Scheme};
@@ -45,7 +46,7 @@ fn typed<T: Float>(values: &[T]) -> crate::base::Floats<'_> {
 }
 
 /// An operator with the loop of a `const` table, for the lengths that have one here.
-trait Specialised: Float {
+pub(crate) trait Specialised: Float {
     fn operator(n: usize, order: usize, scheme: Scheme, columns: bool) -> OperatorRef<'static, Self>;
     fn kernel(n: usize, order: usize, folded: bool) -> KernelRef<'static, Self>;
 }
@@ -64,7 +65,7 @@ macro_rules! specialised {
                         let form = crate::table::check::operator(typed(rows), n, order, [order; 2], scheme).unwrap();
                         let storage = rows.to_vec().leak();
                         OperatorRef::write_columns(rows, scheme, storage);
-                        OperatorRef::checked(rows, order, [order; 2], scheme, (form, crate::table::LoopHandle::GENERAL)).with_columns(storage)
+                        OperatorRef::checked(rows, order, [order; 2], scheme, (form, LoopHandle::NONE)).with_columns(storage)
                     }
                 };
                 if columns { view } else { view.with_columns(&[]) }
@@ -76,12 +77,12 @@ macro_rules! specialised {
                     return Box::leak(Box::new(Kernel::<$t, 7>::new(taps[..].try_into().unwrap(), order, 0.0).unwrap())).view();
                 }
                 let form = crate::table::check::kernel(typed(taps), order, 0.0).unwrap();
-                KernelRef::checked(taps, order, 0.0, form, crate::table::LoopHandle::GENERAL)
+                KernelRef::checked(taps, order, 0.0, form, LoopHandle::NONE)
             }
         }
     )*};
 }
-specialised!(f32: 3 4 5 6 9 11 37; f64: 2 3 7 12 19;);
+specialised!(f32: 3 4 5 6 9 11 37; f64: 2 3 7 12 17 19;);
 
 #[derive(Clone, Debug)]
 struct Case {
@@ -103,7 +104,7 @@ fn cases() -> impl Strategy<Value = Case> {
         (1..20_usize, 1..40_usize, 1..5_usize).prop_map(|(a, b, c)| vec![a, b, c]),
         (1..12_usize, 1..12_usize, 20..80_usize).prop_map(|(a, b, c)| vec![a, b, c]),
     ];
-    let taps = prop::sample::select(vec![2, 3, 3, 4, 5, 5, 6, 7, 7, 9, 11, 12, 19, 20, 37]);
+    let taps = prop::sample::select(vec![2, 3, 3, 4, 5, 5, 6, 7, 7, 9, 11, 12, 17, 19, 20, 37]);
     let ends = prop_oneof![Just([0, 0]), Just([5, 5]), [0..5_usize, 0..5_usize]];
     (shapes, taps, 0..3_usize, ends, any::<[bool; 4]>()).prop_map(|(shape, taps, scheme, ends, flags)| {
         let scheme = if taps % 2 == 1 { Scheme::Centered } else { SCHEMES[scheme] };
@@ -244,9 +245,9 @@ fn check_kernel<T: Specialised>(n: usize, order: usize, folded: bool, len: usize
     });
 }
 
-/// Rows far apart take the loops for crowded cache sets, and long windows take tiles.
+/// Lines far apart take the loop for conflicting cache sets, and long windows take tiles.
 #[test]
-fn wide_rows_down_the_columns() {
+fn wide_lines_down_the_columns() {
     let shapes: [&[usize]; 4] = [&[41, 512], &[300, 333], &[40, 1029], &[2, 43, 256]];
     for (index, (shape, taps)) in
         shapes.into_iter().flat_map(|shape| [7, 11, 19, 37].map(|taps| (shape, taps))).enumerate()

@@ -11,10 +11,10 @@ use ndarray::ArrayView2;
 
 use super::segments::Segments;
 use crate::base::{Error, Scheme};
+use crate::engine::taps::{Form, LoopHandle, Taps};
 use crate::engine::{self, with_vectors};
 use crate::recover::sampling::MAX_RADIUS;
 use crate::recover::vectors::{Stored, total};
-use crate::table::{Form, LoopHandle, Row};
 
 /// A row that does not have the interior taps, or whose window wraps.
 #[derive(Clone, Copy)]
@@ -65,7 +65,8 @@ impl Rows {
         for segment in &segments.segments {
             let band = segments.band(segment)?;
             for row in segments.unusual(segment, &band, usual) {
-                let (taps, slot) = (band.row(row).ok_or(Error::Internal)?.taps, segments.pixel(segment, row as isize));
+                let (taps, slot) =
+                    (band.row(row).ok_or(Error::Internal)?.values(), segments.pixel(segment, row as isize));
                 let table = *known.entry(taps.as_ptr()).or_insert_with(|| {
                     tables.push(on_differences(taps));
                     tables.len() as u32 - 1
@@ -134,9 +135,14 @@ impl Rows {
                 pulls[..place(slots.start)].fill(V::NIL);
                 pulls[place(slots.end)..].fill(V::NIL);
                 let stencil = grid.method.derivatives.largest().view().stencil();
-                let row =
-                    Row { taps: stencil.interior, form: stencil.form, handle: stencil.handle, scale: -self.scale };
-                windows(row, stride, &x[slots.start - reach..], &mut pulls[place(slots.start)..place(slots.end)])?;
+                let taps = Taps::new(stencil.interior, stencil.form, -self.scale);
+                windows(
+                    taps,
+                    stencil.handle,
+                    stride,
+                    &x[slots.start - reach..],
+                    &mut pulls[place(slots.start)..place(slots.end)],
+                )?;
                 let [from, to] = [own.start, own.end].map(|slot| slot.clamp(slots.start, slots.end));
                 for (part, counts) in [(slots.start..from, false), (from..to, true), (to..slots.end, false)] {
                     let pulls = &mut pulls[place(part.start)..place(part.end)];
@@ -145,8 +151,7 @@ impl Rows {
                 }
             }
             let form = if self.lead() > 0 { Form::Smooth } else { Form::Plain };
-            let row = Row { taps: &self.tables[0][..], form, handle: LoopHandle::GENERAL, scale: self.scale };
-            windows(row, stride, pulls, flux)?;
+            windows(Taps::new(&self.tables[0], form, self.scale), LoopHandle::NONE, stride, pulls, flux)?;
         }
         Ok(squares + self.add_listed(strip, x, targets, flux))
     }
@@ -185,21 +190,27 @@ impl Rows {
     }
 }
 
-/// Applies `row` in the scalar of the vectors. In single precision, the radii that use it have their own loops.
-fn windows<V: Stored>(row: Row<'_, f64>, stride: usize, src: &[V], dst: &mut [V]) -> Result<(), Error> {
-    let taps: [V; 2 * MAX_RADIUS] = std::array::from_fn(|k| row.taps.get(k).map_or(V::NIL, |&tap| V::from_f64(tap)));
-    let handle = match (row.form, row.taps.len()) {
-        _ if const { !V::IS_SINGLE } => row.handle,
-        (Form::Odd, 2) => const { engine::own_loop::<f32, 2, true>(Form::Odd) },
-        (Form::Odd, 4) => const { engine::own_loop::<f32, 4, true>(Form::Odd) },
-        (Form::Odd, 6) => const { engine::own_loop::<f32, 6, true>(Form::Odd) },
-        (Form::Smooth, 3) => const { engine::own_loop::<f32, 3, true>(Form::Smooth) },
-        (Form::Smooth, 5) => const { engine::own_loop::<f32, 5, true>(Form::Smooth) },
-        _ => LoopHandle::GENERAL,
-    };
-    let taps = taps.get(..row.taps.len()).ok_or(Error::Internal)?;
-    engine::windows(Row { taps, form: row.form, handle, scale: V::from_f64(row.scale) }, stride, src, dst)
-        .ok_or(Error::Internal)
+/// Applies `taps` in the scalar of the vectors, with the loops of `handle` if those suit that.
+fn windows<V: Stored>(
+    taps: Taps<'_, f64>,
+    handle: LoopHandle,
+    stride: usize,
+    src: &[V],
+    dst: &mut [V],
+) -> Result<(), Error> {
+    /// For the radii that are solved in single precision.
+    const SINGLE: [LoopHandle; 5] = [
+        engine::kernel_loops::<f32, 2>(Form::Odd),
+        engine::kernel_loops::<f32, 4>(Form::Odd),
+        engine::kernel_loops::<f32, 6>(Form::Odd),
+        engine::kernel_loops::<f32, 3>(Form::Smooth),
+        engine::kernel_loops::<f32, 5>(Form::Smooth),
+    ];
+    let values: [V; 2 * MAX_RADIUS] =
+        std::array::from_fn(|k| taps.values().get(k).map_or(V::NIL, |&tap| V::from_f64(tap)));
+    let taps = Taps::new(values.get(..taps.len()).ok_or(Error::Internal)?, taps.form(), V::from_f64(taps.scale()));
+    let taps = SINGLE.into_iter().fold(taps.with_loops(handle), Taps::with_loops);
+    engine::windows(taps, stride, src, dst).ok_or(Error::Internal)
 }
 
 /// Turns `-D x` into `W (targets - D x)` on the rows that are not listed, and into zero elsewhere.

@@ -142,7 +142,7 @@ impl Segments {
             for row in 0..band.outputs {
                 let variance = match &midpoints {
                     Some(band) => {
-                        let (start, taps) = (band.start(row), band.row(row).ok_or(Error::Internal)?.taps);
+                        let (start, taps) = (band.start(row), band.row(row).ok_or(Error::Internal)?.values());
                         let add = |(sum, all): (f64, f64), (tap, k): (&f64, isize)| {
                             (sum + tap * tap * variances[band.source(k).unwrap_or(0)], all + tap * tap)
                         };

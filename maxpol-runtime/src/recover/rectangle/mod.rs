@@ -44,7 +44,8 @@ impl Rectangle {
         let bands = [band(grid, 0)?, band(grid, 1)?];
         let spectra = [Spectrum::new(&bands[0])?, Spectrum::new(&bands[1])?];
         let ends = bands.iter().flat_map(|band| [band.row(0), band.row(band.outputs.saturating_sub(1))]).flatten();
-        let refine = ends.map(|row| row.taps.iter().map(|tap| tap.abs()).sum()).any(|size: f64| size > REFINE_ABOVE);
+        let refine =
+            ends.map(|row| row.values().iter().map(|tap| tap.abs()).sum()).any(|size: f64| size > REFINE_ABOVE);
         Ok(Self { capacitance: Capacitance::new(&spectra)?, spectra, refine })
     }
 

@@ -1,0 +1,12 @@
+//! Streams and fixed point: one window at a time, with no allocator and no planner.
+
+#[cfg(short_thumb_loop)]
+mod cortex_m0;
+#[cfg(all(target_arch = "arm", target_abi = "eabihf", target_os = "none", not(optimise_for_size)))]
+mod cortex_m4;
+mod fixed;
+mod ring;
+mod window;
+
+pub(crate) use ring::Ring;
+pub(crate) use window::one_window;

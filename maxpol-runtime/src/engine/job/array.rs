@@ -1,0 +1,124 @@
+//! Sums of separable terms, on arrays of any rank.
+
+use core::ops::Range;
+
+use super::grid::{Extent, Source, Target};
+use crate::base::Float;
+use crate::engine::formula::one_output;
+use crate::table::Part;
+
+/// A band along one axis of an array. Index 0 of the input is the part's first held sample, and
+/// index 0 of the result its first output.
+#[derive(Clone, Debug)]
+pub(crate) struct Pass<'a, T> {
+    pub(crate) axis: usize,
+    pub(crate) part: Part<'a, T>,
+}
+
+impl<T: Float> Pass<'_, T> {
+    /// Makes passes that run in this order equal to padding their input once: each pads with what
+    /// the ones before it make of its constant.
+    pub(crate) fn chain(passes: &mut [Self]) {
+        let mut rest = passes;
+        while let Some((last, earlier)) = rest.split_last_mut() {
+            let filtered = |constant| {
+                earlier.iter().fold(constant, |value, pass| match pass.part.band.stencil.order {
+                    0 if pass.part.band.stencil.form.is_folded() => {
+                        one_output(&pass.part.band.interior_taps(), |_| value)
+                    }
+                    0 => value,
+                    _ => T::NIL,
+                })
+            };
+            last.part.band = last.part.band.map_padding(filtered);
+            rest = earlier;
+        }
+    }
+
+    /// The band's outputs at these indices of the result.
+    pub(in crate::engine) fn outputs(&self, extent: Extent) -> Range<usize> {
+        let start = self.part.outputs.start + extent.first as usize;
+        start..start + extent.len
+    }
+
+    /// The indices of the input that these indices of the result read.
+    pub(in crate::engine) fn inputs(&self, outputs: Extent) -> Extent {
+        if outputs.len == self.part.outputs.len() {
+            return Extent::over(0..self.part.held as isize);
+        }
+        let positions = self.part.band.inputs(&self.outputs(outputs));
+        Extent::over(positions.start - self.part.first..positions.end - self.part.first)
+    }
+}
+
+/// One product of passes, which is added to the `output` that it names.
+#[derive(Clone, Copy)]
+pub(crate) struct Term<'a, T> {
+    pub(crate) input: usize,
+    pub(crate) output: usize,
+    /// At least one, on distinct axes, in the order in which they run.
+    pub(crate) passes: &'a [Pass<'a, T>],
+}
+
+/// What becomes of the sums.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Combine {
+    /// Each goes to its own output.
+    Separate,
+    /// They are the components of a vector, whose length is the only output.
+    #[cfg(feature = "ndarray")]
+    Magnitude,
+}
+
+/// Terms that have been checked against their arrays. Those of one sum follow one another.
+///
+/// It borrows its outputs exclusively, cannot be copied or shared, and is consumed by running it.
+pub(crate) struct ArrayJob<'a, T> {
+    pub(in crate::engine) terms: &'a [Term<'a, T>],
+    pub(in crate::engine) inputs: &'a [Source<'a, T>],
+    pub(in crate::engine) outputs: &'a [Target<'a, T>],
+    pub(in crate::engine) combine: Combine,
+    pub(in crate::engine) rank: usize,
+}
+
+impl<'a, T: Float> ArrayJob<'a, T> {
+    /// Gives `None` unless each term turns the shape of its input into that of its output.
+    pub(crate) fn new(
+        terms: &'a [Term<'a, T>],
+        inputs: &'a [Source<'a, T>],
+        outputs: &'a mut [Target<'a, T>],
+        combine: Combine,
+    ) -> Option<Self> {
+        let job = Self { terms, inputs, rank: outputs.first()?.grid.axes.len(), outputs, combine };
+        for term in terms {
+            let (input, output) = (inputs.get(term.input)?.grid.axes, job.target(term)?.grid.axes);
+            let fits = |(axis, (input, output)): (usize, (&Extent, &Extent))| {
+                let mut passes = term.passes.iter().filter(|pass| pass.axis == axis).map(|pass| &pass.part);
+                match (passes.next(), passes.next()) {
+                    (None, _) => input.len == output.len,
+                    (Some(part), other) => {
+                        other.is_none() && part.held == input.len && part.outputs.len() == output.len
+                    }
+                }
+            };
+            let ranks_agree = input.len() == job.rank && output.len() == job.rank;
+            let has_passes = !term.passes.is_empty() && term.passes.iter().all(|pass| pass.axis < job.rank);
+            (ranks_agree && has_passes && input.iter().zip(output).enumerate().all(fits)).then_some(())?;
+        }
+        Some(job)
+    }
+
+    pub(in crate::engine) fn target(&self, term: &Term<'_, T>) -> Option<&Target<'a, T>> {
+        self.outputs.get(if self.combine == Combine::Separate { term.output } else { 0 })
+    }
+
+    /// The terms of each sum.
+    pub(in crate::engine) fn sums(&self) -> impl Iterator<Item = &'a [Term<'a, T>]> + use<'a, T> {
+        // `chunk_by` would link a panic.
+        let mut rest = self.terms;
+        core::iter::from_fn(move || {
+            let output = rest.first()?.output;
+            rest.split_off(..rest.iter().take_while(|term| term.output == output).count())
+        })
+    }
+}

@@ -1,0 +1,25 @@
+//! Descriptions of work, from the largest to the smallest. They are plain data, and nothing here touches a sample.
+//!
+//! | Job | Work |
+//! |---|---|
+//! | [`ArrayJob`] | Sums of separable terms, on arrays of any rank |
+//! | [`Sweep`] | One operator along one axis |
+//! | [`Correlation`] | One set of taps over lines of windows: the interior of a sweep |
+//! | [`LineEnds`] | The one-sided edge rows at both ends of contiguous lines |
+//!
+//! The last three hold pointers, and each says when it is *valid*. Running a job is `unsafe`, and needs only that.
+//! A method that derives a smaller job from a valid one gives a valid job, or `None`.
+#![forbid(unsafe_code)]
+
+mod array;
+mod correlation;
+mod grid;
+mod sweep;
+
+pub(crate) use array::{ArrayJob, Combine, Pass, Term};
+pub(super) use correlation::{Correlation, LineEnds};
+#[cfg(feature = "std")]
+pub(super) use grid::GridMut;
+pub(crate) use grid::{Extent, Source, Target};
+pub(super) use grid::{Grid, offset_of, pack, size};
+pub(super) use sweep::Sweep;

@@ -1,0 +1,161 @@
+//! Slabs whose terms run in one loop. That loop takes the lines whose windows across are all interior, and the rim
+//! around them goes through the strips.
+
+use super::boxes::{Merged, for_each_index, piece};
+use crate::base::Float;
+use crate::engine::job::{ArrayJob, Extent, Grid, GridMut, LineEnds, Pass, offset_of, size};
+use crate::engine::kernels::laplacian::{CrossAxis, Laplacian};
+use crate::engine::kernels::sobel::{LineEnd, Padding, Sobel, TapPair};
+use crate::engine::plan::thresholds::{LAPLACIAN_STRIPS, prefetches};
+use crate::engine::plan::{self, Cut, Fusion, LaplacianTerms, SobelTerms};
+use crate::engine::simd::{Cpu, Width, dispatch};
+use crate::engine::view::View;
+use crate::table::Band;
+
+/// Computes `slab`, and hands the parts that no single loop takes to `in_strips`. `spare` is storage for a box.
+///
+/// # Safety
+/// `src` is a valid, initialised grid of the job's first input, and nothing else touches this slab of the outputs.
+pub(super) unsafe fn run<T: Float>(
+    job: &ArrayJob<'_, T>,
+    src: Grid<'_, T>,
+    cuts: &[Cut],
+    slab: &mut [Extent],
+    spare: &mut [Extent],
+    in_strips: &mut dyn FnMut(&[Extent]) -> Option<()>,
+) -> Option<()> {
+    match plan::fusion(Cpu::current(), job, src, slab) {
+        Fusion::Strips => in_strips(slab),
+        Fusion::Laplacian(terms, width) => {
+            peel(slab, terms.across.iter().flat_map(|term| term.passes), in_strips)?;
+            // Pieces only keep the windows of the outermost term in cache, so they need not end along it.
+            let (leading, along) = (plan::leading_axis(terms.across), terms.along.axis);
+            let len = |axis: usize| match cuts.get(axis) {
+                Some(cut) if leading < axis && axis + 1 < along => cut.strip,
+                Some(cut) if leading < axis && axis < along => cut.strip.saturating_mul(LAPLACIAN_STRIPS),
+                _ => usize::MAX,
+            };
+            let mut index = 0;
+            while size(slab) > 0 && piece(index, slab, len, leading, spare).is_some() {
+                // SAFETY: the caller vouches for `src` and for the slab, of which this is a piece.
+                unsafe { laplacian(&terms, width, src, job.outputs.first()?.grid, spare) }?;
+                index += 1;
+            }
+            Some(())
+        }
+        Fusion::Sobel(terms, width) => {
+            peel(slab, terms.down.into_iter(), in_strips)?;
+            let [gy, gx] = job.outputs else { return None };
+            if size(slab) == 0 {
+                return Some(());
+            }
+            // SAFETY: `sobel` gives a valid job for valid grids, which the caller vouches for.
+            unsafe { dispatch(width, &sobel(&terms, src, [gy.grid, gx.grid], slab)?) }
+        }
+    }
+}
+
+/// Shrinks `slab` to where each of `passes` has its interior taps, and hands each box that is cut off to `rim`.
+fn peel<'a, T: Float>(
+    slab: &mut [Extent],
+    passes: impl Iterator<Item = &'a Pass<'a, T>>,
+    rim: &mut dyn FnMut(&[Extent]) -> Option<()>,
+) -> Option<()> {
+    for Pass { axis, part } in passes {
+        let (whole, interior) = (*slab.get(*axis)?, part.band.interior());
+        let [from, to] = [interior.start, interior.end].map(|index| (index as isize).max(whole.first).min(whole.end()));
+        for outside in [whole.first..from, to..whole.end()].into_iter().filter(|outside| !outside.is_empty()) {
+            slab[*axis] = Extent::over(outside);
+            rim(slab)?;
+        }
+        slab[*axis] = Extent::over(from..to);
+    }
+    Some(())
+}
+
+/// Whether `axes` have contiguous lines, and contain `part` with `margin(axis)` on either side.
+fn holds(axes: &[Extent], part: &[Extent], margin: impl Fn(usize) -> usize) -> bool {
+    let contains = |(axis, (held, part)): (usize, (&Extent, &Extent))| {
+        held.contains(Extent::over(part.first - margin(axis) as isize..part.end() + margin(axis) as isize))
+    };
+    axes.len() == part.len()
+        && axes.last().is_some_and(|line| line.stride == 1)
+        && axes.iter().zip(part).enumerate().all(contains)
+}
+
+/// # Safety
+/// Both grids are valid and do not overlap, `src` is initialised, and nothing else touches `part` of `dst`.
+unsafe fn laplacian<T: Float>(
+    terms: &LaplacianTerms<'_, T>,
+    width: Width,
+    src: Grid<'_, T>,
+    dst: GridMut<'_, T>,
+    part: &[Extent],
+) -> Option<()> {
+    let (band, passes) = (&terms.along.part.band, || terms.across.iter().flat_map(|term| term.passes));
+    let (taps, rows, (line, outer)) = (band.interior_taps(), band.edge_rows()?, part.split_last()?);
+    let radius = |axis: usize| if passes().any(|pass| pass.axis == axis) { taps.len() / 2 } else { 0 };
+    (line.len == band.len && holds(src.axes, part, radius) && holds(dst.axes, part, |_| 0)).then_some(())?;
+    let mut storage = [CrossAxis { stride: 0, scale: T::NIL }; 2];
+    let across = storage.get_mut(..passes().count())?;
+    for (axis, pass) in across.iter_mut().zip(passes()) {
+        *axis = CrossAxis { stride: src.axes.get(pass.axis)?.stride, scale: pass.part.band.scale };
+    }
+    let (layouts, prefetch) = ([src.axes, dst.axes], prefetches::<T>(size(dst.axes)));
+    let (lines, batch) = (Merged::new(part, 0..outer.len(), None, layouts, None), plan::lines_in_cache::<T>(line.len));
+    let starts = (src.start.offset(offset_of(src.axes, part, None)), dst.start.offset(offset_of(dst.axes, part, None)));
+    for_each_index(part.get(..lines.from)?, None, layouts, |[src_offset, dst_offset]| {
+        let src = View { start: starts.0.offset(src_offset), line_stride: lines.strides[0], stride: 1 };
+        let dst = View { start: starts.1.offset(dst_offset), line_stride: lines.strides[1], stride: 1 };
+        (0..lines.len).step_by(batch).try_for_each(|first| {
+            let (src, dst, count) = (src.from(first, 0), dst.from(first, 0), batch.min(lines.len - first));
+            let lines = LineEnds { taps, rows, lines: count, samples: band.len, src, dst, base: None };
+            // SAFETY: the lines lie in `part`, which both grids were seen to hold, `src` with the windows across.
+            unsafe { Laplacian { lines, across, prefetch }.run(width) }
+        })
+    })
+}
+
+/// The job for `part`, if the grids hold it. It is valid if they are, and do not overlap.
+fn sobel<T: Float>(
+    terms: &SobelTerms<'_, T>,
+    src: Grid<'_, T>,
+    [gy, gx]: [GridMut<'_, T>; 2],
+    part: &[Extent],
+) -> Option<Sobel<T>> {
+    let [down, along] = [terms.down, terms.along].map(|passes| passes.map(|pass| &pass.part.band));
+    let &[lines, Extent { len: width, .. }] = part else { return None };
+    let fits =
+        holds(src.axes, part, |axis| usize::from(axis == 0)) && [gy, gx].iter().all(|dst| holds(dst.axes, part, |_| 0));
+    (fits && width == along[0].len).then_some(())?;
+    let three = |[gy, gx]: [&[T]; 2]| Some([gy.try_into().ok()?, gx.try_into().ok()?]);
+    let end = |output: usize, outside: isize| {
+        if along[0].is_padded(output) {
+            return Some(LineEnd::Padded([padding(along[0], outside)?, padding(along[1], outside)?]));
+        }
+        Some(LineEnd::EdgeRows(three([along[0].row(output)?.values(), along[1].row(output)?.values()])?))
+    };
+    fn view<T, A>(grid: Grid<'_, T, A>, part: &[Extent], lines_above: isize) -> Option<View<T, A>> {
+        let line_stride = grid.axes.first()?.stride;
+        let start = grid.start.offset(offset_of(grid.axes, part, None) - lines_above * line_stride);
+        Some(View { start, line_stride, stride: 1 })
+    }
+    Some(Sobel {
+        down: TapPair { taps: three(down.map(|band| band.stencil.interior))?, scale: down[0].scale },
+        along: TapPair { taps: three(along.map(|band| band.stencil.interior))?, scale: along[1].scale },
+        ends: [end(0, -1)?, end(width - 1, width as isize)?],
+        lines: lines.len,
+        width,
+        src: view(src, part, 1)?,
+        dst: [view(gy, part, 0)?, view(gx, part, 0)?],
+    })
+}
+
+/// One place past an end, any boundary reads within three samples of an end.
+fn padding<T: Float>(band: &Band<'_, T>, position: isize) -> Option<Padding<T>> {
+    Some(match band.source(position) {
+        None => Padding::Constant(band.padding(position)),
+        Some(column) if column < 3 => Padding::Column(column),
+        Some(column) => Padding::Column(3 + (column + 3).checked_sub(band.len)?),
+    })
+}

@@ -1,0 +1,38 @@
+//! The planner. Each function looks at a job and returns a strategy, and `thresholds` has every number that they use.
+//!
+//! | Function | Chooses |
+//! |---|---|
+//! | [`Tiling`] | The slabs and strips of an array job, and its scratch |
+//! | `fusion` | Whether the terms run in one loop |
+//! | [`interior`] | How the interior of a sweep is laid out as correlations |
+//! | [`correlation`] | The loop for a correlation, and its vectors |
+//! | `short_line` | Whether one call computes a whole line |
+//! | [`edge_rows`], [`end`] | How the ends of a sweep are computed |
+//!
+//! Every strategy gives the same bits. The planner is safe code, and no loop trusts it: one that is handed a job that
+//! it cannot do gives `None`, which reaches the user as an error.
+#![forbid(unsafe_code)]
+
+mod correlation;
+mod ends;
+#[cfg(feature = "std")]
+mod fusion;
+mod interior;
+#[cfg(all(test, feature = "ndarray"))]
+mod tests;
+pub(super) mod thresholds;
+mod tiling;
+mod trace;
+
+pub(super) use correlation::{Loop, correlation};
+#[cfg(feature = "std")]
+pub(super) use ends::short_line;
+pub(super) use ends::{EdgeLoop, End, edge_rows, end};
+#[cfg(feature = "std")]
+pub(super) use fusion::{Fusion, LaplacianTerms, SobelTerms, fusion};
+#[cfg(feature = "std")]
+pub(super) use interior::lines_in_cache;
+pub(super) use interior::{Interior, Tile, interior, lines_per_batch};
+#[cfg(feature = "ndarray")]
+pub(crate) use thresholds::is_small;
+pub(super) use tiling::{Cut, Scratch, Tiling, direct_input, is_direct, leading_axis};
