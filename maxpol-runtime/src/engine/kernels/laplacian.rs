@@ -56,7 +56,7 @@ impl<T: Float> Unrolled<T> for LaplacianLoop {
         // SAFETY: the caller vouches for the job, and the terms are its own.
         unsafe {
             match *job.across {
-                _ if N % 2 == 0 => None,
+                _ if N.is_multiple_of(2) => None,
                 [y] => Terms { taps, src, scale, across: [y], formula }.write::<S, { 2 * U }>(simd, job),
                 [z, y] => Terms { taps, src, scale, across: [z, y], formula }.write::<S, { 3 * U }>(simd, job),
                 _ => None,

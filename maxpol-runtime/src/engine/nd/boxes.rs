@@ -28,6 +28,9 @@ pub(super) fn piece(
     (index == 0).then_some(())
 }
 
+/// Takes a piece's place in the destination, and the piece.
+type VisitPiece<'a, T> = dyn FnMut(PtrMut<T>, &[Extent]) -> Option<()> + 'a;
+
 /// Cuts `window` into pieces that lie inside `held`, and calls `visit` on each with its place in
 /// `dst`. Indices that are not held wrap around the lengths of `periods`. The axes before `from`,
 /// and `except`, are left alone.
@@ -38,7 +41,7 @@ pub(super) fn wrapped_pieces<T>(
     from: usize,
     dst: PtrMut<T>,
     window: &mut [Extent],
-    visit: &mut dyn FnMut(PtrMut<T>, &[Extent]) -> Option<()>,
+    visit: &mut VisitPiece<'_, T>,
 ) -> Option<()> {
     let mut axes = held.iter().zip(&*window).enumerate().skip(from);
     let Some((axis, (&within, &whole))) =

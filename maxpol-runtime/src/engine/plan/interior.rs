@@ -35,12 +35,11 @@ pub(crate) struct Tile {
 pub(crate) fn interior<T: Float>(sweep: &Sweep<'_, T>) -> Interior {
     let (taps, count) = (sweep.band.interior_taps(), sweep.interior().len());
     let has_vertical_loop = taps.vector_loops().is_some_and(|loops| loops.vertical.is_some());
+    let goes_vertical = has_vertical_loop && count >= VERTICAL_LINES && sweep.columns >= MIN_VERTICAL_COLUMNS;
     let ends = (sweep.outputs.len() - count) * sweep.columns;
     chosen(if let Some(tile) = tile(sweep, count) {
         Interior::Tiles(tile)
-    } else if count > 1 && !sweep.is_dense() {
-        Interior::ByOutputs
-    } else if has_vertical_loop && count >= VERTICAL_LINES && sweep.columns >= MIN_VERTICAL_COLUMNS {
+    } else if goes_vertical || (count > 1 && !sweep.is_dense()) {
         Interior::ByOutputs
     } else if HAS_VECTORS && sweep.lines > 1 && ends <= MAX_JOINED_ENDS && sweep.has_adjacent_lines() {
         Interior::Joined

@@ -4,7 +4,7 @@
 use super::cholesky::{Cholesky, Upper};
 use super::equations::Equations;
 use super::levels::Levels;
-use super::rows::{Listed, Rows};
+use super::rows::{Rows, SparseRow};
 use crate::base::{Error, Scheme};
 use crate::recover::vectors::{Stored, add_scaled};
 
@@ -116,9 +116,9 @@ impl Rim {
     }
 }
 
-/// Marks the windows of the listed rows if it `takes_ends`, and those of rows beside a far lighter one.
+/// Marks the windows of the sparse rows if it `takes_ends`, and those of rows beside a far lighter one.
 fn mark(rows: &Rows, takes_ends: bool, is_weighted: bool, index: &mut [u32]) {
-    for Listed { at, table, .. } in rows.listed.iter().filter(|_| takes_ends) {
+    for SparseRow { at, table, .. } in rows.sparse.iter().filter(|_| takes_ends) {
         (0..=rows.tables[*table as usize].len() as isize)
             .for_each(|k| index[rows.beside(at.map(|place| place as usize), k)] = 0);
     }
@@ -158,7 +158,7 @@ fn assemble(equations: &Equations, pixels: &[usize], index: &[u32]) -> (Vec<(u32
                     .inspect(|weight| add(rank, &tables[0], k, **weight));
             }
         }
-        for &Listed { at, slot, table } in &rows.listed {
+        for &SparseRow { at, slot, table } in &rows.sparse {
             for k in 0..tables[table as usize].len() {
                 let rank = index[rows.beside(at.map(|place| place as usize), k as isize)];
                 if rank != OUTSIDE {

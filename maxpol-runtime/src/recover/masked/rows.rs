@@ -1,7 +1,7 @@
 //! The weighted rows of one axis, arranged for whole strips of pixels.
 //!
 //! Nearly all have the interior taps, and the engine applies those to every pixel at once. The few
-//! others are listed. A row is also a sum over the differences on its window's links, so what it pulls
+//! others are sparse rows. A row is also a sum over the differences on its window's links, so what it pulls
 //! on the pixels is a flux through those links.
 
 use std::collections::HashMap;
@@ -18,7 +18,7 @@ use crate::recover::vectors::{Stored, total};
 
 /// A row that does not have the interior taps, or whose window wraps.
 #[derive(Clone, Copy)]
-pub(super) struct Listed {
+pub(super) struct SparseRow {
     /// The first pixel of its window.
     pub(super) at: [u32; 2],
     pub(super) slot: u32,
@@ -27,10 +27,10 @@ pub(super) struct Listed {
 
 pub(super) struct Rows {
     pub(super) segments: Segments,
-    /// The weight of the row in each slot: negated if it is listed, and zero where there is none.
+    /// The weight of the row in each slot: negated if it is sparse, and zero where there is none.
     pub(super) weights: Vec<f32>,
     /// In the order of their first pixels' rows, with where each of those starts.
-    pub(super) listed: Vec<Listed>,
+    pub(super) sparse: Vec<SparseRow>,
     starts: Vec<usize>,
     /// Taps on differences, for a spacing of one. The first are the interior's.
     pub(super) tables: Vec<Vec<f64>>,
@@ -61,7 +61,7 @@ impl Rows {
         }
         let largest = ladder.largest().view();
         let usual = (ladder.scheme != Scheme::Centered).then_some(largest.taps().len());
-        let (mut tables, mut known, mut listed) = (vec![on_differences(largest.taps())], HashMap::new(), Vec::new());
+        let (mut tables, mut known, mut sparse) = (vec![on_differences(largest.taps())], HashMap::new(), Vec::new());
         for segment in &segments.segments {
             let band = segments.band(segment)?;
             for row in segments.unusual(segment, &band, usual) {
@@ -72,17 +72,17 @@ impl Rows {
                     tables.len() as u32 - 1
                 });
                 weights[slot] = if pixel_weights.is_some() { -weights[slot] } else { -1.0 };
-                listed.push(Listed {
+                sparse.push(SparseRow {
                     at: segments.at(segment, band.start(row)).map(|place| place as u32),
                     slot: slot as u32,
                     table,
                 });
             }
         }
-        listed.sort_by_key(|row| row.at[0]);
-        let starts = (0..=height as u32).map(|y| listed.partition_point(|row| row.at[0] < y)).collect();
+        sparse.sort_by_key(|row| row.at[0]);
+        let starts = (0..=height as u32).map(|y| sparse.partition_point(|row| row.at[0] < y)).collect();
         let scale = segments.grid.spacing[segments.axis].recip();
-        Ok(Self { segments, weights, listed, starts, tables, scale })
+        Ok(Self { segments, weights, sparse, starts, tables, scale })
     }
 
     pub(super) fn stride(&self) -> usize {
@@ -153,10 +153,10 @@ impl Rows {
             let form = if self.lead() > 0 { Form::Smooth } else { Form::Plain };
             windows(Taps::new(&self.tables[0], form, self.scale), LoopHandle::NONE, stride, pulls, flux)?;
         }
-        Ok(squares + self.add_listed(strip, x, targets, flux))
+        Ok(squares + self.add_sparse(strip, x, targets, flux))
     }
 
-    fn add_listed<V: Stored>(&self, strip: Range<usize>, x: &[V], targets: Option<&[V]>, flux: &mut [V]) -> f64 {
+    fn add_sparse<V: Stored>(&self, strip: Range<usize>, x: &[V], targets: Option<&[V]>, flux: &mut [V]) -> f64 {
         let Segments { grid, axis, .. } = &self.segments;
         let ([height, width], mut squares) = (grid.shape, 0.0);
         let (top, bottom) = (strip.start as isize - (1 - axis) as isize, strip.end as isize);
@@ -164,7 +164,7 @@ impl Rows {
         // A window that starts before the image is one that wraps.
         for y in (top - reach..bottom).filter(|&y| y >= 0 || grid.periodic) {
             let wrapped = y.rem_euclid(height as isize) as usize;
-            for &Listed { at, slot, table } in &self.listed[self.starts[wrapped]..self.starts[wrapped + 1]] {
+            for &SparseRow { at, slot, table } in &self.sparse[self.starts[wrapped]..self.starts[wrapped + 1]] {
                 let (at, taps) = (at.map(|place| place as usize), &self.tables[table as usize]);
                 let (mut sum, mut previous) = (0.0, x[at[0] * width + at[1]]);
                 for (tap, k) in taps.iter().zip(1..) {
@@ -213,7 +213,7 @@ fn windows<V: Stored>(
     engine::windows(taps, stride, src, dst).ok_or(Error::Internal)
 }
 
-/// Turns `-D x` into `W (targets - D x)` on the rows that are not listed, and into zero elsewhere.
+/// Turns `-D x` into `W (targets - D x)` on the rows that are not sparse, and into zero elsewhere.
 /// Returns the weighted squares.
 fn weigh<V: Stored>(pulls: &mut [V], weights: &[f32], targets: Option<&[V]>) -> f64 {
     const BLOCK: usize = 128;

@@ -1,0 +1,5 @@
+//! Prints the hashes.
+
+fn main() {
+    print!("{}", digests::report());
+}
