@@ -7,24 +7,30 @@
 //! | `nd` | Cuts a large job into small ones, asks the planner about each, and runs what it is told |
 //! | `embedded` | Streams and fixed point, which need no planner |
 //! | `kernels` | The loops. They run a strategy, and never pick one. |
+//! | `threads` | Shares work among the caller's pool |
 //! | `plan` | Safe. Chooses a strategy for a job, and holds every threshold. |
 //! | `job` | Safe. Descriptions of work, and what makes each valid. |
 //! | `formula` | One output from one window |
 //! | `view` | Pointers and strided views, which assert their bounds in debug builds |
 //! | `taps` | Taps, bound to the loops that were compiled for them |
 //! | `simd` | A token for each instruction set, and the dispatch |
-//! | `threads`, `memory`, `constant` | The thread pool, zeroed memory, and scalars in a `const fn` |
+//! | `memory`, `constant` | Zeroed memory, and scalars in a `const fn` |
 //!
 //! | Term | Meaning |
 //! |---|---|
 //! | Taps | The weights of one window |
 //! | Row | A row of an operator's matrix, and never of an image. *Edge rows* are the one-sided ones. |
 //! | Band | An operator fitted to an axis: a banded matrix |
-//! | Line | Values along one axis, such as a row of pixels |
+//! | Form | The symmetry of taps, which decides how they are summed |
+//! | Line | Values along one axis, such as a row of pixels. The last axis is x, and is the contiguous one. |
 //! | Column | One of the contiguous values that each sample of a line may have, such as a channel |
 //! | Interior, end | The outputs whose centred windows lie inside the line, and those before or after them |
+//! | Pass, term | A band along one axis of an array, and a product of those. A *stage* is what one pass hands to the next. |
+//! | Halo | The further samples that a part of the outputs reads |
 //! | Base | What a job adds its outputs to: the sum of the terms before it |
 //! | Slab, strip | The part of an array that one thread takes at a time, and the part of that which stays in cache |
+//! | Rim | The lines near a slab's faces, which are *peeled* off before a fused loop takes the rest |
+//! | Token | A value that proves that the CPU has an instruction set |
 //!
 //! A function gives `None` where its arguments do not fit together, which the front ends rule out.
 #![allow(unsafe_code)]

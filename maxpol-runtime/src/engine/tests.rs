@@ -84,6 +84,33 @@ fn array_jobs_that_do_not_fit_are_refused() {
     }
 }
 
+/// The transpose of a staggered band on one sample has one output, and no input.
+#[test]
+fn an_empty_stage_reads_nothing() {
+    let staggered = f32::operator(4, 1, Scheme::Staggered, true).with_boundary(crate::Boundary::Nearest);
+    let transposed = crate::table::Transposed::new(staggered.stencil().fit(1, 1.0).unwrap()).unwrap();
+    let passes = [(0, band(3, 8)), (1, transposed.band())].map(|(axis, band)| Pass { axis, part: Part::whole(band) });
+    let (mut out, mut axes) = ([1.0_f32; 8], [[Extent::default(); 2]; 2]);
+    let [src_axes, dst_axes] = &mut axes;
+    let inputs = [Source::<f32>::image::<f32>(&[], [8, 0], 0, src_axes).unwrap()];
+    let mut outputs = [Target::image(&mut out, [8, 1], 1, dst_axes).unwrap()];
+    let terms = [Term { input: 0, output: 0, passes: &passes }];
+    let done = ArrayJob::new(&terms, &inputs, &mut outputs, Combine::Separate).unwrap().run();
+    assert_eq!((done, out), (Ok(()), [0.0; 8]));
+}
+
+#[test]
+fn the_terms_of_a_sum_must_follow_one_another() {
+    let (src, mut dst, mut axes) = ([0.0_f32; 20], [[0.0_f32; 20]; 2], [[Extent::default(); 2]; 3]);
+    let ([src_axes, first_axes, second_axes], [first, second]) = (&mut axes, &mut dst);
+    let passes = [Pass { axis: 1, part: Part::whole(band(3, 20)) }];
+    let inputs = [Source::image(&src, [1, 20], 20, src_axes).unwrap()];
+    let mut outputs =
+        [(first, first_axes), (second, second_axes)].map(|(dst, axes)| Target::image(dst, [1, 20], 20, axes).unwrap());
+    let terms = [0, 1, 0].map(|output| Term { input: 0, output, passes: &passes });
+    assert!(ArrayJob::new(&terms, &inputs, &mut outputs, Combine::Separate).is_none());
+}
+
 /// Whatever a planner might choose, a loop either does the job or leaves it alone.
 #[test]
 fn a_wrong_strategy_is_refused_or_harmless() {

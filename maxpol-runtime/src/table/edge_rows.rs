@@ -52,6 +52,13 @@ impl<'a, T> EdgeRows<'a, T> {
         self.rows.len() >= MIN_TAPS_FOR_COLUMNS * MIN_TAPS_FOR_COLUMNS
     }
 
+    /// Whether it has the columns that it wants, as the loops that are compiled for a table assume.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    pub(crate) fn suit_unrolled_loop(&self) -> bool {
+        self.columns().is_some() == self.wants_columns()
+    }
+
     /// The columns, if the table wants them and came with them.
     #[inline(always)]
     pub(crate) fn columns(&self) -> Option<&'a [T]> {

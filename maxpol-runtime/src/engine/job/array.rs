@@ -82,7 +82,8 @@ pub(crate) struct ArrayJob<'a, T> {
 }
 
 impl<'a, T: Float> ArrayJob<'a, T> {
-    /// Gives `None` unless each term turns the shape of its input into that of its output.
+    /// Gives `None` unless each term turns the shape of its input into that of its output, and they are in the order of
+    /// their sums.
     pub(crate) fn new(
         terms: &'a [Term<'a, T>],
         inputs: &'a [Source<'a, T>],
@@ -105,7 +106,12 @@ impl<'a, T: Float> ArrayJob<'a, T> {
             let has_passes = !term.passes.is_empty() && term.passes.iter().all(|pass| pass.axis < job.rank);
             (ranks_agree && has_passes && input.iter().zip(output).enumerate().all(fits)).then_some(())?;
         }
-        Some(job)
+        terms.is_sorted_by_key(|term| term.output).then_some(job)
+    }
+
+    /// The length of the longest output along `axis`.
+    pub(in crate::engine) fn len(&self, axis: usize) -> usize {
+        self.outputs.iter().filter_map(|output| output.grid.axes.get(axis)).map(|extent| extent.len).max().unwrap_or(0)
     }
 
     pub(in crate::engine) fn target(&self, term: &Term<'_, T>) -> Option<&Target<'a, T>> {

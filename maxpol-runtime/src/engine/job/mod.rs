@@ -13,11 +13,15 @@
 
 mod array;
 mod correlation;
+#[cfg(feature = "std")]
+mod fused;
 mod grid;
 mod sweep;
 
 pub(crate) use array::{ArrayJob, Combine, Pass, Term};
 pub(super) use correlation::{Correlation, LineEnds};
+#[cfg(feature = "std")]
+pub(super) use fused::{LaplacianTerms, SobelTerms};
 #[cfg(feature = "std")]
 pub(super) use grid::GridMut;
 pub(crate) use grid::{Extent, Source, Target};

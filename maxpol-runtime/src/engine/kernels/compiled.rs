@@ -111,6 +111,8 @@ pub(crate) const fn operator_loops<T: Float, const N: usize>(form: Form) -> Loop
     }
 }
 
+const _: () = assert!(MAX_UNROLLED_TAPS == 17, "`any_length` lists the unrolled lengths");
+
 /// Chooses among `$loops` for every unrolled length. Without vectors they would gain too little for their size.
 macro_rules! any_length {
     ($loops:ident::<$T:ty>($taps:expr, $form:expr)) => {

@@ -123,9 +123,9 @@ pub(super) unsafe fn write_ends<T: Float, S: Simd<T>, F: Formula>(
     // SAFETY: both need what the caller vouches for.
     unsafe {
         if const { S::LANES > 1 } {
-            by_columns::<T, S, F, _>(simd, job, count, finish)
+            in_vectors::<T, S, F, _>(simd, job, count, finish)
         } else {
-            by_rows::<T, F>(job, count.get(), finish)
+            one_by_one::<T, F>(job, count.get(), finish)
         }
     }
 }
@@ -135,7 +135,7 @@ pub(super) unsafe fn write_ends<T: Float, S: Simd<T>, F: Formula>(
 /// # Safety
 /// As [`write_ends`].
 #[inline(always)]
-unsafe fn by_rows<T: Float, F: Formula>(job: &LineEnds<'_, T>, n: usize, finish: &impl Finish<T>) -> Option<()> {
+unsafe fn one_by_one<T: Float, F: Formula>(job: &LineEnds<'_, T>, n: usize, finish: &impl Finish<T>) -> Option<()> {
     let (rows, [before, after]) = (Ptr::new(job.rows.rows()), counts(job, n));
     // The table has the rows of the first end, the interior row, and the rows of the last end.
     each!(line < job.lines => each!(index < before + after => {
@@ -156,7 +156,7 @@ unsafe fn by_rows<T: Float, F: Formula>(job: &LineEnds<'_, T>, n: usize, finish:
 /// # Safety
 /// As [`write_ends`].
 #[inline(always)]
-unsafe fn by_columns<T: Float, S: Simd<T>, F: Formula, C: Count>(
+unsafe fn in_vectors<T: Float, S: Simd<T>, F: Formula, C: Count>(
     simd: S,
     job: &LineEnds<'_, T>,
     count: C,

@@ -8,12 +8,12 @@ use super::lines::{Steps, Unrolled, prefetch_step};
 use crate::base::Float;
 use crate::engine::formula::{Formula, each};
 use crate::engine::job::LineEnds;
-use crate::engine::plan::thresholds::PREFETCH_BYTES;
+use crate::engine::plan::thresholds::{LAPLACIAN_VECTORS, PREFETCH_BYTES};
 use crate::engine::simd::{Simd, Width};
 use crate::engine::view::{Patch, Ptr, View};
 
 /// The vectors of each term that a step sums.
-const U: usize = 2;
+const U: usize = LAPLACIAN_VECTORS;
 
 /// An axis other than that of the lines.
 #[derive(Clone, Copy)]

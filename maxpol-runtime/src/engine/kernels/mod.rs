@@ -1,4 +1,5 @@
-//! The loops. Each runs the strategy that it is given, and never picks one.
+//! The loops. Each runs the strategy that it is given, and never hands its job to another. Within that it may suit
+//! itself to the job, as by joining adjacent lines.
 //!
 //! A loop moves along a line in *steps* of `U` vectors, whose sums are independent and so hide each other's latency.
 //! Its last step overlaps the one before, so no loop has a scalar remainder.

@@ -8,7 +8,7 @@
 
 use crate::base::Float;
 use crate::engine::formula::{Difference, Formula, Odd, Plain, Smooth, each};
-use crate::engine::plan::thresholds::CACHE_LINE_BYTES;
+use crate::engine::plan::thresholds::{CACHE_LINE_BYTES, MIN_SOBEL_VECTORS};
 use crate::engine::simd::{MAX_LANES, Simd, Task, Width, Widths};
 use crate::engine::view::{Patch, Ptr, PtrMut, View, ViewMut, Write};
 
@@ -57,8 +57,9 @@ impl<T: Float> Task<T> for Sobel<T> {
     unsafe fn run<S: Simd<T>>(&self, simd: S) -> Option<()> {
         const UNSCALED: bool = false;
         const SCALED: bool = true;
+        const { assert!(MIN_SOBEL_VECTORS >= 4, "the loop along a line relies on that") };
         let Self { down, along, .. } = *self;
-        (self.width >= 4 * S::LANES).then_some(())?;
+        (self.width >= MIN_SOBEL_VECTORS * S::LANES).then_some(())?;
         // SAFETY: the caller vouches for the job, and its lines were just seen to hold four vectors.
         unsafe {
             // The multipliers bound this loop, and multiplying by one changes no bit.

@@ -1,13 +1,12 @@
-//! The safe entries for arrays. They find the scratch, and hand out the slabs.
+//! The safe functions for arrays. They find the scratch, and hand out the slabs.
 
 use core::mem::MaybeUninit;
 
-use super::strips::{self, BOXES};
+use super::strips::{BOXES, run_slab, slab_count};
 use crate::base::Float;
 use crate::engine::job::{ArrayJob, Extent};
 use crate::engine::plan::thresholds::STACK_VALUES;
 use crate::engine::plan::{Cut, Tiling};
-use crate::engine::view::PtrMut;
 
 /// Why a job was not done.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,28 +32,25 @@ impl<T: Float> ArrayJob<'_, T> {
         (self.rank == 2 && self.inputs.len() == 1).then_some(()).ok_or(Failure::Misfit)?;
         let mut cuts = [Cut::default(); 2];
         let tiling = Tiling::on_stack(&self, &mut cuts).ok_or(Failure::NoRoom)?;
-        let walk = |scratch: PtrMut<T>| {
+        let walk = |scratch: &mut [MaybeUninit<T>]| {
             let mut extents = [Extent::default(); (BOXES + 1) * 2];
-            // SAFETY: the scratch is checked below to hold the tiling's values. This call owns the job.
-            (0..tiling.slabs())
-                .try_for_each(|slab| unsafe { strips::run_slab(&self, &tiling, slab, scratch, &mut extents) })
+            // SAFETY: this call owns the job, and takes its slabs one after another.
+            (0..slab_count(&self, &tiling))
+                .try_for_each(|slab| unsafe { run_slab(&self, &tiling, slab, scratch, &mut extents) })
         };
-        match tiling.values() {
-            0 => walk(PtrMut::new_mut(&mut [])),
-            values if values <= STACK_VALUES => with_stack_scratch(&walk),
-            _ => None,
-        }
-        .ok_or(Failure::Misfit)
+        if tiling.values() == 0 { walk(&mut []) } else { with_stack_scratch(&walk) }.ok_or(Failure::Misfit)
     }
 }
 
+/// Runs a job with this scratch.
+type Walk<'a, T> = dyn Fn(&mut [MaybeUninit<T>]) -> Option<()> + 'a;
+
 /// A function of its own, so that jobs which need no scratch do not reserve it.
 #[inline(never)]
-fn with_stack_scratch<T>(walk: &dyn Fn(PtrMut<T>) -> Option<()>) -> Option<()> {
+fn with_stack_scratch<T>(walk: &Walk<'_, T>) -> Option<()> {
     #[cfg_attr(feature = "std", repr(align(64)))]
     struct Scratch<T>([MaybeUninit<T>; STACK_VALUES]);
-    let mut scratch = Scratch([const { MaybeUninit::<T>::uninit() }; STACK_VALUES]);
-    walk(PtrMut::scratch(&mut scratch.0))
+    walk(&mut Scratch([const { MaybeUninit::<T>::uninit() }; STACK_VALUES]).0)
 }
 
 /// # Safety
@@ -82,12 +78,11 @@ unsafe fn on_heap<T: Float>(job: &ArrayJob<'_, T>) -> Result<(), Failure> {
         values.try_reserve_exact(tiling.values().saturating_add(spare)).ok()?;
         Some((values, vec![Extent::default(); boxes]))
     };
-    threads::try_for_each(0..tiling.slabs(), work, workspace, |workspace, slab| {
+    threads::try_for_each(0..slab_count(job, &tiling), work, workspace, |workspace, slab| {
         let (Shared(job), (values, extents)) = (&*shared, workspace.as_mut().ok_or(Failure::NoRoom)?);
-        let scratch = PtrMut::<T>::scratch(values.spare_capacity_mut());
-        let aligned = scratch.add(per_line - scratch.misalignment(per_line));
-        // SAFETY: the scratch holds the tiling's values after any alignment. Each slab is taken once, and the caller
-        // vouches that nothing else runs the job.
-        unsafe { strips::run_slab(job, &tiling, slab, aligned, extents) }.ok_or(Failure::Misfit)
+        let scratch = values.spare_capacity_mut();
+        let aligned = scratch.as_ptr().align_offset(CACHE_LINE_BYTES).min(per_line).min(scratch.len());
+        // SAFETY: each slab is taken once, and the caller vouches that nothing else runs the job.
+        unsafe { run_slab(job, &tiling, slab, &mut scratch[aligned..], extents) }.ok_or(Failure::Misfit)
     })
 }

@@ -26,9 +26,17 @@ use crate::engine::{
 /// # Safety
 /// The sweep is valid.
 pub(super) unsafe fn run<T: Float>(end: &Sweep<'_, T>, cpu: Cpu) -> Option<()> {
+    // SAFETY: the caller vouches for the sweep.
+    unsafe { run_as(end, plan::end(cpu, end), cpu) }
+}
+
+/// # Safety
+/// The sweep is valid.
+#[inline(always)]
+unsafe fn run_as<T: Float>(end: &Sweep<'_, T>, strategy: End, cpu: Cpu) -> Option<()> {
     // SAFETY: each strategy needs only a valid sweep, as are the parts of one.
     unsafe {
-        match plan::end(cpu, end) {
+        match strategy {
             End::Scalar => scalar(end),
             End::InPlace => in_place(end, cpu),
             #[cfg(feature = "ndarray")]
@@ -80,6 +88,7 @@ unsafe fn scalar<T: Float>(end: &Sweep<'_, T>) -> Option<()> {
 /// # Safety
 /// The sweep is valid.
 unsafe fn in_place<T: Float>(end: &Sweep<'_, T>, cpu: Cpu) -> Option<()> {
+    (!end.band.is_padded(end.outputs.start)).then_some(())?;
     end.outputs.clone().try_for_each(|output| {
         let job = end.only_outputs(output..output + 1)?.by_lines(end.band.row(output)?)?;
         // SAFETY: a valid sweep gives valid correlations.
@@ -93,7 +102,8 @@ unsafe fn in_place<T: Float>(end: &Sweep<'_, T>, cpu: Cpu) -> Option<()> {
 #[inline(always)]
 unsafe fn short_padded<T: Float>(end: &Sweep<'_, T>) -> Option<()> {
     let (taps, windows, count) = (end.band.interior_taps(), end.band.windows(&end.outputs), end.outputs.len());
-    (end.lines == 1 && end.columns == 1 && windows.len() + 1 == count + taps.len()).then_some(())?;
+    let is_one_padded_line = end.lines == 1 && end.columns == 1 && end.band.is_padded(end.outputs.start);
+    (is_one_padded_line && windows.len() + 1 == count + taps.len()).then_some(())?;
     let mut buffer = [T::NIL; MAX_SHORT_END];
     let samples = buffer.get_mut(..windows.len())?;
     for (sample, position) in samples.iter_mut().zip(windows) {
@@ -152,13 +162,7 @@ unsafe fn buffered<T: Float>(end: &Sweep<'_, T>, cpu: Cpu) -> Option<()> {
         } else {
             let (first, held) = (windows.start, windows.len());
             let wide = Sweep { first, held, lines: 1, columns: width, src, dst, base, prefetch, ..end.clone() };
-            match end.band.stencil.edges {
-                #[cfg(feature = "ndarray")]
-                crate::table::Edges::Sparse(_) => {
-                    crate::engine::simd::dispatch(cpu.widest_within::<T>(width), &SparseRows(&wide))?;
-                }
-                _ => in_place(&wide, cpu)?,
-            }
+            run_as(&wide, plan::end_in_place(cpu, &wide), cpu)?;
         }
         transfer(end, count, end.dst, results.start, |outside, inside, shape| copy(inside.read_only(), outside, shape));
     }

@@ -3,11 +3,13 @@
 
 use super::boxes::{Merged, for_each_index, piece};
 use crate::base::Float;
-use crate::engine::job::{ArrayJob, Extent, Grid, GridMut, LineEnds, Pass, offset_of, size};
+use crate::engine::job::{
+    ArrayJob, Extent, Grid, GridMut, LaplacianTerms, LineEnds, Pass, SobelTerms, offset_of, size,
+};
 use crate::engine::kernels::laplacian::{CrossAxis, Laplacian};
 use crate::engine::kernels::sobel::{LineEnd, Padding, Sobel, TapPair};
 use crate::engine::plan::thresholds::{LAPLACIAN_STRIPS, prefetches};
-use crate::engine::plan::{self, Cut, Fusion, LaplacianTerms, SobelTerms};
+use crate::engine::plan::{self, Cut, Fusion};
 use crate::engine::simd::{Cpu, Width, dispatch};
 use crate::engine::view::View;
 use crate::table::Band;
@@ -27,9 +29,9 @@ pub(super) unsafe fn run<T: Float>(
     match plan::fusion(Cpu::current(), job, src, slab) {
         Fusion::Strips => in_strips(slab),
         Fusion::Laplacian(terms, width) => {
-            peel(slab, terms.across.iter().flat_map(|term| term.passes), in_strips)?;
+            peel(slab, terms.across(), in_strips)?;
             // Pieces only keep the windows of the outermost term in cache, so they need not end along it.
-            let (leading, along) = (plan::leading_axis(terms.across), terms.along.axis);
+            let (leading, along) = (plan::leading_axis(job.terms), terms.along().axis);
             let len = |axis: usize| match cuts.get(axis) {
                 Some(cut) if leading < axis && axis + 1 < along => cut.strip,
                 Some(cut) if leading < axis && axis < along => cut.strip.saturating_mul(LAPLACIAN_STRIPS),
@@ -44,7 +46,7 @@ pub(super) unsafe fn run<T: Float>(
             Some(())
         }
         Fusion::Sobel(terms, width) => {
-            peel(slab, terms.down.into_iter(), in_strips)?;
+            peel(slab, terms.down().into_iter(), in_strips)?;
             let [gy, gx] = job.outputs else { return None };
             if size(slab) == 0 {
                 return Some(());
@@ -92,7 +94,7 @@ unsafe fn laplacian<T: Float>(
     dst: GridMut<'_, T>,
     part: &[Extent],
 ) -> Option<()> {
-    let (band, passes) = (&terms.along.part.band, || terms.across.iter().flat_map(|term| term.passes));
+    let (band, passes) = (&terms.along().part.band, || terms.across());
     let (taps, rows, (line, outer)) = (band.interior_taps(), band.edge_rows()?, part.split_last()?);
     let radius = |axis: usize| if passes().any(|pass| pass.axis == axis) { taps.len() / 2 } else { 0 };
     (line.len == band.len && holds(src.axes, part, radius) && holds(dst.axes, part, |_| 0)).then_some(())?;
@@ -123,7 +125,7 @@ fn sobel<T: Float>(
     [gy, gx]: [GridMut<'_, T>; 2],
     part: &[Extent],
 ) -> Option<Sobel<T>> {
-    let [down, along] = [terms.down, terms.along].map(|passes| passes.map(|pass| &pass.part.band));
+    let [down, along] = [terms.down(), terms.along()].map(|passes| passes.map(|pass| &pass.part.band));
     let &[lines, Extent { len: width, .. }] = part else { return None };
     let fits =
         holds(src.axes, part, |axis| usize::from(axis == 0)) && [gy, gx].iter().all(|dst| holds(dst.axes, part, |_| 0));

@@ -2,7 +2,7 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `array`, `slices` | The safe entries: they borrow the memory, and so make valid jobs |
+//! | `array`, `slices` | The safe functions: they borrow the memory, and so make valid jobs |
 //! | `strips`, `fused` | One slab of an array job: term by term in strips, or in one loop |
 //! | `pass` | One pass over a box of any rank, as sweeps |
 //! | `sweep`, `ends`, `tiles` | One sweep: its interior as correlations, and its ends |

@@ -19,6 +19,9 @@ pub(super) unsafe fn run<T: Float>(
     (dst, window): (PtrMut<T>, &mut [Extent]),
     base: Option<Grid<'_, T>>,
 ) -> Option<()> {
+    if size(window) == 0 {
+        return Some(());
+    }
     let (axis, prefetch) = (pass.axis, prefetches::<T>(size(periods)));
     wrapped_pieces(src.axes, periods, Some(axis), 0, dst, window, &mut |dst, window| {
         // The contiguous axes after this one are a sweep's columns. Of the rest, as many as possible are its lines.

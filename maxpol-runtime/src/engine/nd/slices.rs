@@ -1,4 +1,4 @@
-//! The safe entries for slices. Each cuts its slices to the lengths that the job needs, or gives `None`.
+//! The safe functions for slices. Each cuts its slices to the lengths that the job needs, or gives `None`.
 
 use super::sweep;
 use crate::base::Float;

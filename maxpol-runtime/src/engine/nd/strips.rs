@@ -1,5 +1,7 @@
 //! One slab of an array job. Each strip of it goes through every pass of every term while it is in cache.
 
+use core::mem::MaybeUninit;
+
 use super::boxes::piece;
 use super::gather::{copy_box, gather};
 use super::pass;
@@ -11,27 +13,40 @@ use crate::engine::view::PtrMut;
 /// The boxes that a slab keeps track of, besides one for each input.
 pub(super) const BOXES: usize = 7;
 
+pub(super) fn slab_count<T: Float>(job: &ArrayJob<'_, T>, tiling: &Tiling<'_>) -> usize {
+    (0..job.rank).map(|axis| job.len(axis).div_ceil(slab_len(tiling, axis))).product()
+}
+
+fn slab_len(tiling: &Tiling<'_>, axis: usize) -> usize {
+    tiling.cuts.get(axis).map_or(1, |cut| cut.slab.max(1))
+}
+
 /// Computes slab `index`. `extents` is storage for its boxes.
 ///
 /// # Safety
-/// `scratch` has room for the tiling's values, and nothing else touches it or this slab of the outputs meanwhile.
+/// Nothing else touches this slab of the outputs meanwhile.
 // Out of line, this crate's copy serves other crates' jobs on the stack too.
 #[cfg_attr(feature = "ndarray", inline(never))]
 pub(super) unsafe fn run_slab<T: Float>(
     job: &ArrayJob<'_, T>,
     tiling: &Tiling<'_>,
     index: usize,
-    scratch: PtrMut<T>,
+    scratch: &mut [MaybeUninit<T>],
     extents: &mut [Extent],
 ) -> Option<()> {
     let (own, held) = extents.split_at_mut_checked(BOXES * job.rank)?;
     let mut own = own.chunks_exact_mut(job.rank.max(1));
     let (slab, strip, spare) = (own.next()?, own.next()?, own.next()?);
     let (cuts, leading) = (tiling.cuts, plan::leading_axis(job.terms));
-    spare.iter_mut().zip(cuts).for_each(|(whole, cut)| *whole = Extent::over(0..cut.whole as isize));
-    piece(index, spare, |axis| cuts.get(axis).map_or(1, |cut| cut.slab), leading, slab)?;
+    spare.iter_mut().enumerate().for_each(|(axis, whole)| *whole = Extent::over(0..job.len(axis) as isize));
+    piece(index, spare, |axis| slab_len(tiling, axis), leading, slab)?;
 
-    let gathered = Buffers { start: scratch, sizes: tiling.gathered };
+    let mut free = scratch;
+    let mut take = |sizes: Scratch| {
+        Some(Buffers { start: PtrMut::scratch(free.split_off_mut(..sizes.count.checked_mul(sizes.len)?)?), sizes })
+    };
+    let (gathered, stages, sums, components) =
+        (take(tiling.gathered)?, take(tiling.stages)?, take(tiling.sums)?, take(tiling.components)?);
     let inputs = job.inputs.iter().enumerate().zip(held.chunks_exact_mut(job.rank.max(1)));
     for (copy, ((index, input), held)) in
         inputs.filter(|((_, input), _)| plan::direct_input(input).is_none()).enumerate()
@@ -43,11 +58,9 @@ pub(super) unsafe fn run_slab<T: Float>(
             size => unsafe { gather(input, gathered.get(copy, size)?, held) }?,
         }
     }
-    let stages = gathered.followed_by(tiling.stages);
-    let sums = stages.followed_by(tiling.sums);
     let mut walk = Walk {
         job,
-        buffers: WalkBuffers { gathered, stages, sums, components: sums.followed_by(tiling.components) },
+        buffers: WalkBuffers { gathered, stages, sums, components },
         held,
         window: own.next()?,
         packed: own.next()?,
@@ -110,7 +123,7 @@ fn widen<T: Float>(passes: &[Pass<'_, T>], window: &mut [Extent]) -> Option<()> 
     Some(())
 }
 
-/// The buffers of one kind, in a worker's scratch.
+/// The buffers of one kind, in their own part of a worker's scratch.
 #[derive(Clone, Copy)]
 struct Buffers<T> {
     start: PtrMut<T>,
@@ -121,10 +134,6 @@ impl<T> Buffers<T> {
     /// Buffer `index`, if there is one and it holds `len` values.
     fn get(&self, index: usize, len: usize) -> Option<PtrMut<T>> {
         (index < self.sizes.count && len <= self.sizes.len).then(|| self.start.add(index * self.sizes.len).limit(len))
-    }
-
-    fn followed_by(&self, sizes: Scratch) -> Self {
-        Self { start: self.start.add(self.sizes.values()), sizes }
     }
 }
 

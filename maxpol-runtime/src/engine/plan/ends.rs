@@ -2,7 +2,8 @@
 
 #[cfg(feature = "std")]
 use super::thresholds::{
-    END_BUFFER_VALUES, MAX_BATCH_LINES, MAX_BUFFERED_OUTPUTS, MAX_SHORT_END, MAX_SINGLE_LINE, SINGLE_LINE_VECTORS,
+    BUFFER_LANES, END_BUFFER_VALUES, MAX_BATCH_LINES, MAX_BUFFERED_OUTPUTS, MAX_SHORT_END, MAX_SINGLE_LINE,
+    SINGLE_LINE_VECTORS,
 };
 use super::thresholds::{MIN_BUFFERED_COLUMNS, MIN_COLUMNS_IN_PLACE};
 use super::trace::chosen;
@@ -41,8 +42,7 @@ pub(crate) fn edge_rows<T: Float>(cpu: Cpu, job: &LineEnds<'_, T>) -> Option<Edg
 #[inline(always)]
 pub(crate) fn short_line<T: Float>(cpu: Cpu, job: &LineEnds<'_, T>) -> Option<Width> {
     let outputs = job.interior().outputs;
-    let has_loop =
-        job.taps.vector_loops()?.short_line.is_some() && job.rows.columns().is_some() == job.rows.wants_columns();
+    let has_loop = job.taps.vector_loops()?.short_line.is_some() && job.rows.suit_unrolled_loop();
     let width =
         cpu.usual_within::<T>(outputs / SINGLE_LINE_VECTORS).filter(|_| has_loop && outputs <= MAX_SINGLE_LINE)?;
     Some(chosen(("ShortLine", width)).1)
@@ -79,12 +79,13 @@ pub(crate) fn end<T: Float>(cpu: Cpu, sweep: &Sweep<'_, T>) -> End {
     chosen(match (is_padded || is_narrow).then(|| buffered(sweep, is_padded)).flatten() {
         Some(buffered) => buffered,
         None if is_padded || !cfg!(feature = "std") => End::Scalar,
-        None => in_place(cpu, sweep),
+        None => end_in_place(cpu, sweep),
     })
 }
 
+/// The strategy for an end that is not padded, where it lies.
 #[inline(always)]
-fn in_place<T: Float>(_cpu: Cpu, sweep: &Sweep<'_, T>) -> End {
+pub(crate) fn end_in_place<T: Float>(_cpu: Cpu, sweep: &Sweep<'_, T>) -> End {
     match sweep.band.stencil.edges {
         #[cfg(feature = "ndarray")]
         Edges::Sparse(_) => End::SparseRows(_cpu.widest_within::<T>(sweep.columns)),
@@ -114,7 +115,9 @@ fn buffered<T: Float>(sweep: &Sweep<'_, T>, is_padded: bool) -> Option<End> {
     let copies = if sweep.base.is_some() { 2 } else { 1 };
     let room = END_BUFFER_VALUES / (sweep.band.windows(&sweep.outputs).len() + copies * sweep.outputs.len());
     // Whole vectors leave no remainder.
-    let rounded = |count: usize, all: usize| if count < all && count > 8 { count / 8 * 8 } else { count.min(all) };
+    let rounded = |count: usize, all: usize| {
+        if count < all && count > BUFFER_LANES { count - count % BUFFER_LANES } else { count.min(all) }
+    };
     match room {
         0 => None,
         _ if columns < MIN_COLUMNS_IN_PLACE && columns <= room => {

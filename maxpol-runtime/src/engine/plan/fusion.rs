@@ -2,27 +2,11 @@
 
 use core::fmt;
 
+use super::thresholds::{LAPLACIAN_VECTORS, MIN_SOBEL_VECTORS};
 use super::trace::chosen;
 use crate::base::Float;
-use crate::engine::job::{ArrayJob, Combine, Extent, Grid, Pass, Term};
+use crate::engine::job::{ArrayJob, Extent, Grid, LaplacianTerms, SobelTerms};
 use crate::engine::simd::{Cpu, Width};
-use crate::engine::taps::Form;
-use crate::table::Edges;
-
-/// The same even taps along the lines, with one-sided ends, and across one or two other axes.
-pub(crate) struct LaplacianTerms<'a, T> {
-    /// One pass each.
-    pub(crate) across: &'a [Term<'a, T>],
-    pub(crate) along: &'a Pass<'a, T>,
-}
-
-/// Both components of an image's smoothed gradient, with three taps.
-pub(crate) struct SobelTerms<'a, T> {
-    /// The first pass of `[gy, gx]`: the derivative and the smoother down the columns.
-    pub(crate) down: [&'a Pass<'a, T>; 2],
-    /// The second pass of each: the smoother and the derivative along the lines.
-    pub(crate) along: [&'a Pass<'a, T>; 2],
-}
 
 pub(crate) enum Fusion<'a, T> {
     Laplacian(LaplacianTerms<'a, T>, Width),
@@ -51,50 +35,24 @@ pub(crate) fn fusion<'a, T: Float>(
     let len = job.inputs.first().and_then(|input| input.grid.axes.last()).map_or(0, |line| line.len);
     let is_whole = |line: &Extent| line.first == 0 && line.len == len;
     let has_whole_lines = |axes: &[Extent]| axes.last().is_some_and(|line| is_whole(line) && line.stride == 1);
-    let is_possible = job.combine == Combine::Separate
-        && job.inputs.len() == 1
-        && slab.last().is_some_and(is_whole)
+    let is_possible = slab.last().is_some_and(is_whole)
         && has_whole_lines(src.axes)
-        && job.outputs.iter().all(|output| has_whole_lines(output.grid.axes))
-        && job.terms.iter().flat_map(|term| term.passes).all(|pass| pass.part.is_whole());
+        && job.outputs.iter().all(|output| has_whole_lines(output.grid.axes));
     chosen(is_possible.then(|| laplacian(cpu, job).or_else(|| sobel(cpu, job))).flatten().unwrap_or(Fusion::Strips))
 }
 
+/// The loop needs one-sided ends along the lines. Across them, any boundary goes to the rim.
 fn laplacian<'a, T: Float>(cpu: Cpu, job: &ArrayJob<'a, T>) -> Option<Fusion<'a, T>> {
-    let (Term { passes: [along], .. }, across @ ([_] | [_, _])) = job.terms.split_last()? else { return None };
-    let (band, rows) = (&along.part.band, along.part.band.edge_rows()?);
-    let is_alike = |term: &Term<'_, T>| {
-        let [Pass { axis, part }] = term.passes else { return false };
-        *axis < along.axis
-            && part.band.stencil.form == Form::Even
-            && part.band.stencil.interior == band.stencil.interior
-    };
-    let has_loop =
-        band.interior_taps().vector_loops()?.laplacian.is_some() && rows.columns().is_some() == rows.wants_columns();
-    let width = cpu.compiled_within::<T>(band.interior().len() / 2)?;
-    let fits = job.outputs.len() == 1 && along.axis + 1 == job.rank && across.iter().all(is_alike);
-    (has_loop && fits).then_some(Fusion::Laplacian(LaplacianTerms { across, along }, width))
+    let terms = LaplacianTerms::of(job)?;
+    let band = &terms.along().part.band;
+    let has_loop = band.interior_taps().vector_loops()?.laplacian.is_some() && band.edge_rows()?.suit_unrolled_loop();
+    let width = cpu.compiled_within::<T>(band.interior().len() / LAPLACIAN_VECTORS)?;
+    has_loop.then_some(Fusion::Laplacian(terms, width))
 }
 
+/// The loop shifts its vectors, which only the wider ones do quickly.
 fn sobel<'a, T: Float>(cpu: Cpu, job: &ArrayJob<'a, T>) -> Option<Fusion<'a, T>> {
-    let [Term { passes: [first_y, smooth_x], output: 0, .. }, Term { passes: [smooth_y, first_x], output: 1, .. }] =
-        job.terms
-    else {
-        return None;
-    };
-    let is = |pass: &Pass<'_, T>, axis: usize, form: Form| {
-        let band = &pass.part.band;
-        let is_operator = matches!(band.stencil.edges, Edges::Ends { .. }) && band.taps() == 3;
-        pass.axis == axis && band.stencil.form == form && is_operator && (form == Form::Odd || band.scale == T::UNIT)
-    };
-    let one_sided = |pass: &Pass<'_, T>| pass.part.band.stencil.boundaries().map(|end| end.is_one_sided());
-    let fits = job.rank == 2
-        && is(first_y, 0, Form::Odd)
-        && is(smooth_x, 1, Form::Smooth)
-        && is(smooth_y, 0, Form::Smooth)
-        && is(first_x, 1, Form::Odd)
-        && one_sided(smooth_x) == one_sided(first_x);
-    // The loop shifts its vectors, which only the wider ones do quickly.
-    let width = cpu.compiled_within::<T>(first_x.part.band.len / 4).filter(|&width| width >= Width::Bits256)?;
-    fits.then_some(Fusion::Sobel(SobelTerms { down: [first_y, smooth_y], along: [smooth_x, first_x] }, width))
+    let terms = SobelTerms::of(job)?;
+    let width = cpu.compiled_within::<T>(terms.along()[0].part.band.len / MIN_SOBEL_VECTORS)?;
+    (width >= Width::Bits256).then_some(Fusion::Sobel(terms, width))
 }

@@ -3,7 +3,7 @@
 use super::ends::EdgeLoop;
 use super::thresholds::{
     BATCH_BYTES, MAX_BATCH_LINES, MAX_JOINED_ENDS, MAX_UNROLLED_TAPS, MAX_UNTILED_BYTES, MIN_VERTICAL_COLUMNS,
-    TILE_BLOCK_BYTES, TILE_BLOCKS, TILE_WINDOW_BLOCKS, VERTICAL_LINES,
+    TILE_BLOCK_BYTES, TILE_BLOCKS, TILE_TAPS_PER_LINE, TILE_WINDOW_BLOCKS, VERTICAL_LINES,
 };
 use super::trace::chosen;
 use crate::base::Float;
@@ -54,8 +54,8 @@ pub(crate) fn interior<T: Float>(sweep: &Sweep<'_, T>) -> Interior {
 fn tile<T: Float>(sweep: &Sweep<'_, T>, outputs: usize) -> Option<Tile> {
     let (taps, blocks) = (sweep.band.taps(), sweep.columns / (TILE_BLOCK_BYTES / size_of::<T>()));
     let is_large = sweep.src.stride.unsigned_abs().saturating_mul(taps * size_of::<T>()) > MAX_UNTILED_BYTES;
-    // The halo is copied for each tile, so it must leave room for outputs, and there must be enough of those.
-    let pays = HAS_VECTORS && taps > MAX_UNROLLED_TAPS && 5 * taps <= 4 * TILE_BLOCKS && 4 * outputs >= taps;
+    let least = taps.div_ceil(TILE_TAPS_PER_LINE);
+    let pays = HAS_VECTORS && taps > MAX_UNROLLED_TAPS && taps + least <= TILE_BLOCKS && outputs >= least;
     (pays && is_large && blocks > 0).then(|| {
         let blocks = (TILE_WINDOW_BLOCKS / taps).clamp(1, blocks);
         Tile { blocks, lines: outputs.div_ceil(outputs.div_ceil(TILE_BLOCKS / blocks - (taps - 1))) }

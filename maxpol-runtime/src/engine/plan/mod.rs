@@ -25,11 +25,11 @@ mod tiling;
 mod trace;
 
 pub(super) use correlation::{Loop, correlation};
-#[cfg(feature = "std")]
-pub(super) use ends::short_line;
 pub(super) use ends::{EdgeLoop, End, edge_rows, end};
 #[cfg(feature = "std")]
-pub(super) use fusion::{Fusion, LaplacianTerms, SobelTerms, fusion};
+pub(super) use ends::{end_in_place, short_line};
+#[cfg(feature = "std")]
+pub(super) use fusion::{Fusion, fusion};
 #[cfg(feature = "std")]
 pub(super) use interior::lines_in_cache;
 pub(super) use interior::{Interior, Tile, interior, lines_per_batch};

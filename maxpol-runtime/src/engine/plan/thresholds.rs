@@ -34,6 +34,12 @@ pub(crate) const SINGLE_LINE_VECTORS: usize = if HAS_VECTORS { 2 } else { 4 };
 pub(crate) const MAX_SINGLE_LINE: usize = 64;
 /// The vectors that the general loop sums side by side, where they fit.
 pub(crate) const GENERAL_VECTORS: usize = 4;
+/// The vectors of each term that the Laplacian's loop sums side by side.
+#[cfg(feature = "std")]
+pub(crate) const LAPLACIAN_VECTORS: usize = 2;
+/// The vectors that a line must hold for the Sobel loop, which runs that far ahead of its stores.
+#[cfg(feature = "std")]
+pub(crate) const MIN_SOBEL_VECTORS: usize = 4;
 /// The lines that the vertical loop sums together, and those of its variant for whole cache lines.
 pub(crate) const VERTICAL_LINES: usize = 4;
 pub(crate) const VERTICAL_WHOLE_LINES: usize = 3;
@@ -77,6 +83,8 @@ pub(crate) const TILE_BLOCK_BYTES: usize = 256;
 /// The blocks of a tile, which is on the stack, and those of one window that leave room in the first-level cache.
 pub(crate) const TILE_BLOCKS: usize = 256;
 pub(crate) const TILE_WINDOW_BLOCKS: usize = 96;
+/// A tile's halo is copied anew for each, so it leaves room for a line of outputs for every so many taps.
+pub(crate) const TILE_TAPS_PER_LINE: usize = 4;
 
 // The ends of a sweep.
 
@@ -89,6 +97,9 @@ pub(crate) const MIN_BUFFERED_COLUMNS: usize = 4;
 pub(crate) const END_BUFFER_VALUES: usize = 4096;
 #[cfg(feature = "std")]
 pub(crate) const MAX_BUFFERED_OUTPUTS: usize = 32;
+/// It takes a multiple of this many lines or columns, which leaves the usual vectors no remainder.
+#[cfg(feature = "std")]
+pub(crate) const BUFFER_LANES: usize = 8;
 /// The most samples under the padded end of a single line for which vectors are not worth setting up.
 #[cfg(feature = "std")]
 pub(crate) const MAX_SHORT_END: usize = 32;
@@ -102,13 +113,15 @@ pub(crate) const STRIP_BYTES: usize = FIRST_LEVEL_BYTES;
 /// The size of a slab that is copied, without its halo. It stays in the second-level cache.
 #[cfg(feature = "ndarray")]
 pub(crate) const SLAB_BYTES: usize = kib(256);
-/// The slabs for each thread, so that one that finishes early finds more.
+/// The shares of the work for each thread, so that one that finishes early finds more.
 #[cfg(feature = "ndarray")]
-pub(crate) const SLABS_PER_THREAD: usize = 8;
+pub(crate) const SHARES_PER_THREAD: usize = 8;
 /// With scratch from the heap, a slab or a strip is at least this many times as long as its halo.
 pub(crate) const MIN_HALOS: usize = 3;
 /// The lines of a slab are then also at least this long.
 pub(crate) const MIN_SLAB_LINE: usize = 256;
+/// A line that is cut loses its share of the loop for both ends, so a strip then grows up to this many times to hold it.
+pub(crate) const MAX_STRIP_STRETCH: usize = 4;
 /// The values of scratch that a job without an allocator has on its stack.
 pub(crate) const STACK_VALUES: usize = if cfg!(feature = "std") { kib(16) } else { kib(1) };
 /// A piece of a plane for the Laplacian's loop is this many strips. No sums wait in it, and each cut costs a halo.

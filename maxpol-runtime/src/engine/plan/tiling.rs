@@ -6,11 +6,11 @@
 //! changes a bit of the result.
 
 use super::thresholds::{
-    CACHE_LINE_BYTES, MIN_DIRECT_RUN, MIN_HALOS, MIN_SLAB_LINE, MIN_VERTICAL_TAPS, STACK_VALUES, STRIP_BYTES,
-    VERTICAL_LINES, VERTICAL_WHOLE_LINES,
+    CACHE_LINE_BYTES, MAX_STRIP_STRETCH, MIN_DIRECT_RUN, MIN_HALOS, MIN_SLAB_LINE, MIN_VERTICAL_TAPS, STACK_VALUES,
+    STRIP_BYTES, VERTICAL_LINES, VERTICAL_WHOLE_LINES,
 };
 #[cfg(feature = "ndarray")]
-use super::thresholds::{SLAB_BYTES, SLABS_PER_THREAD};
+use super::thresholds::{SHARES_PER_THREAD, SLAB_BYTES};
 use crate::base::Float;
 use crate::engine::job::{ArrayJob, Combine, Extent, Grid, Pass, Source, Term};
 
@@ -36,7 +36,7 @@ impl Scratch {
         Self { count, len: if count > 0 { len().saturating_add(SPARE) & !SPARE } else { 0 } }
     }
 
-    pub(crate) fn values(self) -> usize {
+    fn values(self) -> usize {
         self.count.saturating_mul(self.len)
     }
 }
@@ -61,7 +61,7 @@ impl<'c> Tiling<'c> {
         let slab = match threads {
             _ if gathered_inputs(job) > 0 => SLAB_BYTES / size_of::<T>(),
             1 => usize::MAX,
-            _ => size / (SLABS_PER_THREAD * threads),
+            _ => size / (SHARES_PER_THREAD * threads),
         };
         Self::new(job, Budget { slab, strip: STRIP_BYTES / size_of::<T>(), elastic: true }, cuts)
     }
@@ -84,8 +84,7 @@ impl<'c> Tiling<'c> {
     fn new<T: Float>(job: &ArrayJob<'_, T>, budget: Budget, cuts: &'c mut [Cut]) -> Self {
         let (terms, is_separate) = (job.terms, job.combine == Combine::Separate);
         for (axis, cut) in cuts.iter_mut().enumerate() {
-            let extents = job.outputs.iter().filter_map(|output| output.grid.axes.get(axis));
-            cut.whole = extents.map(|extent| extent.len).max().unwrap_or(0);
+            cut.whole = job.len(axis);
         }
         // Passes and sums each alternate between two buffers, because a loop may not write where it reads.
         let stages = terms.iter().map(|term| term.passes.len() - 1).max().unwrap_or(0).min(2);
@@ -112,10 +111,6 @@ impl<'c> Tiling<'c> {
         [self.gathered, self.stages, self.sums, self.components]
             .iter()
             .fold(0, |all, kind| all.saturating_add(kind.values()))
-    }
-
-    pub(crate) fn slabs(&self) -> usize {
-        self.cuts.iter().map(|cut| cut.whole.div_ceil(cut.slab.max(1))).product()
     }
 }
 
@@ -191,8 +186,7 @@ fn choose<T: Float>(terms: &[Term<'_, T>], budget: Budget, cuts: &mut [Cut]) {
         axis + 1 == last && axis == leading_axis(terms) && halo(terms, axis, Passes::All) + 1 >= MIN_VERTICAL_TAPS
     };
     let lines = |axis: usize| if is_whole_lines && is_down(axis) { VERTICAL_LINES * VERTICAL_WHOLE_LINES } else { 1 };
-    // A line that is cut loses its share of the loop for both ends, so a strip stretches to hold it.
-    let shortest = |axis: usize| least(axis, Passes::AfterTheFirst, 4 * budget.strip).max(lines(axis));
+    let shortest = |axis: usize| least(axis, Passes::AfterTheFirst, MAX_STRIP_STRETCH * budget.strip).max(lines(axis));
     fill(cuts, budget.strip, shortest, |cut| (cut.slab, &mut cut.strip));
 }
 
