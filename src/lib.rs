@@ -36,7 +36,9 @@ pub mod tables;
 #[doc(inline)]
 pub use maxpol_design as design;
 #[doc(hidden)]
-pub use maxpol_macros::expand as __expand;
+pub use maxpol_macros::{expand as __expand, expand_items as __expand_items};
+#[doc(hidden)]
+pub use maxpol_runtime::__macro;
 #[cfg(feature = "sprs")]
 pub use maxpol_runtime::sprs;
 #[cfg(feature = "recover")]
@@ -55,6 +57,15 @@ pub use maxpol_runtime::{Shape, ndarray, tensor};
 #[doc = include_str!("../docs/macro.md")]
 #[macro_export]
 macro_rules! maxpol {
+    (# $($items:tt)*) => {
+        $crate::__expand_items! { $crate, # $($items)* }
+    };
+    ($visibility:vis const $($items:tt)*) => {
+        $crate::__expand_items! { $crate, $visibility const $($items)* }
+    };
+    ($visibility:vis static $($items:tt)*) => {
+        $crate::__expand_items! { $crate, $visibility static $($items)* }
+    };
     ($($arguments:tt)*) => {
         $crate::__expand!($crate, $($arguments)*)
     };

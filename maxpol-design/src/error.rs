@@ -42,6 +42,9 @@ pub enum Error {
     PaddedKernel,
     /// The times are uneven, and the design needs even ones for this `reason`.
     NeedsEvenTimes { reason: &'static str },
+    /// No kernel of this many `taps` was found that meets a specification. `key` is the one to relax, and `remedy` says
+    /// what would do.
+    Unmet { key: Key, taps: usize, remedy: String },
 }
 
 impl Error {
@@ -51,6 +54,7 @@ impl Error {
             Self::Missing { key }
             | Self::Conflict { key, .. }
             | Self::Invalid { key, .. }
+            | Self::Unmet { key, .. }
             | Self::NotApplicable { key, .. } => Some(*key),
             Self::Singular { .. } => Some(Key::Nodes),
             Self::Overflow { .. } | Self::Quantisation { .. } => Some(Key::Scalar),
@@ -105,7 +109,8 @@ impl fmt::Display for Error {
             ),
             Self::NoRoom { samples } => write!(f, "no window fits in the recording's {samples} samples"),
             Self::UnknownBoundary { name } => write!(f, "the boundary `{name}` must be one of {}", BOUNDARY_NAMES.join(", ")),
-            Self::PaddedKernel => f.write_str("`boundary` does not combine with `at`, `shift` or `nodes`, whose single kernel has no rows for the ends"),
+            Self::PaddedKernel => f.write_str("`boundary` does not combine with `at`, `shift`, `nodes` or `max_lag`, whose single kernel has no rows for the ends"),
+            Self::Unmet { taps, remedy, .. } => write!(f, "found no kernel of {taps} taps that meets this specification; {remedy}"),
             Self::NeedsEvenTimes { reason } => write!(f, "the samples must be evenly spaced for {reason}"),
         }
     }

@@ -7,6 +7,9 @@ use maxpol_runtime::smooth::LocalFit;
 use crate::warning::NOISY;
 use crate::{Design, Error, KernelDesign, OperatorDesign, Warning};
 
+/// Rates that differ by less than this share count as the same.
+pub(crate) const SAME_RATE: f64 = 0.05;
+
 /// The operator that a design's keys describe, or the single kernel if they place its evaluation point.
 ///
 /// ```
@@ -31,7 +34,7 @@ enum Rows {
 }
 
 impl Design {
-    /// Solves for a [`kernel`](Self::kernel) if `at`, `shift` or `nodes` is set, and otherwise for an
+    /// Solves for a [`kernel`](Self::kernel) if `at`, `shift`, `nodes` or `max_lag` is set, and otherwise for an
     /// [`operator`](Self::operator).
     ///
     /// # Errors
@@ -95,6 +98,19 @@ impl FilterDesign {
         (factor > NOISY).then_some(Warning::NoisyEdges { factor, edge_degree })
     }
 
+    /// The spacing of the samples where nothing else gives one: one over the design's `rate`, or else 1.
+    pub fn default_spacing(&self) -> f64 {
+        self.kernel().rate().map_or(1.0, f64::recip)
+    }
+
+    /// A warning, if this is a specification and samples at this `spacing` miss its rate by over 5%. Its bandwidth and
+    /// lag are then not the ones that its keys name.
+    pub fn rate_warning(&self, spacing: f64) -> Option<Warning> {
+        let (designed, found) = (self.kernel().rate().unwrap_or(1.0), spacing.abs().recip());
+        let differs = found.is_finite() && (found / designed - 1.0).abs() > SAME_RATE;
+        (self.kernel().limits.is_some() && differs).then_some(Warning::OtherRate { designed, found })
+    }
+
     /// The same window, family and degrees for uneven times. Nearly equal times are no error to it: ask
     /// [`Warning::for_fit`] about its results.
     ///
@@ -109,7 +125,8 @@ impl FilterDesign {
     /// ```
     ///
     /// # Errors
-    /// [`Error::NeedsEvenTimes`] if the `boundary` pads, or the nodes skip samples, or there is only one.
+    /// [`Error::NeedsEvenTimes`] if the `boundary` pads, the nodes skip samples or there is only one, or this is a
+    /// specification.
     #[cfg(feature = "recommend")]
     pub fn local_fit(&self, boundary: Boundary<f64>) -> Result<LocalFit, Error> {
         use crate::{Family, Scheme};
@@ -117,6 +134,8 @@ impl FilterDesign {
         let (kernel, taps) = (self.kernel(), self.kernel().nodes().len());
         if boundary != Boundary::OneSided {
             return Err(Error::NeedsEvenTimes { reason: "a `boundary` that pads" });
+        } else if kernel.limits.is_some() {
+            return Err(Error::NeedsEvenTimes { reason: "a specification" });
         } else if taps < 2 || !kernel.problem.is_consecutive() {
             return Err(Error::NeedsEvenTimes { reason: "a single node, or `nodes` that skip samples" });
         }

@@ -6,18 +6,23 @@ use std::sync::OnceLock;
 use maxpol_runtime::{Fixed, Float, KernelRef};
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::Zero;
+use num_traits::{Pow, Zero};
 
 use crate::response::Quotient;
 use crate::round::nearest;
 use crate::solve::{Problem, Taps};
-use crate::{Error, Family, Quantised};
+use crate::spec::Limits;
+use crate::{Error, Family, Quantised, Warning};
 
 /// One exact row of taps, earliest sample first.
 #[derive(Clone, Debug)]
 pub struct KernelDesign {
     pub(crate) problem: Problem,
     pub(crate) taps: Taps,
+    /// What it was designed to meet, which its fixed-point taps must meet too.
+    pub(crate) limits: Option<Limits>,
+    rate: Option<f64>,
+    warnings: Vec<Warning>,
     quotient: OnceLock<Quotient>,
 }
 
@@ -27,7 +32,30 @@ impl KernelDesign {
     }
 
     pub(crate) fn new(taps: Taps, problem: Problem) -> Self {
-        Self { problem, taps, quotient: OnceLock::new() }
+        Self { problem, taps, limits: None, rate: None, warnings: Vec::new(), quotient: OnceLock::new() }
+    }
+
+    pub(crate) fn with_limits(self, limits: Limits) -> Self {
+        Self { limits: Some(limits), ..self }
+    }
+
+    pub(crate) fn with_rate(self, rate: Option<f64>) -> Self {
+        Self { rate, ..self }
+    }
+
+    pub(crate) fn with_warning(mut self, warning: Option<Warning>) -> Self {
+        self.warnings.extend(warning);
+        self
+    }
+
+    /// Ways in which it is far from what its keys ask for, or from what they usually mean.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The samples per unit of time, if the design gave them. The other methods count in samples all the same.
+    pub fn rate(&self) -> Option<f64> {
+        self.rate
     }
 
     /// The taps in lowest terms, one for each node.
@@ -54,7 +82,8 @@ impl KernelDesign {
     /// The taps in fixed point: q15 for `i16` and q31 for `i32`.
     ///
     /// # Errors
-    /// If the taps are too large for `Q`, or rounding them changes the kernel by more than 1%.
+    /// If the taps are too large for `Q`, or rounding them changes the kernel by more than 1%. The taps of a
+    /// specification are rounded so that they still meet it, and are refused if that takes 10% more noise.
     pub fn quantise<Q: Fixed>(&self) -> Result<Quantised<Q>, Error> {
         Quantised::new(self)
     }
@@ -64,12 +93,12 @@ impl KernelDesign {
         self.problem.order
     }
 
-    /// The degree that was given, or chosen by `cutoff`.
+    /// The degree that was given, or chosen by `cutoff` or a specification.
     pub fn degree(&self) -> usize {
         self.problem.degree
     }
 
-    /// MaxPol or Savitzky-Golay.
+    /// How it was designed.
     pub fn family(&self) -> Family {
         self.problem.family
     }
@@ -90,9 +119,35 @@ impl KernelDesign {
         nearest(&p.into(), &q.into())
     }
 
-    /// How many samples the evaluation point lags the last node.
+    /// How many samples the evaluation point lies before the last node. That is the [`lag`](Self::lag) only if the degree
+    /// is above the order.
     pub fn delay(&self) -> f64 {
         (self.problem.span() - 1) as f64 - self.position()
+    }
+
+    /// How many samples the result trails the last node on a slow signal: the group delay at zero frequency. A line fit
+    /// lags by half its window, wherever it is evaluated.
+    pub fn lag(&self) -> f64 {
+        let (power, last) = (self.order() + 1, self.problem.span() as i64 - 1);
+        let terms = self.taps.numerators.iter().zip(self.problem.offsets());
+        let moment: BigInt = terms.map(|(tap, offset)| tap * BigInt::from(offset as i64 - last).pow(power)).sum();
+        nearest(&-moment, &(1..=power).fold(self.taps.denominator.clone(), |product, factor| product * factor))
+    }
+
+    /// The largest magnitude at any frequency, as a multiple of the ideal one. It is at least 1.
+    pub fn peak_gain(&self) -> f64 {
+        self.quotient().peak(self.order(), self.problem.span())
+    }
+
+    /// The output for each sample after the derivative steps from 0 to 1, until the window has passed the step and it
+    /// stays 1. For order 1 that is a step in speed.
+    pub fn step_response(&self) -> Vec<f64> {
+        self.quotient().step_response(self.order())
+    }
+
+    /// By how much the [`step_response`](Self::step_response) exceeds 1 at most.
+    pub fn overshoot(&self) -> f64 {
+        self.step_response().into_iter().fold(1.0, f64::max) - 1.0
     }
 
     /// The taps' 2-norm: the output's standard deviation for white noise of deviation one, at a

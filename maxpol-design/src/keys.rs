@@ -3,7 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Error, Scheme};
+use num_traits::ToPrimitive;
+
+use crate::{Error, Scheme, arithmetic};
 
 /// Declares an enum whose variants are spelt as words in the macro and on the command line.
 macro_rules! words {
@@ -50,11 +52,19 @@ words! {
         Family = "family",
         /// [`Design::scalar`]
         Scalar = "scalar",
+        /// [`Design::rate`]
+        Rate = "rate",
+        /// [`Design::bandwidth`]
+        Bandwidth = "bandwidth",
+        /// [`Design::max_lag`]
+        MaxLag = "max_lag",
+        /// [`Design::max_peak`]
+        MaxPeak = "max_peak",
     }
 }
 
 words! {
-    /// How a lowpass design spends the freedom that its degree leaves. Fullband, the two agree.
+    /// How a lowpass design spends the freedom that its degree leaves. Fullband, the first two agree.
     #[derive(Default)]
     Family {
         /// On a response that is as flat as possible at Nyquist, with no side lobes.
@@ -62,6 +72,9 @@ words! {
         MaxPol = "maxpol",
         /// On the least white noise, which brings side lobes.
         SavitzkyGolay = "savitzky_golay",
+        /// On the least white noise within a specification, which takes the place of the degree.
+        /// [`bandwidth`](Design::bandwidth), [`max_lag`](Design::max_lag) and [`max_peak`](Design::max_peak) imply it.
+        LeastNoise = "least_noise",
     }
 }
 
@@ -94,8 +107,12 @@ impl Key {
             Self::Shift => "a 32-bit whole number of samples (`at` takes fractions)",
             Self::At => "first, last, or a coordinate such as 3, 5/2 or 2.5, with at most 18 digits",
             Self::Nodes => "a list of increasing whole numbers, such as [-3, -1, 0, 2]",
-            Self::Family => "maxpol or savitzky_golay",
+            Self::Family => "maxpol, savitzky_golay or least_noise",
             Self::Scalar => "f64, f32, q15 or q31",
+            Self::Rate => "a number of samples per unit of time, above 0",
+            Self::Bandwidth => "a number of cycles per unit of time, above 0 and at most half the rate",
+            Self::MaxLag => "a time from 0 up, in the unit of the rate",
+            Self::MaxPeak => "a multiple of the ideal gain, from 1 up",
         }
     }
 }
@@ -133,6 +150,11 @@ impl From<i32> for At {
 }
 
 impl At {
+    fn evaluate(text: &str) -> Option<Self> {
+        let value = arithmetic::evaluate(text)?;
+        Some(Self::Ratio(value.numer().to_i64()?, value.denom().to_i64()?))
+    }
+
     fn parse(text: &str) -> Option<Self> {
         if let Some((numerator, denominator)) = text.split_once('/') {
             return Some(Self::Ratio(number(numerator)?, number(denominator)?));
@@ -169,9 +191,17 @@ fn number<T: FromStr>(text: &str) -> Option<T> {
     text.trim().replace('_', "").parse().ok()
 }
 
+fn whole<T: FromStr + TryFrom<i128>>(text: &str) -> Option<T> {
+    number(text).or_else(|| arithmetic::whole(text))
+}
+
+fn real(text: &str) -> Option<f64> {
+    number(text).or_else(|| arithmetic::real(text))
+}
+
 fn list(text: &str) -> Option<Vec<i32>> {
     let items = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text).trim();
-    items.strip_suffix(',').unwrap_or(items).split(',').map(number).collect()
+    items.strip_suffix(',').unwrap_or(items).split(',').map(whole).collect()
 }
 
 /// The parameters of a kernel or operator. Setting them never fails; [`kernel`](Self::kernel) and
@@ -192,6 +222,12 @@ pub struct Design {
     pub(crate) edge_degree: Option<usize>,
     pub(crate) family: Option<Family>,
     pub(crate) scalar: Option<Scalar>,
+    pub(crate) rate: Option<f64>,
+    pub(crate) bandwidth: Option<f64>,
+    pub(crate) max_lag: Option<f64>,
+    pub(crate) max_peak: Option<f64>,
+    /// Whether it is one of many that are tried, so that a refusal need not search for a cure.
+    pub(crate) is_trial: bool,
 }
 
 macro_rules! setters {
@@ -217,7 +253,8 @@ impl Design {
         /// The highest polynomial degree on which the result is exact (the paper's `P`). A lower
         /// one passes less noise. The default, one below the number of taps, is fullband.
         degree: usize,
-        /// In place of `degree`: picks the degree whose cutoff is nearest this fraction of Nyquist.
+        /// In place of `degree`: picks the degree whose cutoff is nearest this fraction of Nyquist, among those that do
+        /// not amplify noise.
         cutoff: f64,
         /// Whether outputs lie on the samples, which is the default, or between them.
         scheme: Scheme,
@@ -225,10 +262,22 @@ impl Design {
         shift: i32,
         /// The degree of an operator's edge rows; by default that of its interior.
         edge_degree: usize,
-        /// MaxPol, which is the default, or Savitzky-Golay.
+        /// By default MaxPol, or for a specification the least noise.
         family: Family,
         /// The number type that [`Tables`](crate::Tables) writes; by default `f64`.
         scalar: Scalar,
+        /// The samples per unit of time, which gives `bandwidth`, `max_lag` and the printed figures their units; by
+        /// default 1. It does not scale the taps.
+        rate: f64,
+        /// Part of a specification, in place of `degree`: the gain stays above 71% of the ideal up to this many cycles per
+        /// unit of time, and on the way there above that of a first-order lowpass. By default there is no such limit.
+        bandwidth: f64,
+        /// Part of a specification: the most [lag](crate::KernelDesign::lag), in the unit of time. The default is the
+        /// delay of the evaluation point, which is half the window unless `at` or `shift` moves it.
+        max_lag: f64,
+        /// Part of a specification: the most [gain](crate::KernelDesign::peak_gain) at any frequency, as a multiple of
+        /// the ideal; by default 1.1.
+        max_peak: f64,
     }
 
     /// In place of `shift`: where a kernel is evaluated. Without `nodes`, the samples have the
@@ -243,24 +292,28 @@ impl Design {
         Self { nodes: Some(nodes.into_iter().take(crate::MAX_KERNEL_TAPS + 1).collect()), ..self }
     }
 
-    /// Sets a key from text, spelt as in the `maxpol!` macro.
+    /// Sets a key from text, spelt as in the `maxpol!` macro. A number may be exact arithmetic, such as `1 / 3e3`.
     ///
     /// # Errors
     /// [`Error::Invalid`] if the text is not a value of that key.
     pub fn set(self, key: Key, value: &str) -> Result<Self, Error> {
         let text = value.trim();
         match key {
-            Key::Order => number(text).map(|value| self.order(value)),
-            Key::Radius => number(text).map(|value| self.radius(value)),
-            Key::Degree => number(text).map(|value| self.degree(value)),
-            Key::Cutoff => number(text).map(|value| self.cutoff(value)),
+            Key::Order => whole(text).map(|value| self.order(value)),
+            Key::Radius => whole(text).map(|value| self.radius(value)),
+            Key::Degree => whole(text).map(|value| self.degree(value)),
+            Key::Cutoff => real(text).map(|value| self.cutoff(value)),
             Key::Scheme => word(SCHEMES, text).map(|value| self.scheme(value)),
-            Key::Shift => number(text).map(|value| self.shift(value)),
-            Key::At => At::parse(text).map(|value| self.at(value)),
+            Key::Shift => whole(text).map(|value| self.shift(value)),
+            Key::At => At::parse(text).or_else(|| At::evaluate(text)).map(|value| self.at(value)),
             Key::Nodes => list(text).map(|value| self.nodes(value)),
-            Key::EdgeDegree => number(text).map(|value| self.edge_degree(value)),
+            Key::EdgeDegree => whole(text).map(|value| self.edge_degree(value)),
             Key::Family => word(Family::ALL, text).map(|value| self.family(value)),
             Key::Scalar => word(Scalar::ALL, text).map(|value| self.scalar(value)),
+            Key::Rate => real(text).map(|value| self.rate(value)),
+            Key::Bandwidth => real(text).map(|value| self.bandwidth(value)),
+            Key::MaxLag => real(text).map(|value| self.max_lag(value)),
+            Key::MaxPeak => real(text).map(|value| self.max_peak(value)),
         }
         .ok_or_else(|| Error::invalid(key, text, key.form()))
     }
@@ -279,13 +332,18 @@ impl Design {
             Key::EdgeDegree => self.edge_degree.map(|value| value.to_string()),
             Key::Family => self.family.map(|value| value.to_string()),
             Key::Scalar => self.scalar.map(|value| value.to_string()),
+            Key::Rate => self.rate.map(|value| value.to_string()),
+            Key::Bandwidth => self.bandwidth.map(|value| value.to_string()),
+            Key::MaxLag => self.max_lag.map(|value| value.to_string()),
+            Key::MaxPeak => self.max_peak.map(|value| value.to_string()),
         }
     }
 }
 
 impl fmt::Display for Design {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let pairs: Vec<_> = Key::ALL.iter().filter_map(|&key| Some(format!("{key} = {}", self.text(key)?))).collect();
+        let keys = Key::ALL.iter().filter(|&&key| key != Key::Scalar).chain([&Key::Scalar]);
+        let pairs: Vec<_> = keys.filter_map(|&key| Some(format!("{key} = {}", self.text(key)?))).collect();
         f.write_str(&pairs.join(", "))
     }
 }

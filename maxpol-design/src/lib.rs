@@ -12,7 +12,9 @@
 //!
 //! To generate constants in a build script, see [`Tables`].
 
+mod arithmetic;
 mod boundary;
+mod cutoff;
 mod emit;
 mod error;
 mod filter;
@@ -26,6 +28,7 @@ mod resolve;
 mod response;
 mod round;
 mod solve;
+mod spec;
 mod warning;
 
 pub use boundary::{BOUNDARY_NAMES, parse_boundary};
@@ -43,7 +46,7 @@ pub use recommend::Recommendation;
 pub use warning::Warning;
 
 #[doc(hidden)]
-pub use emit::macro_expression;
+pub use emit::{Expansion, Parameters, Radius};
 
 /// The most taps that a design can have: radius 256.
 pub const MAX_KERNEL_TAPS: usize = 513;

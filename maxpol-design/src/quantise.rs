@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use num_traits::{Pow, Signed, ToPrimitive, Zero};
 
 use crate::round::{log2, nearest};
-use crate::{Error, KernelDesign, Scalar};
+use crate::{Error, KernelDesign, Key, Scalar, spec};
 
 /// The most that quantisation may change the taps or the gain.
 const LIMIT: f64 = 0.01;
@@ -31,20 +31,31 @@ impl<Q: Fixed> Quantised<Q> {
     pub(crate) fn within(kernel: &KernelDesign, max_weight: u64) -> Result<Self, Error> {
         let bits = 8 * size_of::<Q>() as u32;
         let scalar = if bits == 16 { Scalar::Q15 } else { Scalar::Q31 };
-        let fits = |fraction_bits: u32| {
-            let wide = round_to_sum(kernel, fraction_bits)
-                .filter(|taps| taps.iter().map(|tap| tap.unsigned_abs()).sum::<u64>() <= max_weight)?;
+        let fits = |wide: Vec<i64>, fraction_bits: u32| {
+            (wide.iter().map(|tap| tap.unsigned_abs()).sum::<u64>() <= max_weight).then_some(())?;
             let taps: Vec<Q> = wide.iter().map(|&tap| Q::try_from(tap).ok()).collect::<Option<_>>()?;
             FixedKernel::<Q, 0>::check_taps(&kernel.spread(taps.clone()), kernel.order(), fraction_bits).ok()?;
             Some((wide, taps, fraction_bits))
         };
-        let Some((wide, taps, fraction_bits)) = (0..bits).rev().find_map(fits) else {
+        let Some(mut fitted) = (0..bits).rev().find_map(|bits| fits(round_to_sum(kernel, bits)?, bits)) else {
             let largest = kernel.taps.numerators.iter().map(|tap| log2(tap, &kernel.taps.denominator)).max();
             return Err(Error::Overflow { scalar, log2: largest.unwrap_or(0) });
         };
+        if let Some(limits) = kernel.limits {
+            // These differ a little from the taps just tried, so they may need one more whole bit.
+            let within = |bits| fits(spec::fixed_point_taps(kernel, limits, bits)?, bits);
+            let wider = if bits == 16 { "q31, f32 or f64" } else { "f32 or f64" };
+            let allowed = format!("{wider} for this specification, since rounding would break its limits");
+            fitted = (0..=fitted.2)
+                .rev()
+                .take(2)
+                .find_map(within)
+                .ok_or_else(|| Error::invalid(Key::Scalar, scalar, allowed))?;
+        }
+        let (wide, taps, fraction_bits) = fitted;
         let (tap_error, gain_error) = errors(kernel, &wide, fraction_bits);
         let error = tap_error.max(gain_error.abs());
-        if error > LIMIT {
+        if error > LIMIT && kernel.limits.is_none() {
             return Err(Error::Quantisation { scalar, error, limit: LIMIT });
         }
         Ok(Self { taps, fraction_bits, tap_error, gain_error })

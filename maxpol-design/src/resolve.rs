@@ -4,19 +4,25 @@ use num_rational::Ratio;
 
 use crate::solve::Problem;
 use crate::{
-    At, Design, Error, KernelDesign, Key, MAX_KERNEL_TAPS, MAX_NODE_SPAN, MAX_UNEVEN_LOWPASS_TAPS, OperatorDesign,
-    Scheme,
+    At, Design, Error, Family, KernelDesign, Key, MAX_KERNEL_TAPS, MAX_NODE_SPAN, MAX_UNEVEN_LOWPASS_TAPS,
+    OperatorDesign, Scheme, Warning, cutoff, spec,
 };
 
 impl Design {
     /// The keys that place the evaluation point, which only a kernel allows.
-    pub(crate) const KERNEL_KEYS: [Key; 3] = [Key::Shift, Key::At, Key::Nodes];
+    pub(crate) const KERNEL_KEYS: [Key; 4] = [Key::Shift, Key::At, Key::Nodes, Key::MaxLag];
+
+    /// The first key that makes this a specification, if it is one.
+    pub(crate) fn specification_key(&self) -> Option<Key> {
+        let limit = [Key::Bandwidth, Key::MaxLag, Key::MaxPeak].into_iter().find(|&key| self.text(key).is_some());
+        limit.or((self.family == Some(Family::LeastNoise)).then_some(Key::Family))
+    }
 
     /// Solves for one row of taps.
     ///
     /// # Errors
     /// If a key is missing, out of range, in conflict with another or meant for operators, or if
-    /// the equations are singular on the given nodes.
+    /// the equations are singular on the given nodes, or if a specification cannot be met.
     pub fn kernel(&self) -> Result<KernelDesign, Error> {
         self.refuse(&[Key::EdgeDegree], "only an operator has edge rows; remove it, or design an operator")?;
         if let Some(scheme @ (Scheme::StaggeredForward | Scheme::StaggeredBackward)) = self.scheme {
@@ -58,6 +64,17 @@ impl Design {
                 return Err(Error::Conflict { key, other });
             }
         }
+        if let Some(other) = self.specification_key() {
+            let other_family = self.family.is_some_and(|family| family != Family::LeastNoise).then_some(Key::Family);
+            if let Some(key) =
+                [Degree, Cutoff, Nodes].into_iter().find(|&key| self.text(key).is_some()).or(other_family)
+            {
+                return Err(Error::Conflict { key, other });
+            }
+        }
+        if let Some(rate) = self.rate.filter(|rate| !(rate.is_normal() && *rate > 0.0)) {
+            return Err(Error::invalid(Key::Rate, rate, Key::Rate.form()));
+        }
         let order = self.order.ok_or(Error::Missing { key: Key::Order })?;
         let nodes = self.checked_nodes(max_taps)?;
         let taps = nodes.len();
@@ -76,11 +93,16 @@ impl Design {
             let allowed = format!("at most {MAX_UNEVEN_LOWPASS_TAPS} for a lowpass design with gaps between them");
             return Err(Error::invalid(Key::Nodes, format!("{taps} nodes"), allowed));
         }
-        match self.cutoff {
-            Some(cutoff) if cutoff > 0.0 && cutoff <= 1.0 => nearest_cutoff(&problem, cutoff),
+        let warning = far_point(self, &problem);
+        let kernel = match self.cutoff {
+            Some(wanted) if wanted > 0.0 && wanted <= 1.0 => cutoff::nearest(&problem, wanted),
             Some(cutoff) => Err(Error::invalid(Key::Cutoff, cutoff, Key::Cutoff.form())),
+            None if self.specification_key().is_some() => {
+                spec::solve(self, Problem { family: Family::LeastNoise, ..problem })
+            }
             None => KernelDesign::solve(problem),
-        }
+        };
+        Ok(kernel?.with_warning(warning).with_rate(self.rate))
     }
 
     fn checked_nodes(&self, max_taps: usize) -> Result<Vec<i32>, Error> {
@@ -131,21 +153,11 @@ fn check_degree(key: Key, degree: usize, problem: &Problem) -> Result<usize, Err
     Err(Error::invalid(key, degree, format!("from {order} (the order) to {} (fullband for {taps} taps)", taps - 1)))
 }
 
-/// Of two degrees with the same taps, the higher is the one that the kernel really has.
-fn nearest_cutoff(problem: &Problem, wanted: f64) -> Result<KernelDesign, Error> {
-    let solve = |degree| KernelDesign::solve(Problem { degree, ..problem.clone() });
-    let cutoff = |kernel: &KernelDesign| kernel.cutoff().unwrap_or(1.0);
-    // The cutoff rises with the degree, so long kernels are narrowed down before the full scan.
-    let (mut low, mut high) = (problem.order, problem.degree);
-    while high - low > 8 && problem.nodes.len() > MAX_UNEVEN_LOWPASS_TAPS {
-        let middle = low.midpoint(high);
-        if cutoff(&solve(middle)?) <= wanted { low = middle } else { high = middle }
-    }
-    (low..=problem.degree.min(high + 1))
-        .rev()
-        .filter_map(|degree| solve(degree).ok())
-        .map(|kernel| ((cutoff(&kernel) - wanted).abs(), kernel))
-        .min_by(|a, b| a.0.total_cmp(&b.0))
-        .map(|(_, kernel)| kernel)
-        .ok_or(Error::Singular { degree: problem.degree })
+/// A warning, if the point lies further outside the window than one sample and than half its length.
+fn far_point(design: &Design, problem: &Problem) -> Option<Warning> {
+    let (first, last) = (problem.nodes[0], problem.nodes[problem.nodes.len() - 1]);
+    let (at, reach) = (*problem.at.numer() as f64 / *problem.at.denom() as f64, f64::from(first.abs_diff(last)) / 2.0);
+    let distance = (f64::from(first) - at).max(at - f64::from(last));
+    let key = if design.shift.is_some() { Key::Shift } else { Key::At };
+    (distance > reach.max(1.0)).then_some(Warning::FarPoint { key, distance, first, last })
 }

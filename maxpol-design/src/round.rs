@@ -32,6 +32,11 @@ pub(crate) fn nearest<T: Float>(numerator: &BigInt, denominator: &BigInt) -> T {
     T::from_f64(if numerator.is_negative() && magnitude != 0.0 { -magnitude } else { magnitude })
 }
 
+/// The nearest number of this many significant digits, for printing.
+pub(crate) fn significant(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
 /// The base-2 logarithm of a ratio, to within one.
 pub(crate) fn log2(numerator: &BigInt, denominator: &BigInt) -> i64 {
     numerator.bits() as i64 - denominator.bits() as i64

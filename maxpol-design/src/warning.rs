@@ -1,17 +1,20 @@
-//! Results that are right, but much noisier in places than their user may expect.
+//! Results that are right, but far from what their user may expect.
 
 use std::fmt;
+
+use crate::Key;
 
 /// Outputs get a warning when they amplify noise this many times more than the interior does on even samples.
 pub(crate) const NOISY: f64 = 20.0;
 
-/// Some outputs amplify noise over 20 times more than the interior does on even samples.
+/// Something that the user of a design should know, with its cure.
 ///
 /// The message spells keys as the macro does. The alternate form, `{:#}`, spells them as the command's flags.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Warning {
-    /// From [`FilterDesign::edge_warning`](crate::FilterDesign::edge_warning).
+    /// The edge rows amplify noise over 20 times more than the interior. From
+    /// [`FilterDesign::edge_warning`](crate::FilterDesign::edge_warning).
     #[non_exhaustive]
     NoisyEdges {
         /// The largest noise gain of an edge row, over that of the interior.
@@ -19,7 +22,7 @@ pub enum Warning {
         /// A lower `edge_degree` to try, if the design has room for one.
         edge_degree: Option<usize>,
     },
-    /// Nearly equal times lie in a window.
+    /// Nearly equal times in a window amplify noise over 20 times more than even ones would.
     #[non_exhaustive]
     CrowdedTimes {
         /// The output that suffers most.
@@ -27,6 +30,48 @@ pub enum Warning {
         /// Its noise gain, over what even times would give it.
         factor: f64,
     },
+    /// The nearest cutoff misses the one that was asked for by over a quarter.
+    #[non_exhaustive]
+    CutoffOutOfReach {
+        /// The `cutoff` key.
+        wanted: f64,
+        /// The kernel's cutoff.
+        reached: f64,
+        /// About the radius that would reach it, if the window is only too short.
+        radius: Option<usize>,
+    },
+    /// The evaluation point lies outside the window by more than half its length, so the kernel extrapolates.
+    #[non_exhaustive]
+    FarPoint {
+        /// `at` or `shift`.
+        key: Key,
+        /// How many samples outside it lies.
+        distance: f64,
+        /// The coordinate of the first node.
+        first: i32,
+        /// That of the last.
+        last: i32,
+    },
+    /// From [`FilterDesign::rate_warning`](crate::FilterDesign::rate_warning).
+    #[non_exhaustive]
+    OtherRate {
+        /// The rate that a specification assumes.
+        designed: f64,
+        /// That of the samples.
+        found: f64,
+    },
+}
+
+impl Warning {
+    /// The key that caused it, where there is one.
+    pub fn key(&self) -> Option<Key> {
+        match *self {
+            Self::CutoffOutOfReach { .. } => Some(Key::Cutoff),
+            Self::FarPoint { key, .. } => Some(key),
+            Self::OtherRate { .. } => Some(Key::Rate),
+            Self::NoisyEdges { .. } | Self::CrowdedTimes { .. } => None,
+        }
+    }
 }
 
 #[cfg(feature = "recommend")]
@@ -45,8 +90,30 @@ impl fmt::Display for Warning {
             true => format!("--{} {value}", key.replace('_', "-")),
             false => format!("`{key} = {value}`"),
         };
+        let name = |key: &str| if as_flags { format!("--{}", key.replace('_', "-")) } else { format!("`{key}`") };
         let times = |factor: f64| if factor < 1e6 { format!("{factor:.0}") } else { format!("{factor:.2e}") };
         match *self {
+            Self::CutoffOutOfReach { wanted, reached, radius } => write!(
+                f,
+                "{} is out of this window's reach, and the kernel's is {reached:.3}; use {}{} and {} in its place",
+                setting("cutoff", &wanted),
+                radius.map_or(String::new(), |radius| setting("radius", &radius) + ", or "),
+                name("bandwidth"),
+                name("rate"),
+            ),
+            Self::FarPoint { key, distance, first, last } => write!(
+                f,
+                "the evaluation point lies {distance} samples outside the window, so the kernel extrapolates; {} counts \
+                 samples from {}, and {} is the newest",
+                name(&key.to_string()),
+                if key == Key::Shift { "the centre".to_owned() } else { format!("{first} to {last}") },
+                setting("at", &"last"),
+            ),
+            Self::OtherRate { designed, found } => write!(
+                f,
+                "the specification is for a rate of {designed}, but the samples have another; use {}",
+                setting("rate", &crate::round::significant(found, 6)),
+            ),
             Self::NoisyEdges { factor, edge_degree } => write!(
                 f,
                 "the rows at the ends amplify noise {} times more than the interior; on noisy data, use {}{}",

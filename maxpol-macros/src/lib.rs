@@ -1,24 +1,52 @@
 //! The procedural half of `maxpol!`. Use the macro through the `maxpol` crate, which documents it.
 
-mod input;
+mod call;
+mod item;
 mod value;
 
-use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::ToTokens;
+use syn::Token;
+use syn::ext::IdentExt;
+use syn::parse::{ParseStream, Parser};
 
-use crate::input::Input;
+use crate::call::Call;
+use crate::item::Item;
 
-/// Expands `$crate, kind, key = value, ...`.
+/// Expands `$crate, kind, key = value, ...` to an expression.
 #[doc(hidden)]
 #[proc_macro]
 pub fn expand(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
-    table(tokens.into()).unwrap_or_else(syn::Error::into_compile_error).into()
+    with_runtime(tokens, |input, runtime| {
+        call::skip_commas(input)?;
+        Ok(Call::parse(input.parse()?, input)?.expand(runtime)?.value)
+    })
 }
 
-fn table(tokens: TokenStream) -> syn::Result<TokenStream> {
-    let input: Input = syn::parse2(value::flatten(tokens))?;
-    let expression = maxpol_design::macro_expression(input.kind, &input.design, &input.path.to_token_stream())
-        .map_err(|error| input.blame(&error))?;
-    // The const block runs the constructor's checks at compile time, wherever the macro is used.
-    Ok(quote!(const { #expression }))
+/// Expands `$crate, const NAME = kind(key = value, ...); ...` to items.
+#[doc(hidden)]
+#[proc_macro]
+pub fn expand_items(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    with_runtime(tokens, |input, runtime| {
+        input.parse::<Token![,]>()?;
+        let mut items = TokenStream::new();
+        while !input.is_empty() {
+            // One table's error leaves the others defined, so that their uses do not fail too.
+            items.extend(input.parse::<Item>()?.expand(runtime).unwrap_or_else(syn::Error::into_compile_error));
+        }
+        Ok(items)
+    })
+}
+
+/// Takes the path of the `maxpol` crate off the front, and hands it to `expand` with the rest.
+fn with_runtime(
+    tokens: proc_macro::TokenStream,
+    expand: impl FnOnce(ParseStream<'_>, &TokenStream) -> syn::Result<TokenStream>,
+) -> proc_macro::TokenStream {
+    let parser = |input: ParseStream<'_>| {
+        let path = Ident::parse_any(input)
+            .map_err(|_| syn::Error::new(Span::call_site(), "call this macro through `maxpol::maxpol!`"))?;
+        expand(input, &path.to_token_stream())
+    };
+    parser.parse2(value::flatten(tokens.into())).unwrap_or_else(syn::Error::into_compile_error).into()
 }

@@ -46,6 +46,8 @@ mod tests;
 pub use base::Shape;
 pub use base::{Error, Fixed, Float, Sample, Scheme};
 pub use engine::simd_level;
+#[doc(hidden)]
+pub use slice::generic as __macro;
 pub use stream::{FixedStream, Stream};
 #[cfg(feature = "std")]
 pub use table::Irregular;

@@ -178,7 +178,7 @@ fn noise_gain_and_cutoff_match_known_values() {
 
 #[test]
 fn cutoff_picks_the_nearest_degree() {
-    for design in [centered(1, 5), centered(2, 20), centered(1, 6).at(At::Last), centered(0, 18).shift(3)] {
+    for design in [centered(1, 5), centered(2, 20), centered(0, 18).shift(3)] {
         let top = design.kernel().unwrap();
         let cutoff_of = |design: Design| design.kernel().unwrap().cutoff().unwrap_or(1.0);
         let all: Vec<f64> =
@@ -188,6 +188,8 @@ fn cutoff_picks_the_nearest_degree() {
             assert_eq!((cutoff_of(design.clone().cutoff(wanted)) - wanted).abs(), best, "{design} at {wanted}");
         }
     }
+    // Degree 6 dips at 0.17, which is nearer than degree 1 at 0.16, but has 70 times its noise.
+    assert_eq!(centered(1, 6).at(At::Last).cutoff(0.2).kernel().unwrap().degree(), 1);
 }
 
 #[test]
@@ -236,7 +238,7 @@ fn decimals_are_read_as_exact_fractions() {
     {
         assert_eq!(centered(1, 2).set(Key::At, text).unwrap().kernel().unwrap().at(), ratio(p, q));
     }
-    for text in ["", ".", "1.2.3", "1e99", "1 2", "middle", "1/", "0.-5"] {
+    for text in ["", ".", "1.2.3", "1e99", "1 2", "middle", "1/", "0.-"] {
         assert!(Design::new().set(Key::At, text).is_err(), "{text}");
     }
 }

@@ -52,7 +52,8 @@ fn the_recommended_design_is_within_a_fifth_of_the_best() {
         }
         println!("{}: {:.3} of the best, {:.3} of its forecast", found.design, got / best, got / found.error);
         assert!(got < 1.2 * best && (got / found.error - 1.0).abs() < 0.2);
-        assert_eq!(found.delay, found.design.kernel().unwrap().delay());
+        let kernel = found.design.kernel().unwrap();
+        assert_eq!((found.delay, found.lag), (kernel.delay(), kernel.lag()));
     }
 }
 
@@ -69,4 +70,23 @@ fn given_keys_stay_and_impossible_ones_are_refused() {
     assert!(matches!(first.clone().radius(2).degree(9).recommend(&times, &values, 9), Err(Error::Invalid { .. })));
     let apart: Vec<f64> = times.iter().map(|time| time + 1e6 * (time / 200.0).floor()).collect();
     assert!(matches!(first.recommend(&apart, &values, 9), Err(Error::Sparse { samples: 400, .. })));
+}
+
+#[test]
+fn a_specification_is_taken_where_it_beats_every_polynomial_and_given_limits_hold() {
+    let tones: Signal =
+        |t| [(20.0 * t).sin() + 0.3 * (90.0 * t).sin(), 20.0 * (20.0 * t).cos() + 27.0 * (90.0 * t).cos(), f64::NAN];
+    let times: Vec<f64> = (0..LEN).map(|index| index as f64 * STEP).collect();
+    let values: Vec<f64> = times.iter().zip(normal(LEN, 3)).map(|(&t, white)| tones(t)[0] + 0.05 * white).collect();
+    let causal = Design::new().order(1).at(At::Last);
+    let [open, fitted] =
+        [causal.clone(), causal.family(Family::SavitzkyGolay)].map(|keys| keys.recommend(&times, &values, 40).unwrap());
+    assert_eq!((open.design.kernel().unwrap().family(), open.delay), (Family::LeastNoise, 0.0));
+    assert!(error(&open.design, &values, tones) < error(&fitted.design, &values, tones));
+
+    let limited = Design::new().order(1).max_lag(0.01).max_peak(1.2).recommend(&times, &values, 20).unwrap();
+    let kernel = limited.design.kernel().unwrap();
+    assert!(kernel.lag() <= 0.01 / STEP && kernel.peak_gain() <= 1.2 && kernel.rate() == Some(500.0));
+    let other_rate = Design::new().order(1).rate(100.0).max_lag(0.01).recommend(&times, &values, 20);
+    assert_eq!(other_rate.unwrap_err().key(), Some(maxpol::design::Key::Rate));
 }

@@ -1,16 +1,17 @@
-//! Designs as Rust tokens, Rust source and C headers.
+//! Designs as Rust tokens, Rust source, C headers and shader source.
 
 mod c;
 mod cmsis;
+mod expansion;
 mod layout;
 mod name;
 mod rust;
+mod shader;
 mod table;
 
-use proc_macro2::TokenStream;
-
+pub use self::expansion::{Expansion, Parameters, Radius};
 use self::table::Table;
-use crate::{Design, Error, Key, Scalar};
+use crate::{Design, Error, Warning};
 
 /// What a design becomes. These are the first argument of `maxpol!`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,21 +125,28 @@ impl Tables {
     pub fn to_c(&self, order: TapOrder) -> String {
         c::header(&self.entries, order)
     }
-}
 
-/// The expansion of `maxpol!`, with `runtime` as the path to the types.
-///
-/// # Errors
-/// If the design is refused, or bare fixed-point taps would lose their scale.
-pub fn macro_expression(kind: Kind, design: &Design, runtime: &TokenStream) -> Result<TokenStream, Error> {
-    let table = Table::new(kind, design)?;
-    match table.fixed {
-        Some((bits, ..)) if kind == Kind::Taps && bits != if table.scalar == Scalar::Q15 { 15 } else { 31 } => {
-            let allowed = format!(
-                "f64 or f32 for these bare taps, which need a scale ({bits} fraction bits); `kernel` carries one"
-            );
-            Err(Error::invalid(Key::Scalar, table.scalar, allowed))
-        }
-        _ => Ok(rust::expression(&table, runtime)),
+    /// WGSL constants, laid out as in [`to_c`](Self::to_c), earliest sample first. Their digits round to the table's own
+    /// `f32`, and fixed-point taps are `i32`.
+    ///
+    /// # Errors
+    /// If a table's scalar is `f64`, or its name does not start with a capital letter or is otherwise reserved in shaders.
+    pub fn to_wgsl(&self) -> Result<String, Error> {
+        shader::source(&self.entries, shader::Language::Wgsl)
+    }
+
+    /// The same for GLSL from version 3.00 ES on, to be pasted after the `#version` line and any default precision.
+    ///
+    /// # Errors
+    /// As [`to_wgsl`](Self::to_wgsl).
+    pub fn to_glsl(&self) -> Result<String, Error> {
+        shader::source(&self.entries, shader::Language::Glsl)
+    }
+
+    /// Each table's [warnings](crate::KernelDesign::warnings), with its name. They also stand in its comment. A build
+    /// script should print them after `cargo::warning=`.
+    pub fn warnings(&self) -> impl Iterator<Item = (&str, Warning)> {
+        let entries = self.entries.iter();
+        entries.flat_map(|entry| entry.table.interior.warnings().iter().map(|&warning| (entry.name.as_str(), warning)))
     }
 }

@@ -8,7 +8,7 @@ use super::name::ident;
 use super::{Entry, Kind, Table, layout};
 use crate::Scalar;
 
-fn element(scalar: Scalar) -> TokenStream {
+pub(super) fn element(scalar: Scalar) -> TokenStream {
     match scalar {
         Scalar::F64 => quote!(f64),
         Scalar::F32 => quote!(f32),
@@ -18,7 +18,7 @@ fn element(scalar: Scalar) -> TokenStream {
 }
 
 /// `Literal` takes only finite floats, and rounding has refused any other tap.
-fn row(scalar: Scalar, taps: &[f64]) -> TokenStream {
+pub(super) fn row(scalar: Scalar, taps: &[f64]) -> TokenStream {
     let literals = taps.iter().map(|&tap| match scalar {
         Scalar::F64 => Literal::f64_suffixed(tap),
         Scalar::F32 => Literal::f32_suffixed(tap as f32),
@@ -29,7 +29,7 @@ fn row(scalar: Scalar, taps: &[f64]) -> TokenStream {
 }
 
 /// The type, with `separator` before its generic arguments.
-fn type_name(table: &Table, runtime: &TokenStream, separator: Option<TokenStream>) -> TokenStream {
+pub(super) fn type_name(table: &Table, runtime: &TokenStream, separator: Option<TokenStream>) -> TokenStream {
     let (element, taps) = (element(table.scalar), Literal::usize_unsuffixed(table.taps()));
     let name = match table.kind {
         Kind::Taps => return quote!([#element; #taps]),
@@ -44,25 +44,38 @@ fn fraction_bits(table: &Table) -> Option<Literal> {
     table.fixed.map(|(bits, ..)| Literal::u32_unsuffixed(bits))
 }
 
-pub(super) fn expression(table: &Table, runtime: &TokenStream) -> TokenStream {
+/// What a constructor takes after the taps.
+pub(super) fn arguments(table: &Table, runtime: &TokenStream) -> TokenStream {
     let kernel = &table.interior;
-    let rows = table.rows.iter().map(|taps| row(table.scalar, taps));
     let order = Literal::usize_unsuffixed(kernel.order());
-    let arguments = match table.edges {
-        None if table.kind == Kind::Taps => return quote!(#(#rows)*),
+    match table.edges {
         None => {
             let (position, bits) = (Literal::f64_unsuffixed(kernel.position()), fraction_bits(table).into_iter());
-            quote!(#(#rows,)* #order, #position, #(#bits,)*)
+            quote!(#order, #position, #(#bits,)*)
         }
         Some((scheme, edge_degree)) => {
             let [degree, edge_degree] = [kernel.degree(), edge_degree].map(Literal::usize_unsuffixed);
             let scheme = ident(&format!("{scheme:?}"));
-            quote!([#(#rows,)*], #order, #degree, #edge_degree, #runtime::Scheme::#scheme,)
+            quote!(#order, #degree, #edge_degree, #runtime::Scheme::#scheme,)
         }
+    }
+}
+
+pub(super) fn expression(table: &Table, runtime: &TokenStream) -> TokenStream {
+    let rows = table.rows.iter().map(|taps| row(table.scalar, taps));
+    let taps = match table.kind {
+        Kind::Taps => return quote!(#(#rows)*),
+        Kind::Kernel => quote!(#(#rows)*),
+        Kind::Operator => quote!([#(#rows,)*]),
     };
-    let type_name = type_name(table, runtime, Some(quote!(::)));
+    let (type_name, arguments) = (type_name(table, runtime, Some(quote!(::))), arguments(table, runtime));
+    unwrap(quote!(#type_name::new(#taps, #arguments)))
+}
+
+/// The table that a constructor gives, or a compile error.
+pub(super) fn unwrap(constructor: TokenStream) -> TokenStream {
     quote! {
-        match #type_name::new(#arguments) {
+        match #constructor {
             ::core::result::Result::Ok(__table) => __table,
             ::core::result::Result::Err(_) => ::core::panic!("this maxpol table is damaged; generate it again"),
         }

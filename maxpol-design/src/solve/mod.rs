@@ -78,7 +78,8 @@ impl Problem {
     pub(crate) fn solve(&self) -> Result<Taps, Error> {
         let fullband = self.degree + 1 == self.nodes.len();
         match (self.is_consecutive(), self.family) {
-            (true, Family::SavitzkyGolay) if !fullband => Ok(gram::savitzky_golay(self)),
+            // The least noise for a degree is Savitzky-Golay, which gives a specification's operator its edge rows.
+            (true, Family::SavitzkyGolay | Family::LeastNoise) if !fullband => Ok(gram::savitzky_golay(self)),
             (true, _) => Ok(closed_form::maxpol(self)),
             (false, _) if fullband => Ok(uneven::fullband(self)),
             (false, _) => uneven::lowpass(self).ok_or(Error::Singular { degree: self.degree }),

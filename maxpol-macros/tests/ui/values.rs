@@ -4,7 +4,6 @@ fn main() {
     maxpol!(taps, order = -1, radius = 2);
     maxpol!(taps, order = 1 radius = 2);
     maxpol!(taps, order = 5, radius = 2);
-    maxpol!(taps, order = 1, radius = RADIUS);
     maxpol!(taps, order = 1, radius = 1000000);
     maxpol!(taps, order = 1, radius = 2, degree = 5);
     maxpol!(taps, order = 1, radius = 2, cutoff = 1.5);

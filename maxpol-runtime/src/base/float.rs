@@ -37,7 +37,6 @@ pub trait Sealed: Sized + 'static {
     const IS_SINGLE: bool;
 
     fn from_count(value: i32) -> Self;
-    fn typed(values: &[Self]) -> Floats<'_>;
     /// `1 / spacing^order`.
     fn scale_for(spacing: Self, order: usize) -> Result<Self, Error>;
 }
@@ -74,7 +73,7 @@ impl Floats<'_> {
 }
 
 macro_rules! scalar {
-    ($t:ident, $variant:ident, $scale:ident) => {
+    ($t:ident, $scale:ident) => {
         /// `1 / spacing^order`, for a `const`.
         #[inline]
         pub(crate) const fn $scale(spacing: $t, order: usize) -> Result<$t, Error> {
@@ -105,11 +104,6 @@ macro_rules! scalar {
             }
 
             #[inline]
-            fn typed(values: &[Self]) -> Floats<'_> {
-                Floats::$variant(values)
-            }
-
-            #[inline]
             fn scale_for(spacing: Self, order: usize) -> Result<Self, Error> {
                 $scale(spacing, order)
             }
@@ -117,8 +111,8 @@ macro_rules! scalar {
     };
 }
 
-scalar!(f32, Single, scale_f32);
-scalar!(f64, Double, scale_f64);
+scalar!(f32, scale_f32);
+scalar!(f64, scale_f64);
 
 impl Float for f32 {
     #[inline]

@@ -1,6 +1,18 @@
 //! Conversions of a generic scalar in a `const fn`, where its methods cannot be called.
 
-use crate::base::Float;
+use crate::base::{Fixed, Float, Floats};
+
+/// The values, as a slice that a `const fn` can compute with.
+pub(crate) const fn typed<T: Float>(values: &[T]) -> Floats<'_> {
+    let (start, len) = (values.as_ptr(), values.len());
+    // SAFETY: `Float` is sealed, so `T` is `f32` if it `IS_SINGLE` and `f64` if not.
+    unsafe {
+        match T::IS_SINGLE {
+            true => Floats::Single(core::slice::from_raw_parts(start.cast(), len)),
+            false => Floats::Double(core::slice::from_raw_parts(start.cast(), len)),
+        }
+    }
+}
 
 /// `value.into()`.
 #[inline(always)]
@@ -16,4 +28,11 @@ pub(crate) const fn from_f64<T: Float>(value: f64) -> T {
     let single = value as f32;
     // SAFETY: `Float` is sealed, so `T` is `f32` if it `IS_SINGLE` and `f64` if not.
     unsafe { if T::IS_SINGLE { *(&raw const single).cast() } else { *(&raw const value).cast() } }
+}
+
+/// `value.into()`.
+pub(crate) const fn to_i32<Q: Fixed>(value: Q) -> i32 {
+    let value = &raw const value;
+    // SAFETY: `Fixed` is sealed, so `Q` is `i16` if it has two bytes and `i32` if not.
+    unsafe { if size_of::<Q>() == 2 { *value.cast::<i16>() as i32 } else { *value.cast::<i32>() } }
 }

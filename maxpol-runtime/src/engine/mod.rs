@@ -55,7 +55,7 @@ macro_rules! compiled_once {
     }};
 }
 
-mod constant;
+pub(crate) mod constant;
 mod embedded;
 mod formula;
 mod job;
@@ -72,7 +72,6 @@ mod tests;
 pub(crate) mod threads;
 mod view;
 
-pub(crate) use constant::{from_f64, to_f64};
 pub(crate) use embedded::{Ring, one_window};
 pub(crate) use formula::band_output;
 pub(crate) use job::{ArrayJob, Combine, Extent, Pass, Source, Target, Term};

@@ -16,6 +16,7 @@ use super::support::Support;
 use super::surface::Surface;
 use super::vectors::{PIECE, largest_of_all, on_pieces};
 use crate::base::{Float, Floats, Scheme, scale_f64};
+use crate::engine::constant::typed;
 
 const TINY: f64 = 1e-100;
 /// The solvers square the ratio of the spacings.
@@ -255,7 +256,7 @@ impl Plan {
 
 /// Standard-layout `f64`, borrowed where it already is.
 fn widen<T: Float>(array: &ArrayRef2<T>) -> CowArray<'_, f64, Ix2> {
-    let borrowed = match array.as_slice().map(T::typed) {
+    let borrowed = match array.as_slice().map(typed) {
         Some(Floats::Double(values)) => ArrayView2::from_shape(array.dim(), values).ok(),
         _ => None,
     };

@@ -2,8 +2,9 @@
 
 #[cfg(feature = "std")]
 use crate::base::Sample;
-use crate::base::{Error, Float, Floats, attempt};
+use crate::base::{Error, Float, attempt};
 use crate::engine;
+use crate::engine::constant::typed;
 use crate::table::{Kernel, KernelRef, check};
 
 impl<const N: usize> Kernel<f32, N> {
@@ -14,8 +15,7 @@ impl<const N: usize> Kernel<f32, N> {
     /// If a value is not finite, `order` is not below `N`, or the taps do not sum to one
     /// (order 0) or zero (any other order) to within rounding.
     pub const fn new(taps: [f32; N], order: usize, position: f64) -> Result<Self, Error> {
-        let form = attempt!(check::kernel(Floats::Single(&taps), order, position));
-        Ok(Self::checked(taps, order, position, form, engine::kernel_loops::<f32, N>(form)))
+        Self::from_taps(taps, order, position)
     }
 }
 
@@ -25,12 +25,16 @@ impl<const N: usize> Kernel<f64, N> {
     /// # Errors
     /// As for `f32`.
     pub const fn new(taps: [f64; N], order: usize, position: f64) -> Result<Self, Error> {
-        let form = attempt!(check::kernel(Floats::Double(&taps), order, position));
-        Ok(Self::checked(taps, order, position, form, engine::kernel_loops::<f64, N>(form)))
+        Self::from_taps(taps, order, position)
     }
 }
 
 impl<T: Float, const N: usize> Kernel<T, N> {
+    pub(super) const fn from_taps(taps: [T; N], order: usize, position: f64) -> Result<Self, Error> {
+        let form = attempt!(check::kernel(typed(&taps), order, position));
+        Ok(Self::checked(taps, order, position, form, engine::kernel_loops::<T, N>(form)))
+    }
+
     /// The number of outputs for `len` samples: one for each whole window.
     ///
     /// # Errors
@@ -76,7 +80,7 @@ impl<'a, T: Float> KernelRef<'a, T> {
     /// # Errors
     /// As [`Kernel::new`](Kernel#method.new).
     pub fn new(taps: &'a [T], order: usize, position: f64) -> Result<Self, Error> {
-        let form = check::kernel(T::typed(taps), order, position)?;
+        let form = check::kernel(typed(taps), order, position)?;
         Ok(Self::checked(taps, order, position, form, engine::run_time_kernel_loops::<T>(taps.len(), form)))
     }
 

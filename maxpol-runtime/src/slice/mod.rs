@@ -1,6 +1,7 @@
 //! Tables on slices, and the constructors, which check a table and give it its loop.
 
 mod fixed;
+pub mod generic;
 #[cfg(feature = "std")]
 mod irregular;
 mod kernel;

@@ -2,8 +2,9 @@
 
 #[cfg(feature = "std")]
 use crate::base::Sample;
-use crate::base::{Error, Float, Floats, Scheme, attempt};
+use crate::base::{Error, Float, Scheme, attempt};
 use crate::engine;
+use crate::engine::constant::typed;
 use crate::table::{Block, Boundary, Halo, Operator, OperatorRef, Part, check};
 
 impl<const N: usize> Operator<f32, N> {
@@ -20,9 +21,7 @@ impl<const N: usize> Operator<f32, N> {
         edge_degree: usize,
         scheme: Scheme,
     ) -> Result<Self, Error> {
-        let degrees = [degree, edge_degree];
-        let form = attempt!(check::operator(Floats::Single(rows.as_flattened()), N, order, degrees, scheme));
-        Ok(Self::checked(rows, order, degrees, scheme, (form, engine::operator_loops::<f32, N>(form))))
+        Self::from_rows(rows, order, [degree, edge_degree], scheme)
     }
 }
 
@@ -38,13 +37,21 @@ impl<const N: usize> Operator<f64, N> {
         edge_degree: usize,
         scheme: Scheme,
     ) -> Result<Self, Error> {
-        let degrees = [degree, edge_degree];
-        let form = attempt!(check::operator(Floats::Double(rows.as_flattened()), N, order, degrees, scheme));
-        Ok(Self::checked(rows, order, degrees, scheme, (form, engine::operator_loops::<f64, N>(form))))
+        Self::from_rows(rows, order, [degree, edge_degree], scheme)
     }
 }
 
 impl<T: Float, const N: usize> Operator<T, N> {
+    pub(super) const fn from_rows(
+        rows: [[T; N]; N],
+        order: usize,
+        degrees: [usize; 2],
+        scheme: Scheme,
+    ) -> Result<Self, Error> {
+        let form = attempt!(check::operator(typed(rows.as_flattened()), N, order, degrees, scheme));
+        Ok(Self::checked(rows, order, degrees, scheme, (form, engine::operator_loops::<T, N>(form))))
+    }
+
     /// The number of outputs for `len` samples.
     ///
     /// # Errors
@@ -108,7 +115,7 @@ impl<'a, T: Float> OperatorRef<'a, T> {
     /// As [`Operator::new`](Operator#method.new), and if the table is not square.
     pub fn new(rows: &'a [T], order: usize, degree: usize, edge_degree: usize, scheme: Scheme) -> Result<Self, Error> {
         let (taps, degrees) = (rows.len().isqrt(), [degree, edge_degree]);
-        let form = check::operator(T::typed(rows), taps, order, degrees, scheme)?;
+        let form = check::operator(typed(rows), taps, order, degrees, scheme)?;
         Ok(Self::checked(rows, order, degrees, scheme, (form, engine::run_time_operator_loops::<T>(taps, form))))
     }
 

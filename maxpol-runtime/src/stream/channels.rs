@@ -67,7 +67,8 @@ impl<T: Float, const N: usize, const C: usize> Channels<T, N, C> {
         self.ring.reset();
     }
 
-    /// How many frames each result lags the newest frame. It is 0 for `at = last`.
+    /// How many frames the kernel's evaluation point lies before the newest. For what a result really trails by, see
+    /// [`Kernel::lag`].
     pub const fn delay(&self) -> f64 {
         self.kernel.delay()
     }

@@ -85,7 +85,8 @@ impl<Q: Fixed, const N: usize> FixedStream<Q, N> {
         self.0.reset();
     }
 
-    /// How many samples each result lags the newest sample. It is 0 for `at = last`.
+    /// How many samples the kernel's evaluation point lies before the newest. For what a result really trails by, see
+    /// [`FixedKernel::lag`].
     pub const fn delay(&self) -> f64 {
         self.0.delay()
     }
@@ -137,7 +138,8 @@ impl<Q: Fixed, const N: usize, const C: usize> FixedChannels<Q, N, C> {
         self.ring.reset();
     }
 
-    /// How many frames each result lags the newest frame. It is 0 for `at = last`.
+    /// How many frames the kernel's evaluation point lies before the newest. For what a result really trails by, see
+    /// [`FixedKernel::lag`].
     pub const fn delay(&self) -> f64 {
         self.kernel.delay()
     }

@@ -143,7 +143,8 @@ impl<T: Float, const N: usize, I: Input<T>> Stream<T, N, I> {
         self.memory.reset();
     }
 
-    /// How many samples each result lags the newest sample. It is 0 for `at = last`.
+    /// How many samples the kernel's evaluation point lies before the newest. For what a result really trails by, see
+    /// [`Kernel::lag`].
     pub const fn delay(&self) -> f64 {
         self.kernel.delay()
     }

@@ -1,7 +1,7 @@
 //! A kernel rewritten for the steps between samples, which is what a stream of wrapping input remembers.
 
 use crate::base::Float;
-use crate::engine::{from_f64, to_f64};
+use crate::engine::constant::{from_f64, to_f64};
 
 /// `a + b` in a `const fn`. Through `f64`, a sum of `f32` is still rounded correctly, and the compiler knows that.
 const fn add<T: Float>(a: T, b: T) -> T {

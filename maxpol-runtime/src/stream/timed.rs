@@ -3,7 +3,7 @@
 use super::fit::{MAX_FIT_DEGREE, fitted_derivative};
 use super::wrapping::{Count, Counter};
 use crate::base::{Error, Float, attempt, scale_f32, scale_f64};
-use crate::engine::to_f64;
+use crate::engine::constant::to_f64;
 
 /// The most samples in a window. The smallest binomial weight must stay well inside `f32`.
 const MAX_TAPS: usize = 65;

@@ -1,7 +1,9 @@
 //! Kernels in fixed point, for processors with no floating-point unit.
 
 use super::check;
+use super::lag::Moments;
 use crate::base::{Error, Fixed, Integers, attempt};
+use crate::engine::constant::to_i32;
 
 /// A kernel of integer taps, each worth `tap / 2^fraction_bits()`.
 ///
@@ -95,9 +97,21 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
         self.position
     }
 
-    /// How many samples the result lags the window's last sample. It is 0 for `at = last`.
+    /// How many samples the evaluation point lies before the window's last sample. It is 0 for `at = last`, and is the
+    /// [`lag`](Self::lag) only if the kernel is exact to a degree above its order.
     pub const fn delay(&self) -> f64 {
         (N - 1) as f64 - self.position
+    }
+
+    /// How many samples the result trails the newest one on a slow signal: the group delay at zero frequency. A line fit
+    /// lags by half its window, wherever it is evaluated.
+    pub const fn lag(&self) -> f64 {
+        let (mut moments, mut k) = (Moments::new(self.order, self.position), 0);
+        while k < N {
+            moments.add(to_i32(self.taps[k]) as f64);
+            k += 1;
+        }
+        moments.lag()
     }
 
     /// The taps' fraction bits: 15 or 31, or fewer where large taps need a scale.

@@ -1,7 +1,9 @@
 //! One row of taps.
 
 use super::band::{Edges, Stencil};
+use super::lag::Moments;
 use crate::base::{Error, Float, Scheme};
+use crate::engine::constant::typed;
 use crate::engine::taps::{Form, LoopHandle, Taps};
 
 /// One row of `N` taps that knows its derivative order and where it is evaluated.
@@ -48,9 +50,16 @@ impl<T: Float, const N: usize> Kernel<T, N> {
         self.position
     }
 
-    /// How many samples the result lags the window's last sample. It is 0 for `at = last`.
+    /// How many samples the evaluation point lies before the window's last sample. It is 0 for `at = last`, and is the
+    /// [`lag`](Self::lag) only if the kernel is exact to a degree above its order.
     pub const fn delay(&self) -> f64 {
         self.view().delay()
+    }
+
+    /// How many samples the result trails the newest one on a slow signal: the group delay at zero frequency. A line fit
+    /// lags by half its window, wherever it is evaluated.
+    pub const fn lag(&self) -> f64 {
+        self.view().lag()
     }
 
     /// Borrows the kernel, hiding its length from the type. The view keeps the kernel's own loop.
@@ -89,9 +98,20 @@ impl<'a, T: Float> KernelRef<'a, T> {
         self.position
     }
 
-    /// How many samples the result lags the window's last sample. It is 0 for `at = last`.
+    /// How many samples the evaluation point lies before the window's last sample. It is 0 for `at = last`, and is the
+    /// [`lag`](Self::lag) only if the kernel is exact to a degree above its order.
     pub const fn delay(&self) -> f64 {
         (self.taps.len() - 1) as f64 - self.position
+    }
+
+    /// See [`Kernel::lag`].
+    pub const fn lag(&self) -> f64 {
+        let (taps, mut moments, mut k) = (typed(self.taps), Moments::new(self.order, self.position), 0);
+        while k < taps.len() {
+            moments.add(taps.get(k));
+            k += 1;
+        }
+        moments.lag()
     }
 
     #[inline]

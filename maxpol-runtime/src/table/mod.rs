@@ -12,6 +12,7 @@ mod fixed;
 #[cfg(feature = "std")]
 mod irregular;
 mod kernel;
+mod lag;
 mod operator;
 #[cfg(feature = "ndarray")]
 mod sparse_rows;

@@ -8,6 +8,7 @@ use ndarray::{Array1, ArrayD, Axis, IxDyn, ShapeBuilder, s};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use crate::engine::constant::typed;
 use crate::engine::taps::LoopHandle;
 use crate::engine::{band_output, on_every_level};
 use crate::tensor::{Components, Separable, Sum};
@@ -39,10 +40,6 @@ fn row<T: Float>(n: usize, order: usize, folded: bool, seed: usize) -> Vec<T> {
 
 fn table<T: Float>(n: usize, order: usize, scheme: Scheme) -> Vec<T> {
     (0..n).flat_map(|index| row(n, order, index == scheme.lead(n), index)).collect()
-}
-
-fn typed<T: Float>(values: &[T]) -> crate::base::Floats<'_> {
-    T::typed(values)
 }
 
 /// An operator with the loop of a `const` table, for the lengths that have one here.

@@ -1,0 +1,75 @@
+//! Arithmetic on literals, such as `10_000 / 32`. It is exact, so `1 / 2` is a half.
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{Pow, ToPrimitive, Zero};
+
+use crate::round::nearest;
+
+/// Longer text, or a larger exponent, is no sensible value of any key, and could take long to evaluate.
+const MAX_LEN: usize = 200;
+const MAX_EXPONENT: i32 = 400;
+
+/// The value of numbers joined by `+ - * /` and parentheses. Gives `None` for other text, and for a division by zero.
+pub(crate) fn evaluate(text: &str) -> Option<BigRational> {
+    let mut rest = Some(text).filter(|text| text.len() <= MAX_LEN)?;
+    sum(&mut rest).filter(|_| rest.trim().is_empty())
+}
+
+/// The value, if it is a whole number that `T` holds.
+pub(crate) fn whole<T: TryFrom<i128>>(text: &str) -> Option<T> {
+    evaluate(text).filter(BigRational::is_integer)?.numer().to_i128()?.try_into().ok()
+}
+
+/// The nearest float.
+pub(crate) fn real(text: &str) -> Option<f64> {
+    evaluate(text).map(|value| nearest(value.numer(), value.denom()))
+}
+
+/// Takes one of `symbols` off the front of `rest`.
+fn symbol(rest: &mut &str, symbols: &str) -> Option<char> {
+    let found = rest.trim_start().chars().next().filter(|&first| symbols.contains(first))?;
+    *rest = &rest.trim_start()[1..];
+    Some(found)
+}
+
+fn sum(rest: &mut &str) -> Option<BigRational> {
+    let mut value = product(rest)?;
+    while let Some(operator) = symbol(rest, "+-") {
+        value = if operator == '+' { value + product(rest)? } else { value - product(rest)? };
+    }
+    Some(value)
+}
+
+fn product(rest: &mut &str) -> Option<BigRational> {
+    let mut value = factor(rest)?;
+    while let Some(operator) = symbol(rest, "*/") {
+        let other = factor(rest).filter(|other| operator == '*' || !other.is_zero())?;
+        value = if operator == '*' { value * other } else { value / other };
+    }
+    Some(value)
+}
+
+fn factor(rest: &mut &str) -> Option<BigRational> {
+    match symbol(rest, "-(") {
+        Some('-') => Some(-factor(rest)?),
+        Some(_) => sum(rest).filter(|_| symbol(rest, ")").is_some()),
+        None => decimal(rest),
+    }
+}
+
+/// A decimal means the fraction that it spells, not the nearest float.
+fn decimal(rest: &mut &str) -> Option<BigRational> {
+    let text = rest.trim_start();
+    let is_part = |(at, c): &(usize, char)| {
+        c.is_ascii_digit() || "._eE".contains(*c) || ("+-".contains(*c) && text[..*at].ends_with(['e', 'E']))
+    };
+    let (number, after) = text.split_at(text.char_indices().take_while(is_part).count());
+    *rest = after;
+    let number = number.replace('_', "");
+    let (digits, exponent) = number.split_once(['e', 'E']).unwrap_or((&number, "0"));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let exponent = exponent.parse::<i32>().ok().filter(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT as u32)?;
+    let digits: BigInt = format!("{whole}{fraction}").parse().ok()?;
+    Some(BigRational::from(digits) * BigRational::from(BigInt::from(10)).pow(exponent - fraction.len() as i32))
+}

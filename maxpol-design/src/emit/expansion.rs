@@ -1,0 +1,217 @@
+//! What `maxpol!` expands to.
+//!
+//! A macro cannot see the value of a constant, or which type a name stands for. So for such a radius or scalar it designs
+//! every one, and a `match` picks among them during const evaluation. Only that table reaches the binary.
+
+use proc_macro2::{Ident, Literal, Span, TokenStream};
+use quote::quote;
+
+use super::{Kind, Table, rust};
+use crate::{Design, Error, Key, MAX_KERNEL_TAPS, MAX_OPERATOR_TAPS, Scalar, Scheme, Warning, arithmetic};
+
+/// A radius that is known only during const evaluation.
+#[derive(Clone)]
+pub enum Radius {
+    /// The path of a constant or of a const parameter.
+    Path(TokenStream),
+    /// Any other constant expression. The type must then give the number of taps.
+    Expression(TokenStream),
+    /// The one that the type's number of taps gives.
+    Inferred,
+}
+
+/// The keys whose values the macro cannot see.
+#[derive(Clone, Default)]
+pub struct Parameters {
+    /// In place of the design's radius.
+    pub radius: Option<Radius>,
+    /// The largest that is designed for it.
+    max_radius: Option<usize>,
+    /// A type that is a `Float`, in place of the design's scalar.
+    pub scalar: Option<TokenStream>,
+}
+
+/// A table as tokens.
+pub struct Expansion {
+    /// A constant expression.
+    pub value: TokenStream,
+    /// Its type, unless the radius is inferred.
+    pub type_name: Option<TokenStream>,
+    /// The lines of a comment that give its figures, if its radius is known.
+    pub figures: Vec<String>,
+    /// What its user should be told.
+    pub warnings: Vec<Warning>,
+}
+
+impl Parameters {
+    /// The default for `max_radius`.
+    const MAX_RADIUS: usize = 16;
+
+    /// Sets the largest radius to design from text.
+    ///
+    /// # Errors
+    /// The message, unless the text is a radius that this kind of table can have.
+    pub fn set_max_radius(&mut self, kind: Kind, text: &str) -> Result<(), String> {
+        let limit = if kind == Kind::Operator { MAX_OPERATOR_TAPS / 2 } else { MAX_KERNEL_TAPS / 2 };
+        let radius = arithmetic::whole(text).filter(|radius| (1..=limit).contains(radius));
+        self.max_radius =
+            Some(radius.ok_or(format!("`max_radius` is `{text}`, but must be a literal from 1 to {limit}"))?);
+        Ok(())
+    }
+}
+
+impl Expansion {
+    /// `runtime` is the path to the types.
+    ///
+    /// # Errors
+    /// If the design is refused for every radius and scalar, or bare fixed-point taps would lose their scale.
+    pub fn new(kind: Kind, design: &Design, parameters: &Parameters, runtime: &TokenStream) -> Result<Self, Error> {
+        if parameters.radius.is_some() || parameters.scalar.is_some() {
+            return Generic { kind, design, parameters, runtime }.expand();
+        }
+        let table = macro_table(kind, design)?;
+        Ok(Self {
+            value: rust::expression(&table, runtime),
+            type_name: Some(rust::type_name(&table, runtime, None)),
+            figures: table.figures(),
+            warnings: table.interior.warnings().to_vec(),
+        })
+    }
+}
+
+fn macro_table(kind: Kind, design: &Design) -> Result<Table, Error> {
+    let table = Table::new(kind, design)?;
+    match table.fixed {
+        Some((bits, ..)) if kind == Kind::Taps && bits != if table.scalar == Scalar::Q15 { 15 } else { 31 } => {
+            let allowed = format!(
+                "f64 or f32 for these bare taps, which need a scale ({bits} fraction bits); `kernel` carries one"
+            );
+            Err(Error::invalid(Key::Scalar, table.scalar, allowed))
+        }
+        _ => Ok(table),
+    }
+}
+
+struct Generic<'a> {
+    kind: Kind,
+    design: &'a Design,
+    parameters: &'a Parameters,
+    runtime: &'a TokenStream,
+}
+
+/// The table for one radius and one scalar.
+struct Case {
+    radius: Option<usize>,
+    scalar: Scalar,
+    table: Result<Table, Error>,
+}
+
+impl Generic<'_> {
+    fn expand(&self) -> Result<Expansion, Error> {
+        let Self { runtime, parameters, .. } = *self;
+        let cases = self.cases();
+        let Some(table) = cases.iter().find_map(|case| case.table.as_ref().ok()) else {
+            // The largest window has the fewest excuses.
+            return Err(cases
+                .into_iter()
+                .rev()
+                .find_map(|case| case.table.err())
+                .unwrap_or(Error::Missing { key: Key::Radius }));
+        };
+        let element = parameters.scalar.clone().unwrap_or_else(|| rust::element(table.scalar));
+        let (length, helpers) = (Ident::new("length", Span::mixed_site()), quote!(#runtime::__macro));
+        let is_centered = self.design.scheme.unwrap_or_default() == Scheme::Centered;
+        let (scheme, centre) = if is_centered { (quote!(CENTERED), quote!(+1)) } else { (quote!(STAGGERED), quote!()) };
+        let fixed_taps = Literal::usize_unsuffixed(table.taps());
+        let (marker, radius, taps) = match &parameters.radius {
+            None => (quote!(#helpers::Length::<#fixed_taps>), quote!(0), Some(quote!(#fixed_taps))),
+            Some(Radius::Inferred) => (quote!(#helpers::Length), quote!(#length.radius(#is_centered)), None),
+            Some(given @ (Radius::Path(radius) | Radius::Expression(radius))) => (
+                match given {
+                    Radius::Path(_) => {
+                        quote!({ #[allow(unused_imports)] use #helpers::AnyRadius as _; #helpers::Radius::<{ #radius }>::#scheme })
+                    }
+                    _ => quote!(#helpers::Length),
+                },
+                quote!(#length.check_radius(#radius, #is_centered)),
+                Some(quote!({ 2 * (#radius) #centre })),
+            ),
+        };
+        let is_single =
+            if parameters.scalar.is_some() { quote!(#helpers::is_single::<#element>()) } else { quote!(false) };
+        let arms = cases.iter().map(|case| {
+            let radius = Literal::usize_unsuffixed(case.radius.unwrap_or(0));
+            let is_single = parameters.scalar.is_some() && case.scalar == Scalar::F32;
+            let value = self.value(case, &length, &element);
+            quote!((#radius, #is_single) => #value,)
+        });
+        let beyond = format!("the radius must be from 1 to {}; `max_radius` raises that limit", self.max_radius());
+        let type_name = |taps| match self.kind {
+            Kind::Taps => quote!([#element; #taps]),
+            Kind::Kernel if table.fixed.is_some() => quote!(#runtime::FixedKernel<#element, #taps>),
+            Kind::Kernel => quote!(#runtime::Kernel<#element, #taps>),
+            Kind::Operator => quote!(#runtime::Operator<#element, #taps>),
+        };
+        let is_known = parameters.radius.is_none();
+        Ok(Expansion {
+            value: quote!({
+                let #length = #marker;
+                match (#radius, #is_single) {
+                    #(#arms)*
+                    _ => ::core::panic!("{}", #beyond),
+                }
+            }),
+            type_name: taps.map(type_name),
+            figures: if is_known { table.figures() } else { Vec::new() },
+            warnings: if is_known { table.interior.warnings().to_vec() } else { Vec::new() },
+        })
+    }
+
+    fn max_radius(&self) -> usize {
+        self.parameters.max_radius.unwrap_or(Parameters::MAX_RADIUS)
+    }
+
+    fn cases(&self) -> Vec<Case> {
+        let radii = match self.parameters.radius {
+            Some(_) => (1..=self.max_radius()).map(Some).collect(),
+            None => vec![None],
+        };
+        let scalars = match self.parameters.scalar {
+            Some(_) => vec![Scalar::F64, Scalar::F32],
+            None => vec![self.design.scalar.unwrap_or_default()],
+        };
+        let case = |radius: Option<usize>, scalar| {
+            let design =
+                Design { radius: radius.or(self.design.radius), is_trial: radius.is_some(), ..self.design.clone() };
+            Case { radius, scalar, table: macro_table(self.kind, &design.scalar(scalar)) }
+        };
+        radii.into_iter().flat_map(|radius| scalars.iter().map(move |&scalar| case(radius, scalar))).collect()
+    }
+
+    /// The table, or a compile error that says why there is none.
+    fn value(&self, case: &Case, length: &Ident, element: &TokenStream) -> TokenStream {
+        let refuse = |reason: String| {
+            let message = case.radius.map_or_else(|| reason.clone(), |radius| format!("at radius {radius}: {reason}"));
+            quote!(::core::panic!("{}", #message))
+        };
+        let table = match &case.table {
+            Err(error) => return refuse(error.to_string()),
+            Ok(table) => table,
+        };
+        // Const evaluation cannot warn.
+        if let (Some(_), [warning, ..]) = (case.radius, table.interior.warnings()) {
+            return refuse(format!("{warning} (with a literal `radius` this is only a warning)"));
+        }
+        let (runtime, values) = (self.runtime, rust::row(table.scalar, &table.rows.concat()));
+        let arguments = rust::arguments(table, runtime);
+        match (self.kind, table.fixed) {
+            (Kind::Taps, Some(_)) => quote!(#length.integers(&#values)),
+            (Kind::Taps, None) => quote!(#length.floats::<#element, _>(&#values)),
+            (Kind::Kernel, Some(_)) => {
+                rust::unwrap(quote!(#runtime::FixedKernel::<#element, _>::new(#length.integers(&#values), #arguments)))
+            }
+            (Kind::Kernel, None) => rust::unwrap(quote!(#length.kernel::<#element, _>(&#values, #arguments))),
+            (Kind::Operator, _) => rust::unwrap(quote!(#length.operator::<#element, _>(&#values, #arguments))),
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Reads one table's arguments into a design, and puts the designer's errors and warnings on their tokens.
+
+use maxpol_design::{Design, Error, Expansion, Key, Kind, Parameters, Warning};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::Token;
+use syn::parse::{Parse, ParseStream};
+
+use crate::value::Value;
+
+/// The one key that is the macro's own.
+const MAX_RADIUS: &str = "max_radius";
+
+/// `key = value`
+struct Argument {
+    /// `None` for `max_radius`.
+    key: Option<Key>,
+    name: TokenTree,
+    value: Value,
+}
+
+impl Parse for Argument {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        // Any token will do, so that a wrong one gets the designer's list of keys.
+        let name: TokenTree = input.parse()?;
+        let key = Some(name.to_string()).filter(|name| name != MAX_RADIUS).map(|name| name.parse::<Key>());
+        let key = key.transpose().map_err(|error| syn::Error::new(name.span(), error))?;
+        let (equals, value): (Option<Token![=]>, Value) = (input.parse()?, input.parse()?);
+        if equals.is_none() || value.is_empty() {
+            let missing = key.map_or(String::new(), |key| Error::Missing { key }.to_string());
+            let allowed = missing.split_once(": ").map_or("give a whole number from 1 up", |(_, allowed)| allowed);
+            let message = format!("`{name}` needs `= value`: {allowed}");
+            return Err(syn::Error::new_spanned(quote!(#name #equals #value), message));
+        }
+        Ok(Self { key, name, value })
+    }
+}
+
+/// A kind of table, with its arguments.
+pub(crate) struct Call {
+    kind: Kind,
+    design: Design,
+    parameters: Parameters,
+    kind_tokens: Value,
+    arguments: Vec<Argument>,
+}
+
+impl Call {
+    /// `input` is `key = value, ...`.
+    pub(crate) fn parse(kind_tokens: Value, input: ParseStream<'_>) -> syn::Result<Self> {
+        let (kind, design, parameters) = (kind(&kind_tokens)?, Design::new(), Parameters::default());
+        let mut call = Self { kind, design, parameters, kind_tokens, arguments: Vec::new() };
+        skip_commas(input)?;
+        while !input.is_empty() {
+            call.set(input.parse()?)?;
+            skip_commas(input)?;
+        }
+        match call.find(None) {
+            Some(limit) if call.parameters.radius.is_none() => {
+                let message = "`max_radius` does not apply here: it limits a `radius` that is a constant or `_`";
+                Err(syn::Error::new(limit.name.span(), message))
+            }
+            _ => Ok(call),
+        }
+    }
+
+    fn set(&mut self, argument: Argument) -> syn::Result<()> {
+        let Argument { key, ref name, ref value } = argument;
+        if self.find(key).is_some() {
+            return Err(syn::Error::new(name.span(), format!("`{name}` is given twice; each key is allowed once")));
+        }
+        let refuse = |message: String| syn::Error::new_spanned(value, message);
+        match (key, value.as_radius(), value.as_type()) {
+            (None, ..) => self.parameters.set_max_radius(self.kind, &value.text()).map_err(refuse)?,
+            (Some(Key::Radius), radius @ Some(_), _) => self.parameters.radius = radius,
+            (Some(Key::Scalar), _, scalar @ Some(_)) => self.parameters.scalar = scalar,
+            (Some(key), ..) => {
+                let hint = if value.has_a_constant() {
+                    "; only `radius` and `scalar` can name a constant or a type"
+                } else {
+                    ""
+                };
+                let design = std::mem::take(&mut self.design).set(key, &value.text());
+                self.design = design.map_err(|error| refuse(format!("{error}{hint}")))?;
+            }
+        }
+        self.arguments.push(argument);
+        Ok(())
+    }
+
+    fn find(&self, key: Option<Key>) -> Option<&Argument> {
+        self.arguments.iter().find(|argument| argument.key == key)
+    }
+
+    /// The arguments as they were written.
+    pub(crate) fn keys(&self) -> String {
+        let pairs = self.arguments.iter().map(|Argument { name, value, .. }| format!("{name} = {}", value.text()));
+        pairs.collect::<Vec<_>>().join(", ")
+    }
+
+    /// The table, whose value also raises its warnings.
+    pub(crate) fn expand(&self, runtime: &TokenStream) -> syn::Result<Expansion> {
+        let expansion =
+            Expansion::new(self.kind, &self.design, &self.parameters, runtime).map_err(|error| self.blame(&error))?;
+        let (warnings, value) = (expansion.warnings.iter().map(|warning| self.warn(warning)), &expansion.value);
+        // The const block runs the constructor's checks at compile time, wherever the macro is used.
+        Ok(Expansion { value: quote!(const { #(#warnings)* #value }), ..expansion })
+    }
+
+    /// Puts a designer's error on the token to change.
+    fn blame(&self, error: &Error) -> syn::Error {
+        let argument = match *error {
+            Error::Conflict { key, other } => {
+                self.arguments.iter().rfind(|given| [Some(key), Some(other)].contains(&given.key))
+            }
+            _ => error.key().and_then(|key| self.find(Some(key))),
+        };
+        match (argument, error) {
+            (Some(argument), Error::Conflict { .. } | Error::NotApplicable { .. }) => {
+                syn::Error::new(argument.name.span(), error)
+            }
+            (Some(argument), _) => syn::Error::new_spanned(&argument.value, error),
+            (None, _) => syn::Error::new_spanned(&self.kind_tokens, error),
+        }
+    }
+
+    /// A macro can warn on stable Rust only by using something deprecated.
+    fn warn(&self, warning: &Warning) -> TokenStream {
+        let argument = warning.key().and_then(|key| self.find(Some(key)));
+        let tokens = argument.map_or(&self.kind_tokens, |argument| &argument.value).to_token_stream();
+        let span = tokens.into_iter().next().map_or_else(Span::call_site, |token| token.span());
+        let (name, note) = (Ident::new("DOUBTFUL_DESIGN", span), warning.to_string());
+        let usage = quote_spanned!(span=> #name);
+        quote!({ #[deprecated(note = #note)] const #name: u8 = 0; let _ = #usage; };)
+    }
+}
+
+fn kind(tokens: &Value) -> syn::Result<Kind> {
+    let found = match tokens.text().as_str() {
+        "taps" => return Ok(Kind::Taps),
+        "kernel" => return Ok(Kind::Kernel),
+        "operator" => return Ok(Kind::Operator),
+        "" => "nothing".to_owned(),
+        found => format!("`{found}`"),
+    };
+    Err(syn::Error::new_spanned(tokens, format!("the kind of table must be taps, kernel or operator, but is {found}")))
+}
+
+/// A macro that forwards an empty list leaves two commas in a row, which `Punctuated` would refuse.
+pub(crate) fn skip_commas(input: ParseStream<'_>) -> syn::Result<()> {
+    while input.parse::<Option<Token![,]>>()?.is_some() {}
+    Ok(())
+}
