@@ -29,7 +29,19 @@ pub struct Keys {
     /// Degree of the one-sided rows at the ends; a lower one amplifies less noise
     #[arg(long, value_name = "P", allow_hyphen_values = true)]
     edge_degree: Option<String>,
-    /// maxpol (default) or savitzky-golay
+    /// Samples per unit of time: the unit of --bandwidth, --max-lag and the figures [default: 1]
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    rate: Option<String>,
+    /// In place of --degree: the least noise with a gain above 71% up to this many cycles per unit of time
+    #[arg(long, value_name = "F", allow_hyphen_values = true)]
+    bandwidth: Option<String>,
+    /// The same, with at most this lag, in the unit of time [default: half the window, or as --at says]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    max_lag: Option<String>,
+    /// The same, with at most this multiple of the ideal gain at any frequency [default: 1.1]
+    #[arg(long, value_name = "G", allow_hyphen_values = true)]
+    max_peak: Option<String>,
+    /// maxpol (default), savitzky-golay, or least-noise, which the three flags above imply
     #[arg(long, value_name = "NAME")]
     family: Option<String>,
     /// f64, f32, q15 or q31
@@ -74,6 +86,10 @@ impl Keys {
             (Key::Nodes, &self.nodes),
             (Key::Family, &self.family),
             (Key::Scalar, &self.scalar),
+            (Key::Rate, &self.rate),
+            (Key::Bandwidth, &self.bandwidth),
+            (Key::MaxLag, &self.max_lag),
+            (Key::MaxPeak, &self.max_peak),
         ] {
             if let Some(value) = value {
                 design = design.set(key, value)?;

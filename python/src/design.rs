@@ -58,7 +58,7 @@ impl Tables {
         match T::table(self) {
             Table::Operator(table) => Ok(table.view().map_err(invalid)?.with_boundary(boundary)),
             Table::Kernel(_) => {
-                Err(invalid("`at`, `shift` and `nodes` give a single kernel, and this needs an operator"))
+                Err(invalid("`at`, `shift`, `nodes` and `max_lag` give a single kernel, and this needs an operator"))
             }
             Table::Unusable(message) => Err(invalid(message)),
         }
@@ -129,6 +129,24 @@ impl Tables {
 
     fn noise_gain(&self) -> f64 {
         self.filter.kernel().noise_gain()
+    }
+
+    /// The lag in samples, the peak gain and the overshoot.
+    fn figures(&self) -> (f64, f64, f64) {
+        let kernel = self.filter.kernel();
+        (kernel.lag(), kernel.peak_gain(), kernel.overshoot())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.filter.kernel().warnings().iter().map(ToString::to_string).collect()
+    }
+
+    fn default_spacing(&self) -> f64 {
+        self.filter.default_spacing()
+    }
+
+    fn rate_warning(&self, spacing: f64) -> Option<String> {
+        self.filter.rate_warning(spacing).map(|warning| warning.to_string())
     }
 
     /// How many fewer outputs than samples an axis has, and how far each lies after its sample.

@@ -6,6 +6,7 @@
 mod chart;
 #[path = "../../src/plot/eigen.rs"]
 mod eigen;
+#[allow(dead_code, reason = "the command draws more kinds of panel")]
 #[path = "../../src/plot/filters.rs"]
 mod filters;
 mod plate;

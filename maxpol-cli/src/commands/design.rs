@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::recommend::{Found, Source};
 use crate::keys::Keys;
-use crate::report::{Result, note, short, usage};
+use crate::report::{Result, note, rough, short, usage, warn};
 use crate::write;
 
 /// The version of the JSON layout. Fields may be added within a version, but none changes.
@@ -18,6 +18,7 @@ const JSON_FORMAT: u32 = 1;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   maxpol design --order 1 --radius 5 --degree 2 --at last
+  maxpol design --radius 16 --rate 10000 --bandwidth 300 --max-lag 0.0005
   maxpol design --from log.csv --time t --column angle --at last --scalar q15 --max-radius 20
   maxpol design --radius 5 --degree 2 --scalar q15 --format c --name SLOPE > slope.h")]
 pub struct Args {
@@ -33,7 +34,7 @@ pub struct Args {
     /// What to print
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
-    /// The constant's name in Rust or C
+    /// The constant's name in source code
     #[arg(long, default_value = "DERIVATIVE")]
     name: String,
     /// With --format rust: a bare array, which needs no crate
@@ -55,6 +56,8 @@ enum Format {
     Csv,
     Rust,
     C,
+    Wgsl,
+    Glsl,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -75,7 +78,10 @@ struct Rounded {
 }
 
 impl Args {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
+        if matches!(self.format, Format::Wgsl | Format::Glsl) {
+            self.keys.scalar.get_or_insert("f32".to_owned());
+        }
         if self.tap_order.is_some() && self.format != Format::C {
             return Err(usage("--tap-order applies only to --format c; every other format runs earliest sample first"));
         }
@@ -95,6 +101,7 @@ impl Args {
         // Every format accepts the same names and designs.
         let mut tables = Tables::new();
         tables.add(&self.name, "", kind, &design)?;
+        tables.warnings().for_each(|(_, warning)| warn(format_args!("{warning:#}")));
         let text = match self.format {
             Format::Rust => tables.to_rust(),
             Format::C => tables.to_c(match self.tap_order {
@@ -102,6 +109,8 @@ impl Args {
                 Some(Direction::LatestFirst) => TapOrder::LatestFirst,
                 Some(Direction::Cmsis) => TapOrder::Cmsis,
             }),
+            Format::Wgsl => tables.to_wgsl()?,
+            Format::Glsl => tables.to_glsl()?,
             _ => self.describe(&design, found.as_ref())?,
         };
         write::stdout(|out| out.write_all(text.as_bytes()))
@@ -151,15 +160,7 @@ impl Args {
         for ((node, exact), tap) in kernel.nodes().iter().zip(&exact).zip(&rounded.taps) {
             let _ = writeln!(text, "{node:>4}  {exact:>width$}  {}{tap}", if tap.starts_with('-') { "" } else { " " });
         }
-        let cutoff = kernel.cutoff().map_or("none".to_owned(), |cutoff| format!("{cutoff:.4} of Nyquist"));
-        let _ = write!(
-            text,
-            "\nevaluated at  node {}\ndegree        {}\ncutoff        {cutoff}\nnoise gain    {}\ndelay         {} samples\n",
-            kernel.at(),
-            kernel.degree(),
-            short(kernel.noise_gain()),
-            kernel.delay()
-        );
+        text += &figures(kernel);
         if let Some((bits, taps, gain)) = rounded.fixed {
             let _ = writeln!(
                 text,
@@ -215,8 +216,16 @@ impl Args {
             ("nodes", json!(kernel.nodes())),
             ("cutoff", json!(kernel.cutoff())),
             ("delay", json!(kernel.delay())),
+            ("lag", json!(kernel.lag())),
+            ("peak_gain", json!(kernel.peak_gain())),
+            ("overshoot", json!(kernel.overshoot())),
         ] {
             fields[name] = value;
+        }
+        if let Some(rate) = kernel.rate() {
+            fields["rate"] = rate.into();
+            fields["bandwidth"] = kernel.cutoff().map(|cutoff| cutoff * rate / 2.0).into();
+            fields["lag_time"] = (kernel.lag() / rate).into();
         }
         if let Some(operator) = operator {
             fields["scheme"] = operator.scheme().to_string().into();
@@ -248,6 +257,31 @@ impl Args {
         }
         Ok(text)
     }
+}
+
+/// A line for each figure, in the user's units too if there is a rate.
+fn figures(kernel: &KernelDesign) -> String {
+    let with_rate = |text: &dyn Fn(f64) -> String| kernel.rate().map_or(String::new(), text);
+    let cutoff = kernel.cutoff().map_or("none".to_owned(), |cutoff| {
+        let in_units = with_rate(&|rate| format!(", or {} cycles per unit of time", short(cutoff * rate / 2.0)));
+        format!("{cutoff:.4} of Nyquist{in_units}")
+    });
+    let lag = format!(
+        "{} samples{}",
+        short(kernel.lag()),
+        with_rate(&|rate| format!(", or {} in time", short(kernel.lag() / rate)))
+    );
+    let lines = [
+        ("evaluated at", format!("node {}", kernel.at())),
+        ("degree", kernel.degree().to_string()),
+        ("cutoff", cutoff),
+        ("noise gain", short(kernel.noise_gain())),
+        ("delay", format!("{} samples from that node to the newest", kernel.delay())),
+        ("lag", lag),
+        ("peak gain", format!("{} times the ideal", short(kernel.peak_gain()))),
+        ("overshoot", format!("{}% on a step in the result", rough(100.0 * kernel.overshoot()))),
+    ];
+    lines.iter().fold("\n".to_owned(), |text, (name, value)| text + &format!("{name:<14}{value}\n"))
 }
 
 fn fractions(kernel: &KernelDesign) -> Vec<String> {

@@ -7,7 +7,7 @@ use maxpol::design::{Family, KernelDesign};
 use crate::keys::Keys;
 use crate::plot::chart::{self, Panel, Series, Style};
 use crate::plot::filters;
-use crate::report::{Result, data, usage};
+use crate::report::{Result, data, usage, warn};
 use crate::write::{self, Format, Output};
 
 /// The dense eigenvalue solve is cubic in the size.
@@ -17,7 +17,7 @@ const MAX_SIZE: usize = 2048;
 #[derive(clap::Subcommand)]
 #[command(after_help = "Example:\n  maxpol plot response --radius 7 --degree 2,6,14 -o response.svg")]
 pub enum Args {
-    /// The taps, and the magnitude against the ideal on linear and log scales
+    /// The taps, the magnitude against the ideal, and the step response with its figures
     #[command(after_help = "Example:\n  maxpol plot response --radius 7 --degree 2,6,14 -o response.svg")]
     Response {
         /// Leave out the Savitzky-Golay curves
@@ -70,10 +70,11 @@ impl Common {
         if self.degree.is_empty() { vec![None] } else { self.degree.iter().copied().map(Some).collect() }
     }
 
-    fn response(&self, compare: bool) -> Result<[Panel; 3]> {
+    fn response(&self, compare: bool) -> Result<[Panel; 4]> {
         let mut kernels: Vec<(usize, KernelDesign)> = Vec::new();
         for (colour, degree) in self.degrees().into_iter().enumerate() {
             let kernel = self.keys.design(self.order, degree)?.kernel()?;
+            kernel.warnings().iter().for_each(|warning| warn(format_args!("{warning:#}")));
             // Fullband, the two families are the same kernel.
             let rival = (compare && kernel.family() == Family::MaxPol && kernel.degree() + 1 < kernel.nodes().len())
                 .then(|| self.keys.design_of_degree(self.order, kernel.degree()))
@@ -89,7 +90,7 @@ impl Common {
         let mut taps = Panel::new("Taps", "sample, from the evaluation point", "tap");
         for (colour, kernel) in &kernels {
             let places = kernel.nodes().iter().map(|node| f64::from(node - kernel.nodes()[0]) - kernel.position());
-            let style = if kernel.family() == Family::MaxPol { Style::Marked } else { Style::Dashed };
+            let style = filters::style(kernel, Style::Marked);
             taps.series.push(Series::new(
                 filters::label(kernel),
                 Some(*colour),
@@ -101,6 +102,7 @@ impl Common {
             taps,
             filters::magnitudes("Magnitude", &kernels, false),
             filters::magnitudes("Magnitude, log scale", &kernels, true),
+            filters::steps(&kernels),
         ])
     }
 

@@ -12,7 +12,7 @@ use crate::report::{Result, data, note, quote, rough, short, usage, warn};
 #[derive(clap::Args)]
 #[command(next_help_heading = "From a recording")]
 pub struct Source {
-    /// Find the family, radius and degree with the least error on this table or .npy signal; keys
+    /// Find the family, radius and degree or specification with the least error on this table or .npy signal; keys
     /// that are given stay as they are
     #[arg(long, value_name = "FILE")]
     pub from: Option<PathBuf>,
@@ -106,7 +106,7 @@ impl Source {
 impl Found {
     /// The lines that go under a design's own figures.
     pub fn text(&self, order: usize) -> String {
-        let Recommendation { error, distortion, derivative, delay, step, signal, .. } = &self.best;
+        let Recommendation { error, distortion, derivative, lag, step, signal, .. } = &self.best;
         let per = match order {
             0 => String::new(),
             1 => format!(" per {}", self.unit),
@@ -125,8 +125,8 @@ impl Found {
             rough(*error),
             rough(*derivative),
             rough(*distortion),
-            delay,
-            short(delay * step.abs()),
+            short(*lag),
+            short(lag * step.abs()),
         )
     }
 }

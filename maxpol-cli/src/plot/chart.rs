@@ -63,6 +63,12 @@ impl Panel {
         Self { labels, log_floor: None, series: Vec::new() }
     }
 
+    /// Gives the x axis another unit, of which the old one is `factor`.
+    pub fn rescale_x(&mut self, label: &str, factor: f64) {
+        label.clone_into(&mut self.labels[1]);
+        self.series.iter_mut().flat_map(|series| &mut series.points).for_each(|point| point.0 *= factor);
+    }
+
     /// The points in the axes' own coordinates. The tick arithmetic needs room above the largest.
     fn placed<'a>(&self, series: &'a Series) -> impl Iterator<Item = Option<(f64, f64)>> + use<'a> {
         let floor = self.log_floor;

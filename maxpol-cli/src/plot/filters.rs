@@ -11,8 +11,34 @@ use super::chart::{Panel, Series, Style};
 use super::eigen;
 
 pub fn label(kernel: &KernelDesign) -> String {
-    let family = if kernel.family() == Family::MaxPol { "MaxPol" } else { "Savitzky-Golay" };
-    format!("{family}, degree {}", kernel.degree())
+    match kernel.family() {
+        Family::MaxPol => format!("MaxPol, degree {}", kernel.degree()),
+        Family::SavitzkyGolay => format!("Savitzky-Golay, degree {}", kernel.degree()),
+        _ => "least noise".to_owned(),
+    }
+}
+
+/// Savitzky-Golay is dashed, and the others get `usual`.
+pub fn style(kernel: &KernelDesign, usual: Style) -> Style {
+    if kernel.family() == Family::SavitzkyGolay { Style::Dashed } else { usual }
+}
+
+/// Each kernel's output after the true derivative steps to one, labelled with its figures.
+pub fn steps(kernels: &[(usize, KernelDesign)]) -> Panel {
+    let rate = kernels.first().and_then(|(_, kernel)| kernel.rate());
+    let (x, step) = rate.map_or(("samples after the step", 1.0), |rate| ("time after the step", rate.recip()));
+    let mut panel = Panel::new("Step response", x, "result");
+    let rounded = |value: f64| format!("{value:.2e}").parse().unwrap_or(value);
+    for (colour, kernel) in kernels {
+        let [lag, peak, overshoot] = [kernel.lag() * step, kernel.peak_gain(), 100.0 * kernel.overshoot()].map(rounded);
+        // A derivative shows its step one sample after a value would.
+        let start = if kernel.order() == 0 { -1.0 } else { 0.0 };
+        let outputs = [0.0].into_iter().chain(kernel.step_response()).zip(0..);
+        let points = outputs.map(|(output, index)| ((start + f64::from(index)) * step, output));
+        let label = format!("lag {lag}, peak {peak}, overshoot {overshoot}%");
+        panel.series.push(Series::new(label, Some(*colour), style(kernel, Style::Solid), points));
+    }
+    panel
 }
 
 /// A magnitude response, sampled from zero to Nyquist.
@@ -27,18 +53,21 @@ pub fn ideal(title: impl Into<String>, order: usize) -> Panel {
     panel
 }
 
-/// Kernels of one order, each with its colour, against the ideal. Savitzky-Golay is dashed.
+/// Kernels of one order, each with its colour, against the ideal. The frequencies are in the unit of any rate.
 pub fn magnitudes(title: impl Into<String>, kernels: &[(usize, KernelDesign)], log: bool) -> Panel {
-    let mut panel = ideal(title, kernels.first().map_or(0, |(_, kernel)| kernel.order()));
+    let (order, rate) = kernels.first().map_or((0, None), |(_, kernel)| (kernel.order(), kernel.rate()));
+    let mut panel = ideal(title, order);
     panel.log_floor = log.then_some(1e-8);
     for (colour, kernel) in kernels {
-        let style = if kernel.family() == Family::MaxPol { Style::Solid } else { Style::Dashed };
         panel.series.push(Series::new(
             label(kernel),
             Some(*colour),
-            style,
+            style(kernel, Style::Solid),
             curve(|frequency| kernel.magnitude(frequency)),
         ));
+    }
+    if let Some(rate) = rate {
+        panel.rescale_x("cycles per unit of time", rate / 2.0);
     }
     panel
 }

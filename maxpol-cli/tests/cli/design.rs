@@ -53,6 +53,46 @@ fn source_formats_name_the_table_and_its_tap_order() {
 }
 
 #[test]
+fn a_specification_is_reported_in_the_units_of_its_rate() {
+    let (folder, keys) = (Folder::new(), "design --radius 16 --rate 1e4 --bandwidth 10000/25 --max-lag 0.0005");
+    let fields: Value = serde_json::from_str(&folder.ok(&format!("{keys} --format json")).out).unwrap();
+    let number = |name: &str| fields[name].as_f64().unwrap();
+    // For a first derivative, the lag is half the second moment of the taps about the newest sample.
+    let taps = fields["taps"].as_array().unwrap().iter().rev();
+    let lag: f64 = taps.zip(0..).map(|(tap, age)| -tap.as_f64().unwrap() * f64::from(age * age) / 2.0).sum();
+    assert!((lag - number("lag")).abs() < 1e-9 && number("lag_time") <= 0.0005, "{fields}");
+    assert!(number("bandwidth") >= 400.0 && number("peak_gain") <= 1.1 && number("overshoot") < 0.5, "{fields}");
+    assert!(folder.ok(keys).out.contains("5 samples, or 0.0005 in time"));
+    folder.fails("design --radius 3 --rate 1000 --max-lag 0", 2, &["max_"]);
+}
+
+#[test]
+fn a_rate_is_the_default_spacing_and_must_match_the_times() {
+    let folder = Folder::new();
+    folder.put("in.csv", (0..20).fold("t,y\n".to_owned(), |text, i| text + &format!("{i},{}\n", 3 * i)));
+    let keys = "diff in.csv --column y --radius 3 --rate 100 --bandwidth 10";
+    let run = folder.ok(keys);
+    assert!(run.last_column().iter().all(|slope| (slope - 300.0).abs() < 1e-9), "{}", run.out);
+    assert!(folder.ok(&format!("{keys} --time t")).err.contains("--rate 1"));
+}
+
+#[test]
+fn doubtful_designs_get_a_warning_with_the_cure() {
+    let folder = Folder::new();
+    assert!(folder.ok("design --radius 2 --cutoff 0.05").err.contains("--bandwidth"));
+    assert!(folder.ok("design --radius 3 --at 70").err.contains("--at last"));
+    assert_eq!(folder.ok("design --radius 3 --at 7").err, "");
+}
+
+#[test]
+fn shader_formats_default_to_f32() {
+    let folder = Folder::new();
+    assert!(folder.ok("design --format wgsl --name D").out.contains("const D = array<f32, 5>("));
+    assert!(folder.ok("design --format glsl --name D").out.contains("float D[5]"));
+    folder.fails("design --format wgsl --scalar f64", 2, &["f32"]);
+}
+
+#[test]
 fn plots_have_axes_and_legends() {
     let folder = Folder::new();
     folder.put("in.csv", "t,<y&>\n0,0\n1,1\n2,\n3,9\n4,16\n").put("flat.csv", "y\n1e308\n1e308\n1e308\n");

@@ -29,13 +29,13 @@ from ._arrays import (
     result_type,
 )
 from ._blocks import Factor, Term, write_sums
-from ._design import Design, design
+from ._design import Design, quiet_design
 
 Axes = int | Sequence[int] | None
-Spacings = float | Sequence[float]
+Spacings = float | Sequence[float] | None
 
 _SHORT = 1 << 16
-_plain_design = lru_cache(maxsize=256, typed=True)(design)
+_plain_design = lru_cache(maxsize=256, typed=True)(quiet_design)
 
 
 @lru_cache(maxsize=256)
@@ -43,12 +43,19 @@ def _edge_warning(chosen: Design, boundary: str) -> str | None:
     return chosen._tables.check_ends(boundary)
 
 
-def _check_ends(designs: Iterable[Design], boundary: str) -> None:
+def _check(factors: Iterable[Factor], boundary: str) -> None:
     """Refuses a boundary that does not suit, and warns the public function's caller."""
-    for chosen in designs:
-        if warning := _edge_warning(chosen, boundary):
-            warnings.warn(warning, stacklevel=3)
+    for _, chosen, spacing in factors:
+        edges = _edge_warning(chosen, boundary)
+        found = (*chosen._warnings, edges, chosen._tables.rate_warning(spacing))
+        if any(found):
+            for warning in filter(None, found):
+                warnings.warn(warning, stacklevel=3)
             return
+
+
+def _factor(axis: int, chosen: Design, spacing: float | None) -> Factor:
+    return Factor(axis, chosen, chosen._default_spacing if spacing is None else spacing)
 
 
 def _evaluate(
@@ -98,8 +105,8 @@ def diff(
     axis: int = -1,
     radius: int | None = 2,
     degree: int | None = None,
-    family: str = "maxpol",
-    spacing: float = 1.0,
+    family: str | None = None,
+    spacing: float | None = None,
     boundary: str = "one_sided",
     *,
     constant: float = 0.0,
@@ -112,15 +119,15 @@ def diff(
     Args:
         a: Real numbers, with any strides. A Dask array gives a lazy Dask array.
         order, radius, degree, family, **keys: The design; see `design`. With `at`,
-            `shift` or `nodes`, the result is NaN where the window does not fit.
+            `shift`, `nodes` or `max_lag`, the result is NaN where the window does not fit.
             `scalar="f32"` or `"f64"` sets the result's type.
         axis: The axis to differentiate along.
-        spacing: The distance between samples.
+        spacing: The distance between samples: by default 1, or one over any `rate`.
         boundary: "one_sided", or padding as in `scipy.ndimage`: "reflect", "mirror",
             "nearest", "wrap" or "constant".
         constant: The value that "constant" pads with.
         coords: In place of `spacing`, where each sample lies. They rise or fall. With
-            padding, or `nodes` that skip samples, they must be evenly spaced.
+            padding, a specification, or `nodes` that skip samples, they must be even.
         out: An array for the result. It may be `a` itself, but must not overlap itself.
 
     Returns:
@@ -133,29 +140,29 @@ def diff(
 
     Warns:
         UserWarning: If the rows at the ends, or nearly equal `coords`, amplify noise
-            over 20 times more than the interior on even samples.
+            over 20 times more than the interior on even samples; as `design` does; and
+            if a specification's `rate` is not that of the samples.
     """
     if type(a) is np.ndarray and not keys and coords is None and out is None:
         # On a short array, the general steps below would take most of the time.
         plain, dtype = _plain_design(order, radius, degree, family), a.dtype
         is_float = (dtype is DOUBLE or dtype is SINGLE) and a.flags.aligned
-        if is_float and a.size <= _SHORT and a.ndim <= MOST_DIMENSIONS:
-            _check_ends((plain,), boundary)
-            result = np.empty(a.shape, dtype)
-            factor = (axis_index(axis, a.ndim), plain._tables, spacing)
-            _core.apply(a, (result,), (((factor,),),), boundary, constant, None)
+        is_short = is_float and a.size <= _SHORT and a.ndim <= MOST_DIMENSIONS
+        if is_short and not _edge_warning(plain, boundary):
+            result, step = np.empty(a.shape, dtype), 1.0 if spacing is None else spacing
+            only = (axis_index(axis, a.ndim), plain._tables, step)
+            _core.apply(a, (result,), (((only,),),), boundary, constant, None)
             return result
 
     a, scalar = _input(a), keys.get("scalar")
     if radius == 2 and keys.get("nodes") is not None:
         radius = None
     chosen, axis = (
-        design(order, radius, degree, family, **keys),
+        quiet_design(order, radius, degree, family, **keys),
         axis_index(axis, a.ndim),
     )
-    _check_ends([chosen], boundary)
     if coords is not None:
-        if spacing != 1.0:
+        if spacing not in (None, 1.0):
             raise ValueError("give either spacing or coords")
         coords = doubles(coords, 1, "coords").copy()
         if len(coords) != a.shape[axis] and not isnan(a.shape[axis]):
@@ -164,8 +171,10 @@ def diff(
             )
         if (step := chosen._tables.even_step(coords, boundary)) is not None:
             spacing, coords = step, None
+    factor = _factor(axis, chosen, spacing)
+    _check([factor], boundary)
     if coords is None:
-        term = Term((Factor(axis, chosen, spacing),), boundary, constant)
+        term = Term((factor,), boundary, constant)
         return _evaluate(a, [[term]], scalar, out)[0]
 
     dtype = result_type(a.dtype, scalar)
@@ -194,10 +203,12 @@ def _factors(
     axes = [axis_index(k, ndim) for k in given]
     if not axes or len(set(axes)) < len(axes):
         raise ValueError(f"the axes {axes} must be one or more different ones")
-    designs = [design(order, **keys) for order in each(orders, len(axes), "order")]
+    designs = [
+        quiet_design(order, **keys) for order in each(orders, len(axes), "order")
+    ]
     if designs[0]._is_kernel:
-        raise ValueError("at, shift and nodes are for `diff` alone")
-    return list(map(Factor, axes, designs, each(spacing, len(axes), "spacing")))
+        raise ValueError("at, shift, nodes and max_lag are for `diff` alone")
+    return list(map(_factor, axes, designs, each(spacing, len(axes), "spacing")))
 
 
 def _require_centered(factors: list[Factor]) -> None:
@@ -207,7 +218,7 @@ def _require_centered(factors: list[Factor]) -> None:
 
 def gradient(
     a: ArrayLike,
-    spacing: Spacings = 1.0,
+    spacing: Spacings = None,
     *,
     axis: Axes = None,
     boundary: str = "one_sided",
@@ -220,14 +231,14 @@ def gradient(
     """
     a = _input(a)
     factors = _factors(a.ndim, axis, spacing, 1, keys)
-    _check_ends([factors[0].design], boundary)
+    _check(factors, boundary)
     terms = [[Term((factor,), boundary, constant)] for factor in factors]
     return _evaluate(a, terms, keys.get("scalar"))
 
 
 def laplacian(
     a: ArrayLike,
-    spacing: Spacings = 1.0,
+    spacing: Spacings = None,
     *,
     axis: Axes = None,
     boundary: str = "one_sided",
@@ -239,14 +250,14 @@ def laplacian(
     a = _input(a)
     factors = _factors(a.ndim, axis, spacing, 2, keys)
     _require_centered(factors)
-    _check_ends([factors[0].design], boundary)
+    _check(factors, boundary)
     terms = [Term((factor,), boundary, constant) for factor in factors]
     return _evaluate(a, [terms], keys.get("scalar"), out)[0]
 
 
 def hessian(
     a: ArrayLike,
-    spacing: Spacings = 1.0,
+    spacing: Spacings = None,
     *,
     axis: Axes = None,
     boundary: str = "one_sided",
@@ -264,7 +275,7 @@ def hessian(
         _factors(array.ndim, axis, spacing, order, keys) for order in (1, 2)
     )
     _require_centered(first)
-    _check_ends([second[0].design, first[0].design], boundary)
+    _check(second + first, boundary)
     entries = [
         (second[i],) if i == j else (first[i], first[j])
         for i in range(len(first))
@@ -279,7 +290,7 @@ def matrix(
     order: int | Sequence[int] = 1,
     axis: int | Sequence[int] = -1,
     *,
-    spacing: Spacings = 1.0,
+    spacing: Spacings = None,
     boundary: str = "one_sided",
     **keys: Any,
 ) -> Any:
@@ -294,6 +305,8 @@ def matrix(
     term = Term(
         tuple(_factors(len(lengths), axis, spacing, order, keys)), boundary, 0.0
     )
+    for warning in term.factors[0].design._warnings:
+        warnings.warn(warning, stacklevel=2)
     values, columns, starts, size = _core.matrix(lengths, term.compiled(), boundary)
     return scipy.sparse.csr_array(
         (values, columns.view(np.intp), starts.view(np.intp)), size

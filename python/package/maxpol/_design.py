@@ -1,5 +1,6 @@
 """Designs, which are solved once and then cached."""
 
+import warnings
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from math import floor
@@ -36,6 +37,8 @@ class Design:
         self._fewer, self.offset = self._tables.placement()
         # A kernel's result goes to the sample at or before its point.
         self._lead = floor(position)
+        self._warnings = self._tables.warnings()
+        self._default_spacing = self._tables.default_spacing()
 
     @cached_property
     def exact(self) -> tuple[Fraction, ...]:
@@ -62,6 +65,21 @@ class Design:
         """The deviation of the result for white noise of deviation one."""
         return self._tables.noise_gain()
 
+    @property
+    def lag(self) -> float:
+        """How many samples a result trails the window's newest, on a slow signal."""
+        return self._tables.figures()[0]
+
+    @property
+    def peak_gain(self) -> float:
+        """The largest response at any frequency, as a multiple of the ideal."""
+        return self._tables.figures()[1]
+
+    @property
+    def overshoot(self) -> float:
+        """By what share the result overshoots a step in the true derivative."""
+        return self._tables.figures()[2]
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _solve, (self._keys,)
 
@@ -78,7 +96,7 @@ def design(
     order: int = 1,
     radius: int | None = None,
     degree: int | None = None,
-    family: str = "maxpol",
+    family: str | None = None,
     **keys: Any,
 ) -> Design:
     """Solves for a kernel, or returns the one that was solved before.
@@ -89,13 +107,33 @@ def design(
             `nodes` are given.
         degree: Exact on polynomials up to this degree. A lower one passes less noise.
             The default is the highest.
-        family: "maxpol" or "savitzky_golay".
+        family: "maxpol", which is the default, or "savitzky_golay". A specification
+            implies "least_noise".
         **keys: The macro's other keys: `cutoff`, `scheme`, `edge_degree`, and for a
-            single kernel `shift`, `at` and `nodes`.
+            single kernel `shift`, `at` and `nodes`. In place of `degree`, the
+            specification `rate`, `bandwidth`, `max_peak` and, for a single kernel,
+            `max_lag` gives the least noise within those limits.
 
     Raises:
         ValueError: If a key is unknown or the design is impossible.
+
+    Warns:
+        UserWarning: If a `cutoff` is out of reach, or `at` lies far outside the window.
     """
+    chosen = quiet_design(order, radius, degree, family, **keys)
+    for warning in chosen._warnings:
+        warnings.warn(warning, stacklevel=2)
+    return chosen
+
+
+def quiet_design(
+    order: int = 1,
+    radius: int | None = None,
+    degree: int | None = None,
+    family: str | None = None,
+    **keys: Any,
+) -> Design:
+    """As `design`, for a caller that gives the warnings itself."""
     if (nodes := keys.get("nodes")) is not None:
         keys["nodes"] = nodes if isinstance(nodes, str) else ",".join(map(str, nodes))
     elif radius is None:

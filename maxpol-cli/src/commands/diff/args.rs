@@ -13,8 +13,21 @@ use crate::recording::Columns;
 use crate::report::Result;
 
 /// The flags that describe a window, of which a smoother has none.
-const WINDOW_FLAGS: [&str; 9] =
-    ["radius", "cutoff", "scheme", "shift", "at", "nodes", "edge_degree", "family", "constant"];
+const WINDOW_FLAGS: [&str; 13] = [
+    "radius",
+    "cutoff",
+    "scheme",
+    "shift",
+    "at",
+    "nodes",
+    "edge_degree",
+    "family",
+    "constant",
+    "rate",
+    "bandwidth",
+    "max_lag",
+    "max_peak",
+];
 
 /// Differentiate a table, an image or a volume
 #[derive(clap::Args)]

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use maxpol::design::{FilterDesign, OperatorDesign, OperatorTable};
+use maxpol::design::{Family, FilterDesign, OperatorDesign, OperatorTable};
 use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Slice, aview1};
 use maxpol::tensor::Separable;
 use maxpol::{Boundary, Float};
@@ -54,12 +54,22 @@ impl Filter {
                     kernel.degree()
                 ));
             }
-            let spacing = args.spacing.get(index).or(args.spacing.first()).and_then(|spacing| spacing.0).unwrap_or(1.0);
-            let is_default = kernel.order() > 0 && args.degree.is_none() && args.keys.cutoff.is_none();
+            let spacing = args
+                .spacing
+                .get(index)
+                .or(args.spacing.first())
+                .and_then(|spacing| spacing.0)
+                .unwrap_or(design.default_spacing());
+            let is_default = kernel.order() > 0
+                && args.degree.is_none()
+                && args.keys.cutoff.is_none()
+                && kernel.family() != Family::LeastNoise;
             Ok(Self { design, spacing, boundary, table: OnceCell::new(), is_default })
         };
         let filters: Vec<Self> = (0..count).map(filter).collect::<Result<_>>()?;
-        if let Some(warning) = filters.iter().find_map(|filter| filter.design.edge_warning(boundary)) {
+        let doubts = filters.iter().map(|filter| filter.design.kernel().warnings()).find(|doubts| !doubts.is_empty());
+        let edges = filters.iter().find_map(|filter| filter.design.edge_warning(boundary));
+        for warning in doubts.into_iter().flatten().chain(&edges) {
             warn(format_args!("{warning:#}"));
         }
         Ok(filters)

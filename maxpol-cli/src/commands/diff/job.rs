@@ -6,7 +6,7 @@ use maxpol::tensor::{Components, Sum};
 
 use super::filter::{self, Filter};
 use super::quantity::Quantity;
-use crate::report::{Result, usage};
+use crate::report::{Result, usage, warn};
 use crate::write::Shading;
 
 pub struct Job<'a> {
@@ -24,8 +24,11 @@ impl<'a> Job<'a> {
             && filters.iter().any(|filter| filter.design.operator().is_none() || filter.design.offset() != 0.0)
         {
             return Err(usage(
-                "--quantity needs all its terms on the pixels; remove --scheme, --at, --shift and --nodes",
+                "--quantity needs all its terms on the pixels; remove --scheme, --at, --shift, --nodes and --max-lag",
             ));
+        }
+        if let Some(warning) = steps.iter().find_map(|(filter, _, spacing)| filter.design.rate_warning(*spacing)) {
+            warn(format_args!("{warning:#}"));
         }
         Ok(Self { steps, quantity })
     }

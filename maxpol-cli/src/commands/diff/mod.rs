@@ -27,7 +27,7 @@ use crate::report::{Result, usage};
 use crate::write::{Format, Output};
 
 impl Args {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
         let formats = [Format::Npy, Format::Tiff, Format::Csv, Format::Png];
         let output = self.output.as_deref().map_or(Ok(None), |path| Output::unless_stdout(path, &formats))?;
         let plot = self.plot.as_deref().map(|path| Output::new(path, &[Format::Svg])).transpose()?;
@@ -45,6 +45,13 @@ impl Args {
             Some(cutoff) => Method::Smooth(Smoothing::new(&self, cutoff)?),
             None => Method::Windows(Filter::all(&self)?),
         };
+        if let Method::Windows(filters) = &method
+            && filters[0].design.kernel().rate().is_some()
+            && self.spacing.is_empty()
+            && self.columns.time.is_empty()
+        {
+            self.spacing.push(Spacing(Some(filters[0].design.default_spacing())));
+        }
         let name = read::name(&self.input);
         let (Columns { column, time, .. }, Rows { group, repeats, interpolate, .. }) = (&self.columns, &self.rows);
         let down_the_rows =

@@ -1,5 +1,6 @@
 //! How the rows of a series are spaced, and which way of applying a filter suits that.
 
+use maxpol::design::Family;
 use maxpol::smooth::{EvenGrid, LocalFit};
 
 use super::args::Rows;
@@ -55,6 +56,10 @@ impl Sampling {
             }
             false => String::new(),
         };
-        Err(data(format!("{uneven}, and --boundary and --nodes need even steps; remove that flag{or_tolerate}")))
+        let cure = match filter.design.kernel().family() {
+            Family::LeastNoise => "a specification needs even steps; use --smooth or --degree",
+            _ => "--boundary and --nodes need even steps; remove that flag",
+        };
+        Err(data(format!("{uneven}, and {cure}{or_tolerate}")))
     }
 }

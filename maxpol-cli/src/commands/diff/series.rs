@@ -134,6 +134,11 @@ impl Job<'_> {
             Some(column) => Sampling::new(&times, column, filter, &self.args.rows, remarks)?,
             None => Sampling::Uniform(filter.spacing),
         };
+        if let Sampling::Uniform(step) | Sampling::Gapped(step, _) = sampling
+            && let Some(warning) = filter.design.rate_warning(step).filter(|_| times.len() >= needed)
+        {
+            remarks.warn("rate", format!("{warning:#}"));
+        }
 
         let mut outcome = Outcome { results: Vec::new(), shifts: Vec::new() };
         for signal in &self.recording.signals {
