@@ -27,9 +27,9 @@ pub struct Recommendation {
     pub distortion: f64,
     /// The size of the derivative itself.
     pub derivative: f64,
-    /// The kernel's [`delay`](KernelDesign::delay), in samples.
+    /// The kernel's [`delay`](crate::KernelDesign::delay), in samples.
     pub delay: f64,
-    /// How many samples a result [trails](KernelDesign::lag) the newest one.
+    /// How many samples a result [trails](crate::KernelDesign::lag) the newest one.
     pub lag: f64,
     /// The time between samples that the design is for: the recording's typical step.
     pub step: f64,
