@@ -169,8 +169,8 @@ def diff(
             raise ValueError(
                 f"there are {len(coords)} coords, but {a.shape[axis]} samples on the axis"
             )
-        if (step := chosen._tables.even_step(coords, boundary)) is not None:
-            spacing, coords = step, None
+        if (even := chosen._tables.even_step(coords, boundary)) is not None:
+            spacing, coords = even, None
     factor = _factor(axis, chosen, spacing)
     _check([factor], boundary)
     if coords is None:
