@@ -17,7 +17,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | none | [`Kernel`], [`Operator`], [`Stream`] and [`FixedKernel`] on slices, and [`image`], with `core` alone |
+//! | none | [`Kernel`], [`Operator`], [`Stream`], their fixed-point forms, [`image`] and [`Recovery`], with `core` alone |
 //! | `std` (default) | SIMD, at a level chosen at run time; `Irregular`, and the `smooth` module for noisy and uneven samples |
 //! | `ndarray` | `apply_axis`, and the `tensor` module |
 //! | `sprs` | `to_csr`: sparse derivative matrices |
@@ -25,6 +25,7 @@
 //! | `recover` | The `recover` and `stitch` modules |
 //! | `design` | The designer at run time, as the `design` module |
 //! | `full` | All of these |
+//! | `defmt` | `defmt::Format` for [`Error`] |
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
@@ -44,8 +45,8 @@ pub use maxpol_runtime::sprs;
 #[cfg(feature = "recover")]
 pub use maxpol_runtime::stitch;
 pub use maxpol_runtime::{
-    Block, Boundary, Error, Fixed, FixedKernel, FixedStream, Float, Halo, Kernel, KernelRef, Operator, OperatorRef,
-    Sample, Scheme, Stream, image, simd_level, stream,
+    Block, Boundary, Error, Fixed, FixedKernel, FixedOperator, FixedStream, Float, Halo, Integer, Kernel, KernelRef,
+    Modes, Operator, OperatorRef, Recovery, Sample, Scheme, Stream, image, simd_level, stream,
 };
 #[cfg(feature = "std")]
 pub use maxpol_runtime::{Irregular, smooth};

@@ -45,6 +45,8 @@ pub enum Error {
     /// No kernel of this many `taps` was found that meets a specification. `key` is the one to relax, and `remedy` says
     /// what would do.
     Unmet { key: Key, taps: usize, remedy: String },
+    /// A recovery's `key` has the value `given`, which is not among those `allowed`.
+    Recovery { key: &'static str, given: String, allowed: String },
 }
 
 impl Error {
@@ -80,6 +82,7 @@ impl fmt::Display for Error {
             Self::Missing { key } => write!(f, "missing key `{key}`: give {}", key.form()),
             Self::Conflict { key, other } => write!(f, "`{key}` conflicts with `{other}`; give only one of them"),
             Self::Invalid { key, given, allowed } => write!(f, "`{key}` is `{given}`, but must be {allowed}"),
+            Self::Recovery { key, given, allowed } => write!(f, "a recovery's {key} is `{given}`, but must be {allowed}"),
             Self::NotApplicable { key, remedy } => write!(f, "`{key}` does not apply here: {remedy}"),
             Self::Singular { degree } => write!(
                 f,

@@ -24,6 +24,7 @@ mod operator;
 mod quantise;
 #[cfg(feature = "recommend")]
 mod recommend;
+mod recovery;
 mod resolve;
 mod response;
 mod round;
@@ -43,6 +44,7 @@ pub use operator::{OperatorDesign, OperatorTable};
 pub use quantise::Quantised;
 #[cfg(feature = "recommend")]
 pub use recommend::Recommendation;
+pub use recovery::{RecoveryDesign, Slopes};
 pub use warning::Warning;
 
 #[doc(hidden)]

@@ -6,7 +6,8 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::Token;
 use syn::parse::{Parse, ParseStream};
 
-use crate::value::Value;
+use crate::recovery;
+use crate::value::{Value, skip_commas};
 
 /// The one key that is the macro's own.
 const MAX_RADIUS: &str = "max_radius";
@@ -36,8 +37,17 @@ impl Parse for Argument {
     }
 }
 
+/// `input` is `key = value, ...`. It gives the table, and those arguments as text.
+pub(crate) fn expand(kind: Value, input: ParseStream<'_>, runtime: &TokenStream) -> syn::Result<(Expansion, String)> {
+    if kind.text() == "recovery" {
+        return recovery::expand(&kind, input, runtime);
+    }
+    let call = Call::parse(kind, input)?;
+    Ok((call.expand(runtime)?, call.keys()))
+}
+
 /// A kind of table, with its arguments.
-pub(crate) struct Call {
+struct Call {
     kind: Kind,
     design: Design,
     parameters: Parameters,
@@ -46,8 +56,7 @@ pub(crate) struct Call {
 }
 
 impl Call {
-    /// `input` is `key = value, ...`.
-    pub(crate) fn parse(kind_tokens: Value, input: ParseStream<'_>) -> syn::Result<Self> {
+    fn parse(kind_tokens: Value, input: ParseStream<'_>) -> syn::Result<Self> {
         let (kind, design, parameters) = (kind(&kind_tokens)?, Design::new(), Parameters::default());
         let mut call = Self { kind, design, parameters, kind_tokens, arguments: Vec::new() };
         skip_commas(input)?;
@@ -93,13 +102,13 @@ impl Call {
     }
 
     /// The arguments as they were written.
-    pub(crate) fn keys(&self) -> String {
+    fn keys(&self) -> String {
         let pairs = self.arguments.iter().map(|Argument { name, value, .. }| format!("{name} = {}", value.text()));
         pairs.collect::<Vec<_>>().join(", ")
     }
 
     /// The table, whose value also raises its warnings.
-    pub(crate) fn expand(&self, runtime: &TokenStream) -> syn::Result<Expansion> {
+    fn expand(&self, runtime: &TokenStream) -> syn::Result<Expansion> {
         let expansion =
             Expansion::new(self.kind, &self.design, &self.parameters, runtime).map_err(|error| self.blame(&error))?;
         let (warnings, value) = (expansion.warnings.iter().map(|warning| self.warn(warning)), &expansion.value);
@@ -143,11 +152,8 @@ fn kind(tokens: &Value) -> syn::Result<Kind> {
         "" => "nothing".to_owned(),
         found => format!("`{found}`"),
     };
-    Err(syn::Error::new_spanned(tokens, format!("the kind of table must be taps, kernel or operator, but is {found}")))
-}
-
-/// A macro that forwards an empty list leaves two commas in a row, which `Punctuated` would refuse.
-pub(crate) fn skip_commas(input: ParseStream<'_>) -> syn::Result<()> {
-    while input.parse::<Option<Token![,]>>()?.is_some() {}
-    Ok(())
+    Err(syn::Error::new_spanned(
+        tokens,
+        format!("the kind of table must be taps, kernel, operator or recovery, but is {found}"),
+    ))
 }

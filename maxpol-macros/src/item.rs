@@ -5,7 +5,7 @@ use quote::quote;
 use syn::Token;
 use syn::parse::{Parse, ParseStream, Parser};
 
-use crate::call::Call;
+use crate::call;
 use crate::value::{Value, flatten};
 
 const FORM: &str = "expected `const NAME = kind(key = value, ...);`, or the same with `static`";
@@ -57,9 +57,8 @@ impl Parse for Item {
 impl Item {
     pub(crate) fn expand(self, runtime: &TokenStream) -> syn::Result<TokenStream> {
         let Self { head, name, type_name, kind, arguments } = self;
-        let parser = |input: ParseStream<'_>| Call::parse(Value::from(kind), input);
-        let call = parser.parse2(flatten(arguments.stream()))?;
-        let table = call.expand(runtime)?;
+        let parser = |input: ParseStream<'_>| call::expand(Value::from(kind), input, runtime);
+        let (table, keys) = parser.parse2(flatten(arguments.stream()))?;
         let type_name = if type_name.is_empty() { table.type_name } else { Some(quote!(#(#type_name)*)) };
         let needs_type =
             || syn::Error::new(name.span(), format!("`radius = _` needs a type: write `{name}: Type = ...`"));
@@ -70,7 +69,7 @@ impl Item {
             .take_while(|pair| matches!(&pair[0], TokenTree::Punct(mark) if mark.as_char() == '#'))
             .count();
         let (attributes, keywords) = head.split_at((2 * count).min(head.len()));
-        let design = [String::new(), format!("Design: `{}`.", call.keys())];
+        let design = [String::new(), format!("Design: `{keys}`.")];
         let lines = design.into_iter().chain(table.figures).map(|line| format!(" {line}").trim_end().to_owned());
         Ok(quote!(#(#attributes)* #(#[doc = #lines])* #(#keywords)* #name: #type_name = #value;))
     }

@@ -2,6 +2,7 @@
 
 mod call;
 mod item;
+mod recovery;
 mod value;
 
 use proc_macro2::{Ident, Span, TokenStream};
@@ -10,7 +11,6 @@ use syn::Token;
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 
-use crate::call::Call;
 use crate::item::Item;
 
 /// Expands `$crate, kind, key = value, ...` to an expression.
@@ -18,8 +18,8 @@ use crate::item::Item;
 #[proc_macro]
 pub fn expand(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
     with_runtime(tokens, |input, runtime| {
-        call::skip_commas(input)?;
-        Ok(Call::parse(input.parse()?, input)?.expand(runtime)?.value)
+        value::skip_commas(input)?;
+        Ok(call::expand(input.parse()?, input, runtime)?.0.value)
     })
 }
 

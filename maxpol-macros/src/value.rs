@@ -139,3 +139,9 @@ fn without_suffix(literal: &Literal) -> String {
         _ => text,
     }
 }
+
+/// A macro that forwards an empty list leaves two commas in a row, which `Punctuated` would refuse.
+pub(crate) fn skip_commas(input: ParseStream<'_>) -> syn::Result<()> {
+    while input.parse::<Option<Token![,]>>()?.is_some() {}
+    Ok(())
+}

@@ -44,14 +44,15 @@ mod tests;
 
 #[cfg(feature = "ndarray")]
 pub use base::Shape;
-pub use base::{Error, Fixed, Float, Sample, Scheme};
+pub use base::{Error, Fixed, Float, Integer, Sample, Scheme};
 pub use engine::simd_level;
+pub use image::recovery::{Modes, Recovery};
 #[doc(hidden)]
 pub use slice::generic as __macro;
 pub use stream::{FixedStream, Stream};
 #[cfg(feature = "std")]
 pub use table::Irregular;
-pub use table::{Block, Boundary, FixedKernel, Halo, Kernel, KernelRef, Operator, OperatorRef};
+pub use table::{Block, Boundary, FixedKernel, FixedOperator, Halo, Kernel, KernelRef, Operator, OperatorRef};
 
 #[cfg(feature = "ndarray")]
 pub use ndarray;

@@ -3,10 +3,13 @@
 mod calculus;
 mod channels;
 mod cmsis;
+mod const_recovery;
 mod design;
+mod encoders;
 mod figures;
 mod filters;
 mod fixed;
+mod fixed_operators;
 mod generated;
 mod generics;
 mod images;

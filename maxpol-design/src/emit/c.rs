@@ -33,7 +33,10 @@ pub(super) fn header(entries: &[Entry], order: TapOrder) -> String {
         let safe = |line: String| line.replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?");
         lines.extend(entry.comment().map(|line| format!(" * {}", safe(line)).trim_end().to_owned()));
         lines.push(format!(" */\n#define {name}_LEN {}", table.taps()));
-        lines.extend(table.fixed.map(|(bits, ..)| format!("#define {name}_FRACTION_BITS {bits}")));
+        lines.extend(table.fixed.map(|(bits, ..)| match table.row_bits_text() {
+            Some(list) => format!("static const uint8_t {name}_FRACTION_BITS[] = {{{list}}};"),
+            None => format!("#define {name}_FRACTION_BITS {bits}"),
+        }));
         lines.extend(interior_row(name, table));
         lines.extend(fitted.iter().flat_map(|entry| cmsis::usage(entry, entries)));
         let (exact, helium) = (definition(name, table, order, table.taps()), cmsis::helium_len(table));

@@ -150,6 +150,7 @@ impl Generic<'_> {
             Kind::Taps => quote!([#element; #taps]),
             Kind::Kernel if table.fixed.is_some() => quote!(#runtime::FixedKernel<#element, #taps>),
             Kind::Kernel => quote!(#runtime::Kernel<#element, #taps>),
+            Kind::Operator if table.fixed.is_some() => quote!(#runtime::FixedOperator<#element, #taps>),
             Kind::Operator => quote!(#runtime::Operator<#element, #taps>),
         };
         let is_known = parameters.radius.is_none();
@@ -211,7 +212,14 @@ impl Generic<'_> {
                 rust::unwrap(quote!(#runtime::FixedKernel::<#element, _>::new(#length.integers(&#values), #arguments)))
             }
             (Kind::Kernel, None) => rust::unwrap(quote!(#length.kernel::<#element, _>(&#values, #arguments))),
-            (Kind::Operator, _) => rust::unwrap(quote!(#length.operator::<#element, _>(&#values, #arguments))),
+            (Kind::Operator, Some(_)) => {
+                let bits = (0..table.taps()).map(|row| table.row_bits.get(row).map_or(0, |&bits| bits as u8));
+                let (order, scheme) =
+                    (table.interior.order(), rust::scheme_path(self.design.scheme.unwrap_or_default(), runtime));
+                let arguments = quote!(#length.square(&#values), #order, #length.integers(&[#(#bits),*]), #scheme);
+                rust::unwrap(quote!(#runtime::FixedOperator::<#element, _>::new(#arguments)))
+            }
+            (Kind::Operator, None) => rust::unwrap(quote!(#length.operator::<#element, _>(&#values, #arguments))),
         }
     }
 }

@@ -5,6 +5,7 @@ mod cmsis;
 mod expansion;
 mod layout;
 mod name;
+mod recovery;
 mod rust;
 mod shader;
 mod table;
@@ -21,7 +22,7 @@ pub enum Kind {
     Taps,
     /// A `Kernel`, or a `FixedKernel` for a fixed-point scalar.
     Kernel,
-    /// An `Operator`.
+    /// An `Operator`, or a `FixedOperator` for a fixed-point scalar.
     Operator,
 }
 
@@ -40,7 +41,8 @@ pub enum TapOrder {
     /// Zeros in front give q15 taps an even length of at least 4, and q31 taps give up fraction
     /// bits so that the output cannot wrap. Both come with `<name>_POST_SHIFT`, the left shift that
     /// the output still needs, and `<name>_MAX_INPUT`, the largest sample that cannot overflow it.
-    /// Where a table has one of these two names, the macro gains trailing underscores.
+    /// Where a table has one of these two names, the macro gains trailing underscores. A fixed-point
+    /// operator gives only its interior row.
     Cmsis,
 }
 
@@ -121,7 +123,7 @@ impl Tables {
     }
 
     /// A standalone C99 header. An operator becomes its matrix for a signal of as many samples
-    /// as there are taps.
+    /// as there are taps. In fixed point, `<name>_FRACTION_BITS` is then an array, with a value for each row.
     pub fn to_c(&self, order: TapOrder) -> String {
         c::header(&self.entries, order)
     }

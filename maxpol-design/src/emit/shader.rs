@@ -25,7 +25,12 @@ pub(super) fn source(entries: &[Entry], language: Language) -> Result<String, Er
             Language::Glsl => format!("const int {name}{suffix} = {value};"),
         };
         lines.push(count("_LEN", table.taps()));
-        lines.extend(table.fixed.map(|(bits, ..)| count("_FRACTION_BITS", bits as usize)));
+        let rows = table.row_bits.len();
+        lines.extend(table.fixed.map(|(bits, ..)| match (table.row_bits_text(), language) {
+            (Some(list), Language::Wgsl) => format!("const {name}_FRACTION_BITS = array<i32, {rows}>({list});"),
+            (Some(list), Language::Glsl) => format!("const int {name}_FRACTION_BITS[{rows}] = int[{rows}]({list});"),
+            (None, _) => count("_FRACTION_BITS", bits as usize),
+        }));
         if let Some((scheme, _)) = table.edges {
             lines.push(format!(
                 "// Tap k of row r is {name}[r * {name}_LEN + k]. The rows around this one are for the ends."

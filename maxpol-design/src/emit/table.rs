@@ -4,7 +4,7 @@ use maxpol_runtime::{Fixed, Float};
 
 use super::Kind;
 use crate::round::significant;
-use crate::{Design, Error, KernelDesign, Key, Quantised, Scalar, Scheme};
+use crate::{Design, Error, KernelDesign, Quantised, Scalar, Scheme};
 
 #[derive(Clone, Debug)]
 pub(super) struct Table {
@@ -17,6 +17,8 @@ pub(super) struct Table {
     pub(super) edges: Option<(Scheme, usize)>,
     /// Fraction bits, tap error and gain error.
     pub(super) fixed: Option<(u32, f64, f64)>,
+    /// The fraction bits of each row of a fixed-point operator. `fixed` has the interior's.
+    pub(super) row_bits: Vec<u32>,
 }
 
 impl Table {
@@ -24,9 +26,6 @@ impl Table {
         match design.scalar.unwrap_or_default() {
             scalar @ Scalar::F64 => Self::float::<f64>(kind, scalar, design),
             scalar @ Scalar::F32 => Self::float::<f32>(kind, scalar, design),
-            scalar if kind == Kind::Operator => {
-                Err(Error::invalid(Key::Scalar, scalar, "f64 or f32 for an operator; fixed point is for kernels"))
-            }
             scalar @ Scalar::Q15 => Self::fixed::<i16>(kind, scalar, design),
             scalar @ Scalar::Q31 => Self::fixed::<i32>(kind, scalar, design),
         }
@@ -34,7 +33,7 @@ impl Table {
 
     fn row(kind: Kind, scalar: Scalar, taps: Vec<f64>, interior: KernelDesign) -> Self {
         let taps = if kind == Kind::Taps { taps } else { interior.spread(taps) };
-        Self { kind, scalar, rows: vec![taps], interior, edges: None, fixed: None }
+        Self { kind, scalar, rows: vec![taps], interior, edges: None, fixed: None, row_bits: Vec::new() }
     }
 
     fn float<T: Float>(kind: Kind, scalar: Scalar, design: &Design) -> Result<Self, Error> {
@@ -46,18 +45,41 @@ impl Table {
         let operator = design.operator_within(crate::MAX_OPERATOR_TAPS)?;
         let interior = operator.interior().clone();
         let rows = operator.table::<T>()?.rows.chunks(interior.nodes().len()).map(widen).collect();
-        Ok(Self { kind, scalar, rows, interior, edges: Some((operator.scheme(), operator.edge_degree())), fixed: None })
+        Ok(Self {
+            kind,
+            scalar,
+            rows,
+            interior,
+            edges: Some((operator.scheme(), operator.edge_degree())),
+            fixed: None,
+            row_bits: Vec::new(),
+        })
     }
 
     fn fixed<Q: Fixed>(kind: Kind, scalar: Scalar, design: &Design) -> Result<Self, Error> {
-        let kernel = design.kernel()?;
-        Ok(Self::quantised(kind, scalar, &kernel.quantise::<Q>()?, kernel))
+        if kind != Kind::Operator {
+            let kernel = design.kernel()?;
+            return Ok(Self::quantised(kind, scalar, &kernel.quantise::<Q>()?, kernel));
+        }
+        let operator = design.operator_within(crate::MAX_OPERATOR_TAPS)?;
+        let (interior, edges) = (operator.interior().clone(), Some((operator.scheme(), operator.edge_degree())));
+        let (taps, mut table) =
+            (interior.nodes().len(), Self::quantised(kind, scalar, &interior.quantise::<Q>()?, interior));
+        let rows = operator.rows().iter().map(KernelDesign::quantise::<Q>).collect::<Result<Vec<_>, _>>()?;
+        table.rows = rows.iter().map(|row| row.taps().iter().map(|&tap| tap.into() as f64).collect()).collect();
+        table.rows.resize(taps, vec![0.0; taps]);
+        Ok(Self { edges, row_bits: rows.iter().map(Quantised::fraction_bits).collect(), ..table })
     }
 
     pub(super) fn quantised<Q: Fixed>(kind: Kind, scalar: Scalar, taps: &Quantised<Q>, kernel: KernelDesign) -> Self {
         let fixed = Some((taps.fraction_bits(), taps.tap_error(), taps.gain_error()));
         let taps = taps.taps().iter().map(|&tap| tap.into() as f64).collect();
         Self { fixed, ..Self::row(kind, scalar, taps, kernel) }
+    }
+
+    /// The fraction bits of each row of a fixed-point operator, as a list.
+    pub(super) fn row_bits_text(&self) -> Option<String> {
+        (!self.row_bits.is_empty()).then(|| self.row_bits.iter().map(u32::to_string).collect::<Vec<_>>().join(", "))
     }
 
     pub(super) fn taps(&self) -> usize {
@@ -89,6 +111,7 @@ impl Table {
                 "{bits} fraction bits; quantisation changes the taps by {taps:.1e} and the gain by {gain:.1e}."
             ));
         }
+        lines.extend(self.row_bits_text().map(|bits| format!("The rows have {bits} fraction bits.")));
         lines.extend(kernel.warnings().iter().map(|warning| format!("Warning: {warning}.")));
         lines
     }

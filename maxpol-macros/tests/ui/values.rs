@@ -14,5 +14,5 @@ fn main() {
     maxpol!(taps, order = 1, radius = 100, at = first, scalar = f32);
     maxpol!(taps, order = 2, radius = 1, scalar = q15);
     maxpol!(kernel, order = 6, radius = 40, degree = 6, scalar = q15);
-    maxpol!(operator, order = 1, radius = 2, scalar = q31);
+    maxpol!(operator, order = 1, radius = 20, scalar = q15);
 }

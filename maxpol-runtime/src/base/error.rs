@@ -17,6 +17,7 @@ pub(crate) use attempt;
 
 /// Why a table could not be built or applied. Outputs are untouched when a call fails.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's text describes its fields")]
 pub enum Error {
@@ -96,6 +97,12 @@ pub enum Error {
     /// A term's `weight` is not finite, or leaves the scalar's range once divided by the spacing.
     #[cfg(feature = "ndarray")]
     Weight { weight: f64 },
+    /// In these units the `largest` result of this `order` is beyond its integer, or below one.
+    Units { largest: f64, order: usize },
+    /// The slope along `axis` at `pixel`, `[y, x]`, is infinite or NaN.
+    NonFiniteSlope { axis: usize, pixel: [usize; 2] },
+    /// A recovery's tables for `axis` are not the modes of a derivative.
+    Modes { axis: usize },
 }
 
 impl Error {
@@ -226,6 +233,15 @@ impl fmt::Display for Error {
                 f,
                 "a timed stream takes 2 to {max_taps} samples and a degree up to {max_degree}, not {taps} and {degree}"
             ),
+            Self::Units { largest, order } => write!(
+                f,
+                "in these units a result of order {order} can reach {largest:e}, but that must be from 1 to 2^31; change \
+                 the unit or the output bits"
+            ),
+            Self::NonFiniteSlope { axis, pixel } => {
+                write!(f, "{} at {pixel:?} is not finite", if axis == 0 { "gy" } else { "gx" })
+            }
+            Self::Modes { axis } => write!(f, "the recovery's tables for axis {axis} are damaged; generate them again"),
             Self::Delay { delay, taps } => write!(f, "the delay {delay} must be below the window's {taps} samples"),
             Self::ImageShape { expected, found } => {
                 write!(f, "the output image has shape {found:?}, but {expected:?} is produced")
@@ -243,6 +259,7 @@ impl core::error::Error for Error {}
 /// An array's shape inside an [`Error`]. It keeps the first six lengths, so errors stay `Copy`.
 #[cfg(feature = "ndarray")]
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Shape {
     lengths: [usize; 6],
     ndim: usize,

@@ -3,6 +3,7 @@
 mod error;
 mod fixed;
 mod float;
+mod integer;
 #[cfg(feature = "std")]
 mod order;
 mod sample;
@@ -16,6 +17,7 @@ pub use fixed::Fixed;
 pub(crate) use fixed::Integers;
 pub use float::Float;
 pub(crate) use float::{Floats, scale_f32, scale_f64};
+pub use integer::Integer;
 #[cfg(feature = "ndarray")]
 pub(crate) use order::order_by;
 #[cfg(feature = "std")]

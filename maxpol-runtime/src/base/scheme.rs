@@ -4,6 +4,7 @@ use core::fmt;
 
 /// Where outputs are evaluated. The paper calls this the node design.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Scheme {
     /// On the samples: `2 * radius + 1` taps, output `i` at `i`.

@@ -192,9 +192,16 @@ pub(super) fn one_output<T: Float>(taps: &Taps<'_, T>, sample: impl Fn(usize) ->
     sum * taps.scale()
 }
 
+/// [`one_output`], in one copy for all the callers that need it seldom.
+#[inline(never)]
+pub(super) fn compact_output<T: Float>(taps: &Taps<'_, T>, sample: &dyn Fn(usize) -> T) -> T {
+    one_output(taps, sample)
+}
+
 /// One output of a band, on an axis whose sample `index` is `sample(index)`. Sparse rows give `None`.
+#[inline(never)]
 pub(crate) fn band_output<T: Float>(band: &Band<'_, T>, output: usize, sample: &dyn Fn(usize) -> T) -> Option<T> {
     let start = band.start(output);
     let at = |position: isize| band.source(position).map_or_else(|| band.padding(position), sample);
-    Some(one_output(&band.row(output)?, |k| at(start + k as isize)))
+    Some(compact_output(&band.row(output)?, &|k| at(start + k as isize)))
 }

@@ -72,7 +72,7 @@ mod tests;
 pub(crate) mod threads;
 mod view;
 
-pub(crate) use embedded::{Ring, one_window};
+pub(crate) use embedded::{Ring, fixed_lines, one_window};
 pub(crate) use formula::band_output;
 pub(crate) use job::{ArrayJob, Combine, Extent, Pass, Source, Target, Term};
 pub(crate) use kernels::{kernel_loops, operator_loops, run_time_kernel_loops, run_time_operator_loops};
@@ -80,7 +80,7 @@ pub(crate) use kernels::{kernel_loops, operator_loops, run_time_kernel_loops, ru
 pub(crate) use memory::{advise_huge_pages, zeroed};
 #[cfg(feature = "ndarray")]
 pub(crate) use nd::dense;
-pub(crate) use nd::{Failure, line, one_sided_line, transposed_line, windows};
+pub(crate) use nd::{Failure, compact_windows, line, one_sided_line, transposed_line, windows};
 #[cfg(feature = "ndarray")]
 pub(crate) use plan::is_small;
 #[cfg(all(test, feature = "ndarray"))]

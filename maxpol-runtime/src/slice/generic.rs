@@ -30,6 +30,11 @@ impl<const N: usize> Length<N> {
         *values.first_chunk().expect("the radius gives the length")
     }
 
+    /// There are `N` rows of `N` values.
+    pub const fn square<Q: Copy>(self, values: &[Q]) -> [[Q; N]; N] {
+        *values.as_chunks().0.first_chunk().expect("the radius gives the length")
+    }
+
     /// `S` is `T` in the arm that is taken, so no value changes.
     pub const fn floats<T: Float, S: Float>(self, values: &[S]) -> [T; N] {
         let (mut taps, mut k) = ([T::NIL; N], 0);

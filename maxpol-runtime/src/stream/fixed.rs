@@ -1,6 +1,8 @@
 //! Streams in fixed point.
 
-use super::input::interleaved;
+use super::decimate::{Decimate, Decimator};
+use super::encoder::Encoder;
+use super::input::{Sealed, interleaved};
 use crate::base::{Error, Fixed};
 use crate::engine::Ring;
 use crate::table::{FixedKernel, Summation};
@@ -30,9 +32,25 @@ impl<Q: Fixed, const N: usize> FixedStream<Q, N> {
     /// An empty stream with this kernel, for counts that wrap at the ends of `Q` and move by
     /// less than half that range per sample. An order-0 output wraps as well.
     ///
-    /// Cast an unsigned count with `as`. Shift a narrower one up to the full width first.
+    /// Cast an unsigned count with `as`. For any other period, use [`modulo`](Self::modulo).
     pub const fn wrapping(&self) -> Self {
         Self(FixedChannels::start(self.0.kernel.wrapping_if(true)))
+    }
+
+    /// An empty stream with this kernel, for counts from 0 to `period - 1` that move by less than half a turn per sample.
+    /// An order-0 output lies in that range too.
+    ///
+    /// Cast an unsigned count with `as`. If the period is at most half the range of `Q`, counts may also be negative.
+    ///
+    /// # Errors
+    /// If `period` is below 2, if `Q` cannot hold a turn, or if `N + 1` half turns reach `2^31` counts.
+    pub const fn modulo(&self, period: u32) -> Result<Encoder<Q, N>, Error> {
+        Encoder::start(&self.0.kernel, period)
+    }
+
+    /// This stream, computing only every `M`th result.
+    pub const fn decimate<const M: usize>(self) -> Decimator<Self, M> {
+        Decimator::new(self)
     }
 
     /// An empty stream of `C` channels with this kernel. They wrap if this stream does.
@@ -89,6 +107,32 @@ impl<Q: Fixed, const N: usize> FixedStream<Q, N> {
     /// [`FixedKernel::lag`].
     pub const fn delay(&self) -> f64 {
         self.0.delay()
+    }
+}
+
+impl<Q, const N: usize> Sealed for FixedStream<Q, N> {}
+
+impl<Q: Fixed, const N: usize> Decimate for FixedStream<Q, N> {
+    type Sample = Q;
+    type Output = Q;
+
+    #[inline]
+    fn advance(&mut self, samples: &[Q]) {
+        self.0.ring.advance(samples.as_chunks().0);
+    }
+
+    #[inline]
+    fn current(&self) -> Option<Q> {
+        self.without_history(self.0.ring.window()?.as_flattened())
+    }
+
+    #[inline]
+    fn without_history(&self, samples: &[Q]) -> Option<Q> {
+        Some(self.0.kernel.evaluate::<1>(samples.as_chunks().0.last_chunk()?)[0])
+    }
+
+    fn clear(&mut self) {
+        self.reset();
     }
 }
 

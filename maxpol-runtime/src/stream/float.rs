@@ -1,7 +1,8 @@
 //! Streams in floating point.
 
 use super::channels::Channels;
-use super::input::{HAS_BLOCK_LOOP, Input, Linear, Memory};
+use super::decimate::{Decimate, Decimator};
+use super::input::{HAS_BLOCK_LOOP, Input, Linear, Memory, Sealed};
 use super::steps::weights_of_steps;
 use crate::base::{Error, Float, attempt, scale_f32, scale_f64};
 use crate::engine::Ring;
@@ -87,6 +88,11 @@ impl<T: Float, const N: usize, I: Input<T>> Stream<T, N, I> {
         Kernel::checked(taps, kernel.order(), kernel.position(), form, LoopHandle::NONE)
     }
 
+    /// This stream, computing only every `M`th result.
+    pub const fn decimate<const M: usize>(self) -> Decimator<Self, M> {
+        Decimator::new(self)
+    }
+
     /// Takes the next sample. The result is `None` until `N` samples have arrived.
     #[inline]
     pub fn push(&mut self, sample: I::Sample) -> Option<T> {
@@ -147,5 +153,31 @@ impl<T: Float, const N: usize, I: Input<T>> Stream<T, N, I> {
     /// [`Kernel::lag`].
     pub const fn delay(&self) -> f64 {
         self.kernel.delay()
+    }
+}
+
+impl<T: Float, const N: usize, I: Input<T>> Sealed for Stream<T, N, I> {}
+
+impl<T: Float, const N: usize, I: Input<T>> Decimate for Stream<T, N, I> {
+    type Sample = I::Sample;
+    type Output = T;
+
+    #[inline]
+    fn advance(&mut self, samples: &[I::Sample]) {
+        self.memory.advance(&self.input, samples);
+    }
+
+    #[inline]
+    fn current(&self) -> Option<T> {
+        self.memory.read(&self.kernel, self.scale)
+    }
+
+    #[inline]
+    fn without_history(&self, samples: &[I::Sample]) -> Option<T> {
+        <I::Memory<N>>::without_history(samples, &self.kernel, self.scale)
+    }
+
+    fn clear(&mut self) {
+        self.reset();
     }
 }

@@ -37,6 +37,11 @@ pub trait Memory<T, I: Input<T>, const N: usize>: Clone + Debug + Send + Sync {
         kernel: &Kernel<T, N>,
         scale: T,
     ) -> Option<usize>;
+    fn advance(&mut self, input: &I, samples: &[I::Sample]);
+    /// The result for the last of these samples, if they alone give it.
+    fn without_history(_: &[I::Sample], _: &Kernel<T, N>, _scale: T) -> Option<T> {
+        None
+    }
     fn read(&self, kernel: &Kernel<T, N>, scale: T) -> Option<T>;
     fn prime(&mut self, sample: I::Sample);
     fn reset(&mut self);
@@ -78,6 +83,17 @@ impl<T: Float, const N: usize> Memory<T, Linear, N> for Ring<T, N, 1> {
         scale: T,
     ) -> Option<usize> {
         push_frames(self, samples.as_chunks().0, out.as_chunks_mut().0, kernel, scale)
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, _: &Linear, samples: &[T]) {
+        Ring::advance(self, samples.as_chunks().0);
+    }
+
+    #[inline(always)]
+    fn without_history(samples: &[T], kernel: &Kernel<T, N>, scale: T) -> Option<T> {
+        let window = samples.as_chunks::<1>().0.last_chunk()?;
+        Some(engine::one_window(kernel, scale, window, *window.last()?)[0])
     }
 
     #[inline(always)]

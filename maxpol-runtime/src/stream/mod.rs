@@ -5,21 +5,29 @@
 //! | Samples | Floating point | Fixed point |
 //! |---|---|---|
 //! | One channel, evenly spaced | [`Stream`] | [`FixedStream`] |
+//! | Counts that wrap | [`Stream::wrapping`] | [`Encoder`] |
+//! | One result in several | [`Decimator`] | [`Decimator`] |
 //! | Several channels | [`Channels`] | [`FixedChannels`] |
 //! | With timestamps | [`TimedStream`] | |
 
 mod channels;
+mod decimate;
+mod encoder;
 mod fit;
 mod fixed;
 mod float;
 mod input;
 mod steps;
 mod timed;
+mod units;
 mod wrapping;
 
 pub use channels::Channels;
+pub use decimate::{Decimate, Decimator};
+pub use encoder::{Counts, Encoder, Readout};
 pub use fixed::{FixedChannels, FixedStream};
 pub use float::Stream;
 pub use input::{Input, Linear};
 pub use timed::TimedStream;
+pub use units::{InUnits, Motion, Units, WithMotion};
 pub use wrapping::{Angle, Count, Counter};

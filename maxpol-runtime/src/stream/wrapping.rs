@@ -70,6 +70,16 @@ impl<T: Float, I: Circular<T, Sample: Send + Sync>, const N: usize> Memory<T, I,
         Some(silent)
     }
 
+    fn advance(&mut self, input: &I, samples: &[I::Sample]) {
+        for &sample in samples {
+            let newest_step = input.step_between(self.newest, sample);
+            for k in 1..N {
+                self.steps[k] = self.steps.get(k + 1).copied().unwrap_or(newest_step);
+            }
+            (self.newest, self.missing) = (sample, self.missing.saturating_sub(1));
+        }
+    }
+
     fn read(&self, kernel: &Kernel<T, N>, scale: T) -> Option<T> {
         let sum =
             self.steps.iter().zip(kernel.taps()).skip(1).fold(T::NIL, |sum, (&step, &weight)| sum + step * weight);
@@ -153,11 +163,16 @@ impl<C: Count> Counter<C> {
         Ok(Self { period, ..Self::FULL })
     }
 
+    pub(super) const fn period(&self) -> u32 {
+        self.period
+    }
+
     #[inline]
     pub(super) fn step(&self, previous: C, next: C) -> i32 {
         let Some(period) = core::num::NonZeroU32::new(self.period) else { return C::wrapping_step(previous, next) };
         let (backward, distance) = C::distance(previous, next);
-        let distance = distance % period;
+        // A small CPU has no division, and counts within one turn need none.
+        let distance = if distance < self.period { distance } else { distance % period };
         let step = if distance > self.period / 2 { distance.wrapping_sub(self.period) } else { distance } as i32;
         if backward { step.wrapping_neg() } else { step }
     }

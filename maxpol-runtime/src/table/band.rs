@@ -196,16 +196,12 @@ impl<'a, T: Float> Band<'a, T> {
         if let Boundary::Constant(value) = self.boundary_at(position) { value } else { T::NIL }
     }
 
-    /// The band with each padding constant changed by `map`.
-    pub(crate) fn map_padding(mut self, map: impl Fn(T) -> T) -> Self {
+    /// Changes each padding constant by `map`.
+    #[inline(always)]
+    pub(crate) fn map_padding(&mut self, map: impl Fn(T) -> T) {
         if let Edges::Ends { boundaries, .. } = &mut self.0.stencil.edges {
-            for boundary in boundaries {
-                if let Boundary::Constant(value) = boundary {
-                    *value = map(*value);
-                }
-            }
+            *boundaries = [boundaries[0].map(&map), boundaries[1].map(&map)];
         }
-        self
     }
 
     /// The band with its outputs multiplied by `weight`.

@@ -31,6 +31,7 @@ impl<T> Boundary<T> {
     /// assert_eq!(Boundary::Constant(0.5_f32).map(f64::from), Boundary::Constant(0.5_f64));
     /// assert_eq!(Boundary::<f32>::Wrap.map(f64::from), Boundary::Wrap);
     /// ```
+    #[inline(always)]
     pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Boundary<U> {
         match self {
             Self::OneSided => Boundary::OneSided,

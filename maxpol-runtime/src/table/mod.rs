@@ -9,6 +9,7 @@ mod boundary;
 pub(crate) mod check;
 mod edge_rows;
 mod fixed;
+mod fixed_operator;
 #[cfg(feature = "std")]
 mod irregular;
 mod kernel;
@@ -29,6 +30,8 @@ pub use boundary::Boundary;
 pub(crate) use edge_rows::{EdgeRows, MIN_TAPS_FOR_COLUMNS};
 pub use fixed::FixedKernel;
 pub(crate) use fixed::Summation;
+pub use fixed_operator::FixedOperator;
+pub(crate) use fixed_operator::FixedWindow;
 #[cfg(feature = "std")]
 pub use irregular::Irregular;
 pub use kernel::{Kernel, KernelRef};

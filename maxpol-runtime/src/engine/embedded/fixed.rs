@@ -25,9 +25,12 @@ fn widen<Q: Fixed>(value: Q) -> i32 {
 }
 
 /// A sum of 32 or 64 bits. It may wrap on the way; the kernel's proof covers its final value.
-trait Accumulator: Copy {
+pub(super) trait Accumulator: Copy {
     const ZERO: Self;
 
+    fn truncate(value: i64) -> Self;
+    /// Saturates.
+    fn to_32_bits(self) -> i32;
     fn add_product<Q: Fixed>(self, tap: Q, sample: Q) -> Self;
     /// Adds the products of a tap and its mirror image.
     fn add_pair<Q: Fixed, const MIRROR: i8>(self, tap: Q, samples: [Q; 2]) -> Self;
@@ -44,6 +47,16 @@ fn rounding_bias(shift: u32, is_negative: bool) -> u32 {
 
 impl Accumulator for i32 {
     const ZERO: Self = 0;
+
+    #[inline(always)]
+    fn truncate(value: i64) -> Self {
+        value as i32
+    }
+
+    #[inline(always)]
+    fn to_32_bits(self) -> i32 {
+        self
+    }
 
     #[inline(always)]
     fn add_product<Q: Fixed>(self, tap: Q, sample: Q) -> Self {
@@ -70,6 +83,16 @@ impl Accumulator for i32 {
 
 impl Accumulator for i64 {
     const ZERO: Self = 0;
+
+    #[inline(always)]
+    fn truncate(value: i64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn to_32_bits(self) -> i32 {
+        Self::saturate([self])[0]
+    }
 
     #[inline(always)]
     fn add_product<Q: Fixed>(self, tap: Q, sample: Q) -> Self {
@@ -223,14 +246,17 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
     }
 
     /// As `evaluate`, for counts that wrap and move by less than half their range per sample.
-    #[inline]
+    #[inline(never)]
     fn evaluate_wrapping<const C: usize>(&self, window: &[[Q; C]; N]) -> [Q; C] {
         // Summation by parts: sum c[k] x[k] = (sum c) x[last] - sum (c[0] + .. + c[k]) step[k].
-        let (mut running, mut sums) = (0_i64, [0_i64; C]);
-        for ((&tap, previous), next) in self.taps().iter().zip(window).zip(window.iter().skip(1)) {
-            running += tap.into();
-            each!(c < C => sums[c] = sums[c].wrapping_sub(running.wrapping_mul(next[c].step_from(previous[c]).into())));
-        }
+        let (mut running, mut short_running, mut sums) = (0_i64, 0_i32, [0_i64; C]);
+        each!(k < N.saturating_sub(1) => {
+            let tap = self.taps()[k];
+            (running, short_running) = (running - tap.into(), short_running.wrapping_sub(widen(tap)));
+            // Fewer than 2^16 taps of 16 bits add up within 32, and such a product is one instruction.
+            let weight = if size_of::<Q>() == 2 && N >> 15 <= 1 { short_running.into() } else { running };
+            each!(c < C => sums[c] = sums[c].wrapping_add(weight.wrapping_mul(window[k + 1][c].step_from(window[k][c]).into())));
+        });
         let mut outputs = window.last().copied().unwrap_or([Q::NIL; C]);
         each!(c < C => {
             let change = sums[c].round(self.shift());

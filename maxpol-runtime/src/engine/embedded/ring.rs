@@ -88,6 +88,20 @@ impl<S: Copy, const N: usize, const C: usize> Ring<S, N, C> {
         self.cursor = -(N as isize);
     }
 
+    /// Adds frames, and evaluates nothing.
+    #[inline(always)]
+    pub(crate) fn advance(&mut self, frames: &[[S; C]]) {
+        match frames.last_chunk() {
+            Some(window) => self.replace(window),
+            None => frames.iter().for_each(|&frame| _ = self.push(frame, |_| ())),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.cursor == 0
+    }
+
     pub(crate) fn reset(&mut self) {
         self.cursor = 0;
     }

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::grid::{Extent, Source, Target};
 use crate::base::Float;
-use crate::engine::formula::one_output;
+use crate::engine::formula::compact_output;
 use crate::table::Part;
 
 /// A band along one axis of an array. Index 0 of the input is the part's first held sample, and
@@ -18,20 +18,23 @@ pub(crate) struct Pass<'a, T> {
 impl<T: Float> Pass<'_, T> {
     /// Makes passes that run in this order equal to padding their input once: each pads with what
     /// the ones before it make of its constant.
+    #[cfg(feature = "ndarray")]
     pub(crate) fn chain(passes: &mut [Self]) {
         let mut rest = passes;
         while let Some((last, earlier)) = rest.split_last_mut() {
-            let filtered = |constant| {
-                earlier.iter().fold(constant, |value, pass| match pass.part.band.stencil.order {
-                    0 if pass.part.band.stencil.form.is_folded() => {
-                        one_output(&pass.part.band.interior_taps(), |_| value)
-                    }
-                    0 => value,
-                    _ => T::NIL,
-                })
-            };
-            last.part.band = last.part.band.map_padding(filtered);
+            last.part.band.map_padding(|constant| earlier.iter().fold(constant, |value, pass| pass.of_constant(value)));
             rest = earlier;
+        }
+    }
+
+    /// What this pass makes of a constant, which is what a later pass must pad with.
+    #[inline(always)]
+    pub(crate) fn of_constant(&self, value: T) -> T {
+        let band = &self.part.band;
+        match band.stencil.order {
+            0 if band.stencil.form.is_folded() => compact_output(&band.interior_taps(), &|_| value),
+            0 => value,
+            _ => T::NIL,
         }
     }
 

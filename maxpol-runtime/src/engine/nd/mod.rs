@@ -25,4 +25,4 @@ mod tiles;
 pub(crate) use array::Failure;
 #[cfg(feature = "ndarray")]
 pub(crate) use slices::dense;
-pub(crate) use slices::{line, one_sided_line, transposed_line, windows};
+pub(crate) use slices::{compact_windows, line, one_sided_line, transposed_line, windows};

@@ -2,11 +2,12 @@
 
 use super::sweep;
 use crate::base::Float;
+use crate::engine::formula::compact_output;
 use crate::engine::job::{Correlation, LineEnds, Sweep};
 use crate::engine::kernels::{run_correlation, run_edge_rows};
-use crate::engine::plan;
 use crate::engine::plan::thresholds::prefetches;
-use crate::engine::simd::Cpu;
+use crate::engine::plan::{self, Loop};
+use crate::engine::simd::{Cpu, HAS_VECTORS, Width};
 use crate::engine::taps::Taps;
 use crate::engine::view::{Ptr, PtrMut, View};
 use crate::table::{Band, Part};
@@ -20,6 +21,28 @@ pub(crate) fn windows<T: Float>(taps: Taps<'_, T>, stride: usize, src: &[T], dst
     let src = src.get(..taps.len().checked_sub(1)?.checked_mul(stride)?.checked_add(dst.len())?)?;
     // SAFETY: `src` was just cut to the length that the last window needs.
     unsafe { correlate(taps, Ptr::new(src), stride as isize, dst) }
+}
+
+/// As [`windows`]. Without vectors it links the table's own loop, and no general one.
+pub(crate) fn compact_windows<T: Float>(taps: Taps<'_, T>, stride: usize, src: &[T], dst: &mut [T]) -> Option<()> {
+    if HAS_VECTORS {
+        return windows(taps, stride, src, dst);
+    }
+    let outputs = dst.len();
+    let src = src.get(..taps.len().checked_sub(1)?.checked_mul(stride)?.checked_add(outputs)?)?;
+    if taps.loops().is_none() || outputs == 0 {
+        for (start, output) in dst.iter_mut().enumerate() {
+            *output = compact_output(&taps, &|k| src.get(start + k * stride).copied().unwrap_or(T::NIL));
+        }
+        return Some(());
+    }
+    let (src, dst) = (
+        View { start: Ptr::new(src), line_stride: 0, stride: stride as isize },
+        View::dense(PtrMut::new_mut(dst), 0, 1),
+    );
+    let job = Correlation { taps, lines: 1, outputs, src, dst, base: None, prefetch: false };
+    // SAFETY: `src` was cut to the length that the last window needs, and `dst` is borrowed exclusively.
+    unsafe { run_correlation(&job, (Loop::Strided, Width::Scalar)) }
 }
 
 /// # Safety

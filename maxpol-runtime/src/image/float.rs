@@ -1,79 +1,11 @@
-//! Images held as a slice with a row stride, as cameras and frame buffers give them. Nothing here
-//! allocates or needs a feature.
-//!
-//! Shapes are `[height, width]` and spacings `[dy, dx]`. The pixels may be [integers](Sample), and
-//! results have the bits that the `tensor` module gives. Integer pixels, and anything with more
-//! than one pass, take 1024 values of stack. With the `std` feature that is 16384, and a long window
-//! down the columns takes a further 64 KiB.
-//!
-//! ```
-//! # use maxpol_runtime::image::{Image, ImageMut};
-//! # use maxpol_runtime::{Operator, Scheme};
-//! # let rows = [[-1.5, 2.0, -0.5], [-0.5, 0.0, 0.5], [0.5, -2.0, 1.5]];
-//! # let first = Operator::<f32, 3>::new(rows, 1, 2, 2, Scheme::Centered)?;
-//! let frame: [u8; 8] = [5, 4, 3, 255, 0, 2, 4, 255]; // the last byte of each row is padding
-//! let mut slope = [0.0; 6];
-//! Image::new(&frame, [2, 3], 4)?.along_x(&mut ImageMut::new(&mut slope, [2, 3], 3)?, &first, 1.0)?;
-//! assert_eq!(slope, [-1.0, -1.0, -1.0, 2.0, 2.0, 2.0]);
-//! # Ok::<(), maxpol_runtime::Error>(())
-//! ```
+//! Floating-point operators on images.
 
+use super::layout::{Image, ImageMut};
 use crate::base::{Error, Float, Sample, Scheme};
-use crate::engine::{self, ArrayJob, Combine, Extent, Failure, Pass, Source, Target, Term};
+use crate::engine::{ArrayJob, Combine, Extent, Failure, Pass, Source, Target, Term};
 use crate::table::{OperatorRef, Part};
 
-/// Pixels to read: `height` rows of `width`, which start `stride` pixels apart.
-#[derive(Clone, Copy, Debug)]
-pub struct Image<'a, S> {
-    pixels: &'a [S],
-    shape: [usize; 2],
-    stride: usize,
-}
-
-/// Pixels to write, laid out as in an [`Image`]. Those between the rows are never touched.
-#[derive(Debug)]
-pub struct ImageMut<'a, T> {
-    pixels: &'a mut [T],
-    shape: [usize; 2],
-    stride: usize,
-}
-
-fn check_layout(len: usize, shape: [usize; 2], stride: usize) -> Result<(), Error> {
-    let [height, width] = shape;
-    let needed = if height == 0 || width == 0 { 0 } else { (height - 1).saturating_mul(stride).saturating_add(width) };
-    if stride < width || len < needed { Err(Error::ImageLayout { shape, stride, len }) } else { Ok(()) }
-}
-
-impl<'a, T> ImageMut<'a, T> {
-    /// As [`Image::new`].
-    ///
-    /// # Errors
-    /// If `stride` is below the width, or `pixels` ends before the last row does.
-    pub fn new(pixels: &'a mut [T], shape: [usize; 2], stride: usize) -> Result<Self, Error> {
-        check_layout(pixels.len(), shape, stride).map(|()| Self { pixels, shape, stride })
-    }
-
-    /// `[height, width]`.
-    pub const fn shape(&self) -> [usize; 2] {
-        self.shape
-    }
-}
-
-impl<'a, S> Image<'a, S> {
-    /// Borrows an image of `shape`, `[height, width]`. The `stride` counts pixels, not bytes. For
-    /// part of an image, start the slice at that part's first pixel.
-    ///
-    /// # Errors
-    /// If `stride` is below the width, or `pixels` ends before the last row does.
-    pub fn new(pixels: &'a [S], shape: [usize; 2], stride: usize) -> Result<Self, Error> {
-        check_layout(pixels.len(), shape, stride).map(|()| Self { pixels, shape, stride })
-    }
-
-    /// `[height, width]`.
-    pub const fn shape(&self) -> [usize; 2] {
-        self.shape
-    }
-
+impl<S> Image<'_, S> {
     /// Applies `operator` along each row.
     ///
     /// # Errors
@@ -179,23 +111,35 @@ impl<'a, S> Image<'a, S> {
         self.sum_into(&[(0, &[self.pass(0, second, dy)?]), (0, &[self.pass(1, second, dx)?])], &mut [out])
     }
 
-    fn pass<'o, T: Float>(&self, axis: usize, operator: OperatorRef<'o, T>, spacing: T) -> Result<Pass<'o, T>, Error> {
+    /// Where flash matters, these are inlined: most of their work on a `const` table then folds away.
+    #[cfg_attr(not(feature = "std"), inline(always))]
+    pub(super) fn pass<'o, T: Float>(
+        &self,
+        axis: usize,
+        operator: OperatorRef<'o, T>,
+        spacing: T,
+    ) -> Result<Pass<'o, T>, Error> {
         let [height, width] = self.shape;
         Ok(Pass { axis, part: Part::whole(operator.stencil().fit(if axis == 0 { height } else { width }, spacing)?) })
     }
 
-    fn both<'o, T: Float>(
+    #[cfg_attr(not(feature = "std"), inline(always))]
+    pub(super) fn both<'o, T: Float>(
         &self,
         on_y: OperatorRef<'o, T>,
         on_x: OperatorRef<'o, T>,
         [dy, dx]: [T; 2],
     ) -> Result<[Pass<'o, T>; 2], Error> {
-        let mut passes = [self.pass(0, on_y, dy)?, self.pass(1, on_x, dx)?];
-        Pass::chain(&mut passes);
-        Ok(passes)
+        let (first, mut second) = (self.pass(0, on_y, dy)?, self.pass(1, on_x, dx)?);
+        second.part.band.map_padding(
+            #[inline(always)]
+            |constant| first.of_constant(constant),
+        );
+        Ok([first, second])
     }
 
     /// Adds up `terms`, each the index of its output and its passes.
+    #[cfg_attr(not(feature = "std"), inline(always))]
     pub(crate) fn sum_into<T: Float, const TERMS: usize, const OUTPUTS: usize>(
         &self,
         terms: &[(usize, &[Pass<'_, T>]); TERMS],
@@ -214,14 +158,15 @@ impl<'a, S> Image<'a, S> {
                 return Err(Error::ImageShape { expected, found });
             }
         }
-        let done = match self.in_strips(&terms, outputs) {
-            Err(Failure::NoRoom) => self.pixel_by_pixel(&terms, outputs),
+        // Strips gain their speed from vectors, and would take 20 KB more of a microcontroller's flash.
+        let done = match if cfg!(feature = "std") { self.in_strips(&terms, outputs) } else { Err(Failure::NoRoom) } {
+            Err(Failure::NoRoom) => self.row_by_row(&terms, outputs),
             other => other.ok(),
         };
         done.ok_or(Error::Internal)
     }
 
-    fn in_strips<T: Float, const OUTPUTS: usize>(
+    pub(super) fn in_strips<T: Float, const OUTPUTS: usize>(
         &self,
         terms: &[Term<'_, T>],
         outputs: &mut [&mut ImageMut<'_, T>; OUTPUTS],
@@ -242,38 +187,5 @@ impl<'a, S> Image<'a, S> {
             _ => return Err(Failure::Misfit),
         };
         ArrayJob::new(terms, &source, targets, Combine::Separate).ok_or(Failure::Misfit)?.run_on_stack()
-    }
-
-    /// For windows whose converted pixels do not fit the stack.
-    fn pixel_by_pixel<T: Float>(&self, terms: &[Term<'_, T>], outputs: &mut [&mut ImageMut<'_, T>]) -> Option<()>
-    where
-        S: Sample<T>,
-    {
-        let mut previous = None;
-        for term in terms {
-            let (out, adds) = (outputs.get_mut(term.output)?, previous.replace(term.output) == Some(term.output));
-            for y in 0..out.shape[0] {
-                for (x, pixel) in out.pixels.iter_mut().skip(y * out.stride).take(out.shape[1]).enumerate() {
-                    let value = self.value(term.passes, [y, x]);
-                    *pixel = if adds { *pixel + value } else { value };
-                }
-            }
-        }
-        Some(())
-    }
-
-    /// The result of `passes` at one place, which was checked to exist.
-    fn value<T: Float>(&self, passes: &[Pass<'_, T>], [y, x]: [usize; 2]) -> T
-    where
-        S: Sample<T>,
-    {
-        let value = match passes.split_last() {
-            None => self.pixels.get(y * self.stride + x).map(|pixel| pixel.to_float()),
-            Some((Pass { axis: 0, part }, earlier)) => {
-                engine::band_output(&part.band, y, &|y| self.value(earlier, [y, x]))
-            }
-            Some((Pass { part, .. }, earlier)) => engine::band_output(&part.band, x, &|x| self.value(earlier, [y, x])),
-        };
-        value.unwrap_or(T::from_f64(f64::NAN))
     }
 }
