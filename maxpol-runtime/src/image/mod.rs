@@ -1,7 +1,7 @@
 //! Images held as a slice with a row stride, as cameras and frame buffers give them. Nothing here
 //! allocates or needs a feature.
 //!
-//! Shapes are `[height, width]` and spacings `[dy, dx]`. The pixels may be [integers](Sample), and
+//! Shapes are `[height, width]` and spacings `[dy, dx]`. The pixels may be [integers](crate::Sample), and
 //! results have the bits that the `tensor` module gives. A call takes under 1024 values of
 //! stack. With the `std` feature that is 16384, and a long window down the columns takes a further
 //! 64 KiB. For integer results, see [`FixedOperator`](crate::FixedOperator).
