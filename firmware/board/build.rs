@@ -10,6 +10,11 @@ const MEMORY: &str = "MEMORY {
     RAM : ORIGIN = 0x20000000, LENGTH = 16K
 }";
 
+/// As much of `defmt.x` as logging needs. With all of it, some linkers keep `defmt`'s panic handler in every image.
+const LOG: &str = "PROVIDE(_defmt_timestamp = __defmt_default_timestamp);
+EXTERN(__defmt_default_timestamp);
+SECTIONS { .defmt 1 (INFO) : { *(.defmt.*) } }";
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let mut estimator = Estimator::START;
@@ -17,6 +22,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     fs::write(out.join("host.rs"), format!("{results:?}"))?;
     fs::write(out.join("digest.rs"), encoder::digest()?.to_string())?;
     fs::write(out.join("memory.x"), MEMORY)?;
-    println!("cargo::rustc-link-search={}\ncargo::rustc-link-arg=-Tlink.x", out.display());
+    fs::write(out.join("log.x"), LOG)?;
+    println!(
+        "cargo::rustc-link-search={}\ncargo::rustc-link-arg=-Tlink.x\ncargo::rustc-link-arg=-Tlog.x",
+        out.display()
+    );
     Ok(())
 }

@@ -33,5 +33,7 @@ pub(crate) fn expand(kind: &Value, input: ParseStream<'_>, runtime: &TokenStream
         _ => syn::Error::new_spanned(kind, error),
     })?;
     let (value, keys) = (&expansion.value, given.iter().map(|(key, value)| format!("{key} = {}", value.text())));
-    Ok((Expansion { value: quote!(const { #value }), ..expansion }, keys.collect::<Vec<_>>().join(", ")))
+    // A mode can hold `1 / sqrt 2`, which clippy would refuse in the user's crate.
+    let value = quote!(const { #[allow(clippy::approx_constant)] let __table = #value; __table });
+    Ok((Expansion { value, ..expansion }, keys.collect::<Vec<_>>().join(", ")))
 }

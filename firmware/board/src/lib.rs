@@ -1,6 +1,8 @@
 //! What the programs on the board share.
 #![no_std]
 
+mod log;
+
 use cortex_m_semihosting::debug;
 
 /// Ends the emulation with a status that the shell can see.

@@ -5,7 +5,7 @@ use maxpol::stream::{Counter, TimedStream};
 use maxpol::tables::single;
 use maxpol::{Boundary, Error, FixedKernel, maxpol};
 
-use crate::{SLOPE, SLOPE_Q15, SLOPE_Q31, SMOOTH_SLOPE_Q15, SMOOTH_SLOPE_Q31, count, stream};
+use crate::{PERIOD, RADIANS, SLOPE, SLOPE_Q15, SLOPE_Q31, SMOOTH_SLOPE_Q15, SMOOTH_SLOPE_Q31, count, stream};
 
 const LEN: usize = 120;
 /// Uneven cuts, on whole frames of three channels.
@@ -78,5 +78,48 @@ pub fn digest() -> Result<u32, Error> {
     for (i, value) in floats.into_iter().enumerate() {
         hash.add(timed.push((1000 * i + 37 * (i % 5)) as u16, value)?.map(f32::to_bits));
     }
+    encoders(&mut hash, &halves)?;
+    integer_images(&mut hash, &halves)?;
+    recovery(&mut hash, &floats)?;
     Ok(hash.0)
+}
+
+#[inline(never)]
+fn encoders(hash: &mut Hash, halves: &[i16; LEN]) -> Result<(), Error> {
+    let position = maxpol!(kernel, order = 0, radius = 5, degree = 2, scalar = q15).with_output_bits(12)?;
+    let acceleration = maxpol!(kernel, order = 2, radius = 5, degree = 2, scalar = q15);
+    let shaft = SMOOTH_SLOPE_Q15.stream().modulo(PERIOD)?;
+    for motion in shaft.motion(&position, &acceleration, RADIANS)?.decimate::<3>().feed(*halves) {
+        hash.add([motion.position as u32, motion.speed as u32, motion.acceleration as u32]);
+    }
+    hash.add(shaft.clone().feed(*halves).map(|speed| speed as u32));
+    hash.add(
+        SLOPE_Q31.stream().modulo(1 << 20)?.in_units(RADIANS)?.feed(halves.map(i32::from)).map(|speed| speed as u32),
+    );
+    hash.add(
+        SLOPE_Q15.stream().decimate::<8>().push_block(halves, &mut [0; LEN / 8])?.iter().map(|&speed| speed as u32),
+    );
+    Ok(())
+}
+
+#[inline(never)]
+fn integer_images(hash: &mut Hash, halves: &[i16; LEN]) -> Result<(), Error> {
+    let (slope, image) = (maxpol!(operator, order = 1, radius = 2, scalar = q15), Image::new(halves, [10, 11], 12)?);
+    for boundary in [Boundary::OneSided, Boundary::Mirror, Boundary::Constant(1 << 20)] {
+        let [gy, gx] = &mut [[0_i16; LEN]; 2];
+        let out = [&mut ImageMut::new(gy, [10, 11], 11)?, &mut ImageMut::new(gx, [10, 11], 12)?];
+        slope.with_boundary(boundary).gradient(&image, out)?;
+        hash.add(gy.iter().chain(&*gx).map(|&value| value as u32));
+    }
+    Ok(())
+}
+
+#[inline(never)]
+fn recovery(hash: &mut Hash, floats: &[f32; LEN]) -> Result<(), Error> {
+    let [gy, gx] =
+        [0, LEN / 2].map(|first| core::array::from_fn(|y| core::array::from_fn(|x| floats[first + 10 * y + x])));
+    let mut heights = [[0.0; 10]; 6];
+    maxpol!(recovery, shape = [6, 10], radius = 2, scalar = f32).solve(&gy, &gx, &mut heights, [0.3, 0.7])?;
+    hash.add_floats(heights.as_flattened());
+    Ok(())
 }

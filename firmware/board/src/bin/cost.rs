@@ -8,9 +8,9 @@
 use core::hint::black_box;
 
 use cortex_m_rt::entry;
-use encoder::{SLOPE, SLOPE_Q15, SLOPE_Q31, SMOOTH_SLOPE_Q15, SMOOTH_SLOPE_Q31, stream};
+use encoder::{PERIOD, RADIANS, SLOPE, SLOPE_Q15, SLOPE_Q31, SMOOTH_SLOPE_Q15, SMOOTH_SLOPE_Q31, checked, stream};
 use maxpol::image::{Image, ImageMut};
-use maxpol::stream::{Angle, Channels, Counter, TimedStream};
+use maxpol::stream::{Angle, Channels, Counter, Decimator, Encoder, InUnits, TimedStream, WithMotion};
 use maxpol::tables::single;
 use maxpol::{Boundary, FixedStream, Kernel, Stream, maxpol};
 
@@ -33,6 +33,14 @@ const TIMED: TimedStream<f32, 11> = match TimedStream::new(Counter::FULL, 1e-6, 
     Ok(stream) => stream,
     Err(_) => panic!(),
 };
+
+const SHAFT: Encoder<i16, 11> = checked!(SLOPE_Q15.stream().modulo(PERIOD));
+
+const MOTION: Encoder<i16, 11, WithMotion<i16, 11>> = checked!(SHAFT.motion(
+    &maxpol!(kernel, order = 0, radius = 5, degree = 1, at = last, scalar = q15),
+    &maxpol!(kernel, order = 2, radius = 5, degree = 2, at = last, scalar = q15),
+    RADIANS,
+));
 
 /// Each turn calls `$call` on the state in a static.
 macro_rules! repeat {
@@ -89,6 +97,8 @@ fn everything() {
         black_box(&mut SLOPE_Q31.stream().channels::<2>())
             .push_block(black_box(&[0; 32]), black_box(&mut [0; 32]))
             .map(drop),
+        black_box(&mut const { stream(SLOPE) }.decimate::<4>()).push_block(signal, out).map(drop),
+        black_box(&mut SHAFT.clone()).push_block(black_box(&[0; 32]), black_box(&mut [0; 32])).map(drop),
     ]);
 }
 
@@ -104,6 +114,35 @@ fn image() {
             image.smoothed_gradient([&mut gy, &mut gx], &single::D1_R1, &single::D0_R1_LOWPASS, [1.0; 2])
         };
         black_box(Image::new(black_box(&frame), shape, stride).and_then(sobel).is_ok());
+    }
+}
+
+fn integer_image() {
+    let (frame, mut gy, mut gx) = ([7_i16; 256], [0_i16; 256], [0; 256]);
+    for _ in turns() {
+        let (shape, stride) = black_box(([16, 16], 16));
+        let (Ok(mut gy), Ok(mut gx)) = (ImageMut::new(&mut gy, shape, stride), ImageMut::new(&mut gx, shape, stride))
+        else {
+            return;
+        };
+        let slope = black_box(&maxpol!(operator, order = 1, radius = 2, scalar = q15));
+        black_box(
+            Image::new(black_box(&frame), shape, stride)
+                .and_then(|image| slope.gradient(&image, [&mut gy, &mut gx]))
+                .is_ok(),
+        );
+    }
+}
+
+fn recovery() {
+    let (slopes, mut heights) = ([[0.3; 8]; 8], [[0.0; 8]; 8]);
+    for _ in turns() {
+        let recovery = &maxpol!(recovery, shape = [8, 8], radius = 2, scalar = f32);
+        black_box(
+            recovery
+                .solve(black_box(&slopes), black_box(&slopes), black_box(&mut heights), black_box([0.1; 2]))
+                .is_ok(),
+        );
     }
 }
 
@@ -124,6 +163,9 @@ fn main() -> ! {
         "q15 causal" => push!(FixedStream<i16, 11> = SLOPE_Q15.stream(), 7),
         "q15 centered" => push!(FixedStream<i16, 11> = SMOOTH_SLOPE_Q15.stream(), 7),
         "q15 wrapping counter" => push!(FixedStream<i16, 11> = SLOPE_Q15.stream().wrapping(), 7),
+        "q15 modulo" => push!(Encoder<i16, 11> = SHAFT, 7),
+        "q15 modulo, in units" => push!(Encoder<i16, 11, InUnits> = checked!(SHAFT.in_units(RADIANS)), 7),
+        "q15 modulo, whole motion" => push!(Encoder<i16, 11, WithMotion<i16, 11>> = MOTION, 7),
         "q31 causal" => push!(FixedStream<i32, 11> = SLOPE_Q31.stream(), 7),
         "q31 centered" => push!(FixedStream<i32, 11> = SMOOTH_SLOPE_Q31.stream(), 7),
         "f32 centered, 3 channels" => push!(Channels<f32, 11, 3> = stream(CENTERED).channels(), [1.5; 3]),
@@ -132,8 +174,14 @@ fn main() -> ! {
         "f32 centered, blocks" => blocks!(Stream<f32, 11> = stream(CENTERED), 1.5),
         "q15 centered, blocks" => blocks!(FixedStream<i16, 11> = SMOOTH_SLOPE_Q15.stream(), 7),
         "q31 centered, blocks" => blocks!(FixedStream<i32, 11> = SMOOTH_SLOPE_Q31.stream(), 7),
+        "q15 centered, blocks, one in 8" => blocks!(Decimator<FixedStream<i16, 11>, 8> = SMOOTH_SLOPE_Q15.stream().decimate(), 7),
         "f32 operator" => apply!(single::D1_R5),
         "Sobel pair of bytes" => image(),
+        "q15 gradient" => integer_image(),
+        "f32 recovery" => recovery(),
+        "logging an error" => for _ in turns() {
+            defmt::println!("{}", black_box(maxpol::Error::TooLarge));
+        },
         "two tables" => {
             push!(Stream<f32, 9> = stream(maxpol!(kernel, order = 1, radius = 4, degree = 2, at = last, scalar = f32)), 1.5);
             apply!(single::D1_R2)
