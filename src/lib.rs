@@ -19,8 +19,9 @@
 //! |---|---|
 //! | none | [`Kernel`], [`Operator`], [`Stream`], their fixed-point forms, [`image`] and [`Recovery`], with `core` alone |
 //! | `std` (default) | SIMD, at a level chosen at run time; `Irregular`, and the `smooth` module for noisy and uneven samples |
-//! | `ndarray` | `apply_axis`, and the `tensor` module |
-//! | `sprs` | `to_csr`: sparse derivative matrices |
+//! | `num-complex` | `apply_complex`, with no need of `std` |
+//! | `ndarray` | That, `apply_axis`, and the `tensor` module |
+//! | `sprs` | `to_csr`: sparse derivative matrices; and the `sparse` module, for boundary conditions |
 //! | `rayon` | Threads for large arrays |
 //! | `recover` | The `recover` and `stitch` modules |
 //! | `design` | The designer at run time, as the `design` module |
@@ -41,15 +42,17 @@ pub use maxpol_macros::{expand as __expand, expand_items as __expand_items};
 #[doc(hidden)]
 pub use maxpol_runtime::__macro;
 #[cfg(feature = "sprs")]
-pub use maxpol_runtime::sprs;
+pub use maxpol_runtime::{sparse, sprs};
+#[cfg(feature = "num-complex")]
+pub use maxpol_runtime::num_complex;
 #[cfg(feature = "recover")]
 pub use maxpol_runtime::stitch;
 pub use maxpol_runtime::{
     Block, Boundary, Error, Fixed, FixedKernel, FixedOperator, FixedStream, Float, Halo, Integer, Kernel, KernelRef,
-    Modes, Operator, OperatorRef, Recovery, Sample, Scheme, Stream, image, simd_level, stream,
+    Modes, Operator, OperatorRef, Recovery, Sample, SbpOperator, Scheme, Stream, image, simd_level, stream,
 };
 #[cfg(feature = "std")]
-pub use maxpol_runtime::{Irregular, smooth};
+pub use maxpol_runtime::{Irregular, OwnedOperator, smooth};
 #[cfg(feature = "ndarray")]
 pub use maxpol_runtime::{Shape, ndarray, tensor};
 
@@ -79,5 +82,6 @@ macro_rules! maxpol {
 #[doc = include_str!("../docs/choosing.md")]
 #[doc = include_str!("../docs/conventions.md")]
 #[doc = include_str!("../docs/embedded.md")]
+#[doc = include_str!("../docs/solving.md")]
 #[doc = include_str!("../docs/stitching.md")]
 struct Manual;

@@ -29,6 +29,9 @@ pub struct Keys {
     /// Degree of the one-sided rows at the ends; a lower one amplifies less noise
     #[arg(long, value_name = "P", allow_hyphen_values = true)]
     edge_degree: Option<String>,
+    /// polynomial (default), or sbp: rows at the ends that sum by parts, and so keep time stepping stable
+    #[arg(long, value_name = "KIND")]
+    edges: Option<String>,
     /// Samples per unit of time: the unit of --bandwidth, --max-lag and the figures [default: 1]
     #[arg(long, value_name = "R", allow_hyphen_values = true)]
     rate: Option<String>,
@@ -64,12 +67,13 @@ impl Keys {
         self.build(order, degree, &self.cutoff)
     }
 
-    pub fn with_edge_degree(&self, design: Design) -> Result<Design> {
-        Ok(self.edge_degree.iter().try_fold(design, |design, degree| design.set(Key::EdgeDegree, degree))?)
+    pub fn with_edges(&self, design: Design) -> Result<Design> {
+        let design = self.edge_degree.iter().try_fold(design, |design, degree| design.set(Key::EdgeDegree, degree))?;
+        Ok(self.edges.iter().try_fold(design, |design, edges| design.set(Key::Edges, edges))?)
     }
 
     fn complete(&self, design: Design) -> Result<Design> {
-        self.with_edge_degree(if self.nodes.is_none() && self.radius.is_none() { design.radius(2) } else { design })
+        self.with_edges(if self.nodes.is_none() && self.radius.is_none() { design.radius(2) } else { design })
     }
 
     fn build(&self, order: usize, degree: Option<usize>, cutoff: &Option<String>) -> Result<Design> {

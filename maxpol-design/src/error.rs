@@ -38,7 +38,7 @@ pub enum Error {
     NoRoom { samples: usize },
     /// `name` is not the name of a boundary.
     UnknownBoundary { name: String },
-    /// A single kernel was given a boundary that pads.
+    /// A single kernel was given a boundary that pads, but is evaluated where an operator has no output.
     PaddedKernel,
     /// The times are uneven, and the design needs even ones for this `reason`.
     NeedsEvenTimes { reason: &'static str },
@@ -47,6 +47,8 @@ pub enum Error {
     Unmet { key: Key, taps: usize, remedy: String },
     /// A recovery's `key` has the value `given`, which is not among those `allowed`.
     Recovery { key: &'static str, given: String, allowed: String },
+    /// The edge rows of this `order` and `radius` failed their proof of summation by parts. This is a defect in the library.
+    Unproved { order: usize, radius: usize },
 }
 
 impl Error {
@@ -112,7 +114,10 @@ impl fmt::Display for Error {
             ),
             Self::NoRoom { samples } => write!(f, "no window fits in the recording's {samples} samples"),
             Self::UnknownBoundary { name } => write!(f, "the boundary `{name}` must be one of {}", BOUNDARY_NAMES.join(", ")),
-            Self::PaddedKernel => f.write_str("`boundary` does not combine with `at`, `shift`, `nodes` or `max_lag`, whose single kernel has no rows for the ends"),
+            Self::PaddedKernel => f.write_str("a `boundary` that pads needs the point of `at` or `shift` inside the window, on a sample or midway between two"),
+            Self::Unproved { order, radius } => {
+                write!(f, "the edge rows of order {order} at radius {radius} do not sum by parts; this is a bug in maxpol")
+            }
             Self::Unmet { taps, remedy, .. } => write!(f, "found no kernel of {taps} taps that meets this specification; {remedy}"),
             Self::NeedsEvenTimes { reason } => write!(f, "the samples must be evenly spaced for {reason}"),
         }

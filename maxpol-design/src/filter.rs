@@ -1,11 +1,12 @@
 //! A design as it is applied to data: an operator, or else a single kernel.
 
-use maxpol_runtime::Boundary;
+use maxpol_runtime::{Boundary, Float};
 #[cfg(feature = "recommend")]
 use maxpol_runtime::smooth::LocalFit;
 
+use crate::operator::Layout;
 use crate::warning::NOISY;
-use crate::{Design, Error, KernelDesign, OperatorDesign, Warning};
+use crate::{Design, Error, KernelDesign, OperatorDesign, OperatorTable, Warning};
 
 /// Rates that differ by less than this share count as the same.
 pub(crate) const SAME_RATE: f64 = 0.05;
@@ -85,9 +86,37 @@ impl FilterDesign {
     /// Checks that the filter can be applied with this `boundary`.
     ///
     /// # Errors
-    /// [`Error::PaddedKernel`] if it pads, and this is a single kernel.
+    /// [`Error::PaddedKernel`] if it pads, and this is a single kernel whose point is outside its window, or neither on a
+    /// sample nor midway between two.
     pub fn check_boundary(&self, boundary: Boundary<f64>) -> Result<(), Error> {
-        if self.operator().is_some() || boundary == Boundary::OneSided { Ok(()) } else { Err(Error::PaddedKernel) }
+        let (position, span) = (self.kernel().position(), self.kernel().problem.span());
+        let is_on_grid = (0.0..span as f64).contains(&position) && (2.0 * position).fract() == 0.0;
+        if self.operator().is_some() || boundary == Boundary::OneSided || is_on_grid { Ok(()) } else { Err(Error::PaddedKernel) }
+    }
+
+    /// The operator that the filter is with this `boundary`, which its view has. Where that pads, no edge row is rounded, so
+    /// none can overflow. It is `None` for a single kernel that does not pad, which has outputs only where its window fits.
+    ///
+    /// # Errors
+    /// As [`check_boundary`](Self::check_boundary), and if a tap is too large for `T`.
+    pub fn table<T: Float>(&self, boundary: Boundary<f64>) -> Result<Option<OperatorTable<T>>, Error> {
+        self.check_boundary(boundary)?;
+        let (kernel, rounded) = (self.kernel(), boundary.map(T::from_f64));
+        let layout = match self.operator() {
+            operator if boundary == Boundary::OneSided => return operator.map(OperatorDesign::table).transpose(),
+            Some(operator) => Layout::Interior { scheme: operator.scheme(), boundary: rounded },
+            None => Layout::Kernel { position: kernel.position(), boundary: rounded },
+        };
+        Ok(Some(OperatorTable::new(kernel, kernel.spread(kernel.taps()?), layout)))
+    }
+
+    /// The samples that a signal needs with this `boundary`. Most padding makes up for any.
+    pub fn fewest_samples(&self, boundary: Boundary<f64>) -> usize {
+        match (boundary, self.operator()) {
+            (Boundary::OneSided, Some(operator)) => operator.width(),
+            (Boundary::OneSided | Boundary::Odd, _) => self.kernel().problem.span(),
+            _ => 1,
+        }
     }
 
     /// A warning, if this `boundary` uses edge rows that pass much more noise than the interior.
@@ -126,7 +155,7 @@ impl FilterDesign {
     ///
     /// # Errors
     /// [`Error::NeedsEvenTimes`] if the `boundary` pads, the nodes skip samples or there is only one, or this is a
-    /// specification.
+    /// specification or sums by parts.
     #[cfg(feature = "recommend")]
     pub fn local_fit(&self, boundary: Boundary<f64>) -> Result<LocalFit, Error> {
         use crate::{Family, Scheme};
@@ -136,6 +165,8 @@ impl FilterDesign {
             return Err(Error::NeedsEvenTimes { reason: "a `boundary` that pads" });
         } else if kernel.limits.is_some() {
             return Err(Error::NeedsEvenTimes { reason: "a specification" });
+        } else if self.operator().is_some_and(|operator| operator.weights().is_some()) {
+            return Err(Error::NeedsEvenTimes { reason: "`edges = sbp`" });
         } else if taps < 2 || !kernel.problem.is_consecutive() {
             return Err(Error::NeedsEvenTimes { reason: "a single node, or `nodes` that skip samples" });
         }

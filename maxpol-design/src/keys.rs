@@ -60,6 +60,20 @@ words! {
         MaxLag = "max_lag",
         /// [`Design::max_peak`]
         MaxPeak = "max_peak",
+        /// [`Design::edges`]
+        Edges = "edges",
+    }
+}
+
+words! {
+    /// How an operator's edge rows are designed.
+    #[derive(Default)]
+    Edges {
+        /// Each is exact to the `edge_degree`, on a window that has slid inside.
+        #[default]
+        Polynomial = "polynomial",
+        /// They sum by parts, which gives up some order at the ends and keeps time stepping stable.
+        Sbp = "sbp",
     }
 }
 
@@ -108,6 +122,7 @@ impl Key {
             Self::At => "first, last, or a coordinate such as 3, 5/2 or 2.5, with at most 18 digits",
             Self::Nodes => "a list of increasing whole numbers, such as [-3, -1, 0, 2]",
             Self::Family => "maxpol, savitzky_golay or least_noise",
+            Self::Edges => "polynomial or sbp",
             Self::Scalar => "f64, f32, q15 or q31",
             Self::Rate => "a number of samples per unit of time, above 0",
             Self::Bandwidth => "a number of cycles per unit of time, above 0 and at most half the rate",
@@ -220,6 +235,7 @@ pub struct Design {
     pub(crate) at: Option<At>,
     pub(crate) nodes: Option<Vec<i32>>,
     pub(crate) edge_degree: Option<usize>,
+    pub(crate) edges: Option<Edges>,
     pub(crate) family: Option<Family>,
     pub(crate) scalar: Option<Scalar>,
     pub(crate) rate: Option<f64>,
@@ -262,6 +278,9 @@ impl Design {
         shift: i32,
         /// The degree of an operator's edge rows; by default that of its interior.
         edge_degree: usize,
+        /// The kind of an operator's edge rows. Summation by parts takes a fullband, centered design of order 1 or 2, at a
+        /// radius up to 4.
+        edges: Edges,
         /// By default MaxPol, or for a specification the least noise.
         family: Family,
         /// The number type that [`Tables`](crate::Tables) writes; by default `f64`.
@@ -308,6 +327,7 @@ impl Design {
             Key::At => At::parse(text).or_else(|| At::evaluate(text)).map(|value| self.at(value)),
             Key::Nodes => list(text).map(|value| self.nodes(value)),
             Key::EdgeDegree => whole(text).map(|value| self.edge_degree(value)),
+            Key::Edges => word(Edges::ALL, text).map(|value| self.edges(value)),
             Key::Family => word(Family::ALL, text).map(|value| self.family(value)),
             Key::Scalar => word(Scalar::ALL, text).map(|value| self.scalar(value)),
             Key::Rate => real(text).map(|value| self.rate(value)),
@@ -330,6 +350,7 @@ impl Design {
             Key::At => self.at.map(|value| value.to_string()),
             Key::Nodes => self.nodes.as_ref().map(|value| format!("{value:?}")),
             Key::EdgeDegree => self.edge_degree.map(|value| value.to_string()),
+            Key::Edges => self.edges.map(|value| value.to_string()),
             Key::Family => self.family.map(|value| value.to_string()),
             Key::Scalar => self.scalar.map(|value| value.to_string()),
             Key::Rate => self.rate.map(|value| value.to_string()),

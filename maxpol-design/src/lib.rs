@@ -14,6 +14,7 @@
 
 mod arithmetic;
 mod boundary;
+mod by_parts;
 mod cutoff;
 mod emit;
 mod error;
@@ -37,14 +38,14 @@ pub use emit::{Kind, Tables, TapOrder};
 pub use error::Error;
 pub use filter::FilterDesign;
 pub use kernel::{KernelDesign, KernelTable};
-pub use keys::{At, Design, Family, Key, Scalar};
+pub use keys::{At, Design, Edges, Family, Key, Scalar};
 pub use maxpol_runtime::Scheme;
 pub use num_rational::BigRational;
 pub use operator::{OperatorDesign, OperatorTable};
 pub use quantise::Quantised;
 #[cfg(feature = "recommend")]
 pub use recommend::Recommendation;
-pub use recovery::{RecoveryDesign, Slopes};
+pub use recovery::{RecoveryDesign, Sampling};
 pub use warning::Warning;
 
 #[doc(hidden)]
@@ -54,6 +55,8 @@ pub use emit::{Expansion, Parameters, Radius};
 pub const MAX_KERNEL_TAPS: usize = 513;
 /// The most taps that an operator can have in generated code, whose size grows with their square: radius 64.
 pub const MAX_OPERATOR_TAPS: usize = 129;
+/// The largest radius with summation-by-parts edges. Beyond it some weights would be negative.
+pub const MAX_SBP_RADIUS: usize = 4;
 /// The most `nodes` with gaps between them that a lowpass design can have.
 pub const MAX_UNEVEN_LOWPASS_TAPS: usize = 33;
 /// The largest distance from the first of the `nodes` to the last.

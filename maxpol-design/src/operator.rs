@@ -1,10 +1,10 @@
 //! A solved operator: the matrix for a signal of exactly as many samples as there are taps.
 
-use maxpol_runtime::{Float, OperatorRef};
-use num_rational::Ratio;
+use maxpol_runtime::{Boundary, Float, KernelRef, OperatorRef};
+use num_rational::{BigRational, Ratio};
 
-use crate::solve::Problem;
-use crate::{Error, KernelDesign, Scheme};
+use crate::solve::{Problem, Taps};
+use crate::{Error, KernelDesign, Scheme, by_parts};
 
 /// The exact interior and edge rows that cover a whole signal.
 #[derive(Clone, Debug)]
@@ -13,6 +13,8 @@ pub struct OperatorDesign {
     rows: Vec<KernelDesign>,
     scheme: Scheme,
     edge_degree: usize,
+    /// With summation by parts, one for each row.
+    weights: Option<Taps>,
 }
 
 impl OperatorDesign {
@@ -30,7 +32,21 @@ impl OperatorDesign {
             };
             rows.push(row);
         }
-        Ok(Self { interior, rows, scheme, edge_degree })
+        Ok(Self { interior, rows, scheme, edge_degree, weights: None })
+    }
+
+    /// `interior` is fullband and centered, and has order 1 or 2.
+    pub(crate) fn by_parts(interior: KernelDesign) -> Result<Self, Error> {
+        let (order, radius) = (interior.order(), interior.nodes().len() / 2);
+        let (matrix, weights) = by_parts::derive(order, &interior.exact()).ok_or(Error::Unproved { order, radius })?;
+        let (edge_degree, nodes): (_, Vec<i32>) = (radius + order - 1, (0..matrix.len() as i32).collect());
+        let row = |(taps, at): (&Vec<BigRational>, i128)| {
+            let degree = if at as usize == 2 * radius { interior.degree() } else { edge_degree };
+            let problem = Problem { nodes: nodes.clone(), at: at.into(), degree, ..interior.problem.clone() };
+            KernelDesign::new(Taps::from_ratios(taps), problem)
+        };
+        let (rows, weights) = (matrix.iter().zip(0..).map(row).collect(), Some(Taps::from_ratios(&weights)));
+        Ok(Self { interior, rows, scheme: Scheme::Centered, edge_degree, weights })
     }
 
     /// The row that is used away from the ends.
@@ -38,9 +54,19 @@ impl OperatorDesign {
         &self.interior
     }
 
-    /// The row of each output, for a signal of exactly as many samples as there are taps.
+    /// The row of each output, for a signal of exactly [`width`](Self::width) samples.
     pub fn rows(&self) -> &[KernelDesign] {
         &self.rows
+    }
+
+    /// The samples that an edge row reads: as many as there are taps, or `4 * radius + 1` with summation by parts.
+    pub fn width(&self) -> usize {
+        self.rows[0].nodes().len()
+    }
+
+    /// With summation by parts, the quadrature weight of each of those samples, at a spacing of one.
+    pub fn weights(&self) -> Option<Vec<BigRational>> {
+        self.weights.as_ref().map(Taps::reduced)
     }
 
     /// Where the outputs sit.
@@ -63,13 +89,15 @@ impl OperatorDesign {
     /// # Errors
     /// [`Error::Overflow`] if a tap is too large for `T`.
     pub fn table<T: Float>(&self) -> Result<OperatorTable<T>, Error> {
-        let taps = self.interior.nodes().len();
         let mut rows = self.rows.iter().map(KernelDesign::taps).collect::<Result<Vec<_>, _>>()?.concat();
-        rows.resize(taps * taps, T::default());
-        let (order, degree) = (self.interior.order(), self.interior.degree());
+        rows.resize(self.width() * self.width(), T::default());
         let mut columns = rows.clone();
         OperatorRef::write_columns(&rows, self.scheme, &mut columns);
-        Ok(OperatorTable { rows, columns, order, degree, edge_degree: self.edge_degree, scheme: self.scheme })
+        let layout = match &self.weights {
+            Some(weights) => Layout::ByParts { columns, weights: weights.rounded()? },
+            None => Layout::Square { columns, edge_degree: self.edge_degree, scheme: self.scheme },
+        };
+        Ok(OperatorTable::new(&self.interior, rows, layout))
     }
 }
 
@@ -77,21 +105,39 @@ impl OperatorDesign {
 #[derive(Clone, Debug, PartialEq)]
 pub struct OperatorTable<T> {
     pub(crate) rows: Vec<T>,
-    /// The edge rows again, as the runtime's vector loops read them.
-    columns: Vec<T>,
     order: usize,
     degree: usize,
-    edge_degree: usize,
-    scheme: Scheme,
+    pub(crate) layout: Layout<T>,
+}
+
+/// What a table's rows are. `columns` are the edge rows again, as the runtime's vector loops read them.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Layout<T> {
+    Square { columns: Vec<T>, edge_degree: usize, scheme: Scheme },
+    ByParts { columns: Vec<T>, weights: Vec<T> },
+    /// Only an operator's interior row.
+    Interior { scheme: Scheme, boundary: Boundary<T> },
+    Kernel { position: f64, boundary: Boundary<T> },
 }
 
 impl<T: Float> OperatorTable<T> {
+    pub(crate) fn new(interior: &KernelDesign, rows: Vec<T>, layout: Layout<T>) -> Self {
+        Self { rows, order: interior.order(), degree: interior.degree(), layout }
+    }
+
     /// Borrows the table for the runtime's loops.
     ///
     /// # Errors
     /// If the runtime's own check of the table fails, which no design is known to cause.
     pub fn view(&self) -> Result<OperatorRef<'_, T>, maxpol_runtime::Error> {
-        let operator = OperatorRef::new(&self.rows, self.order, self.degree, self.edge_degree, self.scheme)?;
-        Ok(operator.with_columns(&self.columns))
+        let Self { ref rows, order, degree, .. } = *self;
+        match self.layout {
+            Layout::Square { ref columns, edge_degree, scheme } => {
+                Ok(OperatorRef::new(rows, order, degree, edge_degree, scheme)?.with_columns(columns))
+            }
+            Layout::ByParts { ref columns, ref weights } => Ok(OperatorRef::sbp(rows, weights, order)?.with_columns(columns)),
+            Layout::Interior { scheme, boundary } => OperatorRef::padded(rows, order, degree, scheme, boundary),
+            Layout::Kernel { position, boundary } => KernelRef::new(rows, order, position)?.with_boundary(boundary),
+        }
     }
 }

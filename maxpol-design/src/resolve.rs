@@ -4,8 +4,8 @@ use num_rational::Ratio;
 
 use crate::solve::Problem;
 use crate::{
-    At, Design, Error, Family, KernelDesign, Key, MAX_KERNEL_TAPS, MAX_NODE_SPAN, MAX_UNEVEN_LOWPASS_TAPS,
-    OperatorDesign, Scheme, Warning, cutoff, spec,
+    At, Design, Edges, Error, Family, KernelDesign, Key, MAX_KERNEL_TAPS, MAX_NODE_SPAN, MAX_SBP_RADIUS, MAX_UNEVEN_LOWPASS_TAPS,
+    OperatorDesign, Scalar, Scheme, Warning, cutoff, spec,
 };
 
 impl Design {
@@ -24,7 +24,7 @@ impl Design {
     /// If a key is missing, out of range, in conflict with another or meant for operators, or if
     /// the equations are singular on the given nodes, or if a specification cannot be met.
     pub fn kernel(&self) -> Result<KernelDesign, Error> {
-        self.refuse(&[Key::EdgeDegree], "only an operator has edge rows; remove it, or design an operator")?;
+        self.refuse(&[Key::EdgeDegree, Key::Edges], "only an operator has edge rows; remove it, or design an operator")?;
         if let Some(scheme @ (Scheme::StaggeredForward | Scheme::StaggeredBackward)) = self.scheme {
             return Err(Error::invalid(Key::Scheme, scheme, "centered or staggered for a kernel"));
         }
@@ -42,12 +42,40 @@ impl Design {
     pub(crate) fn operator_within(&self, max_taps: usize) -> Result<OperatorDesign, Error> {
         let remedy = "an operator places its own windows by `radius` and `scheme`; remove it, or design a kernel";
         self.refuse(&Self::KERNEL_KEYS, remedy)?;
+        if self.sums_by_parts() {
+            self.check_by_parts()?;
+            return OperatorDesign::by_parts(self.interior(max_taps)?);
+        }
         let interior = self.interior(max_taps)?;
         let edge_degree = match self.edge_degree {
             Some(degree) => check_degree(Key::EdgeDegree, degree, &interior.problem)?,
             None => interior.degree(),
         };
         OperatorDesign::solve(interior, self.scheme.unwrap_or_default(), edge_degree)
+    }
+
+    pub(crate) fn sums_by_parts(&self) -> bool {
+        self.edges == Some(Edges::Sbp)
+    }
+
+    fn check_by_parts(&self) -> Result<(), Error> {
+        let remedy = "`edges = sbp` has a fullband interior and fixes the degree of its edge rows; remove one of them";
+        self.refuse(&[Key::Degree, Key::Cutoff, Key::EdgeDegree], remedy)?;
+        self.refuse(self.specification_key().as_slice(), remedy)?;
+        let refuse = |key: Key, allowed: &str| {
+            Err(Error::invalid(key, self.text(key).unwrap_or_default(), format!("{allowed} with `edges = sbp`")))
+        };
+        if self.order.is_some_and(|order| !(1..=2).contains(&order)) {
+            refuse(Key::Order, "1 or 2")
+        } else if self.radius.is_some_and(|radius| !(1..=MAX_SBP_RADIUS).contains(&radius)) {
+            refuse(Key::Radius, &format!("from 1 to {MAX_SBP_RADIUS}"))
+        } else if self.scheme.unwrap_or_default() != Scheme::Centered {
+            refuse(Key::Scheme, "centered")
+        } else if matches!(self.scalar, Some(Scalar::Q15 | Scalar::Q31)) {
+            refuse(Key::Scalar, "f64 or f32")
+        } else {
+            Ok(())
+        }
     }
 
     fn refuse(&self, keys: &[Key], remedy: &'static str) -> Result<(), Error> {

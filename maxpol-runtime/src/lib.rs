@@ -27,7 +27,7 @@ mod engine;
 pub mod image;
 mod slice;
 #[cfg(feature = "sprs")]
-mod sparse;
+pub mod sparse;
 pub mod stream;
 #[cfg(feature = "ndarray")]
 pub mod tensor;
@@ -51,10 +51,12 @@ pub use image::recovery::{Modes, Recovery};
 pub use slice::generic as __macro;
 pub use stream::{FixedStream, Stream};
 #[cfg(feature = "std")]
-pub use table::Irregular;
-pub use table::{Block, Boundary, FixedKernel, FixedOperator, Halo, Kernel, KernelRef, Operator, OperatorRef};
+pub use table::{Irregular, OwnedOperator};
+pub use table::{Block, Boundary, FixedKernel, FixedOperator, Halo, Kernel, KernelRef, Operator, OperatorRef, SbpOperator};
 
 #[cfg(feature = "ndarray")]
 pub use ndarray;
+#[cfg(feature = "num-complex")]
+pub use num_complex;
 #[cfg(feature = "sprs")]
 pub use sprs;

@@ -7,7 +7,7 @@ use std::path::Path;
 /// Tables carry their compiled loops, so the engine's description of those lies below them.
 const LAYERS: [&[&str]; 12] = [
     &["base"],
-    &["engine::simd", "engine::constant", "engine::memory"],
+    &["engine::simd", "engine::constant", "engine::memory", "engine::complex", "engine::pool"],
     &["engine::taps", "engine::view"],
     &["table"],
     &["engine::formula"],

@@ -87,7 +87,7 @@ impl Args {
         }
         let found = self.source.recommend(|| self.keys.given(self.order, self.degree), self.operator)?;
         let design = match &found {
-            Some(found) => self.keys.with_edge_degree(found.best.design.clone())?,
+            Some(found) => self.keys.with_edges(found.best.design.clone())?,
             None => self.keys.design(self.order, self.degree)?,
         };
         if let Some(found) = found.as_ref().filter(|_| !matches!(self.format, Format::Text | Format::Json)) {
@@ -172,6 +172,9 @@ impl Args {
             for row in operator.rows() {
                 let _ = writeln!(text, "  at {:>5}:  {}", row.at().to_string(), fractions(row).join("  "));
             }
+            if let Some(weights) = weights(operator) {
+                let _ = writeln!(text, "weights:  {}", weights.join("  "));
+            }
         }
         if let Some(found) = found {
             let _ = write!(text, "\n{}", found.text(self.order));
@@ -231,6 +234,9 @@ impl Args {
             fields["scheme"] = operator.scheme().to_string().into();
             fields["edge_degree"] = operator.edge_degree().into();
             fields["rows"] = operator.rows().iter().map(row).collect::<Result<Value>>()?;
+            if let Some(weights) = weights(operator) {
+                fields["weights"] = weights.into();
+            }
         }
         if let Some(Found { best, .. }) = found {
             fields["recording"] = json!({
@@ -286,4 +292,8 @@ fn figures(kernel: &KernelDesign) -> String {
 
 fn fractions(kernel: &KernelDesign) -> Vec<String> {
     kernel.exact().iter().map(ToString::to_string).collect()
+}
+
+fn weights(operator: &OperatorDesign) -> Option<Vec<String>> {
+    Some(operator.weights()?.iter().map(ToString::to_string).collect())
 }

@@ -1,5 +1,6 @@
 //! A standalone C header.
 
+use super::name::unused;
 use super::{Entry, Table, TapOrder, cmsis};
 use crate::Scalar;
 
@@ -49,13 +50,16 @@ pub(super) fn header(entries: &[Entry], order: TapOrder) -> String {
         } else {
             exact
         });
+        if let Some(weights) = table.weights_table() {
+            let name = unused(format!("{name}_WEIGHTS"), entries.iter().map(|entry| entry.name.as_str()));
+            lines.push(definition(&name, &weights, order, table.taps()));
+        }
     }
     lines.join("\n") + &format!("\n\n#endif /* {guard} */\n")
 }
 
 fn interior_row(name: &str, table: &Table) -> Option<String> {
-    let (scheme, _) = table.edges?;
-    let (taps, interior) = (table.taps(), table.interior.position() - scheme.offset());
+    let (taps, interior) = (table.taps(), table.interior_row()?);
     Some(format!(
         "/* Rows before this one use a signal's first {taps} samples, and rows after it the last {taps}. */\n\
          #define {name}_INTERIOR_ROW {interior}"

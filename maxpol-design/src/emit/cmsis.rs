@@ -14,9 +14,9 @@ pub(super) fn fit(entry: &Entry) -> Entry {
         table.kind = Kind::Kernel;
         table.rows = vec![table.interior.spread(table.rows.concat())];
     }
-    if let (Some((scheme, _)), Some(_)) = (table.edges, table.fixed) {
+    if let (Some(row), Some(_)) = (table.interior_row(), table.fixed) {
         // The filter is the interior row, and the others have scales that it does not share.
-        let interior = table.rows.swap_remove((table.interior.position() - scheme.offset()) as usize);
+        let interior = table.rows.swap_remove(row);
         table = Table { kind: Kind::Kernel, rows: vec![interior], edges: None, row_bits: Vec::new(), ..table };
     }
     match table.scalar {

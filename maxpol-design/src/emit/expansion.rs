@@ -121,11 +121,19 @@ impl Generic<'_> {
         let element = parameters.scalar.clone().unwrap_or_else(|| rust::element(table.scalar));
         let (length, helpers) = (Ident::new("length", Span::mixed_site()), quote!(#runtime::__macro));
         let is_centered = self.design.scheme.unwrap_or_default() == Scheme::Centered;
-        let (scheme, centre) = if is_centered { (quote!(CENTERED), quote!(+1)) } else { (quote!(STAGGERED), quote!()) };
+        let (scheme, per_radius, centre) = match is_centered {
+            _ if self.design.sums_by_parts() => (quote!(SBP), quote!(4), quote!(+1)),
+            true => (quote!(CENTERED), quote!(2), quote!(+1)),
+            false => (quote!(STAGGERED), quote!(2), quote!()),
+        };
+        let [infer, check, parity] = match self.design.sums_by_parts() {
+            true => [quote!(sbp_radius), quote!(check_sbp_radius), quote!()],
+            false => [quote!(radius), quote!(check_radius), quote!(#is_centered)],
+        };
         let fixed_taps = Literal::usize_unsuffixed(table.taps());
         let (marker, radius, taps) = match &parameters.radius {
             None => (quote!(#helpers::Length::<#fixed_taps>), quote!(0), Some(quote!(#fixed_taps))),
-            Some(Radius::Inferred) => (quote!(#helpers::Length), quote!(#length.radius(#is_centered)), None),
+            Some(Radius::Inferred) => (quote!(#helpers::Length), quote!(#length.#infer(#parity)), None),
             Some(given @ (Radius::Path(radius) | Radius::Expression(radius))) => (
                 match given {
                     Radius::Path(_) => {
@@ -133,8 +141,8 @@ impl Generic<'_> {
                     }
                     _ => quote!(#helpers::Length),
                 },
-                quote!(#length.check_radius(#radius, #is_centered)),
-                Some(quote!({ 2 * (#radius) #centre })),
+                quote!(#length.#check(#radius, #parity)),
+                Some(quote!({ #per_radius * (#radius) #centre })),
             ),
         };
         let is_single =
@@ -146,13 +154,7 @@ impl Generic<'_> {
             quote!((#radius, #is_single) => #value,)
         });
         let beyond = format!("the radius must be from 1 to {}; `max_radius` raises that limit", self.max_radius());
-        let type_name = |taps| match self.kind {
-            Kind::Taps => quote!([#element; #taps]),
-            Kind::Kernel if table.fixed.is_some() => quote!(#runtime::FixedKernel<#element, #taps>),
-            Kind::Kernel => quote!(#runtime::Kernel<#element, #taps>),
-            Kind::Operator if table.fixed.is_some() => quote!(#runtime::FixedOperator<#element, #taps>),
-            Kind::Operator => quote!(#runtime::Operator<#element, #taps>),
-        };
+        let type_name = |taps| rust::type_of(table, runtime, None, (element.clone(), taps));
         let is_known = parameters.radius.is_none();
         Ok(Expansion {
             value: quote!({
@@ -219,7 +221,13 @@ impl Generic<'_> {
                 let arguments = quote!(#length.square(&#values), #order, #length.integers(&[#(#bits),*]), #scheme);
                 rust::unwrap(quote!(#runtime::FixedOperator::<#element, _>::new(#arguments)))
             }
-            (Kind::Operator, None) => rust::unwrap(quote!(#length.operator::<#element, _>(&#values, #arguments))),
+            (Kind::Operator, None) => rust::unwrap(match &table.weights {
+                Some(weights) => {
+                    let (taps, weights) = (table.interior.nodes().len(), rust::row(table.scalar, weights));
+                    quote!(#length.sbp_operator::<#element, _, #taps>(&#values, &#weights, #arguments))
+                }
+                None => quote!(#length.operator::<#element, _>(&#values, #arguments)),
+            }),
         }
     }
 }

@@ -22,7 +22,7 @@ pub enum Kind {
     Taps,
     /// A `Kernel`, or a `FixedKernel` for a fixed-point scalar.
     Kernel,
-    /// An `Operator`, or a `FixedOperator` for a fixed-point scalar.
+    /// An `Operator`; a `FixedOperator` for a fixed-point scalar; or an `SbpOperator` for `edges = sbp`.
     Operator,
 }
 
@@ -124,6 +124,7 @@ impl Tables {
 
     /// A standalone C99 header. An operator becomes its matrix for a signal of as many samples
     /// as there are taps. In fixed point, `<name>_FRACTION_BITS` is then an array, with a value for each row.
+    /// With `edges = sbp` the signal has `4 * radius + 1` samples, and `<name>_WEIGHTS` their quadrature weights.
     pub fn to_c(&self, order: TapOrder) -> String {
         c::header(&self.entries, order)
     }

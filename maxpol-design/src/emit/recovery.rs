@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::{Expansion, layout, name, rust};
 use crate::recovery::Mode;
-use crate::{Error, RecoveryDesign, Slopes};
+use crate::{Error, RecoveryDesign, Sampling};
 
 impl RecoveryDesign {
     /// A `static` of this name, to be pulled in with `include!`. `runtime_path` is where the source finds the runtime's types:
@@ -34,7 +34,7 @@ impl RecoveryDesign {
         });
         let sizes = [height, width, modes[0][0].slopes.len(), modes[1][0].slopes.len()].map(Literal::usize_unsuffixed);
         let (element, place) =
-            (rust::element(scalar), if self.sampling == Slopes::Resampled { "on" } else { "between" });
+            (rust::element(scalar), if self.sampling == Sampling::Resampled { "on" } else { "between" });
         Ok(Expansion {
             value: rust::unwrap(quote!(#runtime::Recovery::new(#y, #x,))),
             type_name: Some(quote!(#runtime::Recovery<#element, #(#sizes),*>)),

@@ -31,11 +31,22 @@ pub(super) fn row(scalar: Scalar, taps: &[f64]) -> TokenStream {
 /// The type, with `separator` before its generic arguments.
 pub(super) fn type_name(table: &Table, runtime: &TokenStream, separator: Option<TokenStream>) -> TokenStream {
     let (element, taps) = (element(table.scalar), Literal::usize_unsuffixed(table.taps()));
+    type_of(table, runtime, separator, (element, quote!(#taps)))
+}
+
+/// The type of such a table, with this element and this number of taps.
+pub(super) fn type_of(
+    table: &Table,
+    runtime: &TokenStream,
+    separator: Option<TokenStream>,
+    (element, taps): (TokenStream, TokenStream),
+) -> TokenStream {
     let name = match table.kind {
         Kind::Taps => return quote!([#element; #taps]),
         Kind::Kernel if table.fixed.is_some() => quote!(FixedKernel),
         Kind::Kernel => quote!(Kernel),
         Kind::Operator if table.fixed.is_some() => quote!(FixedOperator),
+        Kind::Operator if table.weights.is_some() => quote!(SbpOperator),
         Kind::Operator => quote!(Operator),
     };
     quote!(#runtime::#name #separator <#element, #taps>)
@@ -59,6 +70,7 @@ pub(super) fn arguments(table: &Table, runtime: &TokenStream) -> TokenStream {
             let (position, bits) = (Literal::f64_unsuffixed(kernel.position()), fraction_bits(table).into_iter());
             quote!(#order, #position, #(#bits,)*)
         }
+        Some(_) if table.weights.is_some() => quote!(#order,),
         Some((scheme, _)) if table.fixed.is_some() => {
             let bits =
                 (0..table.taps()).map(|row| Literal::u32_unsuffixed(table.row_bits.get(row).map_or(0, |&bits| bits)));
@@ -81,7 +93,9 @@ pub(super) fn expression(table: &Table, runtime: &TokenStream) -> TokenStream {
         Kind::Operator => quote!([#(#rows,)*]),
     };
     let (type_name, arguments) = (type_name(table, runtime, Some(quote!(::))), arguments(table, runtime));
-    unwrap(quote!(#type_name::new(#taps, #arguments)))
+    let Some(weights) = &table.weights else { return unwrap(quote!(#type_name::new(#taps, #arguments))) };
+    let (interior, weights) = (Literal::usize_unsuffixed(table.interior.nodes().len()), row(table.scalar, weights));
+    unwrap(quote!(#type_name::new::<#interior>(#taps, #weights, #arguments)))
 }
 
 /// The table that a constructor gives, or a compile error.

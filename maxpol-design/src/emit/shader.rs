@@ -31,13 +31,20 @@ pub(super) fn source(entries: &[Entry], language: Language) -> Result<String, Er
             (Some(list), Language::Glsl) => format!("const int {name}_FRACTION_BITS[{rows}] = int[{rows}]({list});"),
             (None, _) => count("_FRACTION_BITS", bits as usize),
         }));
-        if let Some((scheme, _)) = table.edges {
+        if let Some(row) = table.interior_row() {
             lines.push(format!(
                 "// Tap k of row r is {name}[r * {name}_LEN + k]. The rows around this one are for the ends."
             ));
-            lines.push(count("_INTERIOR_ROW", (table.interior.position() - scheme.offset()) as usize));
+            lines.push(count("_INTERIOR_ROW", row));
         }
         lines.push(array(name, table, language));
+        if let Some(weights) = table.weights_table() {
+            let name = format!("{name}_WEIGHTS");
+            if entries.iter().any(|other| other.name == name) {
+                return Err(Error::Name { name, reason: "in a shader it clashes with the weights of another table" });
+            }
+            lines.push(array(&name, &weights, language));
+        }
     }
     Ok(lines.join("\n") + "\n")
 }

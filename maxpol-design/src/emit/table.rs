@@ -3,6 +3,7 @@
 use maxpol_runtime::{Fixed, Float};
 
 use super::Kind;
+use crate::operator::Layout;
 use crate::round::significant;
 use crate::{Design, Error, KernelDesign, Quantised, Scalar, Scheme};
 
@@ -19,6 +20,8 @@ pub(super) struct Table {
     pub(super) fixed: Option<(u32, f64, f64)>,
     /// The fraction bits of each row of a fixed-point operator. `fixed` has the interior's.
     pub(super) row_bits: Vec<u32>,
+    /// The quadrature weight of each row of an operator that sums by parts.
+    pub(super) weights: Option<Vec<f64>>,
 }
 
 impl Table {
@@ -33,7 +36,7 @@ impl Table {
 
     fn row(kind: Kind, scalar: Scalar, taps: Vec<f64>, interior: KernelDesign) -> Self {
         let taps = if kind == Kind::Taps { taps } else { interior.spread(taps) };
-        Self { kind, scalar, rows: vec![taps], interior, edges: None, fixed: None, row_bits: Vec::new() }
+        Self { kind, scalar, rows: vec![taps], interior, edges: None, fixed: None, row_bits: Vec::new(), weights: None }
     }
 
     fn float<T: Float>(kind: Kind, scalar: Scalar, design: &Design) -> Result<Self, Error> {
@@ -44,7 +47,8 @@ impl Table {
         }
         let operator = design.operator_within(crate::MAX_OPERATOR_TAPS)?;
         let interior = operator.interior().clone();
-        let rows = operator.table::<T>()?.rows.chunks(interior.nodes().len()).map(widen).collect();
+        let table = operator.table::<T>()?;
+        let rows = table.rows.chunks(operator.width()).map(widen).collect();
         Ok(Self {
             kind,
             scalar,
@@ -53,6 +57,7 @@ impl Table {
             edges: Some((operator.scheme(), operator.edge_degree())),
             fixed: None,
             row_bits: Vec::new(),
+            weights: if let Layout::ByParts { weights, .. } = &table.layout { Some(widen(weights)) } else { None },
         })
     }
 
@@ -86,6 +91,17 @@ impl Table {
         self.rows[0].len()
     }
 
+    /// Any quadrature weights, as a bare array.
+    pub(super) fn weights_table(&self) -> Option<Self> {
+        Some(Self::row(Kind::Taps, self.scalar, self.weights.clone()?, self.interior.clone()))
+    }
+
+    /// The index of an operator's interior row.
+    pub(super) fn interior_row(&self) -> Option<usize> {
+        let (scheme, _) = self.edges?;
+        Some((self.interior.position() - scheme.offset()) as usize + (self.taps() - self.interior.nodes().len()) / 2)
+    }
+
     pub(super) fn figures(&self) -> Vec<String> {
         let kernel = &self.interior;
         let cutoff = kernel.cutoff().map_or("no cutoff".to_owned(), |cutoff| {
@@ -105,6 +121,9 @@ impl Table {
         ];
         if self.edges.is_none() {
             lines.push(format!("Evaluated {} samples before the latest one.", kernel.delay()));
+        }
+        if let (Some(_), Some((_, degree))) = (&self.weights, self.edges) {
+            lines.push(format!("The edge rows sum by parts under the weights, and are exact to degree {degree}."));
         }
         if let Some((bits, taps, gain)) = self.fixed {
             lines.push(format!(

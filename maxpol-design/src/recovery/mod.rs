@@ -13,7 +13,7 @@ const MAX_RADIUS: usize = 7;
 /// Where the slopes of a [`RecoveryDesign`] are measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Slopes {
+pub enum Sampling {
     /// On the pixels. They are interpolated to the midpoints, as `sampling = resampled` says.
     #[default]
     Resampled,
@@ -34,7 +34,7 @@ pub enum Slopes {
 pub struct RecoveryDesign {
     pub(crate) shape: [usize; 2],
     pub(crate) radius: usize,
-    pub(crate) sampling: Slopes,
+    pub(crate) sampling: Sampling,
     pub(crate) scalar: Scalar,
 }
 
@@ -54,7 +54,7 @@ impl RecoveryDesign {
 
     /// For `[height, width]` pixels, with radius 3, slopes on the pixels and `f64`.
     pub fn new(shape: [usize; 2]) -> Self {
-        Self { shape, radius: 3, sampling: Slopes::default(), scalar: Scalar::F64 }
+        Self { shape, radius: 3, sampling: Sampling::default(), scalar: Scalar::F64 }
     }
 
     /// The radius of the derivatives. An axis that is too short for it takes the largest that fits.
@@ -63,7 +63,7 @@ impl RecoveryDesign {
     }
 
     /// Where the slopes are measured.
-    pub fn sampling(self, sampling: Slopes) -> Self {
+    pub fn sampling(self, sampling: Sampling) -> Self {
         Self { sampling, ..self }
     }
 
@@ -88,8 +88,8 @@ impl RecoveryDesign {
         let design = match (key, text.trim()) {
             ("shape", _) => shape().map(|shape| Self { shape, ..self }),
             ("radius", _) => arithmetic::whole(text).map(|radius| self.radius(radius)),
-            ("sampling", "resampled") => Some(self.sampling(Slopes::Resampled)),
-            ("sampling", "staggered") => Some(self.sampling(Slopes::Staggered)),
+            ("sampling", "resampled") => Some(self.sampling(Sampling::Resampled)),
+            ("sampling", "staggered") => Some(self.sampling(Sampling::Staggered)),
             ("scalar", "f64") => Some(self.scalar(Scalar::F64)),
             ("scalar", "f32") => Some(self.scalar(Scalar::F32)),
             _ => None,
@@ -106,7 +106,7 @@ impl RecoveryDesign {
         } else if !matches!(self.scalar, Scalar::F64 | Scalar::F32) {
             return Err(invalid("scalar", self.scalar));
         }
-        let [y, x] = self.shape.map(|len| modes::modes(len, self.radius, self.sampling == Slopes::Resampled));
+        let [y, x] = self.shape.map(|len| modes::modes(len, self.radius, self.sampling == Sampling::Resampled));
         Ok([y?, x?])
     }
 }

@@ -8,6 +8,7 @@ mod gram;
 mod uneven;
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_rational::{BigRational, Ratio};
 use num_traits::{One, Signed, Zero};
 
@@ -36,6 +37,11 @@ impl Taps {
             numerators = numerators.into_iter().map(|numerator| -numerator).collect();
         }
         Self { numerators, denominator: denominator.abs() }
+    }
+
+    pub(crate) fn from_ratios(taps: &[BigRational]) -> Self {
+        let denominator = taps.iter().fold(BigInt::one(), |common, tap| common.lcm(tap.denom()));
+        Self::new(taps.iter().map(|tap| tap.numer() * (&denominator / tap.denom())).collect(), denominator)
     }
 
     pub(crate) fn reduced(&self) -> Vec<BigRational> {

@@ -103,6 +103,24 @@ pub enum Error {
     NonFiniteSlope { axis: usize, pixel: [usize; 2] },
     /// A recovery's tables for `axis` are not the modes of a derivative.
     Modes { axis: usize },
+    /// An end is [one-sided](crate::Boundary::OneSided), but the table is only for padding.
+    NoEdgeRows,
+    /// A kernel of `taps` is evaluated at this `position`, where an operator has no output.
+    OffGrid { position: f64, taps: usize },
+    /// A fixed-point operator has [`Boundary::Odd`](crate::Boundary::Odd).
+    OddInFixedPoint,
+    /// A table with summation-by-parts edges has the wrong size, or damaged weights.
+    ByPartsLayout,
+    /// The operator has neither summation-by-parts edges at both ends nor a periodic boundary.
+    NoQuadrature,
+    /// Complex samples cannot be padded with the non-zero constant `value`.
+    ComplexPadding { value: f64 },
+    /// A field of coefficients of the shape `found` does not broadcast to the shape `expected`.
+    #[cfg(feature = "ndarray")]
+    Field { expected: Shape, found: Shape },
+    /// The condition on a face of `axis` has no factor but zero, or a number that is not finite.
+    #[cfg(feature = "sprs")]
+    Condition { axis: usize },
 }
 
 impl Error {
@@ -242,6 +260,28 @@ impl fmt::Display for Error {
                 write!(f, "{} at {pixel:?} is not finite", if axis == 0 { "gy" } else { "gx" })
             }
             Self::Modes { axis } => write!(f, "the recovery's tables for axis {axis} are damaged; generate them again"),
+            Self::NoEdgeRows => f.write_str("this table has no rows for the ends, so both boundaries must pad"),
+            Self::OffGrid { position, taps } => write!(
+                f,
+                "to pad, a kernel's point must lie on one of its {taps} samples or midway to the next, not at {position}"
+            ),
+            Self::OddInFixedPoint => {
+                f.write_str("odd padding can leave the range of an integer; use another boundary, or floating point")
+            }
+            Self::ByPartsLayout => f.write_str("this summation-by-parts table is damaged; generate it again"),
+            Self::NoQuadrature => {
+                f.write_str("quadrature weights need `edges = sbp` with one-sided ends, or a boundary that wraps")
+            }
+            Self::ComplexPadding { value } => {
+                write!(f, "complex samples can be padded with zero, but not with the constant {value}")
+            }
+            #[cfg(feature = "ndarray")]
+            Self::Field { expected, found } => write!(f, "a field of shape {found} does not broadcast to {expected}"),
+            #[cfg(feature = "sprs")]
+            Self::Condition { axis } => write!(
+                f,
+                "a boundary condition on axis {axis} must have finite factors and values, and a factor that is not zero"
+            ),
             Self::Delay { delay, taps } => write!(f, "the delay {delay} must be below the window's {taps} samples"),
             Self::ImageShape { expected, found } => {
                 write!(f, "the output image has shape {found:?}, but {expected:?} is produced")

@@ -202,6 +202,5 @@ pub(super) fn compact_output<T: Float>(taps: &Taps<'_, T>, sample: &dyn Fn(usize
 #[inline(never)]
 pub(crate) fn band_output<T: Float>(band: &Band<'_, T>, output: usize, sample: &dyn Fn(usize) -> T) -> Option<T> {
     let start = band.start(output);
-    let at = |position: isize| band.source(position).map_or_else(|| band.padding(position), sample);
-    Some(compact_output(&band.row(output)?, &|k| at(start + k as isize)))
+    Some(compact_output(&band.row(output)?, &|k| band.value_at(start + k as isize, sample)))
 }

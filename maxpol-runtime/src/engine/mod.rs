@@ -13,8 +13,9 @@
 //! | `formula` | One output from one window |
 //! | `view` | Pointers and strided views, which assert their bounds in debug builds |
 //! | `taps` | Taps, bound to the loops that were compiled for them |
+//! | `pool` | Which threads those are |
 //! | `simd` | A token for each instruction set, and the dispatch |
-//! | `memory`, `constant` | Zeroed memory, and scalars in a `const fn` |
+//! | `memory`, `constant`, `complex` | Zeroed memory, scalars in a `const fn`, and complex samples as pairs |
 //!
 //! | Term | Meaning |
 //! |---|---|
@@ -29,6 +30,7 @@
 //! | Halo | The further samples that a part of the outputs reads |
 //! | Base | What a job adds its outputs to: the sum of the terms before it |
 //! | Slab, strip | The part of an array that one thread takes at a time, and the part of that which stays in cache |
+//! | Update | The caller's function on a strip of the sums. Its *operands* are the further arrays that it reads. |
 //! | Rim | The lines near a slab's faces, which are *peeled* off before a fused loop takes the rest |
 //! | Token | A value that proves that the CPU has an instruction set |
 //!
@@ -55,6 +57,8 @@ macro_rules! compiled_once {
     }};
 }
 
+#[cfg(feature = "num-complex")]
+pub(crate) mod complex;
 pub(crate) mod constant;
 mod embedded;
 mod formula;
@@ -64,6 +68,8 @@ mod kernels;
 mod memory;
 mod nd;
 mod plan;
+#[cfg(feature = "rayon")]
+mod pool;
 mod simd;
 pub(crate) mod taps;
 #[cfg(all(test, feature = "ndarray"))]
@@ -74,11 +80,13 @@ mod view;
 
 pub(crate) use embedded::{Ring, fixed_lines, one_window};
 pub(crate) use formula::band_output;
+#[cfg(feature = "ndarray")]
+pub(crate) use job::Update;
 pub(crate) use job::{ArrayJob, Combine, Extent, Pass, Source, Target, Term};
 pub(crate) use kernels::{kernel_loops, operator_loops, run_time_kernel_loops, run_time_operator_loops};
 #[cfg(feature = "std")]
 pub(crate) use memory::{advise_huge_pages, zeroed};
-#[cfg(feature = "ndarray")]
+#[cfg(feature = "num-complex")]
 pub(crate) use nd::dense;
 pub(crate) use nd::{Failure, compact_windows, line, one_sided_line, transposed_line, windows};
 #[cfg(feature = "ndarray")]
@@ -86,5 +94,9 @@ pub(crate) use plan::is_small;
 #[cfg(all(test, feature = "ndarray"))]
 pub(crate) use simd::on_every_level;
 pub use simd::simd_level;
+#[cfg(feature = "ndarray")]
+pub(crate) use simd::with_widest_vectors;
+#[cfg(feature = "rayon")]
+pub use pool::with_pool;
 #[cfg(feature = "std")]
 pub(crate) use simd::with_vectors;

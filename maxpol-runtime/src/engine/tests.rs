@@ -134,7 +134,7 @@ fn a_wrong_strategy_is_refused_or_harmless() {
         }
     }
     // Sixteen lanes from either end would leave a line of nine.
-    let (mut out, rows, src) = ([0.0; 9], band.edge_rows().unwrap(), View::dense(Ptr::new(&src[..9]), 9, 1));
+    let (mut out, rows, src) = ([0.0; 9], band.edge_rows().unwrap().1, View::dense(Ptr::new(&src[..9]), 9, 1));
     let dst = View::dense(PtrMut::new_mut(&mut out), 9, 1);
     let job = LineEnds { taps: band.interior_taps(), rows, lines: 1, samples: 9, src, dst, base: None };
     // SAFETY: both slices are the band's whole line.

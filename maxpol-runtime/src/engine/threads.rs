@@ -43,10 +43,10 @@ pub(crate) fn try_for_each<P: Send, S, E: Send>(
 #[cfg(feature = "rayon")]
 fn share(count: usize, run: &(dyn Fn(Range<usize>) -> Option<()> + Sync)) {
     use rayon::prelude::*;
-    let least = count.div_ceil(super::plan::thresholds::SHARES_PER_THREAD * rayon::current_num_threads()).max(1);
+    let least = count.div_ceil(super::plan::thresholds::SHARES_PER_THREAD * super::pool::threads()).max(1);
     let halve = |range: Range<usize>| match range.start.midpoint(range.end) {
         middle if range.len() >= 2 * least => (range.start..middle, Some(middle..range.end)),
         _ => (range, None),
     };
-    rayon::iter::split(0..count, halve).try_for_each(run);
+    super::pool::enter(&|| _ = rayon::iter::split(0..count, halve).try_for_each(run));
 }

@@ -159,11 +159,13 @@ impl<S> Image<'_, S> {
             }
         }
         // Strips gain their speed from vectors, and would take 20 KB more of a microcontroller's flash.
-        let done = match if cfg!(feature = "std") { self.in_strips(&terms, outputs) } else { Err(Failure::NoRoom) } {
-            Err(Failure::NoRoom) => self.row_by_row(&terms, outputs),
-            other => other.ok(),
-        };
-        done.ok_or(Error::Internal)
+        if cfg!(feature = "std") {
+            match self.in_strips(&terms, outputs) {
+                Err(Failure::NoRoom) => {}
+                done => return done.map_err(|_| Error::Internal),
+            }
+        }
+        self.row_by_row(&terms, outputs).ok_or(Error::Internal)
     }
 
     pub(super) fn in_strips<T: Float, const OUTPUTS: usize>(

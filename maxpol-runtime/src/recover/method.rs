@@ -55,7 +55,7 @@ impl Method {
 /// Operators by rising size. The first has two taps.
 #[derive(Clone, Debug)]
 pub(crate) struct Ladder {
-    rungs: Vec<OwnedOperator>,
+    rungs: Vec<OwnedOperator<f64>>,
     pub(crate) scheme: Scheme,
 }
 
@@ -81,13 +81,15 @@ impl Ladder {
             } else if operator.boundaries() != [Boundary::OneSided; 2] {
                 return Err(Error::Padded);
             }
-            let is_shorter = |rung: &OwnedOperator| rung.view().taps().len() <= operator.taps().len();
+            // It may have no edge rows, or wider ones.
+            operator.output_len(operator.taps().len())?;
+            let is_shorter = |rung: &OwnedOperator<f64>| rung.view().taps().len() <= operator.taps().len();
             rungs.insert(rungs.partition_point(is_shorter), OwnedOperator::new(operator));
         }
         Ok(Self { rungs, scheme })
     }
 
-    pub(super) fn largest(&self) -> &OwnedOperator {
+    pub(super) fn largest(&self) -> &OwnedOperator<f64> {
         &self.rungs[self.rungs.len() - 1]
     }
 

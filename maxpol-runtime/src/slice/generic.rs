@@ -3,7 +3,7 @@
 
 use crate::base::{Error, Float, Scheme};
 use crate::engine::constant::{from_f64, to_f64};
-use crate::table::{Kernel, Operator};
+use crate::table::{Kernel, Operator, SbpOperator};
 
 pub const fn is_single<T: Float>() -> bool {
     T::IS_SINGLE
@@ -22,6 +22,16 @@ impl<const N: usize> Length<N> {
 
     pub const fn check_radius(self, radius: usize, is_centered: bool) -> usize {
         assert!(self.radius(is_centered) == radius, "`radius` contradicts the number of taps in the table's type");
+        radius
+    }
+
+    pub const fn sbp_radius(self) -> usize {
+        assert!(N % 4 == 1, "with `edges = sbp` a table has `4 * radius + 1` rows, but its type has another number");
+        N / 4
+    }
+
+    pub const fn check_sbp_radius(self, radius: usize) -> usize {
+        assert!(self.sbp_radius() == radius, "`radius` contradicts the number of rows in the table's type");
         radius
     }
 
@@ -63,12 +73,26 @@ impl<const N: usize> Length<N> {
         edge_degree: usize,
         scheme: Scheme,
     ) -> Result<Operator<T, N>, Error> {
+        Operator::from_rows(self.float_rows(values), order, [degree, edge_degree], scheme)
+    }
+
+    /// There are `N` rows of `N` values, and `N` weights.
+    pub const fn sbp_operator<T: Float, S: Float, const TAPS: usize>(
+        self,
+        values: &[S],
+        weights: &[S],
+        order: usize,
+    ) -> Result<SbpOperator<T, N>, Error> {
+        SbpOperator::new::<TAPS>(self.float_rows(values), self.floats(weights), order)
+    }
+
+    const fn float_rows<T: Float, S: Float>(self, values: &[S]) -> [[T; N]; N] {
         let (mut rows, mut row) = ([[T::NIL; N]; N], 0);
         while row < N {
             rows[row] = self.floats(values.split_at(row * N).1);
             row += 1;
         }
-        Operator::from_rows(rows, order, [degree, edge_degree], scheme)
+        rows
     }
 }
 
@@ -84,11 +108,13 @@ where
 {
     pub const CENTERED: <Self as KnownRadius>::Centered = Self::LENGTHS.0;
     pub const STAGGERED: <Self as KnownRadius>::Staggered = Self::LENGTHS.1;
+    pub const SBP: <Self as KnownRadius>::Sbp = Self::LENGTHS.2;
 }
 
 pub trait AnyRadius<const N: usize> {
     const CENTERED: Length<N> = Length;
     const STAGGERED: Length<N> = Length;
+    const SBP: Length<N> = Length;
 }
 
 impl<const R: usize, const N: usize> AnyRadius<N> for Radius<R> {}
@@ -96,7 +122,8 @@ impl<const R: usize, const N: usize> AnyRadius<N> for Radius<R> {}
 pub trait KnownRadius {
     type Centered: Copy;
     type Staggered: Copy;
-    const LENGTHS: (Self::Centered, Self::Staggered);
+    type Sbp: Copy;
+    const LENGTHS: (Self::Centered, Self::Staggered, Self::Sbp);
 }
 
 /// Implements [`KnownRadius`] from 1 to 256, the largest radius of any design.
@@ -108,7 +135,8 @@ macro_rules! known_radii {
         impl KnownRadius for Radius<{ 16 * $sixteens + $rest }> {
             type Centered = Length<{ 2 * (16 * $sixteens + $rest) + 1 }>;
             type Staggered = Length<{ 2 * (16 * $sixteens + $rest) }>;
-            const LENGTHS: (Self::Centered, Self::Staggered) = (Length, Length);
+            type Sbp = Length<{ 4 * (16 * $sixteens + $rest) + 1 }>;
+            const LENGTHS: (Self::Centered, Self::Staggered, Self::Sbp) = (Length, Length, Length);
         }
     )*};
 }

@@ -30,13 +30,13 @@ impl<T: Float> Irregular<T> {
             Refusal::Memory => Error::TooLarge,
             Refusal::Spacing(spacing) => Error::Spacing { spacing, order },
         })?;
-        Ok(Self::checked(rows, taps, order))
+        Ok(Self::checked(rows, order, [taps, radius], len))
     }
 
     /// Differentiates one signal.
     ///
     /// # Errors
-    /// Unless `signal` and `out` both have one value per coordinate.
+    /// Unless `signal` has one value per coordinate, and `out` one for each of the [`rows`](Self::rows).
     pub fn apply(&self, signal: &[T], out: &mut [T]) -> Result<(), Error> {
         Part::whole(self.band(signal.len())?).apply_line(signal, out)
     }

@@ -1,5 +1,8 @@
 //! Tables on slices, and the constructors, which check a table and give it its loop.
 
+mod by_parts;
+#[cfg(feature = "num-complex")]
+mod complex;
 mod fixed;
 pub mod generic;
 #[cfg(feature = "std")]
@@ -23,7 +26,7 @@ impl<T: Float> Part<'_, T> {
 
     /// The same along the middle axis of contiguous `(lines, axis, columns)` data, for as many lines
     /// as `dst` holds.
-    #[cfg(feature = "ndarray")]
+    #[cfg(feature = "num-complex")]
     pub(crate) fn apply_lines(&self, columns: usize, src: &[T], dst: &mut [T]) -> Result<(), Error> {
         engine::dense(self, columns, src, dst).ok_or(Error::Internal)
     }

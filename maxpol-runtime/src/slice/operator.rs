@@ -119,6 +119,17 @@ impl<'a, T: Float> OperatorRef<'a, T> {
         Ok(Self::checked(rows, order, degrees, scheme, (form, engine::run_time_operator_loops::<T>(taps, form))))
     }
 
+    /// Borrows only the interior row, for a `boundary` that pads. Edge rows grow quickly with the radius, and can overflow
+    /// a scalar that holds this row.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new) for that row. Applying the operator fails at a one-sided end.
+    pub fn padded(taps: &'a [T], order: usize, degree: usize, scheme: Scheme, boundary: Boundary<T>) -> Result<Self, Error> {
+        let form = check::interior_row(typed(taps), order, degree, scheme)?;
+        let loops = (form, engine::run_time_operator_loops::<T>(taps.len(), form));
+        Ok(Self::without_edge_rows(taps, scheme.lead(taps.len()), [order, degree], scheme, loops).with_boundary(boundary))
+    }
+
     /// See [`Operator::output_len`], also for its errors.
     pub fn output_len(&self, len: usize) -> Result<usize, Error> {
         Ok(self.stencil().fit(len, T::UNIT)?.outputs)

@@ -29,6 +29,18 @@ pub enum Error {
     Crowded { index: usize, factor: f64 },
     /// The spacing of the times puts the result outside the range of `f64`.
     Range,
+    /// The evaluation point lies at `position`, outside the window of `taps` samples.
+    Outside { position: f64, taps: usize },
+    /// An array has no such axis or another shape, or there is no room for the weights.
+    Array(crate::base::Error),
+    /// The caller's progress function asked to stop.
+    Cancelled,
+}
+
+impl From<crate::base::Error> for Error {
+    fn from(error: crate::base::Error) -> Self {
+        Self::Array(error)
+    }
 }
 
 impl fmt::Display for Error {
@@ -57,6 +69,11 @@ impl fmt::Display for Error {
                  would; lower the degree, merge those samples, or raise `max_amplification`"
             ),
             Self::Range => f.write_str("the spacing of the times puts the result outside the range of f64"),
+            Self::Outside { position, taps } => {
+                write!(f, "the evaluation point {position} must lie inside the window of {taps} samples")
+            }
+            Self::Array(error) => error.fmt(f),
+            Self::Cancelled => f.write_str("the fit was cancelled"),
         }
     }
 }

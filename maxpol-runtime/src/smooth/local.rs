@@ -1,7 +1,9 @@
 //! Windows of either family on uneven times.
 
+use core::ops::Range;
+
 use super::error::Error;
-use super::polynomial::{self, Fitter, noise_gain};
+use super::polynomial::{Fitter, noise_gain};
 use super::series::{direction, quantile, require_pairs};
 use crate::base::Scheme;
 use crate::table::Irregular;
@@ -11,6 +13,8 @@ const MAX_RADIUS: usize = 256;
 const NEIGHBOURS: usize = 4;
 /// An amplification up to this is what any jitter brings, and is not looked into.
 const ORDINARY: f64 = 2.0;
+/// The most weights that are held at a time, while they are applied.
+pub(super) const BLOCK_WEIGHTS: usize = 1 << 16;
 
 /// A lowpass or fullband derivative on uneven times: each output is that of the polynomial that best
 /// fits the window around it. The window slides inside at the ends.
@@ -33,9 +37,9 @@ pub struct LocalFit {
 /// The results of a [`LocalFit`], with one entry for each output.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Fitted {
-    /// The derivatives. Those whose window has a NaN, or does not fit, are NaN.
-    pub values: Vec<f64>,
+pub struct Fitted<V = Vec<f64>> {
+    /// The derivatives, of which those whose window has a NaN, or does not fit, are NaN; or what else was asked for.
+    pub values: V,
     /// The times at which they hold.
     pub times: Vec<f64>,
     /// Their standard deviations, for white noise of deviation one.
@@ -43,6 +47,22 @@ pub struct Fitted {
     /// The output whose noise gain most exceeds what even times would give it, and by what factor.
     /// `None` if no factor is above two.
     pub amplification: Option<(usize, f64)>,
+}
+
+impl Fitted<()> {
+    pub(super) fn with<V>(self, values: V) -> Fitted<V> {
+        Fitted { values, times: self.times, noise_gains: self.noise_gains, amplification: self.amplification }
+    }
+}
+
+/// Takes an output's index, its window's start and its taps.
+type VisitRow<'a> = dyn FnMut(usize, usize, &[f64]) -> Result<(), Error> + 'a;
+
+/// The weights of consecutive outputs, and the samples that they read.
+pub(super) struct Piece {
+    pub(super) weights: Irregular<f64>,
+    pub(super) outputs: Range<usize>,
+    pub(super) samples: Range<usize>,
 }
 
 impl LocalFit {
@@ -92,7 +112,7 @@ impl LocalFit {
         Self { max_amplification: factor, ..self }
     }
 
-    fn taps(&self) -> usize {
+    pub(super) fn taps(&self) -> usize {
         2 * self.radius + usize::from(self.scheme == Scheme::Centered)
     }
 
@@ -129,34 +149,86 @@ impl LocalFit {
     /// [`max_amplification`](Self::max_amplification).
     pub fn apply(&self, times: &[f64], values: &[f64]) -> Result<Fitted, Error> {
         require_pairs(times, values)?;
+        let mut results = vec![f64::NAN; self.output_len(times.len())];
+        let fitted = self.for_each_piece(times, BLOCK_WEIGHTS, &mut |piece| {
+            Ok(piece.weights.apply(&values[piece.samples], &mut results[piece.outputs])?)
+        })?;
+        Ok(fitted.with(results))
+    }
+
+    /// The weights alone, which then serve any number of signals, give a matrix, or join a `Separable`. After
+    /// [`at`](Self::at) they have only the outputs whose window fits.
+    ///
+    /// # Errors
+    /// As [`apply`](Self::apply), and if `at` lies outside the window.
+    pub fn weights(&self, times: &[f64]) -> Result<Fitted<Irregular<f64>>, Error> {
+        self.check(times.len())?;
+        if let Some(position) = self.at.filter(|position| !(0.0..self.taps() as f64).contains(position)) {
+            return Err(Error::Outside { position, taps: self.taps() });
+        }
+        let mut whole = None;
+        let fitted = self.for_each_piece(times, usize::MAX, &mut |piece| {
+            whole = Some(piece.weights);
+            Ok(())
+        })?;
+        Ok(fitted.with(whole.ok_or(crate::base::Error::Internal)?))
+    }
+
+    /// The number of outputs for `len` samples.
+    pub fn output_len(&self, len: usize) -> usize {
+        if self.at.is_some() { len } else { self.scheme.output_len(len) }
+    }
+
+    /// Hands `visit` the outputs that have a window, with at most `most` weights at a time, or one row.
+    pub(super) fn for_each_piece(
+        &self,
+        times: &[f64],
+        most: usize,
+        visit: &mut dyn FnMut(Piece) -> Result<(), Error>,
+    ) -> Result<Fitted<()>, Error> {
         self.check(times.len())?;
         direction(times, false)?;
-        let (len, offset) = match self.at {
-            Some(position) => (times.len(), position - position.floor()),
-            None => (self.scheme.output_len(times.len()), self.scheme.offset()),
-        };
+        let (len, taps) = (self.output_len(times.len()), self.taps());
+        let offset = self.at.map_or(self.scheme.offset(), |position| position - position.floor());
         let points: Vec<f64> = (0..len).map(|output| time_at(times, output as f64 + offset)).collect();
-        let (even_gains, taps) = (self.even_gains()?, self.taps());
-        let (mut results, mut noise_gains, mut worst) = (vec![f64::NAN; len], vec![f64::NAN; len], (0, ORDINARY));
-        let mut in_range = true;
-        self.for_each_row(times, &points, |output, start, row| {
-            results[output] = polynomial::apply(row, &values[start..start + taps], self.order);
+        let (even_gains, per_piece) = (self.even_gains()?, (most / taps).clamp(1, len));
+        let (mut noise_gains, mut worst) = (vec![f64::NAN; len], (0, ORDINARY));
+        // The rows so far, and the first and the last of them, each as its output and its window's start.
+        let (mut rows, mut first, mut last) = (Vec::new(), (0, 0), (0, 0));
+        let mut flush = |rows: Vec<f64>, (output, start): (usize, usize), last: (usize, usize)| {
+            let lead = if self.at.is_some() { 0 } else { (self.scheme.lead(taps) + start).saturating_sub(output) };
+            let (outputs, samples) = (output..last.0 + 1, start..last.1 + taps);
+            visit(Piece { weights: Irregular::checked(rows, self.order, [taps, lead], samples.len()), outputs, samples })
+        };
+        self.for_each_row(times, &points, &mut |output, start, row| {
             noise_gains[output] = noise_gain(row);
-            in_range &= noise_gains[output].is_normal();
+            noise_gains[output].is_normal().then_some(()).ok_or(Error::Range)?;
             let even = even_gains[if self.at.is_some() { 0 } else { output - start }];
-            let factor = |step: f64| noise_gains[output] * step.abs().powi(self.order as i32) / even;
+            let factor = |step: f64| (0..self.order).fold(noise_gains[output], |gain, _| gain * step.abs()) / even;
             // A gap makes the mean step too long, but it is quick and rules out nearly every row.
             let by_mean = factor((times[start + taps - 1] - times[start]) / (taps - 1) as f64);
             if by_mean > worst.1 {
                 let factor = by_mean.min(factor(typical_step(times, start + taps / 2, self.radius.max(NEIGHBOURS))));
                 worst = if factor > worst.1 { (output, factor) } else { worst };
             }
+            if rows.len() == per_piece * taps {
+                flush(core::mem::take(&mut rows), first, last)?;
+            }
+            if rows.is_empty() {
+                rows.try_reserve_exact(per_piece.saturating_mul(taps)).map_err(|_| crate::base::Error::TooLarge)?;
+                first = (output, start);
+            }
+            rows.extend_from_slice(row);
+            last = (output, start);
+            Ok(())
         })?;
-        match Some(worst).filter(|worst| worst.1 > ORDINARY) {
-            _ if !in_range => Err(Error::Range),
-            Some((index, factor)) if factor > self.max_amplification => Err(Error::Crowded { index, factor }),
-            amplification => Ok(Fitted { values: results, times: points, noise_gains, amplification }),
+        let amplification = Some(worst).filter(|worst| worst.1 > ORDINARY);
+        if let Some((index, factor)) = amplification.filter(|worst| worst.1 > self.max_amplification) {
+            return Err(Error::Crowded { index, factor });
+        } else if !rows.is_empty() {
+            flush(rows, first, last)?;
         }
+        Ok(Fitted { values: (), times: points, noise_gains, amplification })
     }
 
     fn fitter(&self) -> Fitter {
@@ -169,12 +241,12 @@ impl LocalFit {
         Fitter::new(&weights, self.order)
     }
 
-    /// Gives `visit` each output that has a window: its index, its window's start and its taps.
+    /// Gives `visit` each output that has a window.
     fn for_each_row(
         &self,
         times: &[f64],
         points: &[f64],
-        mut visit: impl FnMut(usize, usize, &[f64]),
+        visit: &mut VisitRow<'_>,
     ) -> Result<(), Error> {
         let (taps, [degree, edge_degree]) = (self.taps(), self.degrees());
         let lead = self.at.map_or(self.scheme.lead(taps) as f64, f64::floor) as i128;
@@ -187,8 +259,7 @@ impl LocalFit {
             // The fullband rows have a quicker formula, up to its own largest radius.
             match Irregular::<f64>::new(times, self.order, self.radius) {
                 Ok(weights) => {
-                    weights.rows().enumerate().for_each(|(output, row)| visit(output, place(output).0, row));
-                    return Ok(());
+                    return weights.rows().enumerate().try_for_each(|(output, row)| visit(output, place(output).0, row));
                 }
                 Err(crate::base::Error::Spacing { .. }) => return Err(Error::Range),
                 Err(_) => {}
@@ -199,7 +270,7 @@ impl LocalFit {
             let (start, has_slid) = place(output);
             if !(has_slid && self.at.is_some()) {
                 let degree = if has_slid { edge_degree } else { degree };
-                visit(output, start, fitter.taps(&times[start..start + taps], point, degree));
+                visit(output, start, fitter.taps(&times[start..start + taps], point, degree))?;
             }
         }
         Ok(())
@@ -213,7 +284,10 @@ impl LocalFit {
         }
         let (points, mut gains): (Vec<f64>, _) =
             (even.iter().map(|time| time + self.scheme.offset()).collect(), Vec::new());
-        self.for_each_row(&even, &points, |_, _, row| gains.push(noise_gain(row)))?;
+        self.for_each_row(&even, &points, &mut |_, _, row| {
+            gains.push(noise_gain(row));
+            Ok(())
+        })?;
         Ok(gains)
     }
 }

@@ -20,6 +20,8 @@
 //! # Ok::<(), maxpol_runtime::smooth::Error>(())
 //! ```
 
+#[cfg(feature = "ndarray")]
+mod arrays;
 mod error;
 mod grid;
 mod local;

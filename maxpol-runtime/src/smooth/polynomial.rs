@@ -95,10 +95,3 @@ pub(super) fn noise_gain(taps: &[f64]) -> f64 {
         _ => taps.iter().fold(0.0, |norm: f64, &tap| norm.hypot(tap)),
     }
 }
-
-/// Applies taps to their window, on differences from its middle so that an offset costs no digits.
-pub(super) fn apply(taps: &[f64], window: &[f64], order: usize) -> f64 {
-    let middle = window[window.len() / 2];
-    let sum: f64 = taps.iter().zip(window).map(|(tap, value)| tap * (value - middle)).sum();
-    if order == 0 { sum + middle } else { sum }
-}

@@ -215,9 +215,9 @@ impl<Q: Fixed, const N: usize> Readout<Q, N> for Counts {
         if kernel.order() > 0 {
             return kernel.output(sum, *is_narrow);
         }
-        // A smoothed count lies within a few turns of the newest, and a division would take more flash than this.
+        // A smoothed count lies within a few turns of the newest, and a long division would take more flash than this.
         let turn = i64::from(shaft.counter.period()) << kernel.output_bits();
-        let mut count = (i64::from(shaft.newest) << kernel.output_bits()) + kernel.rounded(sum);
+        let mut count = (i64::from(shaft.counter.step(0, shaft.newest)) << kernel.output_bits()) + kernel.rounded(sum);
         while !(0..turn).contains(&count) {
             count += if count < 0 { turn } else { -turn };
         }

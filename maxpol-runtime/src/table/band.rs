@@ -4,7 +4,7 @@
 
 use core::ops::{Deref, Range};
 
-use super::boundary::Boundary;
+use super::boundary::{Boundary, check_axis, reflect_through};
 use super::edge_rows::EdgeRows;
 #[cfg(feature = "ndarray")]
 use super::sparse_rows::SparseRows;
@@ -17,11 +17,11 @@ pub(crate) enum Edges<'a, T> {
     /// Only whole windows give an output.
     Dropped,
     /// At a one-sided end the window slides inside, and the square table has a row for each place
-    /// in it. At any other, the interior row runs over padding.
+    /// in it. At any other, the interior row runs over padding. A table that is only for padding has no rows.
     Ends { rows: &'a [T], columns: &'a [T], boundaries: [Boundary<T>; 2] },
-    /// Every output has a row of its own.
+    /// Every output has a row of its own, for an axis of `len` samples. The window slides inside at the ends.
     #[cfg(feature = "std")]
-    Irregular(&'a [T]),
+    Irregular { rows: &'a [T], len: usize },
     /// The outputs near the ends have sparse rows, as in a transpose.
     #[cfg(feature = "ndarray")]
     Sparse(&'a SparseRows<T>),
@@ -36,6 +36,10 @@ pub(crate) struct Stencil<'a, T> {
     pub(crate) order: usize,
     pub(crate) scheme: Scheme,
     pub(crate) edges: Edges<'a, T>,
+    /// How many samples earlier than a centred one the interior window starts. It still holds its output's own sample.
+    pub(crate) shift: isize,
+    /// The further edge rows at each end that summation by parts needs. Each makes the square table two wider.
+    pub(crate) margin: usize,
 }
 
 /// A stencil fitted to an axis. The engine's bounds follow from its fields, so they can be read but not changed.
@@ -74,32 +78,58 @@ impl<'a, T: Float> Stencil<'a, T> {
         }
     }
 
+    /// Refuses a constant that would pad the imaginary parts too.
+    #[cfg(feature = "num-complex")]
+    pub(crate) fn require_complex(&self) -> Result<(), Error> {
+        self.constant().map_or(Ok(()), |value| Err(Error::ComplexPadding { value }))
+    }
+
+    /// The samples that give this many outputs.
+    #[cfg(feature = "ndarray")]
+    pub(crate) fn input_len(&self, outputs: usize) -> usize {
+        match self.edges {
+            Edges::Irregular { len, .. } => len,
+            _ => outputs + usize::from(self.scheme == Scheme::Staggered),
+        }
+    }
+
+    /// A padding constant that is not zero.
+    fn constant(&self) -> Option<f64> {
+        self.boundaries().into_iter().find_map(|boundary| match boundary {
+            Boundary::Constant(value) if value != T::NIL => Some(value.into()),
+            _ => None,
+        })
+    }
+
+    /// The samples that an edge row reads.
+    #[inline(always)]
+    pub(crate) fn width(&self) -> usize {
+        self.interior.len() + 2 * self.margin
+    }
+
     #[inline(always)]
     pub(crate) fn fit(self, len: usize, spacing: T) -> Result<Band<'a, T>, Error> {
-        let (taps, [first, last]) = (self.interior.len(), self.boundaries());
+        let (taps, boundaries) = (self.interior.len(), self.boundaries());
+        let (mut outputs, mut lead) = (self.scheme.output_len(len), self.scheme.lead(taps).wrapping_add_signed(self.shift));
         match self.edges {
-            _ if taps == 0 => return Err(Error::Internal),
+            _ if lead >= taps => return Err(Error::Internal),
+            Edges::Dropped => (outputs, lead) = (len.wrapping_sub(taps - 1), 0),
+            Edges::Ends { .. } if !(boundaries[0].is_one_sided() || boundaries[1].is_one_sided()) => {}
+            Edges::Ends { rows: [], .. } => return Err(Error::NoEdgeRows),
+            Edges::Ends { .. } if self.margin > 0 && len < self.width() => {
+                return Err(Error::TooShort { len, taps: self.width(), max_radius: len.saturating_sub(1) / 4 });
+            }
+            Edges::Ends { .. } => {}
             #[cfg(feature = "std")]
-            Edges::Irregular(rows) => Error::require_input(rows.len() / taps, len)?,
+            Edges::Irregular { rows, len: own } => {
+                Error::require_input(own, len)?;
+                outputs = rows.len() / taps;
+            }
             // They belong to the axis that they were made for.
             #[cfg(feature = "ndarray")]
             Edges::Sparse(_) => return Err(Error::Internal),
-            _ => {}
         }
-        if first.is_wrap() != last.is_wrap() {
-            return Err(Error::OneEndWraps);
-        }
-        if len < if first.is_one_sided() || last.is_one_sided() { taps } else { 1 } {
-            return Err(Error::too_short(len, taps));
-        }
-        // Positions are signed, and reach one window past either end.
-        if len > isize::MAX as usize - taps {
-            return Err(Error::TooLarge);
-        }
-        let (outputs, lead) = match self.edges {
-            Edges::Dropped => (len - taps + 1, 0),
-            _ => (self.scheme.output_len(len), self.scheme.lead(taps)),
-        };
+        check_axis(&boundaries, len, taps)?;
         Ok(Band(BandFields { stencil: self, len, outputs, lead, scale: T::scale_for(spacing, self.order)? }))
     }
 }
@@ -110,17 +140,29 @@ impl<'a, T: Float> Band<'a, T> {
         self.stencil.interior.len()
     }
 
-    /// The outputs that use the interior row on real samples only.
+    /// The outputs that use the interior row on real samples only, whatever the boundaries are.
     #[inline(always)]
     pub(crate) fn interior(&self) -> Range<usize> {
         match self.stencil.edges {
             #[cfg(feature = "std")]
-            Edges::Irregular(_) => 0..0,
+            Edges::Irregular { .. } => 0..0,
             #[cfg(feature = "ndarray")]
             Edges::Sparse(rows) => rows.interior.clone(),
-            _ if self.len < self.taps() => 0..0,
-            _ => self.lead..self.lead + self.len - self.taps() + 1,
+            _ if self.len < self.stencil.width() => 0..0,
+            _ => self.edge_lead()..self.edge_lead() + self.len - self.stencil.width() + 1,
         }
+    }
+
+    /// The `lead` of a window that is as wide as the edge rows.
+    #[inline(always)]
+    fn edge_lead(&self) -> usize {
+        self.lead + self.stencil.margin
+    }
+
+    /// How far from its own index an output reads, at most, away from the ends.
+    #[inline]
+    pub(super) fn reach(&self) -> usize {
+        self.lead.max(self.taps() - 1 - self.lead)
     }
 
     #[inline(always)]
@@ -135,21 +177,31 @@ impl<'a, T: Float> Band<'a, T> {
         Taps::new(interior, form, scale).with_loops(handle)
     }
 
-    /// The edge rows, if both ends are one-sided. The axis then has at least one window.
+    /// The edge rows, if both ends are one-sided, after the interior row at their width. The axis is then that long.
     #[inline(always)]
-    pub(crate) fn edge_rows(&self) -> Option<EdgeRows<'a, T>> {
+    pub(crate) fn edge_rows(&self) -> Option<(Taps<'a, T>, EdgeRows<'a, T>)> {
         let Edges::Ends { rows, columns, boundaries: [Boundary::OneSided, Boundary::OneSided] } = self.stencil.edges
         else {
             return None;
         };
-        EdgeRows::new(rows, columns, self.taps(), self.stencil.scheme)
+        let (Stencil { form, scheme, margin, .. }, width) = (self.stencil, self.stencil.width());
+        let taps = match margin {
+            0 => self.interior_taps(),
+            _ => Taps::new(rows.get(self.edge_lead() * width..)?.get(..width)?, form, self.scale),
+        };
+        Some((taps, EdgeRows::new(rows, columns, width, scheme)?))
     }
 
     /// Whether an output outside the interior runs the interior row over padding.
     #[inline]
     pub(crate) fn is_padded(&self, output: usize) -> bool {
         let Edges::Ends { boundaries: [first, last], .. } = &self.stencil.edges else { return false };
-        !if output < self.lead { first } else { last }.is_one_sided()
+        !if output < self.edge_lead() { first } else { last }.is_one_sided()
+    }
+
+    #[inline]
+    fn has_interior_taps(&self, output: usize) -> bool {
+        self.interior().contains(&output) || self.is_padded(output)
     }
 
     #[inline]
@@ -161,20 +213,23 @@ impl<'a, T: Float> Band<'a, T> {
     #[inline]
     pub(crate) fn start(&self, output: usize) -> isize {
         let centred = output as isize - self.lead as isize;
-        if self.is_padded(output) { centred } else { centred.min(self.len as isize - self.taps() as isize).max(0) }
+        if self.has_interior_taps(output) {
+            return centred;
+        }
+        (centred - self.stencil.margin as isize).min(self.len as isize - self.stencil.width() as isize).max(0)
     }
 
     /// The row of `output`. Sparse rows give `None`.
     #[inline]
     pub(crate) fn row(&self, output: usize) -> Option<Taps<'a, T>> {
         let (table, index) = match self.stencil.edges {
-            _ if self.interior().contains(&output) || self.is_padded(output) => return Some(self.interior_taps()),
+            _ if self.has_interior_taps(output) => return Some(self.interior_taps()),
             Edges::Ends { rows, .. } => (rows, output - self.start(output) as usize),
             #[cfg(feature = "std")]
-            Edges::Irregular(rows) => (rows, output),
+            Edges::Irregular { rows, .. } => (rows, output),
             _ => return None,
         };
-        let taps = table.get(index * self.taps()..)?.get(..self.taps())?;
+        let taps = table.get(index * self.stencil.width()..)?.get(..self.stencil.width())?;
         Some(Taps::new(taps, Form::unfolded(self.stencil.order), self.scale))
     }
 
@@ -196,6 +251,31 @@ impl<'a, T: Float> Band<'a, T> {
         if let Boundary::Constant(value) = self.boundary_at(position) { value } else { T::NIL }
     }
 
+    /// The end through which the source of `position` is reflected, if that is odd padding.
+    #[inline]
+    pub(crate) fn pivot(&self, position: isize) -> Option<usize> {
+        let is_odd = position as usize >= self.len && matches!(self.boundary_at(position), Boundary::Odd);
+        is_odd.then(|| if position < 0 { 0 } else { self.len - 1 })
+    }
+
+    /// The value at `position`, on an axis whose sample `index` is `sample(index)`.
+    #[inline(always)]
+    pub(crate) fn value_at(&self, position: isize, sample: impl Fn(usize) -> T) -> T {
+        if (position as usize) < self.len {
+            return sample(position as usize);
+        }
+        let Some(value) = self.source(position).map(&sample) else { return self.padding(position) };
+        self.pivot(position).map_or(value, |end| reflect_through(sample(end), value))
+    }
+
+    /// The samples that make up the value at `position`, each with its factor.
+    #[inline]
+    pub(super) fn sources(&self, position: isize) -> impl Iterator<Item = (usize, T)> + use<T> {
+        let pivot = self.pivot(position).map(|end| (end, T::UNIT + T::UNIT));
+        let source = self.source(position).map(|sample| (sample, if pivot.is_some() { -T::UNIT } else { T::UNIT }));
+        source.into_iter().chain(pivot)
+    }
+
     /// Changes each padding constant by `map`.
     #[inline(always)]
     pub(crate) fn map_padding(&mut self, map: impl Fn(T) -> T) {
@@ -212,28 +292,26 @@ impl<'a, T: Float> Band<'a, T> {
 
     /// Refuses the one boundary that is not a linear map.
     pub(crate) fn linear(self) -> Result<Self, Error> {
-        match [self.padding(-1), self.padding(0)].into_iter().find(|value| *value != T::NIL) {
-            Some(value) => Err(Error::AffineBoundary { value: value.into() }),
-            None => Ok(self),
-        }
+        self.stencil.constant().map_or(Ok(self), |value| Err(Error::AffineBoundary { value }))
     }
 
     /// The non-zero `(sample, weight)` terms of one matrix row. Padding can repeat a sample.
-    #[cfg(any(feature = "sprs", feature = "recover"))]
+    #[cfg(feature = "ndarray")]
     pub(crate) fn terms(&self, output: usize) -> impl Iterator<Item = (usize, T)> {
         let taps = self.row(output).map_or(&[][..], |row| row.values());
         (taps.iter().zip(self.start(output)..))
             .filter(|(tap, _)| **tap != T::NIL)
-            .filter_map(|(&tap, position)| Some((self.source(position)?, tap * self.scale)))
+            .flat_map(|(&tap, position)| self.sources(position).map(move |(sample, factor)| (sample, factor * tap)))
+            .map(|(sample, tap)| (sample, tap * self.scale))
     }
 
     /// The most by which [`inputs`](Self::inputs) is longer than its outputs.
     pub(crate) fn halo(&self) -> usize {
         #[cfg(feature = "ndarray")]
         if let Edges::Sparse(rows) = self.stencil.edges {
-            return 2 * rows.reach.max(self.taps());
+            return 2 * rows.reach.max(self.stencil.width());
         }
-        self.taps() - 1
+        self.stencil.width() - 1
     }
 
     /// The positions in the windows of a non-empty range of outputs.
@@ -245,14 +323,20 @@ impl<'a, T: Float> Band<'a, T> {
             if *wraps {
                 return start..end;
             }
-            let (near_first, near_last) = (outputs.start < self.taps(), outputs.end + self.taps() > self.outputs);
+            let width = self.stencil.width();
+            let (near_first, near_last) = (outputs.start < width, outputs.end + width > self.outputs);
             return if near_first { 0 } else { start.max(0) }..if near_last {
                 self.len as isize
             } else {
                 end.min(self.len as isize)
             };
         }
-        self.start(outputs.start)..self.start(outputs.end - 1) + self.taps() as isize
+        // The edge rows of summation by parts reach further inside than the interior windows beside them.
+        let [first, last] = [outputs.start, outputs.end - 1].map(|output| {
+            let len = if self.has_interior_taps(output) { self.taps() } else { self.stencil.width() };
+            self.start(output)..self.start(output) + len as isize
+        });
+        first.start.min(last.start)..first.end.max(last.end)
     }
 
     /// The samples that a non-empty range of outputs reads, with the outputs' own indices. Only

@@ -1,7 +1,9 @@
 //! What an operator does where its window would leave the signal.
 
-/// How outputs near the ends are computed. The padding modes mean what they mean in SciPy's
-/// `ndimage`, and are drawn below for the samples `a b c d`.
+use crate::base::{Error, Float};
+
+/// How outputs near the ends are computed. The padding modes that SciPy's `ndimage` has mean
+/// the same here. They are drawn below for the samples `a b c d`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Boundary<T> {
@@ -20,6 +22,30 @@ pub enum Boundary<T> {
     Wrap,
     /// `k k k | a b c d | k k k`
     Constant(T),
+    /// `2a-c 2a-b | a b c d | 2d-c 2d-b`: the anti-reflective boundary, which continues the value and the slope. The
+    /// signal must be as long as the window.
+    Odd,
+}
+
+/// The value that [`Boundary::Odd`] puts opposite `sample`.
+#[inline(always)]
+pub(crate) fn reflect_through<T: Float>(end: T, sample: T) -> T {
+    end + (end - sample)
+}
+
+/// Checks that an axis of `len` samples has room for a window of `taps`, where these boundaries need one.
+#[inline(always)]
+pub(super) const fn check_axis<T>([first, last]: &[Boundary<T>; 2], len: usize, taps: usize) -> Result<(), Error> {
+    if first.is_wrap() != last.is_wrap() {
+        Err(Error::OneEndWraps)
+    } else if len < if first.needs_a_window() || last.needs_a_window() { taps } else { 1 } {
+        Err(Error::too_short(len, taps))
+    } else if len > isize::MAX as usize - taps {
+        // Positions are signed, and reach one window past either end.
+        Err(Error::TooLarge)
+    } else {
+        Ok(())
+    }
 }
 
 impl<T> Boundary<T> {
@@ -40,6 +66,7 @@ impl<T> Boundary<T> {
             Self::Nearest => Boundary::Nearest,
             Self::Wrap => Boundary::Wrap,
             Self::Constant(constant) => Boundary::Constant(convert(constant)),
+            Self::Odd => Boundary::Odd,
         }
     }
 
@@ -51,7 +78,12 @@ impl<T> Boundary<T> {
         matches!(self, Self::Wrap)
     }
 
-    /// The sample that stands in for `index` on an axis of `len`, or `None` for the constant.
+    const fn needs_a_window(&self) -> bool {
+        matches!(self, Self::OneSided | Self::Odd)
+    }
+
+    /// The sample that stands in for `index` on an axis of `len`, or `None` for the constant. [`Odd`](Self::Odd) then
+    /// reflects it through the end.
     #[inline]
     pub(crate) fn source(&self, index: isize, len: usize) -> Option<usize> {
         if (index as usize) < len {
@@ -64,7 +96,7 @@ impl<T> Boundary<T> {
             // One fold is the common case, and needs no division.
             Self::Wrap if index.unsigned_abs() < len as usize => index + len,
             Self::Wrap if index > 0 && index - len < len => index - len,
-            Self::Reflect | Self::Mirror if index > -len && index - len < len - 1 => {
+            Self::Reflect | Self::Mirror | Self::Odd if index > -len && index - len < len - 1 => {
                 let repeated = isize::from(matches!(self, Self::Reflect));
                 if index < 0 { -index - repeated } else { (len - 2 + repeated) - (index - len) }
             }
@@ -73,7 +105,7 @@ impl<T> Boundary<T> {
                 let phase = index.checked_rem_euclid(len.saturating_mul(2))?;
                 if phase < len { phase } else { (len - 1) - (phase - len) }
             }
-            Self::Mirror => {
+            Self::Mirror | Self::Odd => {
                 let last = len - 1;
                 let phase = index.checked_rem_euclid(last.saturating_mul(2)).unwrap_or(0);
                 if phase <= last { phase } else { last - (phase - last) }

@@ -53,6 +53,42 @@ pub(crate) const fn operator(
     interior
 }
 
+/// Checks a table with summation-by-parts edges, whose interior row has `taps` between its zeros, and gives that row's form.
+pub(crate) const fn by_parts(rows: Floats<'_>, weights: Floats<'_>, taps: usize, order: usize) -> Result<Form, Error> {
+    let (width, radius) = (weights.len(), taps / 2);
+    if width != 4 * radius + 1 || taps % 2 == 0 || radius > u8::MAX as usize || order == 0 {
+        return Err(Error::ByPartsLayout);
+    }
+    let form = attempt!(operator(rows, width, order, by_parts_degrees(radius, order), Scheme::Centered));
+    let mut k = 0;
+    while k < width {
+        let (weight, tap) = (weights.get(k), rows.get(2 * radius * width + k));
+        let is_even = weight == weights.get(width - 1 - k) && (k != 2 * radius || weight == 1.0);
+        if !(weight > 0.0 && weight.is_finite() && is_even && (k >= radius || tap == 0.0)) {
+            return Err(Error::ByPartsLayout);
+        }
+        k += 1;
+    }
+    Ok(form)
+}
+
+/// The degrees of the interior and of the edge rows, with summation by parts.
+pub(crate) const fn by_parts_degrees(radius: usize, order: usize) -> [usize; 2] {
+    [2 * radius, radius.saturating_add(order) - 1]
+}
+
+/// Checks the row of an operator that can only pad, and gives its form.
+pub(crate) const fn interior_row(taps: Floats<'_>, order: usize, degree: usize, scheme: Scheme) -> Result<Form, Error> {
+    let (form, taps) = (attempt!(kernel(taps, order, 0.0)), taps.len());
+    if !form.is_folded() || (taps % 2 == 1) != matches!(scheme, Scheme::Centered) {
+        Err(Error::TableLayout { values: taps, taps, scheme })
+    } else if degree < order || degree >= taps {
+        Err(Error::Degree { degree, order, taps })
+    } else {
+        Ok(form)
+    }
+}
+
 /// Checks the sum of the `n` values from `first` on, on which the differencing forms rely, and
 /// finds their symmetry.
 const fn row(values: Floats<'_>, first: usize, n: usize, order: usize) -> Result<Form, Error> {

@@ -1,6 +1,6 @@
 //! Operators in fixed point.
 
-use super::boundary::Boundary;
+use super::boundary::{Boundary, check_axis};
 use super::check;
 use crate::base::{Error, Fixed, Integers, Scheme, attempt};
 
@@ -122,18 +122,13 @@ impl<Q: Fixed, const N: usize> FixedOperator<Q, N> {
     /// The number of outputs for `len` samples.
     ///
     /// # Errors
-    /// If the taps do not fit, or only one end wraps.
+    /// If the taps do not fit, only one end wraps, or one is [`Boundary::Odd`], whose padding can leave an integer's range.
     pub const fn output_len(&self, len: usize) -> Result<usize, Error> {
-        let [first, last] = &self.boundaries;
-        if first.is_wrap() != last.is_wrap() {
-            Err(Error::OneEndWraps)
-        } else if len < if first.is_one_sided() || last.is_one_sided() { N } else { 1 } {
-            Err(Error::too_short(len, N))
-        } else if len > isize::MAX as usize - N {
-            Err(Error::TooLarge)
-        } else {
-            Ok(self.scheme.output_len(len))
+        if matches!(self.boundaries, [Boundary::Odd, _] | [_, Boundary::Odd]) {
+            return Err(Error::OddInFixedPoint);
         }
+        attempt!(check_axis(&self.boundaries, len, N));
+        Ok(self.scheme.output_len(len))
     }
 
     /// The window of `output`, on an axis of `len` samples that lie `stride` apart.

@@ -1,4 +1,4 @@
-//! Fullband weights for coordinates that are known only at run time.
+//! Weights for coordinates that are known only at run time.
 
 use super::band::{Edges, Stencil};
 use crate::base::{Float, Scheme};
@@ -8,7 +8,8 @@ use crate::engine::taps::{Form, LoopHandle};
 /// any number of signals or lanes.
 ///
 /// Output `i` is the derivative, at coordinate `i`, of the polynomial through the
-/// `2 * radius + 1` samples around it. The window slides inside at the ends.
+/// `2 * radius + 1` samples around it. The window slides inside at the ends. For lowpass, staggered
+/// and causal weights, see [`LocalFit::weights`](crate::smooth::LocalFit::weights).
 ///
 /// ```
 /// # use maxpol_runtime::Irregular;
@@ -23,12 +24,17 @@ pub struct Irregular<T> {
     rows: Vec<T>,
     taps: usize,
     order: usize,
+    /// The number of coordinates.
+    len: usize,
+    /// How many samples before its own index the window of an output starts, unless it has slid.
+    lead: usize,
 }
 
 impl<T: Float> Irregular<T> {
-    /// `rows` has `taps` finite weights for each of at least `taps` coordinates.
-    pub(crate) fn checked(rows: Vec<T>, taps: usize, order: usize) -> Self {
-        Self { rows, taps, order }
+    /// `rows` has `taps` finite weights for each output. There are at least `taps` coordinates, `lead` is below `taps`,
+    /// and the outputs take every window.
+    pub(crate) fn checked(rows: Vec<T>, order: usize, [taps, lead]: [usize; 2], len: usize) -> Self {
+        Self { rows, taps, order, len, lead }
     }
 
     /// The derivative order.
@@ -41,6 +47,12 @@ impl<T: Float> Irregular<T> {
         self.rows.chunks_exact(self.taps)
     }
 
+    /// The number of coordinates.
+    #[cfg(feature = "sprs")]
+    pub(crate) fn samples(&self) -> usize {
+        self.len
+    }
+
     pub(crate) fn stencil(&self) -> Stencil<'_, T> {
         Stencil {
             interior: &self.rows[..self.taps],
@@ -48,7 +60,9 @@ impl<T: Float> Irregular<T> {
             handle: LoopHandle::NONE,
             order: self.order,
             scheme: Scheme::Centered,
-            edges: Edges::Irregular(&self.rows),
+            edges: Edges::Irregular { rows: &self.rows, len: self.len },
+            shift: self.lead as isize - (self.taps / 2) as isize,
+            margin: 0,
         }
     }
 }

@@ -1,7 +1,9 @@
 //! One row of taps.
 
 use super::band::{Edges, Stencil};
+use super::boundary::Boundary;
 use super::lag::Moments;
+use super::operator::OperatorRef;
 use crate::base::{Error, Float, Scheme};
 use crate::engine::constant::typed;
 use crate::engine::taps::{Form, LoopHandle, Taps};
@@ -67,6 +69,11 @@ impl<T: Float, const N: usize> Kernel<T, N> {
         KernelRef::checked(&self.taps, self.order, self.position, self.form, self.handle)
     }
 
+    /// The kernel as an operator that pads; see [`KernelRef::with_boundary`], also for its errors.
+    pub const fn with_boundary(&self, boundary: Boundary<T>) -> Result<OperatorRef<'_, T>, Error> {
+        self.view().with_boundary(boundary)
+    }
+
     pub(crate) const fn form(&self) -> Form {
         self.form
     }
@@ -114,10 +121,37 @@ impl<'a, T: Float> KernelRef<'a, T> {
         moments.lag()
     }
 
+    /// The kernel as an operator that pads, such as an upwind stencil on a periodic axis. Output `i` lies on sample `i`, or
+    /// half a step after it if the kernel's point lies between two samples. A kernel does not know its degree, so the
+    /// operator reports the order as that.
+    ///
+    /// ```
+    /// # use maxpol_runtime::{Boundary, Kernel};
+    /// let upwind = Kernel::<f64, 2>::new([-1.0, 1.0], 1, 1.0)?;
+    /// let mut slope = [0.0; 3];
+    /// upwind.with_boundary(Boundary::Wrap)?.apply(&[1.0, 2.0, 4.0], &mut slope, 1.0)?;
+    /// assert_eq!(slope, [-3.0, 1.0, 2.0]);
+    /// # Ok::<(), maxpol_runtime::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// For [`Boundary::OneSided`], and unless the point lies inside the window, on a sample or midway between two.
+    pub const fn with_boundary(&self, boundary: Boundary<T>) -> Result<OperatorRef<'a, T>, Error> {
+        let Self { taps, order, position, form, handle } = *self;
+        let lead = position as usize;
+        let scheme = if position == lead as f64 { Scheme::Centered } else { Scheme::StaggeredForward };
+        if boundary.is_one_sided() {
+            return Err(Error::NoEdgeRows);
+        } else if lead >= taps.len() || position != lead as f64 + scheme.offset() {
+            return Err(Error::OffGrid { position, taps: taps.len() });
+        }
+        Ok(OperatorRef::without_edge_rows(taps, lead, [order; 2], scheme, (form, handle)).with_boundary(boundary))
+    }
+
     #[inline]
     pub(crate) const fn stencil(&self) -> Stencil<'a, T> {
         let Self { taps, order, form, handle, .. } = *self;
-        Stencil { interior: taps, form, handle, order, scheme: Scheme::Centered, edges: Edges::Dropped }
+        Stencil { interior: taps, form, handle, order, scheme: Scheme::Centered, edges: Edges::Dropped, shift: 0, margin: 0 }
     }
 }
 

@@ -6,6 +6,7 @@
 mod band;
 mod block;
 mod boundary;
+mod by_parts;
 pub(crate) mod check;
 mod edge_rows;
 mod fixed;
@@ -15,6 +16,8 @@ mod irregular;
 mod kernel;
 mod lag;
 mod operator;
+#[cfg(feature = "ndarray")]
+mod norm;
 #[cfg(feature = "ndarray")]
 mod sparse_rows;
 mod transpose;
@@ -27,6 +30,8 @@ pub(crate) use band::Stencil;
 pub(crate) use block::Part;
 pub use block::{Block, Halo};
 pub use boundary::Boundary;
+pub(crate) use boundary::reflect_through;
+pub use by_parts::SbpOperator;
 pub(crate) use edge_rows::{EdgeRows, MIN_TAPS_FOR_COLUMNS};
 pub use fixed::FixedKernel;
 pub(crate) use fixed::Summation;
@@ -35,8 +40,8 @@ pub(crate) use fixed_operator::FixedWindow;
 #[cfg(feature = "std")]
 pub use irregular::Irregular;
 pub use kernel::{Kernel, KernelRef};
-#[cfg(feature = "recover")]
-pub(crate) use operator::OwnedOperator;
+#[cfg(feature = "std")]
+pub use operator::OwnedOperator;
 pub use operator::{Operator, OperatorRef};
 #[cfg(feature = "ndarray")]
 pub(crate) use transpose::Transposed;

@@ -16,6 +16,8 @@ struct Facts {
     scheme: Scheme,
     form: Form,
     handle: LoopHandle,
+    /// As in a [`Stencil`]. The interior row has this many zeros at each end, which no loop visits.
+    margin: u8,
 }
 
 /// A second arrangement of the rows, which neither comparisons nor `Debug` need to see.
@@ -52,9 +54,14 @@ pub struct Operator<T, const N: usize> {
 /// Functions that take `impl Into<OperatorRef>` accept `&operator` as well.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct OperatorRef<'a, T> {
+    taps: &'a [T],
+    /// As in a [`Stencil`].
+    shift: isize,
+    /// The square table, or nothing for an operator that can only pad.
     rows: &'a [T],
     columns: Rearranged<&'a [T]>,
-    taps: usize,
+    /// Those of summation by parts, for as many samples as the table has rows; otherwise nothing.
+    weights: &'a [T],
     facts: Facts,
     boundaries: [Boundary<T>; 2],
 }
@@ -76,8 +83,13 @@ impl<T: Float, const N: usize> Operator<T, N> {
                 edge_rows::arrange(rows.as_flattened(), N, scheme, arranged.as_flattened_mut());
                 Rearranged(arranged)
             },
-            facts: Facts { order, degree, edge_degree, scheme, form, handle },
+            facts: Facts { order, degree, edge_degree, scheme, form, handle, margin: 0 },
         }
+    }
+
+    /// The same table, whose interior row has `margin` zeros at each end. `handle` is a loop for the taps between them.
+    pub(super) const fn with_margin(self, margin: u8, handle: LoopHandle) -> Self {
+        Self { facts: Facts { margin, handle, ..self.facts }, ..self }
     }
 
     /// The matrix for a signal of `N` samples. The last row is unused for [`Scheme::Staggered`].
@@ -110,20 +122,19 @@ impl<T: Float, const N: usize> Operator<T, N> {
         self.facts.scheme
     }
 
-    /// Half the number of taps, rounded down (the paper's `l`).
+    /// Half the number of interior taps, rounded down (the paper's `l`).
     pub const fn radius(&self) -> usize {
-        N / 2
+        N / 2 - self.facts.margin as usize
     }
 
     /// Borrows the operator, hiding its size from the type. The view keeps the operator's own loop.
-    #[inline]
+    #[inline(always)]
     pub const fn view(&self) -> OperatorRef<'_, T> {
         #[cfg(feature = "std")]
         let columns = Rearranged(self.columns.0.as_flattened());
         #[cfg(not(feature = "std"))]
         let columns = Rearranged(&[] as &[T]);
-        let boundaries = [Boundary::OneSided; 2];
-        OperatorRef { rows: self.rows.as_flattened(), columns, taps: N, facts: self.facts, boundaries }
+        OperatorRef { columns, ..OperatorRef::of_square(self.rows.as_flattened(), N, self.facts) }
     }
 
     /// The operator with another treatment of the ends.
@@ -146,21 +157,47 @@ impl<'a, T: Float> OperatorRef<'a, T> {
         scheme: Scheme,
         (form, handle): (Form, LoopHandle),
     ) -> Self {
-        let facts = Facts { order, degree, edge_degree, scheme, form, handle };
-        Self { rows, columns: Rearranged(&[]), taps: rows.len().isqrt(), facts, boundaries: [Boundary::OneSided; 2] }
+        Self::of_square(rows, rows.len().isqrt(), Facts { order, degree, edge_degree, scheme, form, handle, margin: 0 })
+    }
+
+    /// As [`Operator::with_margin`].
+    pub(super) const fn with_margin(self, margin: u8, handle: LoopHandle) -> Self {
+        Self::of_square(self.rows, self.taps.len(), Facts { margin, handle, ..self.facts })
+    }
+
+    #[inline(always)]
+    const fn of_square(rows: &'a [T], width: usize, facts: Facts) -> Self {
+        let margin = facts.margin as usize;
+        // The checks of a table rule out the empty arm; matching keeps a panic out of the binary.
+        let taps = if let Some((_, rest)) = rows.split_at_checked(facts.scheme.lead(width) * width + margin)
+            && let Some((taps, _)) = rest.split_at_checked(width - 2 * margin)
+        {
+            taps
+        } else {
+            &[]
+        };
+        let boundaries = [Boundary::OneSided; 2];
+        Self { taps, shift: 0, rows, columns: Rearranged(&[]), weights: &[], facts, boundaries }
+    }
+
+    /// An operator that can only pad, and whose window starts `lead` samples before its output. The rest is as in
+    /// [`checked`](Self::checked).
+    pub(crate) const fn without_edge_rows(
+        taps: &'a [T],
+        lead: usize,
+        [order, degree]: [usize; 2],
+        scheme: Scheme,
+        (form, handle): (Form, LoopHandle),
+    ) -> Self {
+        let facts = Facts { order, degree, edge_degree: order, scheme, form, handle, margin: 0 };
+        let (shift, boundaries) = (lead as isize - scheme.lead(taps.len()) as isize, [Boundary::OneSided; 2]);
+        Self { taps, shift, rows: &[], columns: Rearranged(&[]), weights: &[], facts, boundaries }
     }
 
     /// The interior row, earliest sample first.
     #[inline]
     pub const fn taps(&self) -> &'a [T] {
-        // The constructors rule out the empty arm; matching keeps a panic out of the binary.
-        if let Some((_, rest)) = self.rows.split_at_checked(self.facts.scheme.lead(self.taps) * self.taps)
-            && let Some((row, _)) = rest.split_at_checked(self.taps)
-        {
-            row
-        } else {
-            &[]
-        }
+        self.taps
     }
 
     /// The derivative order (the paper's `n`); 0 smooths or interpolates.
@@ -183,9 +220,9 @@ impl<'a, T: Float> OperatorRef<'a, T> {
         self.facts.scheme
     }
 
-    /// Half the number of taps, rounded down (the paper's `l`).
+    /// Half the number of interior taps, rounded down (the paper's `l`).
     pub const fn radius(&self) -> usize {
-        self.taps / 2
+        self.taps.len() / 2
     }
 
     /// The treatment of the ends; of the first one, if they differ.
@@ -235,6 +272,15 @@ impl<'a, T: Float> OperatorRef<'a, T> {
         Self { columns: Rearranged(columns), ..*self }
     }
 
+    /// The operator with the weights of its table.
+    pub(super) const fn with_weights(&self, weights: &'a [T]) -> Self {
+        Self { weights, ..*self }
+    }
+
+    pub(crate) const fn table_weights(&self) -> &'a [T] {
+        self.weights
+    }
+
     /// Fails unless the operator has this order and, if one is given, this scheme.
     pub(crate) fn require(&self, order: usize, scheme: Option<Scheme>) -> Result<(), Error> {
         match scheme {
@@ -246,13 +292,14 @@ impl<'a, T: Float> OperatorRef<'a, T> {
 
     #[inline]
     pub(crate) const fn stencil(&self) -> Stencil<'a, T> {
-        let Facts { form, handle, order, scheme, .. } = self.facts;
+        let Facts { form, handle, order, scheme, margin, .. } = self.facts;
         let edges = Edges::Ends { rows: self.rows, columns: self.columns.0, boundaries: self.boundaries };
-        Stencil { interior: self.taps(), form, handle, order, scheme, edges }
+        Stencil { interior: self.taps, form, handle, order, scheme, edges, shift: self.shift, margin: margin as usize }
     }
 }
 
 impl<'a, T: Float, const N: usize> From<&'a Operator<T, N>> for OperatorRef<'a, T> {
+    #[inline(always)]
     fn from(operator: &'a Operator<T, N>) -> Self {
         operator.view()
     }
@@ -264,33 +311,39 @@ impl<'a, T: Float> From<&OperatorRef<'a, T>> for OperatorRef<'a, T> {
     }
 }
 
-/// An operator that owns a copy of its table, for plans that outlive their arguments.
-#[cfg(feature = "recover")]
-#[derive(Clone, Debug)]
-pub(crate) struct OwnedOperator {
-    rows: Vec<f64>,
-    columns: Vec<f64>,
-    rest: OperatorRef<'static, f64>,
+/// An [`OperatorRef`] that owns a copy of its table. Unlike a new one, a view of it needs no check.
+#[cfg(feature = "std")]
+#[derive(Clone, Debug, PartialEq)]
+pub struct OwnedOperator<T> {
+    taps: Vec<T>,
+    shift: isize,
+    rows: Vec<T>,
+    columns: Rearranged<Vec<T>>,
+    weights: Vec<T>,
+    facts: Facts,
+    boundaries: [Boundary<T>; 2],
 }
 
-#[cfg(feature = "recover")]
-impl OwnedOperator {
-    pub(crate) fn new(operator: OperatorRef<'_, f64>) -> Self {
-        let mut columns = operator.rows.to_vec();
-        OperatorRef::write_columns(operator.rows, operator.scheme(), &mut columns);
-        Self {
-            rows: operator.rows.to_vec(),
-            columns,
-            rest: OperatorRef { rows: &[], columns: Rearranged(&[]), ..operator },
-        }
+#[cfg(feature = "std")]
+impl<T: Float> OwnedOperator<T> {
+    /// Copies the operator, with its boundaries.
+    pub fn new(operator: OperatorRef<'_, T>) -> Self {
+        let OperatorRef { taps, shift, rows, weights, facts, boundaries, .. } = operator;
+        let mut columns = rows.to_vec();
+        OperatorRef::write_columns(rows, facts.scheme, &mut columns);
+        let [taps, rows, weights] = [taps, rows, weights].map(<[T]>::to_vec);
+        Self { taps, shift, rows, columns: Rearranged(columns), weights, facts, boundaries }
     }
 
-    pub(crate) fn view(&self) -> OperatorRef<'_, f64> {
-        OperatorRef { rows: &self.rows, columns: Rearranged(&self.columns), ..self.rest }
+    /// Borrows it again.
+    pub fn view(&self) -> OperatorRef<'_, T> {
+        let Self { ref taps, shift, ref rows, ref columns, ref weights, facts, boundaries } = *self;
+        OperatorRef { taps, shift, rows, columns: Rearranged(&columns.0), weights, facts, boundaries }
     }
 
     /// The interior row around a closed loop, where even a staggered one has an output per sample.
-    pub(crate) fn periodic(&self) -> OperatorRef<'_, f64> {
+    #[cfg(feature = "recover")]
+    pub(crate) fn periodic(&self) -> OperatorRef<'_, T> {
         let mut view = self.view().with_boundary(Boundary::Wrap);
         if view.facts.scheme == Scheme::Staggered {
             view.facts.scheme = Scheme::StaggeredForward;

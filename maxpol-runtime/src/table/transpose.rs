@@ -14,9 +14,9 @@ use crate::base::Float;
 impl<'a, T: Float> Band<'a, T> {
     /// The samples whose column of the matrix is the interior row, reversed.
     pub(crate) fn regular_columns(&self) -> Range<usize> {
-        // Edge rows read a whole window; padding repeats at most half of one and the next sample.
+        // Edge rows read a whole window; padding repeats at most the samples within reach and the next one.
         let [first, last] =
-            self.stencil.boundaries().map(|end| if end.is_one_sided() { self.taps() } else { self.taps() / 2 + 1 });
+            self.stencil.boundaries().map(|end| if end.is_one_sided() { self.stencil.width() } else { self.reach() + 1 });
         if self.interior().is_empty() || self.len <= first + last { 0..0 } else { first..self.len - last }
     }
 
@@ -24,9 +24,9 @@ impl<'a, T: Float> Band<'a, T> {
     /// always in the same order. `laps` is how often a periodic window wrapped to get there.
     #[inline]
     pub(crate) fn column(&self, sample: usize, mut visit: impl FnMut(usize, isize, T)) -> Option<()> {
-        let (taps, len, interior) = (self.taps(), self.len, self.interior());
-        let mut visit = |output, laps, tap: Option<&T>| {
-            tap.map(|&tap| {
+        let (taps, width, len, interior) = (self.taps(), self.stencil.width(), self.len, self.interior());
+        let mut visit = |output, laps, tap: Option<T>| {
+            tap.map(|tap| {
                 if tap != T::NIL {
                     visit(output, laps, tap);
                 }
@@ -35,11 +35,11 @@ impl<'a, T: Float> Band<'a, T> {
         // The outputs that use the interior row, over padding or not, and the table of the others.
         let (shared, rows) = match self.stencil.edges {
             #[cfg(feature = "std")]
-            Edges::Irregular(rows) => {
-                let first = if sample < taps { 0 } else { sample - self.lead };
-                let end = if sample + taps >= len { len } else { sample + self.lead + 1 };
+            Edges::Irregular { rows, .. } => {
+                let first = if sample < taps { 0 } else { sample + self.lead + 1 - taps };
+                let end = if sample + taps >= len { self.outputs } else { sample + self.lead + 1 };
                 return (first..end).try_for_each(|output| {
-                    visit(output, 0, rows.get(output * taps + sample - self.start(output) as usize))
+                    visit(output, 0, rows.get(output * taps + sample - self.start(output) as usize).copied())
                 });
             }
             Edges::Ends { rows, boundaries: [first, last], .. } => (
@@ -52,24 +52,26 @@ impl<'a, T: Float> Band<'a, T> {
             ),
             _ => (0..self.outputs, &[][..]),
         };
-        for output in 0..if sample < taps { shared.start } else { 0 } {
-            visit(output, 0, rows.get(output * taps + sample))?;
+        for output in 0..if sample < width { shared.start } else { 0 } {
+            visit(output, 0, rows.get(output * width + sample).copied())?;
         }
         let (lead, axis_end) = (self.lead as isize, len as isize);
         let padding = (shared.start as isize - lead..0).chain(axis_end..(shared.end + taps - 1) as isize - lead);
-        let copies = padding.filter(|&position| self.source(position) == Some(sample));
-        for position in [sample as isize].into_iter().chain(copies) {
+        let copies = padding.flat_map(|position| {
+            self.sources(position).filter(|source| source.0 == sample).map(move |(_, factor)| (position, factor))
+        });
+        for (position, factor) in [(sample as isize, T::UNIT)].into_iter().chain(copies) {
             let laps =
                 if position == sample as isize || !self.wraps() { 0 } else { position.checked_div_euclid(axis_end)? };
             let newest = position + lead;
             for output in (newest + 1 - taps as isize).max(shared.start as isize)..(newest + 1).min(shared.end as isize)
             {
-                visit(output as usize, laps, self.stencil.interior.get((newest - output) as usize))?;
+                visit(output as usize, laps, self.stencil.interior.get((newest - output) as usize).map(|&tap| factor * tap))?;
             }
         }
-        for output in shared.end..if sample + taps >= len { self.outputs } else { 0 } {
-            let window = len - taps;
-            visit(output, 0, rows.get((output - window) * taps + sample - window))?;
+        for output in shared.end..if sample + width >= len { self.outputs } else { 0 } {
+            let window = len - width;
+            visit(output, 0, rows.get((output - window) * width + sample - window).copied())?;
         }
         Some(())
     }
@@ -87,10 +89,10 @@ impl<'a, T: Float> Transposed<'a, T> {
     pub(crate) fn new(forward: Band<'a, T>) -> Result<Self, Error> {
         let forward = forward.linear()?;
         let interior = if forward.stencil.form.is_folded() { forward.regular_columns() } else { 0..0 };
-        let (mut starts, mut terms, mut reach) = (Vec::new(), Vec::new(), forward.taps() / 2 + 1);
+        let (mut starts, mut terms, mut reach) = (Vec::new(), Vec::new(), forward.reach() + forward.stencil.margin + 1);
         let (rows, wraps) = (forward.len - interior.len(), forward.wraps());
         // A window holds each sample once, and the ends add at most as many terms again.
-        let room = rows.saturating_add(forward.taps()).saturating_mul(forward.taps());
+        let room = rows.saturating_add(forward.taps()).saturating_mul(forward.stencil.width());
         terms.try_reserve(room).and(starts.try_reserve(rows + 1)).map_err(|_| Error::TooLarge)?;
         starts.push(0);
         for sample in (0..interior.start).chain(interior.end..forward.len) {

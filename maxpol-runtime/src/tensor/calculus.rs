@@ -33,6 +33,18 @@ pub fn gradient_into<'a, T: Float, D: Dimension>(
     Components::gradient(first, spacing)?.apply_into(array, out)
 }
 
+/// [`gradient`] of an array that may hold [integers](Sample). They are converted as they are read, with no copy of the array.
+///
+/// # Errors
+/// As [`gradient`].
+pub fn gradient_samples<'a, T: Float, S: Sample<T>, D: Dimension>(
+    array: &ArrayRef<S, D>,
+    first: impl Into<OperatorRef<'a, T>>,
+    spacing: &[T],
+) -> Result<Vec<Array<T, D>>, Error> {
+    Components::gradient(first, spacing)?.apply(array)
+}
+
 /// The length of the [`gradient`], of floats or of [integers](Sample). For that of a smoothed
 /// gradient, see [`Components::magnitude`].
 ///

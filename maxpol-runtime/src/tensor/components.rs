@@ -1,12 +1,12 @@
 //! Several derivatives of one array, from one reading of it.
 
-use ndarray::{Array, ArrayBase, ArrayRef, Axis, DataMut, Dimension};
+use ndarray::{Array, ArrayBase, ArrayRef, ArrayViewD, Axis, DataMut, Dimension};
 
-use super::plan::{Plan, require_count};
+use super::magnitude::lengths;
+use super::plan::{Plan, require_count, zeros};
 use super::separable::Separable;
 use super::sum::Sum;
 use crate::base::{Error, Float, Sample, Scheme};
-use crate::engine::Combine;
 use crate::table::OperatorRef;
 
 /// Several [`Sum`]s of one array, which are computed side by side while its strips are in cache.
@@ -26,9 +26,9 @@ use crate::table::OperatorRef;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Components<'a, T> {
-    sums: Vec<Sum<'a, T>>,
+    pub(crate) sums: Vec<Sum<'a, T>>,
     /// The number of spacings that named components were given, which must be the array's dimension.
-    spacings: Option<usize>,
+    pub(super) spacings: Option<usize>,
 }
 
 impl<'a, T: Float> Components<'a, T> {
@@ -100,7 +100,7 @@ impl<'a, T: Float> Components<'a, T> {
     /// # Errors
     /// As [`Sum::output_shape`] for each component.
     pub fn apply<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Vec<Array<T, D>>, Error> {
-        self.plan(array.shape())?.into_arrays(&[array])
+        self.plan(&array.view().into_dyn())?.into_arrays(&[array])
     }
 
     /// As [`apply`](Self::apply), into one array or view per component.
@@ -112,7 +112,7 @@ impl<'a, T: Float> Components<'a, T> {
         array: &ArrayRef<S, D>,
         out: &mut [ArrayBase<impl DataMut<Elem = T>, D>],
     ) -> Result<(), Error> {
-        self.plan(array.shape())?.write_all(&[array], out)
+        self.plan(&array.view().into_dyn())?.write_all(&[array], out)
     }
 
     /// The root of the sum of the components' squares. No component is stored, and no square
@@ -121,7 +121,11 @@ impl<'a, T: Float> Components<'a, T> {
     /// # Errors
     /// As [`apply`](Self::apply), and unless there are components, all of one shape.
     pub fn magnitude<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
-        self.plan(array.shape())?.into_array(&[array], Combine::Magnitude)
+        let array = array.view().into_dyn();
+        let plan = self.plan(&array)?;
+        let mut out = zeros::<T, D>(plan.common_shape()?)?;
+        plan.update(array, Vec::new(), vec![out.view_mut().into_dyn()], &lengths)?;
+        Ok(out)
     }
 
     /// As [`magnitude`](Self::magnitude), into an array or view.
@@ -133,11 +137,25 @@ impl<'a, T: Float> Components<'a, T> {
         array: &ArrayRef<S, D>,
         out: &mut ArrayRef<T, D>,
     ) -> Result<(), Error> {
-        self.plan(array.shape())?.write(&[array], out, Combine::Magnitude)
+        let array = array.view().into_dyn();
+        self.plan(&array)?.update(array, Vec::new(), vec![out.view_mut().into_dyn()], &lengths)
     }
 
-    fn plan(&self, shape: &[usize]) -> Result<Plan<'a, T>, Error> {
-        self.spacings.map_or(Ok(()), |spacings| require_count("spacings", shape.len(), spacings))?;
-        self.sums.iter().try_fold(Plan::default(), |plan, sum| sum.add_to(plan, shape))
+    /// The shape of each component, for an input of `shape`.
+    ///
+    /// # Errors
+    /// As [`Sum::output_shape`] for each component.
+    pub fn output_shapes(&self, shape: &[usize]) -> Result<Vec<Vec<usize>>, Error> {
+        self.require_rank(shape.len())?;
+        self.sums.iter().map(|sum| sum.output_shape(shape)).collect()
+    }
+
+    pub(super) fn plan<S: Sample<T>>(&self, array: &ArrayViewD<'_, S>) -> Result<Plan<'a, T>, Error> {
+        self.require_rank(array.ndim())?;
+        self.sums.iter().try_fold(Plan::default(), |plan, sum| sum.add_to(plan, array))
+    }
+
+    pub(crate) fn require_rank(&self, ndim: usize) -> Result<(), Error> {
+        self.spacings.map_or(Ok(()), |spacings| require_count("spacings", ndim, spacings))
     }
 }

@@ -5,7 +5,6 @@ use ndarray::{Array, ArrayBase, ArrayRef, Data, DataMut, Dimension};
 use super::plan::{Plan, require_count};
 use super::separable::Separable;
 use crate::base::{Error, Float};
-use crate::engine::Combine;
 use crate::table::OperatorRef;
 
 /// The sum of each component's derivative along its own axis. A staggered operator suits
@@ -19,7 +18,7 @@ pub fn divergence<'a, T: Float, D: Dimension>(
     first: impl Into<OperatorRef<'a, T>>,
     spacing: &[T],
 ) -> Result<Array<T, D>, Error> {
-    divergence_plan(&arrays(field), first.into(), spacing)?.into_array(&arrays(field), Combine::Separate)
+    divergence_plan(&arrays(field), first.into(), spacing)?.into_array(&arrays(field))
 }
 
 /// [`divergence`], into an array or view.
@@ -32,7 +31,7 @@ pub fn divergence_into<'a, T: Float, D: Dimension>(
     first: impl Into<OperatorRef<'a, T>>,
     spacing: &[T],
 ) -> Result<(), Error> {
-    divergence_plan(&arrays(field), first.into(), spacing)?.write(&arrays(field), out, Combine::Separate)
+    divergence_plan(&arrays(field), first.into(), spacing)?.write(&arrays(field), out)
 }
 
 /// The curl, with the axes taken as right-handed in their own order: three components in 3-D,

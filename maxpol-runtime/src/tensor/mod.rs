@@ -3,31 +3,47 @@
 //! | Type | Is |
 //! |---|---|
 //! | [`Separable`] | One operator or none for each axis |
-//! | [`Sum`] | A weighted sum of those |
+//! | [`Product`] | Several of those in turn, with fields of coefficients between them |
+//! | [`Sum`] | A weighted sum of either |
 //! | [`Components`] | Several sums of one array |
 //!
 //! The functions name their common uses. Each reads its input once, a strip at a time, and makes no
 //! temporary array. Spacings and vector components are listed in axis order, which is `(y, x)` for
-//! an image. For arrays of [integers](crate::Sample), use the three types.
+//! an image. For arrays of [integers](crate::Sample) or of complex numbers, use the types. [`Sum::update`] and
+//! [`Components::update`] hand their results to a closure while they are in cache.
 
+mod adjoint;
 mod axis;
 mod calculus;
+mod complex;
 mod components;
 mod field;
+mod magnitude;
 mod plan;
+mod product;
 mod separable;
 mod small;
 mod sum;
+mod update;
 
 pub use calculus::{
-    directional, directional_into, gradient, gradient_into, gradient_magnitude, gradient_magnitude_into, hessian,
+    directional, directional_into, gradient, gradient_into, gradient_magnitude, gradient_magnitude_into, gradient_samples, hessian,
     hessian_into, laplacian, laplacian_into, smoothed_gradient, smoothed_gradient_into,
 };
 pub use components::Components;
 pub use field::{curl, curl_into, divergence, divergence_into};
 #[cfg(feature = "recover")]
 pub(crate) use plan::require_room;
-#[cfg(feature = "recover")]
-pub(crate) use plan::{element_count, zeros};
+#[cfg(any(feature = "recover", feature = "sprs"))]
+pub(crate) use plan::element_count;
+pub(crate) use plan::zeros;
+pub use product::Product;
+#[cfg(feature = "sprs")]
+pub(crate) use product::broadcast;
+#[cfg(feature = "sprs")]
+pub(crate) use plan::require_count;
 pub use separable::Separable;
 pub use sum::Sum;
+
+#[cfg(feature = "rayon")]
+pub use crate::engine::with_pool;

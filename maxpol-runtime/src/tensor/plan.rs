@@ -1,10 +1,10 @@
 //! Terms that have been fitted to their inputs, and how they reach the engine.
 
-use ndarray::{Array, ArrayBase, ArrayRef, ArrayViewD, ArrayViewMutD, Axis, DataMut, Dimension, IxDyn};
+use ndarray::{Array, ArrayBase, ArrayD, ArrayRef, ArrayViewD, ArrayViewMutD, Axis, DataMut, Dimension, IxDyn};
 
 use crate::base::{Error, Float, Sample, Scheme, Shape, order_by};
 use crate::engine::taps::{Form, LoopHandle};
-use crate::engine::{self, ArrayJob, Combine, Extent, Failure, Pass, Source, Target, Term, is_small};
+use crate::engine::{self, ArrayJob, Combine, Extent, Failure, Pass, Source, Target, Term, Update, is_small};
 use crate::table::{Edges, Part, Stencil};
 
 /// The number of elements in `shape`, if that many `T` can be addressed.
@@ -33,7 +33,7 @@ pub(crate) fn require_room(shape: &[usize]) -> Result<(), Error> {
     Ok(())
 }
 
-pub(super) fn require_count(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+pub(crate) fn require_count(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
     if expected == found { Ok(()) } else { Err(Error::Count { what, expected, found }) }
 }
 
@@ -60,14 +60,14 @@ impl<'a, T: Float> Fitted<'a, T> {
         {
             return pass.part.apply_lines(self.output_shape[pass.axis + 1..].iter().product(), src, dst);
         }
-        Plan::single(self)?.write(&[array], out, Combine::Separate)
+        Plan::single(self)?.write(&[array], out)
     }
 }
 
 /// A pass of one tap, which stands in for a term that has no operator.
 fn identity<T: Float>(shape: &[usize]) -> Result<Pass<'static, T>, Error> {
     let (form, handle, scheme) = (Form::Plain, LoopHandle::NONE, Scheme::Centered);
-    let stencil = Stencil { interior: T::IDENTITY, form, handle, order: 0, scheme, edges: Edges::Dropped };
+    let stencil = Stencil { interior: T::IDENTITY, form, handle, order: 0, scheme, edges: Edges::Dropped, shift: 0, margin: 0 };
     let len = shape.last().map_or(1, |&len| len.max(1));
     Ok(Pass { axis: shape.len().saturating_sub(1), part: Part::whole(stencil.fit(len, T::UNIT)?) })
 }
@@ -78,6 +78,8 @@ pub(super) struct Plan<'a, T> {
     /// The input, the output and the passes of each.
     terms: Vec<(usize, usize, Vec<Pass<'a, T>>)>,
     shapes: Vec<Vec<usize>>,
+    /// Inputs that were computed beforehand. They are numbered after the caller's.
+    pub(super) temporaries: Vec<ArrayD<T>>,
 }
 
 impl<'a, T: Float> Plan<'a, T> {
@@ -117,14 +119,13 @@ impl<'a, T: Float> Plan<'a, T> {
         self.shapes.iter().try_for_each(|shape| Shape::require(first, shape)).map(|()| &first[..])
     }
 
-    /// The only output, or the magnitude of all.
+    /// The only output.
     pub(super) fn into_array<S: Sample<T>, D: Dimension>(
         self,
         inputs: &[&ArrayRef<S, D>],
-        combine: Combine,
     ) -> Result<Array<T, D>, Error> {
         let mut out = zeros::<T, D>(self.common_shape()?)?;
-        self.write(inputs, &mut out, combine)?;
+        self.write(inputs, &mut out)?;
         Ok(out)
     }
 
@@ -132,10 +133,22 @@ impl<'a, T: Float> Plan<'a, T> {
         self,
         inputs: &[&ArrayRef<S, D>],
         out: &mut ArrayRef<T, D>,
-        combine: Combine,
     ) -> Result<(), Error> {
         Shape::require(self.common_shape()?, out.shape())?;
-        self.execute(views(inputs), vec![out.view_mut().into_dyn()], combine)
+        self.execute(views(inputs), vec![out.view_mut().into_dyn()], None)
+    }
+
+    /// Hands `function` matching runs of the sums and the `operands`, and those of the `outputs`.
+    pub(super) fn update<S: Sample<T>>(
+        self,
+        input: ArrayViewD<'_, S>,
+        operands: Vec<ArrayViewD<'_, T>>,
+        outputs: Vec<ArrayViewMutD<'_, T>>,
+        function: &Update<'_, T>,
+    ) -> Result<(), Error> {
+        let (shape, others) = (self.common_shape()?, operands.iter().map(|operand| operand.shape()));
+        others.chain(outputs.iter().map(|out| out.shape())).try_for_each(|found| Shape::require(shape, found))?;
+        self.execute(vec![input], outputs, Some((operands, function)))
     }
 
     pub(super) fn into_arrays<S: Sample<T>, D: Dimension>(
@@ -155,7 +168,7 @@ impl<'a, T: Float> Plan<'a, T> {
     ) -> Result<(), Error> {
         require_count("outputs", self.shapes.len(), out.len())?;
         self.shapes.iter().zip(&*out).try_for_each(|(shape, out)| Shape::require(shape, out.shape()))?;
-        self.execute(views(inputs), out.iter_mut().map(|out| out.view_mut().into_dyn()).collect(), Combine::Separate)
+        self.execute(views(inputs), out.iter_mut().map(|out| out.view_mut().into_dyn()).collect(), None)
     }
 
     #[inline(never)]
@@ -163,15 +176,15 @@ impl<'a, T: Float> Plan<'a, T> {
         mut self,
         inputs: Vec<ArrayViewD<'_, S>>,
         mut outputs: Vec<ArrayViewMutD<'_, T>>,
-        combine: Combine,
+        update: Option<(Vec<ArrayViewD<'_, T>>, &Update<'_, T>)>,
     ) -> Result<(), Error> {
         // An empty input has only an empty result, or the zeros of a transpose.
-        if inputs.iter().any(|input| input.is_empty()) && self.terms.iter().all(|term| inputs[term.0].is_empty()) {
+        let is_empty = |input: usize| inputs.get(input).map_or_else(|| self.temporaries[input - inputs.len()].is_empty(), |view| view.is_empty());
+        self.terms.retain(|(input, output, _)| !is_empty(*input) && !self.shapes[*output].contains(&0));
+        let Some(first) = outputs.first().filter(|_| !self.terms.is_empty()) else {
             outputs.iter_mut().for_each(|out| out.fill(T::NIL));
             return Ok(());
-        }
-        self.terms.retain(|(_, output, _)| !self.shapes[*output].contains(&0));
-        let Some(first) = outputs.first().filter(|_| !self.terms.is_empty()) else { return Ok(()) };
+        };
 
         // The engine's axes follow the output's memory. Passes keep their order, and so their bits.
         let stride = |axis: usize| first.strides()[axis].unsigned_abs();
@@ -180,21 +193,29 @@ impl<'a, T: Float> Plan<'a, T> {
             pass.axis = order.iter().position(|axis| *axis == pass.axis).unwrap_or(0);
         }
         let rank = order.len().max(1);
-        let mut storage = vec![Extent::default(); (inputs.len() + outputs.len()) * rank];
-        let mut storage = storage.chunks_exact_mut(rank);
-        let sources =
-            inputs.into_iter().zip(&mut storage).map(|(view, axes)| Source::view(arrange(view, &order), axes));
-        let sources: Vec<_> = sources.collect::<Option<_>>().ok_or(Error::Internal)?;
+        let (operands, function) = update.map_or((Vec::new(), None), |(operands, function)| (operands, Some(function)));
+        let (count, others) = (inputs.len() + self.temporaries.len(), operands.len() + outputs.len());
+        let mut storage = vec![Extent::default(); (count + others) * rank];
+        let (mut storage, mut sources) = (storage.chunks_exact_mut(rank), Vec::with_capacity(count + operands.len()));
+        for (view, axes) in inputs.into_iter().zip(&mut storage) {
+            sources.push(Source::view(arrange(view, &order), axes).ok_or(Error::Internal)?);
+        }
+        let floats = self.temporaries.iter().map(|array| array.view()).chain(operands.iter().map(|array| array.view()));
+        for (view, axes) in floats.zip(&mut storage) {
+            sources.push(Source::view(arrange(view, &order), axes).ok_or(Error::Internal)?);
+        }
+        let (sources, operands) = sources.split_at(count);
+        let combine = function.map_or(Combine::Separate, |function| Combine::Update { operands, function });
         let targets = outputs.into_iter().zip(storage).map(|(view, axes)| Target::view(arrange(view, &order), axes));
         let mut targets: Vec<_> = targets.collect::<Option<_>>().ok_or(Error::Internal)?;
         let terms: Vec<_> =
             self.terms.iter().map(|(input, output, passes)| Term { input: *input, output: *output, passes }).collect();
-        let job = ArrayJob::new(&terms, &sources, &mut targets, combine).ok_or(Error::Internal)?;
+        let job = ArrayJob::new(&terms, sources, &mut targets, combine).ok_or(Error::Internal)?;
         job.run().map_err(|failure| if failure == Failure::NoRoom { Error::TooLarge } else { Error::Internal })
     }
 }
 
-fn views<'x, S, D: Dimension>(arrays: &[&'x ArrayRef<S, D>]) -> Vec<ArrayViewD<'x, S>> {
+pub(super) fn views<'x, S, D: Dimension>(arrays: &[&'x ArrayRef<S, D>]) -> Vec<ArrayViewD<'x, S>> {
     arrays.iter().map(|array| array.view().into_dyn()).collect()
 }
 

@@ -3,8 +3,8 @@
 use ndarray::{Array, ArrayRef, Axis, Dimension};
 
 use super::plan::{Fitted, Plan, zeros};
-use crate::base::{Error, Float, Sample, Scheme, Shape};
-use crate::engine::{Combine, Pass};
+use crate::base::{Error, Float, Sample, Shape};
+use crate::engine::Pass;
 use crate::table::{Block, Irregular, OperatorRef, Part, Stencil, Transposed};
 
 /// A partial derivative: one operator or none for each axis, each with its own spacing.
@@ -86,7 +86,7 @@ impl<'a, T: Float> Separable<'a, T> {
     /// # Errors
     /// As [`apply`](Self::apply).
     pub fn apply_samples<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
-        Plan::single(self.fit(array.shape())?)?.into_array(&[array], Combine::Separate)
+        Plan::single(self.fit(array.shape())?)?.into_array(&[array])
     }
 
     /// As [`apply_samples`](Self::apply_samples), into an array or view of any layout.
@@ -98,7 +98,7 @@ impl<'a, T: Float> Separable<'a, T> {
         array: &ArrayRef<S, D>,
         out: &mut ArrayRef<T, D>,
     ) -> Result<(), Error> {
-        Plan::single(self.fit(array.shape())?)?.write(&[array], out, Combine::Separate)
+        Plan::single(self.fit(array.shape())?)?.write(&[array], out)
     }
 
     /// Multiplies `values` by the transpose of the matrix that [`apply`](Self::apply) stands for.
@@ -107,13 +107,7 @@ impl<'a, T: Float> Separable<'a, T> {
     /// # Errors
     /// As [`apply_transpose_into`](Self::apply_transpose_into).
     pub fn apply_transpose<D: Dimension>(&self, values: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
-        let mut shape = values.shape().to_vec();
-        for (axis, stencil, _) in &self.factors {
-            if let Some(len) = shape.get_mut(*axis) {
-                *len += usize::from(stencil.scheme == Scheme::Staggered);
-            }
-        }
-        let mut out = zeros::<T, D>(&shape)?;
+        let mut out = zeros::<T, D>(&self.input_shape(values.shape()))?;
         self.apply_transpose_into(values, &mut out)?;
         Ok(out)
     }
@@ -128,13 +122,38 @@ impl<'a, T: Float> Separable<'a, T> {
         values: &ArrayRef<T, D>,
         out: &mut ArrayRef<T, D>,
     ) -> Result<(), Error> {
-        let forward = self.fit_linear(out.shape())?;
-        Shape::require(&forward.output_shape, values.shape())?;
-        let transposed = forward.passes.iter().map(|pass| Ok((pass.axis, Transposed::new(pass.part.band)?)));
-        let transposed = transposed.collect::<Result<Vec<_>, Error>>()?;
-        let passes =
-            transposed.iter().map(|(axis, transposed)| Pass { axis: *axis, part: Part::whole(transposed.band()) });
-        Fitted::new(values.shape(), passes.collect())?.write(values, out)
+        let transpose = self.transpose(out.shape())?;
+        transpose.fit(values.shape())?.write(values, out)
+    }
+
+    /// A number that the 2-norm of the matrix for arrays of `shape` cannot exceed. It is within 0.1% for each axis.
+    ///
+    /// # Errors
+    /// As [`output_shape`](Self::output_shape), if an axis is padded with a non-zero constant, or if a block is set.
+    pub fn norm_bound(&self, shape: &[usize]) -> Result<f64, Error> {
+        self.fit_linear(shape)?.passes.iter().map(|pass| pass.part.band.norm_bound()).product()
+    }
+
+    /// The shape of the input, if there is one, that gives a result of `shape`.
+    pub(crate) fn input_shape(&self, shape: &[usize]) -> Vec<usize> {
+        let mut shape = shape.to_vec();
+        for (axis, stencil, _) in &self.factors {
+            if let Some(len) = shape.get_mut(*axis) {
+                *len = stencil.input_len(*len);
+            }
+        }
+        shape
+    }
+
+    /// The transpose of the map from arrays of `shape`.
+    pub(super) fn transpose(&self, shape: &[usize]) -> Result<Transpose<'a, T>, Error> {
+        let Fitted { passes, output_shape } = self.fit_linear(shape)?;
+        let bands = passes.iter().map(|pass| Ok((pass.axis, Transposed::new(pass.part.band)?)));
+        Ok(Transpose { bands: bands.collect::<Result<_, Error>>()?, input_shape: output_shape })
+    }
+
+    pub(super) fn require_complex(&self) -> Result<(), Error> {
+        self.factors.iter().try_for_each(|factor| factor.1.require_complex())
     }
 
     pub(super) fn fit(&self, shape: &[usize]) -> Result<Fitted<'a, T>, Error> {
@@ -171,5 +190,19 @@ impl<'a, T: Float> Separable<'a, T> {
             pass.part.band.linear()?;
         }
         Ok(fitted)
+    }
+}
+
+/// The transposed band of each axis that has one.
+pub(super) struct Transpose<'a, T> {
+    bands: Vec<(usize, Transposed<'a, T>)>,
+    input_shape: Vec<usize>,
+}
+
+impl<T: Float> Transpose<'_, T> {
+    pub(super) fn fit(&self, shape: &[usize]) -> Result<Fitted<'_, T>, Error> {
+        Shape::require(&self.input_shape, shape)?;
+        let passes = self.bands.iter().map(|(axis, band)| Pass { axis: *axis, part: Part::whole(band.band()) });
+        Fitted::new(shape, passes.collect())
     }
 }

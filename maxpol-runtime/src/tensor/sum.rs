@@ -1,11 +1,11 @@
 //! Weighted sums of separable derivatives.
 
-use ndarray::{Array, ArrayRef, Axis, Dimension};
+use ndarray::{Array, ArrayD, ArrayRef, ArrayViewD, Axis, CowArray, Dimension};
 
-use super::plan::{Plan, require_count};
+use super::plan::{Fitted, Plan, require_count};
+use super::product::Product;
 use super::separable::Separable;
 use crate::base::{Error, Float, Sample, Scheme};
-use crate::engine::Combine;
 use crate::table::OperatorRef;
 
 /// A weighted sum of [`Separable`] terms. It reads its input once, and adds the terms, in the order
@@ -28,9 +28,10 @@ use crate::table::OperatorRef;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Sum<'a, T> {
-    terms: Vec<(T, Separable<'a, T>)>,
+    pub(crate) terms: Vec<(T, Separable<'a, T>)>,
+    pub(crate) products: Vec<(T, Product<'a, T>)>,
     /// The number of spacings that a named sum was given, which must be the array's dimension.
-    spacings: Option<usize>,
+    pub(super) spacings: Option<usize>,
 }
 
 impl<'a, T: Float> From<Separable<'a, T>> for Sum<'a, T> {
@@ -51,6 +52,40 @@ impl<'a, T: Float> Sum<'a, T> {
         self
     }
 
+    /// Adds `weight` times a term that has fields of coefficients. Such terms are added after the others.
+    pub fn product(mut self, weight: T, product: Product<'a, T>) -> Self {
+        self.products.push((weight, product));
+        self
+    }
+
+    /// `div(k grad u)` for the field `k` of `coefficients`, with no flux through the faces.
+    ///
+    /// With `H` the [quadrature weights](OperatorRef::quadrature) of `first`, each axis adds `-H^-1 D' H k D`. Away from the
+    /// faces that is `D k D`. Under those weights it is symmetric and conserves the total, and where `k` is not negative it
+    /// has no growing mode.
+    ///
+    /// # Errors
+    /// Unless `first` is centered, has order 1, has quadrature weights and fits `coefficients`, and there is one spacing
+    /// per axis.
+    pub fn diffusion<D: Dimension>(
+        first: impl Into<OperatorRef<'a, T>>,
+        coefficients: &'a ArrayRef<T, D>,
+        spacing: &[T],
+    ) -> Result<Self, Error> {
+        let (first, mut sum) = (first.into(), Self { spacings: Some(spacing.len()), ..Self::new() });
+        first.require(1, Some(Scheme::Centered)).and(require_count("spacings", coefficients.ndim(), spacing.len()))?;
+        for (axis, &len) in coefficients.shape().iter().enumerate() {
+            // Fields broadcast from the last axis.
+            let shape: Vec<usize> = (axis..spacing.len()).map(|other| if other == axis { len } else { 1 }).collect();
+            let mut weights: ArrayD<T> = super::plan::zeros(&shape)?;
+            first.quadrature(weights.as_slice_mut().ok_or(Error::Internal)?, T::UNIT)?;
+            let (inverse, slope) = (weights.mapv(|weight| T::UNIT / weight), Separable::along(axis, first, spacing));
+            let flux = Product::new().then(slope.clone()).times(coefficients).field(CowArray::from(weights));
+            sum = sum.product(-T::UNIT, flux.then_transpose(slope).field(CowArray::from(inverse)));
+        }
+        Ok(sum)
+    }
+
     /// The terms of [`laplacian`](super::laplacian), with one spacing per axis.
     ///
     /// # Errors
@@ -59,7 +94,7 @@ impl<'a, T: Float> Sum<'a, T> {
         let second = second.into();
         second.require(2, Some(Scheme::Centered))?;
         let terms = (0..spacing.len()).map(|axis| (T::UNIT, Separable::along(axis, second, spacing))).collect();
-        Ok(Self { terms, spacings: Some(spacing.len()) })
+        Ok(Self { terms, products: Vec::new(), spacings: Some(spacing.len()) })
     }
 
     /// The terms of [`directional`](super::directional): the binomial expansion of
@@ -89,16 +124,16 @@ impl<'a, T: Float> Sum<'a, T> {
                 Separable::along(0, operators[k], spacing).axis(Axis(1), operators[n - k], spacing[1]),
             )
         });
-        Ok(Self { terms: terms.collect(), spacings: Some(2) })
+        Ok(Self { terms: terms.collect(), products: Vec::new(), spacings: Some(2) })
     }
 
     /// The shape of the result for an input of `shape`.
     ///
     /// # Errors
     /// As [`Separable::output_shape`] for each term; if there is no term, or two give different
-    /// shapes; or if a weight is not finite.
+    /// shapes; if a weight is not finite; or if a field does not broadcast.
     pub fn output_shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
-        Ok(self.add_to(Plan::default(), shape)?.common_shape()?.to_vec())
+        Ok(self.plan_terms(Plan::default(), shape, 1)?.common_shape()?.to_vec())
     }
 
     /// Applies the sum to any array or view, of floats or of [integers](Sample). The result has
@@ -107,7 +142,7 @@ impl<'a, T: Float> Sum<'a, T> {
     /// # Errors
     /// As [`output_shape`](Self::output_shape).
     pub fn apply<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
-        self.add_to(Plan::default(), array.shape())?.into_array(&[array], Combine::Separate)
+        self.add_to(Plan::default(), &array.view().into_dyn())?.into_array(&[array])
     }
 
     /// As [`apply`](Self::apply), into an array or view of any layout.
@@ -119,15 +154,28 @@ impl<'a, T: Float> Sum<'a, T> {
         array: &ArrayRef<S, D>,
         out: &mut ArrayRef<T, D>,
     ) -> Result<(), Error> {
-        self.add_to(Plan::default(), array.shape())?.write(&[array], out, Combine::Separate)
+        self.add_to(Plan::default(), &array.view().into_dyn())?.write(&[array], out)
     }
 
-    /// Makes this sum the plan's next output.
-    pub(super) fn add_to(&self, plan: Plan<'a, T>, shape: &[usize]) -> Result<Plan<'a, T>, Error> {
+    /// Makes this sum of `array`, which is the plan's only input, its next output.
+    pub(super) fn add_to<S: Sample<T>>(&self, plan: Plan<'a, T>, array: &ArrayViewD<'_, S>) -> Result<Plan<'a, T>, Error> {
+        let next_input = 1 + plan.temporaries.len();
+        let mut plan = self.plan_terms(plan, array.shape(), next_input)?;
+        for (_, product) in &self.products {
+            plan.temporaries.push(product.apply(array)?);
+        }
+        Ok(plan)
+    }
+
+    /// Each product is an input of its own, from `next_input` on.
+    fn plan_terms(&self, plan: Plan<'a, T>, shape: &[usize], next_input: usize) -> Result<Plan<'a, T>, Error> {
         if let Some(spacings) = self.spacings {
             require_count("spacings", shape.len(), spacings)?;
             shape.first().ok_or(Error::Axis { axis: 0, ndim: 0 })?;
         }
-        plan.output(self.terms.iter().map(|(weight, partial)| Ok((*weight, 0, partial.fit(shape)?))))
+        let products = self.products.iter().zip(next_input..).map(|((weight, product), input)| {
+            Ok((*weight, input, Fitted::new(&product.output_shape(shape)?, Vec::new())?))
+        });
+        plan.output(self.terms.iter().map(|(weight, partial)| Ok((*weight, 0, partial.fit(shape)?))).chain(products))
     }
 }

@@ -21,6 +21,7 @@ const WINDOW_FLAGS: [&str; 13] = [
     "at",
     "nodes",
     "edge_degree",
+    "edges",
     "family",
     "constant",
     "rate",
@@ -65,7 +66,7 @@ pub struct Args {
     /// Distance between samples, or one per axis; `file` takes the one that a TIFF states [default: 1]
     #[arg(long, value_name = "H", value_delimiter = ',', value_parser = parse_spacing, allow_hyphen_values = true, conflicts_with = "time")]
     pub(super) spacing: Vec<Spacing>,
-    /// Treatment of the ends; the padding modes mean what they do in SciPy
+    /// Treatment of the ends; odd continues the value and the slope, and the other padding modes are SciPy's
     #[arg(long, value_parser = boundary_names(), value_name = "MODE", default_value = "one-sided")]
     boundary: String,
     /// The value outside the data for --boundary constant [default: 0]

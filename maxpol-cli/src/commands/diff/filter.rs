@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use maxpol::design::{Family, FilterDesign, OperatorDesign, OperatorTable};
+use maxpol::design::{Family, FilterDesign, OperatorTable};
 use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Slice, aview1};
 use maxpol::tensor::Separable;
 use maxpol::{Boundary, Float};
@@ -17,7 +17,7 @@ pub struct Filter {
     pub spacing: f64,
     pub boundary: Boundary<f64>,
     /// The operator's rows, rounded when first needed: a table may have many groups.
-    table: OnceCell<OperatorTable<f64>>,
+    table: OnceCell<Option<OperatorTable<f64>>>,
     /// Whether the user chose no degree for a derivative, and so gets a fullband one.
     pub is_default: bool,
 }
@@ -77,32 +77,31 @@ impl Filter {
 
     /// The rows that a series needs. Padding makes up for any.
     pub fn fewest_samples(&self) -> usize {
-        let nodes = self.design.kernel().nodes();
-        if self.boundary == Boundary::OneSided { nodes[0].abs_diff(nodes[nodes.len() - 1]) as usize + 1 } else { 2 }
+        self.design.fewest_samples(self.boundary).max(if self.boundary == Boundary::OneSided { 1 } else { 2 })
     }
 
-    /// How far from an output's own sample its window can reach, away from the ends.
+    /// How far from an output's own sample its window can reach, away from the ends, and how many edge rows an end has.
     pub fn reach(&self) -> usize {
         let (nodes, at) = (self.design.kernel().nodes(), self.design.kernel().position().floor() as i64);
         match self.design.operator() {
-            Some(_) => nodes.len() / 2,
+            Some(operator) => operator.width() / 2,
             None => at.unsigned_abs().max(at.abs_diff(nodes[0].abs_diff(nodes[nodes.len() - 1]).into())) as usize,
         }
     }
 
     /// For samples from which `offset` was taken.
-    pub fn boundary<T: Float>(&self, offset: f64) -> Boundary<T> {
-        self.boundary.map(|constant| T::from_f64(constant - offset))
+    fn boundary(&self, offset: f64) -> Boundary<f64> {
+        self.boundary.map(|constant| constant - offset)
     }
 
     /// Differentiates one signal, from which `offset` was taken.
     pub fn apply_line(&self, values: &[f64], offset: f64, spacing: f64) -> Result<Vec<f64>> {
-        let table = match (self.design.operator(), self.table.get()) {
-            (None, _) => {
-                return Ok(self.apply_kernel(&aview1(values).into_dyn(), Axis(0), spacing)?.into_iter().collect());
-            }
-            (_, Some(table)) => table,
-            (Some(operator), None) => operator.table().map(|table| self.table.get_or_init(|| table))?,
+        let table = match self.table.get() {
+            Some(table) => table,
+            None => self.design.table(self.boundary).map(|table| self.table.get_or_init(|| table))?,
+        };
+        let Some(table) = table else {
+            return Ok(self.apply_kernel(&aview1(values).into_dyn(), Axis(0), spacing)?.into_iter().collect());
         };
         Ok(table.view()?.with_boundary(self.boundary(offset)).apply_to_vec(values, spacing)?)
     }
@@ -124,8 +123,8 @@ impl Filter {
 
 /// Applies each filter along its axis, with its spacing.
 pub fn apply<T: Float>(array: ArrayViewD<'_, T>, steps: &[(&Filter, Axis, f64)]) -> Result<ArrayD<T>> {
-    let operators = steps.iter().filter_map(|(filter, ..)| filter.design.operator());
-    let tables = operators.map(OperatorDesign::table::<T>).collect::<std::result::Result<Vec<_>, _>>()?;
+    let tables = steps.iter().filter_map(|(filter, ..)| filter.design.table::<T>(filter.boundary).transpose());
+    let tables = tables.collect::<std::result::Result<Vec<_>, _>>()?;
     if let ([], [(first, axis, spacing), rest @ ..]) = (&tables[..], steps) {
         let next = |array: ArrayD<T>, &(filter, axis, spacing): &(&Filter, Axis, f64)| {
             filter.apply_kernel(&array.view(), axis, spacing)
@@ -133,8 +132,8 @@ pub fn apply<T: Float>(array: ArrayViewD<'_, T>, steps: &[(&Filter, Axis, f64)])
         return rest.iter().try_fold(first.apply_kernel(&array, *axis, *spacing)?, next);
     }
     let mut partial = Separable::new();
-    for (&(filter, axis, spacing), table) in steps.iter().zip(&tables) {
-        partial = partial.axis(axis, table.view()?.with_boundary(filter.boundary(0.0)), T::from_f64(spacing));
+    for (&(_, axis, spacing), table) in steps.iter().zip(&tables) {
+        partial = partial.axis(axis, table.view()?, T::from_f64(spacing));
     }
     Ok(partial.apply(&array)?)
 }

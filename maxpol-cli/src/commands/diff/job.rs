@@ -64,10 +64,11 @@ impl<'a> Job<'a> {
     /// For any job without components. If it `keeps_holes`, a result on a sample with no data has none either,
     /// though its window may skip that sample.
     pub fn apply<T: Float>(&self, input: ArrayViewD<'_, T>, keeps_holes: bool) -> Result<ArrayD<T>> {
-        let mut result = match (self.quantity, self.steps[0].0.design.operator()) {
-            (Some(quantity), Some(operator)) => {
-                let table = operator.table::<T>()?;
-                let operator = table.view()?.with_boundary(self.steps[0].0.boundary(0.0));
+        let Filter { design, boundary, .. } = self.steps[0].0;
+        let table = self.quantity.map(|_| design.table::<T>(*boundary)).transpose()?.flatten();
+        let mut result = match (self.quantity, table) {
+            (Some(quantity), Some(table)) => {
+                let operator = table.view()?;
                 let terms = self.steps.iter().map(|&(_, axis, spacing)| {
                     maxpol::tensor::Separable::new().axis(axis, operator, T::from_f64(spacing))
                 });

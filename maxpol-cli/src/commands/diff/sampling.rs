@@ -58,7 +58,7 @@ impl Sampling {
         };
         let cure = match filter.design.kernel().family() {
             Family::LeastNoise => "a specification needs even steps; use --smooth or --degree",
-            _ => "--boundary and --nodes need even steps; remove that flag",
+            _ => "--boundary, --edges and --nodes need even steps; remove that flag",
         };
         Err(data(format!("{uneven}, and {cure}{or_tolerate}")))
     }

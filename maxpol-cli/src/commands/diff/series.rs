@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use maxpol::design::Warning;
-use maxpol::smooth::{self, average_repeats, bridge};
+use maxpol::ndarray::{Array2, Axis, aview1};
+use maxpol::smooth::{self, Fitted, LocalFit, average_repeats, bridge};
 
 use super::args::Args;
 use super::filter::Filter;
@@ -22,6 +23,15 @@ pub struct Results {
     pub errors: Vec<f64>,
     /// The smoothed signal, if it is to be drawn.
     pub smoothed: Vec<f64>,
+}
+
+/// What a filter makes of the signals, on strictly monotonic times.
+struct Filtered {
+    results: Vec<Vec<f64>>,
+    /// As in an [`Outcome`].
+    shifts: Vec<f64>,
+    /// The noise gain of each output, or one for all.
+    gains: Vec<f64>,
 }
 
 pub struct Outcome {
@@ -140,69 +150,72 @@ impl Job<'_> {
             remarks.warn("rate", format!("{warning:#}"));
         }
 
-        let mut outcome = Outcome { results: Vec::new(), shifts: Vec::new() };
+        let mut signals = Vec::new();
         for signal in &self.recording.signals {
             let mut values = self.series.pick(&signal.values);
             if has_repeats {
                 values = average_repeats(all_times, &values)?.1.into();
             }
-            let (mut results, shifts) = self.apply(filter, &sampling, &times, values, signal, remarks)?;
+            if self.args.rows.interpolate && !matches!(sampling, Sampling::Gapped(..)) {
+                bridge(&times, values.to_mut())?;
+            }
+            signals.push(values);
+        }
+        let Filtered { results, shifts, gains } = match &sampling {
+            Sampling::Uniform(step) => self.on_grid(filter, *step, None, &signals)?,
+            Sampling::Gapped(step, places) => self.on_grid(filter, *step, Some(places), &signals)?,
+            Sampling::Irregular(fit) => self.on_times(filter, fit, &times, &signals, remarks)?,
+        };
+        let mut outcome = Outcome { results: Vec::new(), shifts: repeat(shifts) };
+        for ((signal, values), mut results) in self.recording.signals.iter().zip(&signals).zip(results) {
+            if filter.is_default {
+                remarks.subject = self.subject(signal);
+                warn_of_noise(&times, values, &results, |index| gains[index.min(gains.len() - 1)], remarks);
+            }
             if filter.design.kernel().order() == 0 {
                 results.iter_mut().for_each(|value| *value += signal.offset);
             }
             outcome.results.push(Results { values: repeat(results), ..Results::default() });
-            outcome.shifts = repeat(shifts);
         }
         Ok(outcome)
     }
 
-    /// The results for strictly monotonic times, and their shifts.
-    fn apply(
+    /// On a grid of this `step`. Where it has rows missing, `places` are those of the others.
+    fn on_grid(&self, filter: &Filter, step: f64, places: Option<&[usize]>, signals: &[Cow<'_, [f64]>]) -> Result<Filtered> {
+        let apply = |(values, signal): (&Cow<'_, [f64]>, &Signal)| {
+            let Some(places) = places else { return filter.apply_line(values, signal.offset, step) };
+            let mut grid = vec![f64::NAN; places[places.len() - 1] + 1];
+            places.iter().zip(values.iter()).for_each(|(&place, &value)| grid[place] = value);
+            if self.args.rows.interpolate {
+                bridge(&even_times(grid.len(), 1.0)?, &mut grid)?;
+            }
+            let results = filter.apply_line(&grid, signal.offset, step)?;
+            Ok(places.iter().map(|&place| results[place]).collect())
+        };
+        let results: Vec<_> = signals.iter().zip(&self.recording.signals).map(apply).collect::<Result<_>>()?;
+        let (kernel, offset) = (filter.design.kernel(), filter.design.offset());
+        let shifts = vec![offset * step; results.first().filter(|_| offset != 0.0).map_or(0, Vec::len)];
+        Ok(Filtered { results, shifts, gains: vec![kernel.noise_gain() / step.abs().powi(kernel.order() as i32)] })
+    }
+
+    /// On uneven times, whose weights serve all the signals.
+    fn on_times(
         &self,
         filter: &Filter,
-        sampling: &Sampling,
+        fit: &LocalFit,
         times: &[f64],
-        mut values: Cow<'_, [f64]>,
-        signal: &Signal,
+        signals: &[Cow<'_, [f64]>],
         remarks: &mut Remarks,
-    ) -> Result<(Vec<f64>, Vec<f64>)> {
-        let (interpolate, is_shifted) = (self.args.rows.interpolate, filter.design.offset() != 0.0);
-        if interpolate && !matches!(sampling, Sampling::Gapped(..)) {
-            bridge(times, values.to_mut())?;
+    ) -> Result<Filtered> {
+        let mut lines = Array2::zeros((signals.len(), times.len()));
+        lines.outer_iter_mut().zip(signals).for_each(|(mut line, values)| line.assign(&aview1(values)));
+        let fitted = fit.apply_axis(times, &lines, Axis(1))?;
+        if let Some(Warning::CrowdedTimes { index, factor, .. }) = Warning::for_fit(&fitted) {
+            self.warn_of_crowding(times[index], factor, remarks);
         }
-        let even_gain =
-            |step: f64| filter.design.kernel().noise_gain() / step.abs().powi(filter.design.kernel().order() as i32);
-        let (results, shifts, gains) = match sampling {
-            Sampling::Uniform(step) => {
-                let results = filter.apply_line(&values, signal.offset, *step)?;
-                let shifts = vec![filter.design.offset() * step; if is_shifted { results.len() } else { 0 }];
-                (results, shifts, vec![even_gain(*step)])
-            }
-            Sampling::Gapped(step, places) => {
-                let mut grid = vec![f64::NAN; places[places.len() - 1] + 1];
-                places.iter().zip(values.iter()).for_each(|(&place, &value)| grid[place] = value);
-                if interpolate {
-                    bridge(&even_times(grid.len(), 1.0)?, &mut grid)?;
-                }
-                let results = filter.apply_line(&grid, signal.offset, *step)?;
-                (places.iter().map(|&place| results[place]).collect(), Vec::new(), vec![even_gain(*step)])
-            }
-            Sampling::Irregular(fit) => {
-                let fitted = fit.apply(times, &values)?;
-                if let Some(Warning::CrowdedTimes { index, factor, .. }) = Warning::for_fit(&fitted) {
-                    self.warn_of_crowding(times[index], factor, remarks);
-                }
-                let shifts =
-                    fitted.times.iter().zip(times).filter(|_| is_shifted).map(|(output, input)| output - input);
-                let shifts = shifts.collect();
-                (fitted.values, shifts, fitted.noise_gains)
-            }
-        };
-        if filter.is_default {
-            remarks.subject = self.subject(signal);
-            warn_of_noise(times, &values, &results, |index| gains[index.min(gains.len() - 1)], remarks);
-        }
-        Ok((results, shifts))
+        let Fitted { values, times: points, noise_gains: gains, .. } = fitted;
+        let shifts = points.iter().zip(times).filter(|_| filter.design.offset() != 0.0).map(|(point, time)| point - time);
+        Ok(Filtered { results: values.outer_iter().map(|line| line.to_vec()).collect(), shifts: shifts.collect(), gains })
     }
 
     fn warn_of_crowding(&self, time: f64, factor: f64, remarks: &mut Remarks) {

@@ -246,25 +246,49 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
     }
 
     /// As `evaluate`, for counts that wrap and move by less than half their range per sample.
-    #[inline(never)]
+    #[cfg_attr(optimise_for_size, inline(never))]
+    #[cfg_attr(not(optimise_for_size), inline(always))]
     fn evaluate_wrapping<const C: usize>(&self, window: &[[Q; C]; N]) -> [Q; C] {
-        // Summation by parts: sum c[k] x[k] = (sum c) x[last] - sum (c[0] + .. + c[k]) step[k].
-        let (mut running, mut short_running, mut sums) = (0_i64, 0_i32, [0_i64; C]);
-        each!(k < N.saturating_sub(1) => {
-            let tap = self.taps()[k];
-            (running, short_running) = (running - tap.into(), short_running.wrapping_sub(widen(tap)));
-            // Fewer than 2^16 taps of 16 bits add up within 32, and such a product is one instruction.
-            let weight = if size_of::<Q>() == 2 && N >> 15 <= 1 { short_running.into() } else { running };
-            each!(c < C => sums[c] = sums[c].wrapping_add(weight.wrapping_mul(window[k + 1][c].step_from(window[k][c]).into())));
-        });
         let mut outputs = window.last().copied().unwrap_or([Q::NIL; C]);
         each!(c < C => {
-            let change = sums[c].round(self.shift());
-            outputs[c] = match self.order() {
-                0 => Q::truncate(change.wrapping_add(widen(outputs[c]).wrapping_shl(self.output_bits()).into())),
-                _ => i64::saturate([change])[0],
+            let (sum, newest) = self.sum_from_oldest(#[inline(always)] |k| window[k][c].step_from(window[k - 1][c]));
+            outputs[c] = if self.order() > 0 {
+                i64::saturate([sum.round(self.shift())])[0]
+            } else {
+                // A smoother lands on the newest count's turn.
+                let change = sum.wrapping_sub(newest.wrapping_mul((1_u32 << (self.fraction_bits() % 32)).into()));
+                Q::truncate(change.round(self.shift()).wrapping_add(widen(outputs[c]).wrapping_shl(self.output_bits()).into()))
             };
         });
         outputs
+    }
+
+    /// The sum on counts that are unwrapped from zero at the oldest, and the newest of them. `step(k)` leads to count `k`.
+    /// Whatever wraps on the way cancels.
+    #[inline(always)]
+    fn sum_from_oldest(&self, step: impl Fn(usize) -> Q) -> (i64, i64) {
+        let (taps, last) = (self.taps(), N.saturating_sub(1));
+        if size_of::<Q>() > 2 || N >> 15 > 1 {
+            let (mut sum, mut count) = (0_i64, 0_i64);
+            each!(k < last => {
+                count = count.wrapping_add(step(k + 1).into());
+                sum = sum.wrapping_add(count.wrapping_mul(taps[k + 1].into()));
+            });
+            return (sum, count);
+        }
+        // Fewer than 2^16 steps of 16 bits add up within 32.
+        let (mut sum, mut count, [mut coarse, mut exact]) = (0_i64, 0_i32, [0_i32; 2]);
+        // Without a long product, the counts' high bits give the sum's size and 32 bits the rest. Up to 64 taps, both fit.
+        let has_two_sums = cfg!(target_pointer_width = "32") && !LONG_PRODUCTS_ARE_CHEAPER && N <= 64;
+        each!(k < last => {
+            let tap = widen(taps[k + 1]);
+            count += widen(step(k + 1));
+            if has_two_sums {
+                (coarse, exact) = (coarse.add_product(tap, count >> 10), exact.add_product(tap, count));
+            } else {
+                sum = sum.add_product(tap, count);
+            }
+        });
+        (sum + (i64::from(coarse) << 10) + i64::from(exact.wrapping_sub(coarse << 10)), count.into())
     }
 }

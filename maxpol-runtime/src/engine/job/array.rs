@@ -64,14 +64,17 @@ pub(crate) struct Term<'a, T> {
 }
 
 /// What becomes of the sums.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Combine {
+#[derive(Clone, Copy)]
+pub(crate) enum Combine<'a, T> {
     /// Each goes to its own output.
     Separate,
-    /// They are the components of a vector, whose length is the only output.
-    #[cfg(feature = "ndarray")]
-    Magnitude,
+    /// A function takes them a strip at a time, beside these further arrays, and updates the outputs. All have one shape.
+    #[cfg_attr(not(feature = "ndarray"), expect(dead_code))]
+    Update { operands: &'a [Source<'a, T>], function: &'a Update<'a, T> },
 }
+
+/// Takes matching runs of the sums and then of the operands, and those of the outputs.
+pub(crate) type Update<'a, T> = dyn Fn(&[&[T]], &mut [&mut [T]]) + Sync + 'a;
 
 /// Terms that have been checked against their arrays. Those of one sum follow one another.
 ///
@@ -80,7 +83,7 @@ pub(crate) struct ArrayJob<'a, T> {
     pub(in crate::engine) terms: &'a [Term<'a, T>],
     pub(in crate::engine) inputs: &'a [Source<'a, T>],
     pub(in crate::engine) outputs: &'a [Target<'a, T>],
-    pub(in crate::engine) combine: Combine,
+    pub(in crate::engine) combine: Combine<'a, T>,
     pub(in crate::engine) rank: usize,
 }
 
@@ -91,7 +94,7 @@ impl<'a, T: Float> ArrayJob<'a, T> {
         terms: &'a [Term<'a, T>],
         inputs: &'a [Source<'a, T>],
         outputs: &'a mut [Target<'a, T>],
-        combine: Combine,
+        combine: Combine<'a, T>,
     ) -> Option<Self> {
         let job = Self { terms, inputs, rank: outputs.first()?.grid.axes.len(), outputs, combine };
         for term in terms {
@@ -109,6 +112,12 @@ impl<'a, T: Float> ArrayJob<'a, T> {
             let has_passes = !term.passes.is_empty() && term.passes.iter().all(|pass| pass.axis < job.rank);
             (ranks_agree && has_passes && input.iter().zip(output).enumerate().all(fits)).then_some(())?;
         }
+        if let Combine::Update { operands, .. } = combine {
+            let is_alike = |axes: &[Extent]| axes.iter().map(|axis| axis.len).eq((0..job.rank).map(|axis| job.len(axis)));
+            let are_floats = operands.iter().all(|operand| operand.floats().is_some());
+            let are_numbered = job.sums().zip(0..).all(|(sum, index)| sum.iter().all(|term| term.output == index));
+            (are_floats && are_numbered && job.updated().all(is_alike)).then_some(())?;
+        }
         terms.is_sorted_by_key(|term| term.output).then_some(job)
     }
 
@@ -117,8 +126,22 @@ impl<'a, T: Float> ArrayJob<'a, T> {
         self.outputs.iter().filter_map(|output| output.grid.axes.get(axis)).map(|extent| extent.len).max().unwrap_or(0)
     }
 
+    /// An output that has the shape of the term's sum.
     pub(in crate::engine) fn target(&self, term: &Term<'_, T>) -> Option<&Target<'a, T>> {
-        self.outputs.get(if self.combine == Combine::Separate { term.output } else { 0 })
+        self.outputs.get(if self.is_separate() { term.output } else { 0 })
+    }
+
+    pub(in crate::engine) fn is_separate(&self) -> bool {
+        matches!(self.combine, Combine::Separate)
+    }
+
+    /// The axes of each array that an update takes beside the sums: the operands, and then the outputs.
+    pub(in crate::engine) fn updated(&self) -> impl Iterator<Item = &'a [Extent]> + use<'a, T> {
+        let (operands, outputs) = match self.combine {
+            Combine::Separate => Default::default(),
+            Combine::Update { operands, .. } => (operands, self.outputs),
+        };
+        operands.iter().map(|operand| operand.grid.axes).chain(outputs.iter().map(|output| output.grid.axes))
     }
 
     /// The terms of each sum.

@@ -1,15 +1,15 @@
 //! Array jobs whose terms can run in one loop. Only these constructors recognise them, and each accounts for every term
 //! of the job, so none can be lost.
 
-use super::array::{ArrayJob, Combine, Pass, Term};
+use super::array::{ArrayJob, Pass, Term};
 use crate::base::Float;
 use crate::engine::taps::Form;
-use crate::table::Edges;
+use crate::table::{Boundary, Edges};
 
-/// Whether the job has one input and separate outputs, and each pass covers its whole axis.
+/// Whether the job has one input, and each pass covers its whole axis.
 fn is_plain<T: Float>(job: &ArrayJob<'_, T>) -> bool {
     let mut passes = job.terms.iter().flat_map(|term| term.passes);
-    job.combine == Combine::Separate && job.inputs.len() == 1 && passes.all(|pass| pass.part.is_whole())
+    job.inputs.len() == 1 && passes.all(|pass| pass.part.is_whole())
 }
 
 /// The same even taps along the lines, and before that across one or two other axes.
@@ -23,10 +23,12 @@ impl<'a, T: Float> LaplacianTerms<'a, T> {
         let (Term { passes: [along], .. }, across @ ([_] | [_, _])) = job.terms.split_last()? else { return None };
         let is_alike = |term: &Term<'_, T>| {
             let [Pass { part, .. }] = term.passes else { return false };
-            part.band.stencil.form == Form::Even && part.band.stencil.interior == along.part.band.stencil.interior
+            let (own, model) = (&part.band.stencil, &along.part.band.stencil);
+            own.form == Form::Even && own.shift == 0 && own.interior == model.interior
         };
         let cross = across.iter().flat_map(|term| term.passes).all(|pass| pass.axis < along.axis);
-        let fits = job.outputs.len() == 1 && along.axis + 1 == job.rank && cross && job.terms.iter().all(is_alike);
+        let is_one_sum = job.terms.iter().all(|term| term.output == 0);
+        let fits = is_one_sum && along.axis + 1 == job.rank && cross && job.terms.iter().all(is_alike);
         (fits && is_plain(job)).then_some(Self { across, along })
     }
 
@@ -54,7 +56,11 @@ impl<'a, T: Float> SobelTerms<'a, T> {
         };
         let is = |pass: &Pass<'_, T>, axis: usize, form: Form| {
             let band = &pass.part.band;
-            let is_operator = matches!(band.stencil.edges, Edges::Ends { .. }) && band.taps() == 3;
+            let has_plain_ends = match band.stencil.edges {
+                Edges::Ends { boundaries, .. } => !boundaries.contains(&Boundary::Odd),
+                _ => false,
+            };
+            let is_operator = has_plain_ends && [band.taps(), band.stencil.width(), band.lead] == [3, 3, 1];
             pass.axis == axis
                 && band.stencil.form == form
                 && is_operator

@@ -55,7 +55,15 @@ pub(crate) struct Grid<'a, T, Access = Read> {
 
 pub(crate) type GridMut<'a, T> = Grid<'a, T, Write>;
 
-impl<T, A> Grid<'_, T, A> {
+/// Where each sum of a job is written, by its index.
+pub(crate) type Destinations<'f, 'a, T> = dyn Fn(usize) -> Option<GridMut<'a, T>> + 'f;
+
+impl<'a, T, A> Grid<'a, T, A> {
+    #[cfg(feature = "ndarray")]
+    pub(crate) fn read_only(self) -> Grid<'a, T> {
+        Grid { start: self.start.read_only(), axes: self.axes }
+    }
+
     /// The first element of a box inside this one, to which it gives its strides.
     pub(crate) fn place(&self, window: &mut [Extent]) -> Ptr<T, A> {
         window.iter_mut().zip(self.axes).for_each(|(window, axis)| window.stride = axis.stride);

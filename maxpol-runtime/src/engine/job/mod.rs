@@ -18,12 +18,12 @@ mod fused;
 mod grid;
 mod sweep;
 
+#[cfg(feature = "ndarray")]
+pub(crate) use array::Update;
 pub(crate) use array::{ArrayJob, Combine, Pass, Term};
 pub(super) use correlation::{Correlation, LineEnds};
 #[cfg(feature = "std")]
 pub(super) use fused::{LaplacianTerms, SobelTerms};
-#[cfg(feature = "std")]
-pub(super) use grid::GridMut;
 pub(crate) use grid::{Extent, Source, Target};
-pub(super) use grid::{Grid, offset_of, pack, size};
+pub(super) use grid::{Destinations, Grid, GridMut, offset_of, pack, size};
 pub(super) use sweep::Sweep;

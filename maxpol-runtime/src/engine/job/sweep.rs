@@ -6,7 +6,7 @@ use super::correlation::{Correlation, LineEnds};
 use crate::base::Float;
 use crate::engine::taps::Taps;
 use crate::engine::view::{View, ViewMut};
-use crate::table::Band;
+use crate::table::{Band, reflect_through};
 
 /// A range of a band's outputs, on data of the shape `(lines, axis, columns)`. Along the last axis of an image there
 /// is one column; down its columns there is one line.
@@ -58,11 +58,30 @@ impl<'a, T: Float> Sweep<'a, T> {
         Some((self.band.source(position)? as isize - self.first) as usize)
     }
 
+    /// The value at a `position` in the window of an output, if the held sample `index` is `sample(index)`.
+    #[inline(always)]
+    pub(crate) fn value_at(&self, position: isize, sample: impl Fn(usize) -> T) -> T {
+        let Some(index) = self.locate(position) else { return self.band.padding(position) };
+        match self.band.pivot(position) {
+            Some(end) => reflect_through(sample((end as isize - self.first) as usize), sample(index)),
+            None => sample(index),
+        }
+    }
+
     /// The outputs that use the interior taps on real samples. Those before and after them are the *ends*.
     #[inline(always)]
     pub(crate) fn interior(&self) -> Range<usize> {
         let (Range { start, end }, interior) = (self.outputs.clone(), self.band.interior());
         interior.start.max(start).min(end)..interior.end.max(start).min(end)
+    }
+
+    /// For a band whose outputs each have their own taps: those whose window has not slid inside at an end.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    pub(crate) fn unslid(&self) -> Range<usize> {
+        let (Range { start, end }, band) = (self.outputs.clone(), self.band);
+        let [from, to] = [band.lead, band.lead + band.len + 1 - band.taps()].map(|output| output.max(start).min(end));
+        from..to
     }
 
     /// The sweep for those of its outputs that are among these.
@@ -155,8 +174,8 @@ impl<'a, T: Float> Sweep<'a, T> {
     pub(crate) fn line_ends(&self) -> Option<LineEnds<'a, T>> {
         let Self { band, lines, dst, base, .. } = *self;
         let is_whole = self.outputs == (0..band.outputs) && self.holds(0..band.len as isize);
-        let rows = band.edge_rows().filter(|_| is_whole && self.columns == 1 && self.is_dense())?;
+        let (taps, rows) = band.edge_rows().filter(|_| is_whole && self.columns == 1 && self.is_dense())?;
         let src = self.src.from(0, self.first.unsigned_abs());
-        Some(LineEnds { taps: band.interior_taps(), rows, lines, samples: band.len, src, dst, base })
+        Some(LineEnds { taps, rows, lines, samples: band.len, src, dst, base })
     }
 }

@@ -70,6 +70,7 @@ unsafe fn each_value<S: Sample<T>, T: Float>(src: View<S>, dst: ViewMut<T>, shap
 #[cfg(simd = "x86")]
 unsafe fn transpose<T: Float>(src: View<T>, dst: ViewMut<T>, [lines, len]: [usize; 2]) -> Option<()> {
     use crate::engine::formula::each;
+    use crate::engine::plan::thresholds::CACHE_LINE_BYTES;
     use crate::engine::simd::{Simd, Width, x86};
 
     let (sse2, side) = (x86::BASELINE, Width::Bits128.lanes::<T>());
@@ -87,11 +88,20 @@ unsafe fn transpose<T: Float>(src: View<T>, dst: ViewMut<T>, [lines, len]: [usiz
             each!(k < side => to.store(sse2, k, 0, square[k]));
         }
     };
-    // The side whose lines lie further apart is walked along them, since those lines may share cache sets.
-    if src.line_stride.unsigned_abs() >= dst.stride.unsigned_abs() {
-        each!(line < lines.div_ceil(side) => each!(index < len.div_ceil(side) => square(line * side, index * side)));
-    } else {
-        each!(index < len.div_ceil(side) => each!(line < lines.div_ceil(side) => square(line * side, index * side)));
+    // A band of squares fills whole cache lines on the side that it crosses, since those may share cache sets. The other
+    // side, whose lines lie further apart, is walked along them, and the next band of it is asked for meanwhile.
+    let (band, is_src_far) = (CACHE_LINE_BYTES / size_of::<T>(), src.line_stride.unsigned_abs() >= dst.stride.unsigned_abs());
+    let (far, [across, along]) =
+        if is_src_far { (src, [lines, len]) } else { (dst.read_only().transposed(), [len, lines]) };
+    for first in (0..across).step_by(band) {
+        for start in (0..along).step_by(band) {
+            each!(k < band => far.at(first + band + k, start).prefetch(0));
+            for place in (start..along.min(start + band)).step_by(side) {
+                for line in (first..across.min(first + band)).step_by(side) {
+                    if is_src_far { square(line, place) } else { square(place, line) }
+                }
+            }
+        }
     }
     Some(())
 }

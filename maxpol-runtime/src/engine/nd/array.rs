@@ -63,8 +63,8 @@ unsafe fn on_heap<T: Float>(job: &ArrayJob<'_, T>) -> Result<(), Failure> {
 
     /// The job, as the threads of this one call share it.
     struct Shared<'j, 'a, T>(&'j ArrayJob<'a, T>);
-    // SAFETY: the inputs are shared borrows of `Sync` samples. The outputs are borrowed exclusively, and are written
-    // only by the task below, in slabs that are disjoint and taken once each.
+    // SAFETY: the inputs and operands are shared borrows of `Sync` samples, and an update's function is `Sync`. The outputs
+    // are borrowed exclusively, and are touched only by the task below, in slabs that are disjoint and taken once each.
     unsafe impl<T: Float> Sync for Shared<'_, '_, T> {}
 
     let size = job.outputs.iter().map(|output| size(output.grid.axes)).max().ok_or(Failure::Misfit)?;

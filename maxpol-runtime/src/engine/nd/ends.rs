@@ -20,6 +20,8 @@ use crate::engine::{
     plan::thresholds::{END_BUFFER_VALUES, MAX_SHORT_END},
     view::{Ptr, PtrMut, View, ViewMut},
 };
+#[cfg(feature = "std")]
+use crate::table::reflect_through;
 
 /// The outputs must all be padded, or all not.
 ///
@@ -43,6 +45,13 @@ unsafe fn run_as<T: Float>(end: &Sweep<'_, T>, strategy: End, cpu: Cpu) -> Optio
             End::SparseRows(width) => crate::engine::simd::dispatch(width, &SparseRows(end)),
             #[cfg(feature = "std")]
             End::Uneven => uneven::run(end),
+            #[cfg(feature = "std")]
+            End::UnevenLines(width) => {
+                let unslid = end.unslid();
+                crate::engine::simd::dispatch(width, &uneven::ManyLines(&end.only_outputs(unslid.clone())?))?;
+                let slid = [0..unslid.start, unslid.end..usize::MAX];
+                slid.into_iter().filter_map(|outputs| end.only_outputs(outputs)).try_for_each(|slid| run(&slid, cpu))
+            }
             #[cfg(feature = "std")]
             End::ShortPadded => short_padded(end),
             #[cfg(feature = "std")]
@@ -69,13 +78,11 @@ unsafe fn scalar<T: Float>(end: &Sweep<'_, T>) -> Option<()> {
         let (taps, start, index) = (end.band.row(output)?, end.band.start(output), output - end.outputs.start);
         for line in 0..end.lines {
             for column in 0..end.columns {
-                // SAFETY: a covered sweep holds every sample that `locate` gives for its windows, and a valid one has
+                // SAFETY: a covered sweep holds every sample that `value_at` reads for its windows, and a valid one has
                 // this output in its base and may write it.
                 unsafe {
-                    let value = one_output(&taps, |k| match end.locate(start + k as isize) {
-                        Some(sample) => end.src.at(line, sample).add(column).read(),
-                        None => end.band.padding(start + k as isize),
-                    });
+                    let sample = |index| end.src.at(line, index).add(column).read();
+                    let value = one_output(&taps, |k| end.value_at(start + k as isize, sample));
                     let value = end.base.map_or(value, |base| base.at(line, index).add(column).read() + value);
                     end.dst.at(line, index).add(column).write(value);
                 }
@@ -107,10 +114,8 @@ unsafe fn short_padded<T: Float>(end: &Sweep<'_, T>) -> Option<()> {
     let mut buffer = [T::NIL; MAX_SHORT_END];
     let samples = buffer.get_mut(..windows.len())?;
     for (sample, position) in samples.iter_mut().zip(windows) {
-        // SAFETY: a covered sweep holds every sample that `locate` gives for its windows.
-        *sample = end
-            .locate(position)
-            .map_or_else(|| end.band.padding(position), |index| unsafe { end.src.at(0, index).read() });
+        // SAFETY: a covered sweep holds every sample that `value_at` reads for its windows.
+        *sample = end.value_at(position, |index| unsafe { end.src.at(0, index).read() });
     }
     for index in 0..count {
         // SAFETY: `samples` was seen to hold `count` windows. A valid sweep has this output in its base and may write it.
@@ -195,6 +200,11 @@ unsafe fn gather<T: Float>(end: &Sweep<'_, T>, windows: &Range<isize>, samples: 
                 }
                 Some(index) => fetch(index, 1, position),
                 None => (0..width).for_each(|column| place(position).add(column).write(end.band.padding(position))),
+            }
+            // A window that reaches past an end holds that end.
+            if let Some(pivot) = end.band.pivot(position) {
+                let (pivot, own) = (place(pivot as isize), place(position));
+                (0..width).for_each(|c| own.add(c).write(reflect_through(pivot.add(c).read(), own.add(c).read())));
             }
         }
     }

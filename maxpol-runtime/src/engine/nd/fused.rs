@@ -4,7 +4,7 @@
 use super::boxes::{Merged, for_each_index, piece};
 use crate::base::Float;
 use crate::engine::job::{
-    ArrayJob, Extent, Grid, GridMut, LaplacianTerms, LineEnds, Pass, SobelTerms, offset_of, size,
+    ArrayJob, Destinations, Extent, Grid, GridMut, LaplacianTerms, LineEnds, Pass, SobelTerms, offset_of, size,
 };
 use crate::engine::kernels::laplacian::{CrossAxis, Laplacian};
 use crate::engine::kernels::sobel::{LineEnd, Padding, Sobel, TapPair};
@@ -17,16 +17,17 @@ use crate::table::Band;
 /// Computes `slab`, and hands the parts that no single loop takes to `in_strips`. `spare` is storage for a box.
 ///
 /// # Safety
-/// `src` is a valid, initialised grid of the job's first input, and nothing else touches this slab of the outputs.
+/// `src` is a valid, initialised grid of the job's first input. `dst` gives valid grids that do not overlap it, and
+/// nothing else touches this slab of them.
 pub(super) unsafe fn run<T: Float>(
     job: &ArrayJob<'_, T>,
-    src: Grid<'_, T>,
+    (src, dst): (Grid<'_, T>, &Destinations<'_, '_, T>),
     cuts: &[Cut],
     slab: &mut [Extent],
     spare: &mut [Extent],
     in_strips: &mut dyn FnMut(&[Extent]) -> Option<()>,
 ) -> Option<()> {
-    match plan::fusion(Cpu::current(), job, src, slab) {
+    match plan::fusion(Cpu::current(), job, (src, dst), slab) {
         Fusion::Strips => in_strips(slab),
         Fusion::Laplacian(terms, width) => {
             peel(slab, terms.across(), in_strips)?;
@@ -37,22 +38,21 @@ pub(super) unsafe fn run<T: Float>(
                 Some(cut) if leading < axis && axis < along => cut.strip.saturating_mul(LAPLACIAN_STRIPS),
                 _ => usize::MAX,
             };
-            let mut index = 0;
+            let (mut index, prefetch) = (0, prefetches::<T>(size(job.outputs.first()?.grid.axes)));
             while size(slab) > 0 && piece(index, slab, len, leading, spare).is_some() {
                 // SAFETY: the caller vouches for `src` and for the slab, of which this is a piece.
-                unsafe { laplacian(&terms, width, src, job.outputs.first()?.grid, spare) }?;
+                unsafe { laplacian(&terms, (width, prefetch), src, dst(0)?, spare) }?;
                 index += 1;
             }
             Some(())
         }
         Fusion::Sobel(terms, width) => {
             peel(slab, terms.down().into_iter(), in_strips)?;
-            let [gy, gx] = job.outputs else { return None };
             if size(slab) == 0 {
                 return Some(());
             }
             // SAFETY: `sobel` gives a valid job for valid grids, which the caller vouches for.
-            unsafe { dispatch(width, &sobel(&terms, src, [gy.grid, gx.grid], slab)?) }
+            unsafe { dispatch(width, &sobel(&terms, src, [dst(0)?, dst(1)?], slab)?) }
         }
     }
 }
@@ -89,13 +89,13 @@ fn holds(axes: &[Extent], part: &[Extent], margin: impl Fn(usize) -> usize) -> b
 /// Both grids are valid and do not overlap, `src` is initialised, and nothing else touches `part` of `dst`.
 unsafe fn laplacian<T: Float>(
     terms: &LaplacianTerms<'_, T>,
-    width: Width,
+    (width, prefetch): (Width, bool),
     src: Grid<'_, T>,
     dst: GridMut<'_, T>,
     part: &[Extent],
 ) -> Option<()> {
     let (band, passes) = (&terms.along().part.band, || terms.across());
-    let (taps, rows, (line, outer)) = (band.interior_taps(), band.edge_rows()?, part.split_last()?);
+    let ((taps, rows), (line, outer)) = (band.edge_rows()?, part.split_last()?);
     let radius = |axis: usize| if passes().any(|pass| pass.axis == axis) { taps.len() / 2 } else { 0 };
     (line.len == band.len && holds(src.axes, part, radius) && holds(dst.axes, part, |_| 0)).then_some(())?;
     let mut storage = [CrossAxis { stride: 0, scale: T::NIL }; 2];
@@ -103,7 +103,7 @@ unsafe fn laplacian<T: Float>(
     for (axis, pass) in across.iter_mut().zip(passes()) {
         *axis = CrossAxis { stride: src.axes.get(pass.axis)?.stride, scale: pass.part.band.scale };
     }
-    let (layouts, prefetch) = ([src.axes, dst.axes], prefetches::<T>(size(dst.axes)));
+    let layouts = [src.axes, dst.axes];
     let (lines, batch) = (Merged::new(part, 0..outer.len(), None, layouts, None), plan::lines_in_cache::<T>(line.len));
     let starts = (src.start.offset(offset_of(src.axes, part, None)), dst.start.offset(offset_of(dst.axes, part, None)));
     for_each_index(part.get(..lines.from)?, None, layouts, |[src_offset, dst_offset]| {

@@ -18,9 +18,14 @@ pub(crate) fn windows<T: Float>(taps: Taps<'_, T>, stride: usize, src: &[T], dst
     if dst.is_empty() {
         return Some(());
     }
-    let src = src.get(..taps.len().checked_sub(1)?.checked_mul(stride)?.checked_add(dst.len())?)?;
+    let src = cut_to_windows(src, taps.len(), stride, dst.len())?;
     // SAFETY: `src` was just cut to the length that the last window needs.
     unsafe { correlate(taps, Ptr::new(src), stride as isize, dst) }
+}
+
+#[inline(always)]
+fn cut_to_windows<T>(src: &[T], taps: usize, stride: usize, outputs: usize) -> Option<&[T]> {
+    src.get(..taps.checked_sub(1)?.checked_mul(stride)?.checked_add(outputs)?)
 }
 
 /// As [`windows`]. Without vectors it links the table's own loop, and no general one.
@@ -29,7 +34,7 @@ pub(crate) fn compact_windows<T: Float>(taps: Taps<'_, T>, stride: usize, src: &
         return windows(taps, stride, src, dst);
     }
     let outputs = dst.len();
-    let src = src.get(..taps.len().checked_sub(1)?.checked_mul(stride)?.checked_add(outputs)?)?;
+    let src = cut_to_windows(src, taps.len(), stride, outputs)?;
     if taps.loops().is_none() || outputs == 0 {
         for (start, output) in dst.iter_mut().enumerate() {
             *output = compact_output(&taps, &|k| src.get(start + k * stride).copied().unwrap_or(T::NIL));
@@ -85,7 +90,7 @@ fn sweep_of<'a, T: Float>(
 /// A whole line with one-sided ends. Of all the engine, this links only the table's own loops.
 #[inline(always)]
 pub(crate) fn one_sided_line<T: Float>(band: Band<'_, T>, src: &[T], dst: &mut [T]) -> Option<()> {
-    let (taps, rows, samples) = (band.interior_taps(), band.edge_rows()?, band.len);
+    let ((taps, rows), samples) = (band.edge_rows()?, band.len);
     let (src, dst) = (src.get(..samples)?, dst.get_mut(..band.outputs)?);
     // The job is built where it is used, so that the compiler sees through it and drops the loops that are not chosen.
     let ends = |dst: &mut [T]| {
@@ -98,7 +103,7 @@ pub(crate) fn one_sided_line<T: Float>(band: Band<'_, T>, src: &[T], dst: &mut [
         if let Some(width) = plan::short_line(Cpu::current(), &ends(dst)) {
             return crate::engine::kernels::short_line::run(&ends(dst), width);
         }
-        windows(taps, 1, src, dst.get_mut(band.interior())?)?;
+        windows(band.interior_taps(), 1, src.get(band.stencil.margin..)?, dst.get_mut(band.interior())?)?;
         let ends = ends(dst);
         run_edge_rows(&ends, plan::edge_rows(Cpu::current(), &ends)?)
     }
@@ -114,7 +119,7 @@ pub(crate) fn line<T: Float>(part: &Part<'_, T>, src: &[T], dst: &mut [T]) -> Op
 }
 
 /// The middle axis of contiguous `(lines, axis, columns)` data, for as many lines as `dst` holds.
-#[cfg(feature = "ndarray")]
+#[cfg(feature = "num-complex")]
 pub(crate) fn dense<T: Float>(part: &Part<'_, T>, columns: usize, src: &[T], dst: &mut [T]) -> Option<()> {
     if dst.is_empty() || part.held == 0 {
         dst.fill(T::NIL);

@@ -3,15 +3,16 @@
 use core::mem::MaybeUninit;
 
 use super::boxes::piece;
+use super::buffers::Buffers;
 use super::gather::{copy_box, gather};
 use super::pass;
 use crate::base::Float;
-use crate::engine::job::{ArrayJob, Combine, Extent, Grid, Pass, Target, Term, pack};
-use crate::engine::plan::{self, Scratch, Tiling};
+use crate::engine::job::{ArrayJob, Destinations, Extent, Grid, GridMut, Pass, Term, pack};
+use crate::engine::plan::{self, Cut, Tiling};
 use crate::engine::view::PtrMut;
 
 /// The boxes that a slab keeps track of, besides one for each input.
-pub(super) const BOXES: usize = 7;
+pub(super) const BOXES: usize = 9;
 
 pub(super) fn slab_count<T: Float>(job: &ArrayJob<'_, T>, tiling: &Tiling<'_>) -> usize {
     (0..job.rank).map(|axis| job.len(axis).div_ceil(slab_len(tiling, axis))).product()
@@ -42,11 +43,8 @@ pub(super) unsafe fn run_slab<T: Float>(
     piece(index, spare, |axis| slab_len(tiling, axis), leading, slab)?;
 
     let mut free = scratch;
-    let mut take = |sizes: Scratch| {
-        Some(Buffers { start: PtrMut::scratch(free.split_off_mut(..sizes.count.checked_mul(sizes.len)?)?), sizes })
-    };
-    let (gathered, stages, sums, components) =
-        (take(tiling.gathered)?, take(tiling.stages)?, take(tiling.sums)?, take(tiling.components)?);
+    let mut take = |sizes| Buffers::take(&mut free, sizes);
+    let (gathered, stages, sums) = (take(tiling.gathered)?, take(tiling.stages)?, take(tiling.sums)?);
     let inputs = job.inputs.iter().enumerate().zip(held.chunks_exact_mut(job.rank.max(1)));
     for (copy, ((index, input), held)) in
         inputs.filter(|((_, input), _)| plan::direct_input(input).is_none()).enumerate()
@@ -60,28 +58,33 @@ pub(super) unsafe fn run_slab<T: Float>(
     }
     let mut walk = Walk {
         job,
-        buffers: WalkBuffers { gathered, stages, sums, components },
+        buffers: WalkBuffers { gathered, stages, sums },
         held,
         window: own.next()?,
         packed: own.next()?,
         stages: [own.next()?, own.next()?],
     };
-    #[cfg(feature = "std")]
-    let src = walk.input(0)?;
-    let mut in_strips = |part: &[Extent]| {
-        let mut index = 0;
-        while piece(index, part, |axis| cuts.get(axis).map_or(1, |cut| cut.strip), leading, strip).is_some() {
-            // SAFETY: the strip lies in the slab, whose inputs were gathered and whose outputs the caller vouches for.
-            unsafe { walk.strip(strip) }?;
+    if job.is_separate() {
+        // SAFETY: the inputs were gathered, and the caller vouches for the slab of the outputs.
+        return unsafe { walk.part(slab, &|index| Some(job.outputs.get(index)?.grid), cuts, [strip, spare]) };
+    }
+    #[cfg(feature = "ndarray")]
+    {
+        let (components, tile, part, mut index) = (take(tiling.components)?, own.next()?, own.next()?, 0);
+        while piece(index, slab, |axis| cuts.get(axis).map_or(1, |cut| cut.tile), leading, tile).is_some() {
+            let size = pack(tile);
+            part.copy_from_slice(tile);
+            let dst = |index| Some(Grid { start: components.get(index, size)?, axes: &*tile });
+            // SAFETY: the inputs were gathered, and each sum goes to a buffer of its own that holds the tile. The caller
+            // vouches for the slab of the outputs, of which that is a part.
+            unsafe {
+                walk.part(part, &dst, cuts, [&mut *strip, &mut *spare])?;
+                super::update::run(job, tile, components, spare)?;
+            }
             index += 1;
         }
-        Some(())
-    };
-    #[cfg(feature = "std")]
-    // SAFETY: `src` is the first input or its gathered box, and the caller vouches for the slab of the outputs.
-    return unsafe { super::fused::run(job, src, cuts, slab, spare, &mut in_strips) };
-    #[cfg(not(feature = "std"))]
-    in_strips(slab)
+    }
+    Some(())
 }
 
 /// Writes to `hull` the smallest box of an input that holds what its terms read for `slab`.
@@ -94,7 +97,7 @@ fn reads<T: Float>(
 ) -> Option<()> {
     hull.fill(Extent::default());
     for term in job.terms.iter().filter(|term| term.input == input) {
-        if clip(slab, job.target(term)?, clipped) {
+        if clip(slab, job.target(term)?.grid.axes, clipped) {
             widen(term.passes, clipped)?;
             for (hull, &read) in hull.iter_mut().zip(&*clipped) {
                 let before = if hull.len == 0 { read } else { *hull };
@@ -107,8 +110,8 @@ fn reads<T: Float>(
 
 /// Writes the part of `piece` that `target` has to `clipped`, and says whether there is any.
 /// Outputs differ in shape where one is staggered.
-fn clip<T>(piece: &[Extent], target: &Target<'_, T>, clipped: &mut [Extent]) -> bool {
-    for ((clipped, piece), axis) in clipped.iter_mut().zip(piece).zip(target.grid.axes) {
+fn clip(piece: &[Extent], target: &[Extent], clipped: &mut [Extent]) -> bool {
+    for ((clipped, piece), axis) in clipped.iter_mut().zip(piece).zip(target) {
         *clipped = Extent::over(piece.first..piece.end().min(axis.end()));
     }
     clipped.iter().all(|axis| axis.len > 0)
@@ -123,26 +126,11 @@ fn widen<T: Float>(passes: &[Pass<'_, T>], window: &mut [Extent]) -> Option<()> 
     Some(())
 }
 
-/// The buffers of one kind, in their own part of a worker's scratch.
-#[derive(Clone, Copy)]
-struct Buffers<T> {
-    start: PtrMut<T>,
-    sizes: Scratch,
-}
-
-impl<T> Buffers<T> {
-    /// Buffer `index`, if there is one and it holds `len` values.
-    fn get(&self, index: usize, len: usize) -> Option<PtrMut<T>> {
-        (index < self.sizes.count && len <= self.sizes.len).then(|| self.start.add(index * self.sizes.len).limit(len))
-    }
-}
-
 /// As [`Tiling`] names them.
 struct WalkBuffers<T> {
     gathered: Buffers<T>,
     stages: Buffers<T>,
     sums: Buffers<T>,
-    components: Buffers<T>,
 }
 
 /// One worker's state, while it goes through the strips of a slab.
@@ -170,44 +158,58 @@ impl<'w, T: Float> Walk<'w, T> {
         })
     }
 
+    /// Writes every sum on `part` of the slab. `strip` and `spare` are storage for boxes.
+    ///
     /// # Safety
-    /// The buffers lie in this worker's scratch, the inputs are gathered, and nothing else touches this strip of the
-    /// outputs meanwhile.
-    unsafe fn strip(&mut self, strip: &[Extent]) -> Option<()> {
-        let job = self.job;
-        for (component, sum) in job.sums().enumerate() {
-            let target = job.target(sum.first()?)?;
-            if !clip(strip, target, self.packed) {
+    /// The buffers lie in this worker's scratch, and the inputs are gathered. `dst` gives valid grids that overlap none of
+    /// those, and nothing else touches this part of them meanwhile.
+    unsafe fn part(
+        &mut self,
+        part: &mut [Extent],
+        dst: &Destinations<'_, '_, T>,
+        cuts: &[Cut],
+        [strip, _spare]: [&mut [Extent]; 2],
+    ) -> Option<()> {
+        let (job, _src) = (self.job, self.input(0)?);
+        let (leading, len) = (plan::leading_axis(job.terms), |axis: usize| cuts.get(axis).map_or(1, |cut| cut.strip));
+        let mut in_strips = |part: &[Extent]| {
+            let mut index = 0;
+            while piece(index, part, len, leading, strip).is_some() {
+                // SAFETY: the strip lies in the part that the caller vouches for.
+                unsafe { self.strip(strip, dst) }?;
+                index += 1;
+            }
+            Some(())
+        };
+        #[cfg(feature = "std")]
+        // SAFETY: that is the first input or its gathered box, and the caller vouches for `dst`.
+        return unsafe { super::fused::run(job, (_src, dst), cuts, part, _spare, &mut in_strips) };
+        #[cfg(not(feature = "std"))]
+        in_strips(part)
+    }
+
+    /// # Safety
+    /// As [`part`](Self::part).
+    unsafe fn strip(&mut self, strip: &[Extent], dst: &Destinations<'_, '_, T>) -> Option<()> {
+        for sum in self.job.sums() {
+            let target = dst(sum.first()?.output)?;
+            if !clip(strip, target.axes, self.packed) {
                 continue;
             }
-            let (size, is_separate) = (pack(self.packed), job.combine == Combine::Separate);
-            let (is_direct, mut so_far) = (is_separate && plan::is_direct(target.grid.axes), None);
+            let (size, is_direct, mut so_far) = (pack(self.packed), plan::is_direct(target.axes), None);
             for (index, term) in sum.iter().enumerate() {
                 self.window.iter_mut().zip(&*self.packed).for_each(|(window, packed)| *window = *packed);
-                let dst = match index + 1 == sum.len() {
-                    true if is_direct => target.grid.place(self.window),
-                    true if !is_separate => self.buffers.components.get(component, size)?,
-                    _ => self.buffers.sums.get(index % 2, size)?,
+                let dst = match is_direct && index + 1 == sum.len() {
+                    true => target.place(self.window),
+                    false => self.buffers.sums.get(index % 2, size)?,
                 };
-                // SAFETY: `dst` is the strip's place in its output, or a buffer that holds it. `so_far` is another one.
+                // SAFETY: `dst` is the strip's place in its target, or a buffer that holds it. `so_far` is another one.
                 unsafe { self.term(term, dst, so_far) }?;
                 so_far = Some(dst);
             }
-            if is_separate && !is_direct {
+            if !is_direct {
                 // SAFETY: the sum was just written to that buffer.
                 unsafe { self.scatter(so_far?, target) };
-            }
-        }
-        #[cfg(feature = "ndarray")]
-        if job.combine == Combine::Magnitude && clip(strip, job.outputs.first()?, self.packed) {
-            let (size, components) = (pack(self.packed), self.buffers.components);
-            let others = (1..job.sums().count()).filter_map(|index| components.get(index, size));
-            let first = components.get(0, size)?;
-            // SAFETY: each component has the only output's shape, so its strip was just written to its own buffer.
-            unsafe {
-                super::norm::lengths(first.slice_mut(size), others.map(|other| other.slice(size)));
-                self.window.copy_from_slice(self.packed);
-                self.scatter(first, job.outputs.first()?);
             }
         }
         Some(())
@@ -215,9 +217,9 @@ impl<'w, T: Float> Walk<'w, T> {
 
     /// # Safety
     /// `buffer` holds the packed strip, which `window` repeats and `target` contains.
-    unsafe fn scatter(&mut self, buffer: PtrMut<T>, target: &Target<'_, T>) {
-        let dst = target.grid.place(self.window);
-        // SAFETY: the caller vouches for the strip in the buffer and in the target, which is not part of the scratch.
+    unsafe fn scatter(&mut self, buffer: PtrMut<T>, target: GridMut<'_, T>) {
+        let dst = target.place(self.window);
+        // SAFETY: the caller vouches for the strip in the buffer and in the target, which is not that buffer.
         unsafe { copy_box(buffer.read_only(), self.packed, dst, self.window) }
     }
 

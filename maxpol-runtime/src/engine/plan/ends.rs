@@ -3,7 +3,7 @@
 #[cfg(feature = "std")]
 use super::thresholds::{
     BUFFER_LANES, END_BUFFER_VALUES, MAX_BATCH_LINES, MAX_BUFFERED_OUTPUTS, MAX_SHORT_END, MAX_SINGLE_LINE,
-    SINGLE_LINE_VECTORS,
+    MIN_UNEVEN_LINES, SINGLE_LINE_VECTORS, UNEVEN_WEIGHTS,
 };
 use super::thresholds::{MIN_BUFFERED_COLUMNS, MIN_COLUMNS_IN_PLACE};
 use super::trace::chosen;
@@ -60,6 +60,9 @@ pub(crate) enum End {
     /// Along single columns, with the weights for uneven coordinates.
     #[cfg(feature = "std")]
     Uneven,
+    /// The same for many contiguous lines, in vectors across the outputs.
+    #[cfg(feature = "std")]
+    UnevenLines(Width),
     /// The few padded samples of a single line are written out, and summed one by one.
     #[cfg(feature = "std")]
     ShortPadded,
@@ -74,6 +77,10 @@ pub(crate) enum End {
 /// The strategy for a sweep whose outputs lie at one end.
 #[inline(always)]
 pub(crate) fn end<T: Float>(cpu: Cpu, sweep: &Sweep<'_, T>) -> End {
+    #[cfg(feature = "std")]
+    if let Some(width) = uneven_lines(cpu, sweep) {
+        return chosen(End::UnevenLines(width));
+    }
     let is_padded = sweep.band.is_padded(sweep.outputs.start);
     let is_narrow = sweep.columns < MIN_COLUMNS_IN_PLACE && sweep.columns * sweep.lines >= MIN_BUFFERED_COLUMNS;
     chosen(match (is_padded || is_narrow).then(|| buffered(sweep, is_padded)).flatten() {
@@ -83,6 +90,15 @@ pub(crate) fn end<T: Float>(cpu: Cpu, sweep: &Sweep<'_, T>) -> End {
     })
 }
 
+#[cfg(feature = "std")]
+#[inline(always)]
+fn uneven_lines<T: Float>(cpu: Cpu, sweep: &Sweep<'_, T>) -> Option<Width> {
+    let Edges::Irregular { .. } = sweep.band.stencil.edges else { return None };
+    let lanes = sweep.unslid().len().min(UNEVEN_WEIGHTS / sweep.band.taps());
+    let suits = sweep.columns == 1 && sweep.is_dense() && sweep.lines >= MIN_UNEVEN_LINES;
+    cpu.compiled_within::<T>(lanes).filter(|_| suits)
+}
+
 /// The strategy for an end that is not padded, where it lies.
 #[inline(always)]
 pub(crate) fn end_in_place<T: Float>(_cpu: Cpu, sweep: &Sweep<'_, T>) -> End {
@@ -90,7 +106,7 @@ pub(crate) fn end_in_place<T: Float>(_cpu: Cpu, sweep: &Sweep<'_, T>) -> End {
         #[cfg(feature = "ndarray")]
         Edges::Sparse(_) => End::SparseRows(_cpu.widest_within::<T>(sweep.columns)),
         #[cfg(feature = "std")]
-        Edges::Irregular(_) if sweep.columns == 1 => End::Uneven,
+        Edges::Irregular { .. } if sweep.columns == 1 => End::Uneven,
         _ => End::InPlace,
     }
 }

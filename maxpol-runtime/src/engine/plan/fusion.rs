@@ -5,7 +5,7 @@ use core::fmt;
 use super::thresholds::{LAPLACIAN_VECTORS, MIN_SOBEL_VECTORS};
 use super::trace::chosen;
 use crate::base::Float;
-use crate::engine::job::{ArrayJob, Extent, Grid, LaplacianTerms, SobelTerms};
+use crate::engine::job::{ArrayJob, Destinations, Extent, Grid, LaplacianTerms, SobelTerms};
 use crate::engine::simd::{Cpu, Width};
 
 pub(crate) enum Fusion<'a, T> {
@@ -25,11 +25,11 @@ impl<T> fmt::Debug for Fusion<'_, T> {
     }
 }
 
-/// The strategy for `slab`, whose first input is, or has been copied to, `src`.
+/// The strategy for `slab`, whose first input is, or has been copied to, `src`, and whose sums go to `dst`.
 pub(crate) fn fusion<'a, T: Float>(
     cpu: Cpu,
     job: &ArrayJob<'a, T>,
-    src: Grid<'_, T>,
+    (src, dst): (Grid<'_, T>, &Destinations<'_, '_, T>),
     slab: &[Extent],
 ) -> Fusion<'a, T> {
     let len = job.inputs.first().and_then(|input| input.grid.axes.last()).map_or(0, |line| line.len);
@@ -37,7 +37,7 @@ pub(crate) fn fusion<'a, T: Float>(
     let has_whole_lines = |axes: &[Extent]| axes.last().is_some_and(|line| is_whole(line) && line.stride == 1);
     let is_possible = slab.last().is_some_and(is_whole)
         && has_whole_lines(src.axes)
-        && job.outputs.iter().all(|output| has_whole_lines(output.grid.axes));
+        && job.terms.iter().all(|term| dst(term.output).is_some_and(|grid| has_whole_lines(grid.axes)));
     chosen(is_possible.then(|| laplacian(cpu, job).or_else(|| sobel(cpu, job))).flatten().unwrap_or(Fusion::Strips))
 }
 
@@ -45,7 +45,8 @@ pub(crate) fn fusion<'a, T: Float>(
 fn laplacian<'a, T: Float>(cpu: Cpu, job: &ArrayJob<'a, T>) -> Option<Fusion<'a, T>> {
     let terms = LaplacianTerms::of(job)?;
     let band = &terms.along().part.band;
-    let has_loop = band.interior_taps().vector_loops()?.laplacian.is_some() && band.edge_rows()?.suit_unrolled_loop();
+    let (taps, rows) = band.edge_rows()?;
+    let has_loop = taps.vector_loops()?.laplacian.is_some() && rows.suit_unrolled_loop();
     let width = cpu.compiled_within::<T>(band.interior().len() / LAPLACIAN_VECTORS)?;
     has_loop.then_some(Fusion::Laplacian(terms, width))
 }

@@ -104,6 +104,12 @@ pub(crate) const BUFFER_LANES: usize = 8;
 #[cfg(feature = "std")]
 pub(crate) const MAX_SHORT_END: usize = 32;
 
+/// The weights for uneven coordinates that are transposed at a time, for this many lines or more to share.
+#[cfg(feature = "std")]
+pub(crate) const UNEVEN_WEIGHTS: usize = 4096;
+#[cfg(feature = "std")]
+pub(crate) const MIN_UNEVEN_LINES: usize = 4;
+
 // Arrays.
 
 /// Contiguous runs shorter than this are copied together before any loop sees them.
@@ -120,6 +126,10 @@ pub(crate) const SHARES_PER_THREAD: usize = 8;
 pub(crate) const MIN_HALOS: usize = 3;
 /// The lines of a slab are then also at least this long.
 pub(crate) const MIN_SLAB_LINE: usize = 256;
+/// A slab grows up to this many times, to have such lines in an input of another layout too.
+pub(crate) const SLAB_STRETCH: usize = 2;
+/// An update takes this many strips at a time. Each cut costs the Laplacian's loop a halo.
+pub(crate) const TILE_STRIPS: usize = 2;
 /// A line that is cut loses its share of the loop for both ends, so a strip then grows up to this many times to hold it.
 pub(crate) const MAX_STRIP_STRETCH: usize = 4;
 /// The values of scratch that a job without an allocator has on its stack.
@@ -143,7 +153,7 @@ pub(crate) fn is_small<T>(values: &[T], taps: usize) -> bool {
 pub(crate) fn threads_for(_work: usize) -> usize {
     #[cfg(feature = "rayon")]
     if _work >= MIN_SHARED_WORK {
-        return rayon::current_num_threads();
+        return crate::engine::pool::threads();
     }
     1
 }

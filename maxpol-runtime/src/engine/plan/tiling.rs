@@ -7,19 +7,20 @@
 
 use super::thresholds::{
     CACHE_LINE_BYTES, MAX_STRIP_STRETCH, MIN_DIRECT_RUN, MIN_HALOS, MIN_SLAB_LINE, MIN_VERTICAL_TAPS, STACK_VALUES,
-    STRIP_BYTES, VERTICAL_LINES, VERTICAL_WHOLE_LINES,
+    SLAB_STRETCH, STRIP_BYTES, TILE_STRIPS, VERTICAL_LINES, VERTICAL_WHOLE_LINES,
 };
 #[cfg(feature = "ndarray")]
 use super::thresholds::{SHARES_PER_THREAD, SLAB_BYTES};
 use crate::base::Float;
-use crate::engine::job::{ArrayJob, Combine, Extent, Grid, Pass, Source, Term};
+use crate::engine::job::{ArrayJob, Extent, Grid, Pass, Source, Term};
 
-/// The lengths of one axis: of the whole result, of a slab and of a strip.
+/// The lengths of one axis: of the whole result, of a slab, of a strip, and of what an update takes at a time.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Cut {
     pub(crate) whole: usize,
     pub(crate) slab: usize,
     pub(crate) strip: usize,
+    pub(crate) tile: usize,
 }
 
 /// `count` buffers of `len` values.
@@ -50,7 +51,7 @@ pub(crate) struct Tiling<'c> {
     pub(crate) stages: Scratch,
     /// The running sums of an output.
     pub(crate) sums: Scratch,
-    /// The components of a magnitude.
+    /// What an update takes: each sum, and then each array that has to be copied.
     pub(crate) components: Scratch,
 }
 
@@ -82,7 +83,7 @@ impl<'c> Tiling<'c> {
     }
 
     fn new<T: Float>(job: &ArrayJob<'_, T>, budget: Budget, cuts: &'c mut [Cut]) -> Self {
-        let (terms, is_separate) = (job.terms, job.combine == Combine::Separate);
+        let (terms, is_separate) = (job.terms, job.is_separate());
         for (axis, cut) in cuts.iter_mut().enumerate() {
             cut.whole = job.len(axis);
         }
@@ -90,18 +91,24 @@ impl<'c> Tiling<'c> {
         let stages = terms.iter().map(|term| term.passes.len() - 1).max().unwrap_or(0).min(2);
         let scattered = usize::from(is_separate && !job.outputs.iter().all(|output| is_direct(output.grid.axes)));
         let sums = job.sums().map(|sum| sum.len() - 1 + scattered).max().unwrap_or(0).min(2);
-        let components = if is_separate { 0 } else { job.sums().count() };
-        choose(terms, budget, cuts);
+        let copied = job.updated().filter(|axes| !is_direct(axes)).count();
+        let components = if is_separate { 0 } else { job.sums().count() + copied };
+        choose(terms, turned_axis(job), budget, cuts);
         // A lone pass keeps nothing in a strip, which then need not end along the axes up to its own.
         if stages + sums + components == 0 && terms.len() == 1 {
             cuts.iter_mut().take(leading_axis(terms) + 1).for_each(|cut| cut.strip = cut.slab);
+        }
+        let mut stretch = TILE_STRIPS;
+        for cut in cuts.iter_mut().rev() {
+            cut.tile = cut.slab.min(stretch * cut.strip);
+            stretch = if cut.strip < cut.slab { 1 } else { stretch };
         }
         let strip = || cuts.iter().map(|cut| cut.strip).product();
         Self {
             gathered: Scratch::new(gathered_inputs(job), &|| padded_size(terms, cuts, Passes::All, |cut| cut.slab)),
             stages: Scratch::new(stages, &|| padded_size(terms, cuts, Passes::AfterTheFirst, |cut| cut.strip)),
             sums: Scratch::new(sums, &strip),
-            components: Scratch::new(components, &strip),
+            components: Scratch::new(components, &|| cuts.iter().map(|cut| cut.tile).product()),
             cuts,
         }
     }
@@ -133,6 +140,13 @@ pub(crate) fn direct_input<'a, T: Float>(input: &Source<'a, T>) -> Option<Grid<'
 
 fn gathered_inputs<T: Float>(job: &ArrayJob<'_, T>) -> usize {
     job.inputs.iter().filter(|input| direct_input(input).is_none()).count()
+}
+
+/// The axis along which a copied input is nearest to contiguous, if that is not the last one.
+fn turned_axis<T: Float>(job: &ArrayJob<'_, T>) -> Option<usize> {
+    let axes = job.inputs.iter().find(|input| direct_input(input).is_none())?.grid.axes.iter().enumerate();
+    let nearest = axes.filter(|(_, axis)| axis.len > 1).min_by_key(|(_, axis)| axis.stride.unsigned_abs())?;
+    Some(nearest.0).filter(|axis| axis + 1 < job.rank)
 }
 
 /// The most elements that a slab and a strip should have.
@@ -173,13 +187,18 @@ pub(crate) fn leading_axis<T>(terms: &[Term<'_, T>]) -> usize {
 }
 
 /// Sets the slabs and strips of `cuts`.
-fn choose<T: Float>(terms: &[Term<'_, T>], budget: Budget, cuts: &mut [Cut]) {
+fn choose<T: Float>(terms: &[Term<'_, T>], turned: Option<usize>, budget: Budget, cuts: &mut [Cut]) {
     let last = cuts.len().saturating_sub(1);
     let least = |axis: usize, which: Passes, line: usize| match budget.elastic {
         true => (MIN_HALOS * halo(terms, axis, which)).max(if axis == last { line } else { 1 }),
         false => 1,
     };
-    fill(cuts, budget.slab, |axis| least(axis, Passes::All, MIN_SLAB_LINE), |cut| (cut.whole, &mut cut.slab));
+    // Where the layout changes, a slab has long runs on both sides, as far as the cache has room.
+    let plain = |axis: usize| least(axis, Passes::All, MIN_SLAB_LINE);
+    let others = cuts.iter().enumerate().filter(|(axis, _)| Some(*axis) != turned);
+    let room = others.fold(budget.slab.saturating_mul(SLAB_STRETCH), |room, (axis, cut)| room / plain(axis).min(cut.whole).max(1));
+    let run = |axis: usize| if budget.elastic && Some(axis) == turned { room.min(MIN_SLAB_LINE) } else { 1 };
+    fill(cuts, budget.slab, |axis| plain(axis).max(run(axis)), |cut| (cut.whole, &mut cut.slab));
     // Windows down an image's columns share their loads among a group of lines, so a strip holds whole groups.
     let is_whole_lines = budget.elastic && cuts.last().is_some_and(|cut| cut.slab <= budget.strip);
     let is_down = |axis: usize| {

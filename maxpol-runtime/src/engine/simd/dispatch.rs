@@ -93,3 +93,14 @@ pub(crate) fn with_vectors<R>(work: impl FnOnce() -> R) -> R {
     }
     work()
 }
+
+/// As [`with_vectors`], with the widest that the CPU has. That takes one more copy of the loops.
+#[cfg(feature = "ndarray")]
+#[inline(always)]
+pub(crate) fn with_widest_vectors<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(simd = "x86")]
+    if let Some(avx512) = Avx512::detect() {
+        return avx512.enable(work);
+    }
+    with_vectors(work)
+}

@@ -23,6 +23,8 @@ pub(crate) use cpu::on_every_level;
 pub use cpu::simd_level;
 pub(super) use cpu::{Cpu, HAS_VECTORS};
 pub(crate) use dispatch::with_vectors;
+#[cfg(feature = "ndarray")]
+pub(crate) use dispatch::with_widest_vectors;
 pub(super) use dispatch::{Task, Widths, dispatch};
 #[cfg(feature = "std")]
 pub(super) use token::MAX_LANES;

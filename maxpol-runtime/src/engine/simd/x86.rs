@@ -7,7 +7,7 @@ use core::arch::x86_64::*;
 use core::sync::atomic::{AtomicU8, Ordering};
 
 use super::token::Width;
-use super::vector::{Unaligned, vector};
+use super::vector::vector;
 use crate::base::Float;
 
 #[derive(Clone, Copy)]
@@ -106,12 +106,12 @@ impl Avx512 {
     /// As [`Avx2::shift_words`].
     #[inline(always)]
     fn shift_words(self, low: __m512, high: __m512, by: usize) -> __m512 {
-        const WORDS: [u32; 32] = [
-            0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28,
-            29, 30, 31,
-        ];
-        // SAFETY: the token proves that the CPU has AVX-512. 16 of the 32 words follow any start up to 16.
-        unsafe { _mm512_permutex2var_ps(low, WORDS.as_ptr().add(by.min(16)).cast::<Unaligned<_>>().read().0, high) }
+        // SAFETY: the token proves that the CPU has AVX-512.
+        unsafe {
+            // For a constant `by` the indices fold to a constant, which can stay in a register.
+            let words = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+            _mm512_permutex2var_ps(low, _mm512_add_epi32(words, _mm512_set1_epi32(by.min(16) as i32)), high)
+        }
     }
 }
 

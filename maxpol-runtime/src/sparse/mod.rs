@@ -1,0 +1,8 @@
+//! Sparse systems of equations. Every table, and each type in [`tensor`](crate::tensor), gives its matrix through `to_csr`.
+//! [`Conditions`] then puts the boundary's equations into it.
+
+mod conditions;
+mod matrices;
+mod rows;
+
+pub use conditions::{Condition, Conditions, Face, Robin, Values};

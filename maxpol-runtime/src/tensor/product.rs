@@ -1,0 +1,162 @@
+//! Derivatives in turn, with fields of coefficients between them.
+
+use ndarray::{ArrayD, ArrayRef, ArrayViewD, CowArray, Dimension, IxDyn};
+
+use super::plan::{Plan, zeros};
+use super::separable::Separable;
+use crate::base::{Error, Float, Sample, Shape};
+use crate::engine::with_vectors;
+
+/// A term of a [`Sum`](super::Sum) that has fields of coefficients. Its steps run in the order given.
+///
+/// Each derivative in it takes a temporary array. Where only the value is needed, and no matrix or adjoint,
+/// [`Sum::update`](super::Sum::update) multiplies by a field without one.
+///
+/// ```
+/// # use maxpol_runtime::ndarray::{Axis, array};
+/// # use maxpol_runtime::tensor::{Product, Separable, Sum};
+/// # use maxpol_runtime::{Operator, Scheme};
+/// # let rows = [[-1.5, 2.0, -0.5], [-0.5, 0.0, 0.5], [0.5, -2.0, 1.5]];
+/// # let first = Operator::<f64, 3>::new(rows, 1, 2, 2, Scheme::Centered)?;
+/// let (velocity, slope) = (array![1.0, 2.0, 3.0], Separable::new().axis(Axis(0), &first, 1.0));
+/// let advection = Sum::new().product(-1.0, Product::new().then(slope).times(&velocity));
+/// assert_eq!(advection.apply(&array![0.0, 1.0, 4.0])?, array![0.0, -4.0, -12.0]);
+/// # Ok::<(), maxpol_runtime::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Product<'a, T> {
+    pub(crate) stages: Vec<Stage<'a, T>>,
+}
+
+/// A derivative or its transpose, and the fields that its result is multiplied by.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Stage<'a, T> {
+    pub(crate) partial: Separable<'a, T>,
+    pub(crate) is_transposed: bool,
+    fields: Vec<CowArray<'a, T, IxDyn>>,
+}
+
+impl<'a, T: Float> Product<'a, T> {
+    /// The identity.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Then applies `partial`.
+    pub fn then(mut self, partial: Separable<'a, T>) -> Self {
+        self.stages.push(Stage { partial, ..Stage::default() });
+        self
+    }
+
+    /// Then applies the transpose of `partial`.
+    pub fn then_transpose(mut self, partial: Separable<'a, T>) -> Self {
+        self.stages.push(Stage { partial, is_transposed: true, ..Stage::default() });
+        self
+    }
+
+    /// Then multiplies by `coefficients`, which are broadcast to the shape so far.
+    pub fn times<D: Dimension>(self, coefficients: &'a ArrayRef<T, D>) -> Self {
+        self.field(CowArray::from(coefficients.view().into_dyn()))
+    }
+
+    pub(super) fn field(mut self, coefficients: CowArray<'a, T, IxDyn>) -> Self {
+        let mut last = self.stages.pop().unwrap_or_default();
+        last.fields.push(coefficients);
+        self.stages.push(last);
+        self
+    }
+
+    pub(super) fn output_shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
+        self.stages.iter().try_fold(shape.to_vec(), |shape, stage| stage.output_shape(&shape))
+    }
+
+    pub(super) fn apply<S: Sample<T>>(&self, array: &ArrayViewD<'_, S>) -> Result<ArrayD<T>, Error> {
+        let Some((first, rest)) = self.stages.split_first() else { return Stage::default().apply(array) };
+        rest.iter().try_fold(first.apply(array)?, |array, stage| stage.apply(&array.view()))
+    }
+
+    /// The same steps transposed, from last to first.
+    pub(super) fn transposed(&self) -> Product<'_, T> {
+        self.stages.iter().rev().fold(Product::new(), |product, stage| {
+            let mut product = stage.fields.iter().fold(product, |product, field| product.times(field));
+            let (partial, is_transposed) = (stage.partial.clone(), !stage.is_transposed);
+            product.stages.push(Stage { partial, is_transposed, fields: Vec::new() });
+            product
+        })
+    }
+
+    /// The product of its steps' bounds.
+    pub(super) fn norm_bound(&self, shape: &[usize]) -> Result<f64, Error> {
+        let (mut shape, mut bound) = (shape.to_vec(), 1.0);
+        for stage in &self.stages {
+            let next = stage.output_shape(&shape)?;
+            bound *= stage.partial.norm_bound(if stage.is_transposed { &next } else { &shape })?;
+            for field in &stage.fields {
+                // Unlike `max`, this keeps a NaN.
+                bound *= field.iter().map(|&value| value.into().abs()).max_by(f64::total_cmp).unwrap_or(0.0);
+            }
+            shape = next;
+        }
+        Ok(bound)
+    }
+
+    /// The same product for arrays that have a last axis for the two parts of a complex number.
+    pub(super) fn on_parts(&self) -> Result<Product<'_, T>, Error> {
+        let mut stages = Vec::new();
+        for Stage { partial, is_transposed, fields } in &self.stages {
+            partial.require_complex()?;
+            let fields = fields.iter().map(|field| field.view().insert_axis(ndarray::Axis(field.ndim())).into()).collect();
+            stages.push(Stage { partial: partial.clone(), is_transposed: *is_transposed, fields });
+        }
+        Ok(Product { stages })
+    }
+}
+
+impl<T: Float> Stage<'_, T> {
+    pub(crate) fn output_shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
+        let result = if self.is_transposed { self.partial.input_shape(shape) } else { self.partial.output_shape(shape)? };
+        if self.is_transposed {
+            Shape::require(&self.partial.fit_linear(&result)?.output_shape, shape)?;
+        }
+        self.fields(&result)?;
+        Ok(result)
+    }
+
+    /// Each field, broadcast to `shape`.
+    pub(crate) fn fields(&self, shape: &[usize]) -> Result<Vec<ArrayViewD<'_, T>>, Error> {
+        self.fields.iter().map(|field| broadcast(field, shape)).collect()
+    }
+
+    fn apply<S: Sample<T>>(&self, array: &ArrayViewD<'_, S>) -> Result<ArrayD<T>, Error> {
+        let shape = self.output_shape(array.shape())?;
+        let transpose = self.is_transposed.then(|| self.partial.transpose(&shape)).transpose()?;
+        let fitted = match &transpose {
+            Some(transpose) => transpose.fit(array.shape()),
+            None => self.partial.fit(array.shape()),
+        };
+        let (plan, mut out) = (Plan::single(fitted?)?, zeros::<T, IxDyn>(&shape)?);
+        // The transpose of a map that has no outputs gives zeros.
+        if !array.is_empty() {
+            plan.update(array.view(), self.fields(&shape)?, vec![out.view_mut()], &multiply)?;
+        }
+        Ok(out)
+    }
+}
+
+pub(crate) fn broadcast<'a, T>(field: &'a ArrayRef<T, IxDyn>, shape: &[usize]) -> Result<ArrayViewD<'a, T>, Error> {
+    field.broadcast(shape).ok_or(Error::Field { expected: Shape::of(shape), found: Shape::of(field.shape()) })
+}
+
+/// Writes the product of the `factors` to the only output.
+fn multiply<T: Float>(factors: &[&[T]], outputs: &mut [&mut [T]]) {
+    outputs[0].copy_from_slice(factors[0]);
+    with_vectors(
+        #[inline(always)]
+        || {
+            for factor in &factors[1..] {
+                outputs[0].iter_mut().zip(*factor).for_each(|(product, &factor)| *product = *product * factor);
+            }
+        },
+    );
+}
