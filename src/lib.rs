@@ -41,8 +41,6 @@ pub use maxpol_design as design;
 pub use maxpol_macros::{expand as __expand, expand_items as __expand_items};
 #[doc(hidden)]
 pub use maxpol_runtime::__macro;
-#[cfg(feature = "sprs")]
-pub use maxpol_runtime::{sparse, sprs};
 #[cfg(feature = "num-complex")]
 pub use maxpol_runtime::num_complex;
 #[cfg(feature = "recover")]
@@ -51,10 +49,12 @@ pub use maxpol_runtime::{
     Block, Boundary, Error, Fixed, FixedKernel, FixedOperator, FixedStream, Float, Halo, Integer, Kernel, KernelRef,
     Modes, Operator, OperatorRef, Recovery, Sample, SbpOperator, Scheme, Stream, image, simd_level, stream,
 };
+#[cfg(feature = "ndarray")]
+pub use maxpol_runtime::{Holes, Shape, ndarray, tensor};
 #[cfg(feature = "std")]
 pub use maxpol_runtime::{Irregular, OwnedOperator, smooth};
-#[cfg(feature = "ndarray")]
-pub use maxpol_runtime::{Shape, ndarray, tensor};
+#[cfg(feature = "sprs")]
+pub use maxpol_runtime::{sparse, sprs};
 
 /// Designs a derivative table at compile time.
 ///

@@ -17,7 +17,7 @@ import scipy.ndimage
 
 import maxpol
 import rust
-from fused import laplacian_row, sobel_row
+from fused import laplacian_row, sobel_row, wave_row
 from package import allocating, savgol_row, short_row
 from timing import RANDOM, Array, Contender, race, show, timed, versus
 
@@ -205,6 +205,9 @@ def main() -> None:
     for text, shape in (("2000²", (2000,) * 2), ("240³", (240,) * 3)):
         label = f"Laplacian, {text}, 9 taps, f32 | Devito"
         pairs[label] = partial(laplacian_row, shape, 4)
+        for peer in ("two passes", "Devito"):
+            label = f"wave step, {text}, 9 taps, f32 | {peer}"
+            pairs[label] = partial(wave_row, shape, 4, peer)
     for name, dtype in scalars:
         for block in (1, 64, 1024):
             label = f"stream, {block} at a time, {name}, per sample | idsp"

@@ -1,11 +1,13 @@
-"""The rows whose results are several terms: the Sobel pair and the Laplacian."""
+"""The rows whose results are several terms: the Sobel pair, the Laplacian and a wave."""
+
+from typing import Any
 
 import cv2
 import devito
 import numpy as np
 
 import rust
-from timing import RANDOM, timed, versus
+from timing import RANDOM, Array, Contender, timed, versus
 
 
 def sobel_row(n: int, dtype: str) -> str:
@@ -20,27 +22,54 @@ def sobel_row(n: int, dtype: str) -> str:
     return versus(ours, timed(opencv), dst, bound=1e-3)
 
 
-def laplacian_row(shape: tuple[int, ...], radius: int) -> str:
-    """Devito works in its own arrays, which have a halo of zeros for its ends."""
+def devito_grid(shape: tuple[int, ...]) -> Any:
     devito.configuration["log-level"] = "ERROR"
-    grid = devito.Grid(shape, extent=tuple(n - 1 for n in shape), dtype=np.float32)
-    u = devito.Function(name="u", grid=grid, space_order=2 * radius)
-    v = devito.Function(name="v", grid=grid, space_order=0)
-    src = RANDOM.random(shape).astype("f4")
-    dst, inner = np.empty_like(src), (slice(radius, -radius),) * len(shape)
-    u.data[:] = src
-    operator = devito.Operator(devito.Eq(v, u.laplace))
+    return devito.Grid(shape, extent=tuple(n - 1 for n in shape), dtype=np.float32)
+
+
+def devito_contender(equation: Any, dst: Array) -> Contender:
+    """Devito works in its own arrays, which have a halo of zeros for its ends."""
+    operator = devito.Operator(equation)
     # Its tuner picks the block sizes, and the compiled kernel is then called bare.
     arguments = operator.arguments(autotune="aggressive")
     values = [arguments[parameter.name] for parameter in operator.parameters]
     kernel = timed(lambda: operator.cfunction(*values))
 
-    def theirs(repeats: int) -> float:
+    def contender(repeats: int) -> float:
         seconds = kernel(repeats)
         # The comparison empties `dst` before it looks at a contender's result.
-        if np.isnan(dst[inner].flat[0]):
-            dst[:] = v.data
+        if np.isnan(dst[tuple(n // 2 for n in dst.shape)]):
+            dst[:] = equation.lhs.data
         return seconds
 
+    return contender
+
+
+def laplacian_row(shape: tuple[int, ...], radius: int) -> str:
+    grid = devito_grid(shape)
+    u = devito.Function(name="u", grid=grid, space_order=2 * radius)
+    v = devito.Function(name="v", grid=grid, space_order=0)
+    src = RANDOM.random(shape).astype("f4")
+    dst, inner = np.empty_like(src), (slice(radius, -radius),) * len(shape)
+    u.data[:] = src
     ours = rust.contender("laplacian", src, dst, (), radius=radius)
+    theirs = devito_contender(devito.Eq(v, u.laplace), dst)
     return versus(ours, theirs, dst[inner], bound=1e-4)
+
+
+def wave_row(shape: tuple[int, ...], radius: int, peer: str) -> str:
+    """`next = 2 u - previous + factor * laplacian`, where the factor is a field."""
+    src = RANDOM.random((3 * shape[0], *shape[1:])).astype("f4")
+    dst, inner = np.empty_like(src), (slice(radius, -radius),) * len(shape)
+    ours = rust.contender("wave", src, dst, (), radius=radius)
+    theirs, result = rust.contender("wave_in_two", src, dst, (), radius=radius), dst[: shape[0]]
+    if peer == "Devito":
+        grid = devito_grid(shape)
+        u, previous, factor, following = (
+            devito.Function(name=name, grid=grid, space_order=2 * radius * (name == "u"))
+            for name in "upcn"
+        )
+        u.data[:], previous.data[:], factor.data[:] = np.split(src, 3)
+        equation = devito.Eq(following, 2 * u - previous + factor * u.laplace)
+        theirs = devito_contender(equation, result)
+    return versus(ours, theirs, result[inner], bound=1e-4)

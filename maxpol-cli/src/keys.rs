@@ -26,7 +26,7 @@ pub struct Keys {
     /// In place of --radius: increasing whole numbers, such as -3,-1,0,2
     #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
     nodes: Option<String>,
-    /// Degree of the one-sided rows at the ends; a lower one amplifies less noise
+    /// Degree of the one-sided rows at the ends; a lower one amplifies less noise, and auto keeps them calm
     #[arg(long, value_name = "P", allow_hyphen_values = true)]
     edge_degree: Option<String>,
     /// polynomial (default), or sbp: rows at the ends that sum by parts, and so keep time stepping stable
@@ -55,6 +55,12 @@ pub struct Keys {
 impl Keys {
     pub fn design(&self, order: usize, degree: Option<usize>) -> Result<Design> {
         self.complete(self.given(order, degree)?)
+    }
+
+    /// The designs of an isotropic set, from order 0 up to `order`.
+    pub fn isotropic(&self, order: usize, degree: Option<usize>) -> Result<Vec<Design>> {
+        let given = self.given(order, degree)?;
+        Ok(if self.cutoff.is_some() { self.with_edges(given)? } else { self.complete(given)? }.isotropic()?)
     }
 
     /// The design with this degree, whatever `--cutoff` would pick.

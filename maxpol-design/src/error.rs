@@ -47,6 +47,8 @@ pub enum Error {
     Unmet { key: Key, taps: usize, remedy: String },
     /// A recovery's `key` has the value `given`, which is not among those `allowed`.
     Recovery { key: &'static str, given: String, allowed: String },
+    /// A filter is to stop at holes, but has no polynomial edge rows.
+    NoRowsForHoles,
     /// The edge rows of this `order` and `radius` failed their proof of summation by parts. This is a defect in the library.
     Unproved { order: usize, radius: usize },
 }
@@ -115,6 +117,7 @@ impl fmt::Display for Error {
             Self::NoRoom { samples } => write!(f, "no window fits in the recording's {samples} samples"),
             Self::UnknownBoundary { name } => write!(f, "the boundary `{name}` must be one of {}", BOUNDARY_NAMES.join(", ")),
             Self::PaddedKernel => f.write_str("a `boundary` that pads needs the point of `at` or `shift` inside the window, on a sample or midway between two"),
+            Self::NoRowsForHoles => f.write_str("`holes = edge` needs polynomial edge rows, so it does not combine with `at`, `shift`, `nodes`, `max_lag` or `edges = sbp`"),
             Self::Unproved { order, radius } => {
                 write!(f, "the edge rows of order {order} at radius {radius} do not sum by parts; this is a bug in maxpol")
             }

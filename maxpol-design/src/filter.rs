@@ -1,8 +1,8 @@
 //! A design as it is applied to data: an operator, or else a single kernel.
 
-use maxpol_runtime::{Boundary, Float};
 #[cfg(feature = "recommend")]
 use maxpol_runtime::smooth::LocalFit;
+use maxpol_runtime::{Boundary, Float};
 
 use crate::operator::Layout;
 use crate::warning::NOISY;
@@ -91,7 +91,19 @@ impl FilterDesign {
     pub fn check_boundary(&self, boundary: Boundary<f64>) -> Result<(), Error> {
         let (position, span) = (self.kernel().position(), self.kernel().problem.span());
         let is_on_grid = (0.0..span as f64).contains(&position) && (2.0 * position).fract() == 0.0;
-        if self.operator().is_some() || boundary == Boundary::OneSided || is_on_grid { Ok(()) } else { Err(Error::PaddedKernel) }
+        if self.operator().is_some() || boundary == Boundary::OneSided || is_on_grid {
+            Ok(())
+        } else {
+            Err(Error::PaddedKernel)
+        }
+    }
+
+    /// Checks that the filter can stop at holes.
+    ///
+    /// # Errors
+    /// [`Error::NoRowsForHoles`] if it is a single kernel, or sums by parts.
+    pub fn check_holes(&self) -> Result<(), Error> {
+        self.operator().filter(|operator| operator.weights().is_none()).map(drop).ok_or(Error::NoRowsForHoles)
     }
 
     /// The operator that the filter is with this `boundary`, which its view has. Where that pads, no edge row is rounded, so

@@ -114,7 +114,8 @@ impl Key {
     /// How a value of this key is written.
     pub(crate) fn form(self) -> &'static str {
         match self {
-            Self::Order | Self::Degree | Self::EdgeDegree => "a whole number from 0 up",
+            Self::Order | Self::Degree => "a whole number from 0 up",
+            Self::EdgeDegree => "a whole number from 0 up, or auto",
             Self::Radius => "a whole number from 1 up",
             Self::Cutoff => "a fraction of Nyquist, above 0 and at most 1",
             Self::Scheme => "centered, staggered, staggered_forward or staggered_backward",
@@ -219,6 +220,12 @@ fn list(text: &str) -> Option<Vec<i32>> {
     items.strip_suffix(',').unwrap_or(items).split(',').map(whole).collect()
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum EdgeDegree {
+    Given(usize),
+    Auto,
+}
+
 /// The parameters of a kernel or operator. Setting them never fails; [`kernel`](Self::kernel) and
 /// [`operator`](Self::operator) check them together.
 ///
@@ -234,7 +241,7 @@ pub struct Design {
     pub(crate) shift: Option<i32>,
     pub(crate) at: Option<At>,
     pub(crate) nodes: Option<Vec<i32>>,
-    pub(crate) edge_degree: Option<usize>,
+    pub(crate) edge_degree: Option<EdgeDegree>,
     pub(crate) edges: Option<Edges>,
     pub(crate) family: Option<Family>,
     pub(crate) scalar: Option<Scalar>,
@@ -276,8 +283,6 @@ impl Design {
         scheme: Scheme,
         /// Evaluates a kernel this many samples before its window's centre (the paper's `s`).
         shift: i32,
-        /// The degree of an operator's edge rows; by default that of its interior.
-        edge_degree: usize,
         /// The kind of an operator's edge rows. Summation by parts takes a fullband, centered design of order 1 or 2, at a
         /// radius up to 4.
         edges: Edges,
@@ -297,6 +302,18 @@ impl Design {
         /// Part of a specification: the most [gain](crate::KernelDesign::peak_gain) at any frequency, as a multiple of
         /// the ideal; by default 1.1.
         max_peak: f64,
+    }
+
+    /// The degree of an operator's edge rows; by default that of its interior.
+    pub fn edge_degree(self, edge_degree: usize) -> Self {
+        Self { edge_degree: Some(EdgeDegree::Given(edge_degree)), ..self }
+    }
+
+    /// `edge_degree = auto`: calm edge rows, which pass at most 1.5 times the interior's noise. Each keeps its point in the
+    /// middle of a shorter window, at the highest degree that allows. The outermost repeat the nearest such row, and so are
+    /// exact only to the order.
+    pub fn edge_degree_auto(self) -> Self {
+        Self { edge_degree: Some(EdgeDegree::Auto), ..self }
     }
 
     /// In place of `shift`: where a kernel is evaluated. Without `nodes`, the samples have the
@@ -326,6 +343,7 @@ impl Design {
             Key::Shift => whole(text).map(|value| self.shift(value)),
             Key::At => At::parse(text).or_else(|| At::evaluate(text)).map(|value| self.at(value)),
             Key::Nodes => list(text).map(|value| self.nodes(value)),
+            Key::EdgeDegree if text == "auto" => Some(self.edge_degree_auto()),
             Key::EdgeDegree => whole(text).map(|value| self.edge_degree(value)),
             Key::Edges => word(Edges::ALL, text).map(|value| self.edges(value)),
             Key::Family => word(Family::ALL, text).map(|value| self.family(value)),
@@ -336,6 +354,12 @@ impl Design {
             Key::MaxPeak => real(text).map(|value| self.max_peak(value)),
         }
         .ok_or_else(|| Error::invalid(key, text, key.form()))
+    }
+
+    /// Each key that is set, with its value as [`set`](Self::set) takes it.
+    pub fn keys(&self) -> impl Iterator<Item = (Key, String)> {
+        let keys = Key::ALL.iter().filter(|&&key| key != Key::Scalar).chain([&Key::Scalar]);
+        keys.filter_map(|&key| Some((key, self.text(key)?)))
     }
 
     /// The value of `key` as text, if it is set.
@@ -349,7 +373,10 @@ impl Design {
             Key::Shift => self.shift.map(|value| value.to_string()),
             Key::At => self.at.map(|value| value.to_string()),
             Key::Nodes => self.nodes.as_ref().map(|value| format!("{value:?}")),
-            Key::EdgeDegree => self.edge_degree.map(|value| value.to_string()),
+            Key::EdgeDegree => self.edge_degree.map(|value| match value {
+                EdgeDegree::Given(degree) => degree.to_string(),
+                EdgeDegree::Auto => "auto".to_owned(),
+            }),
             Key::Edges => self.edges.map(|value| value.to_string()),
             Key::Family => self.family.map(|value| value.to_string()),
             Key::Scalar => self.scalar.map(|value| value.to_string()),
@@ -363,8 +390,7 @@ impl Design {
 
 impl fmt::Display for Design {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let keys = Key::ALL.iter().filter(|&&key| key != Key::Scalar).chain([&Key::Scalar]);
-        let pairs: Vec<_> = keys.filter_map(|&key| Some(format!("{key} = {}", self.text(key)?))).collect();
+        let pairs: Vec<_> = self.keys().map(|(key, value)| format!("{key} = {value}")).collect();
         f.write_str(&pairs.join(", "))
     }
 }

@@ -19,6 +19,7 @@ mod cutoff;
 mod emit;
 mod error;
 mod filter;
+mod isotropic;
 mod kernel;
 mod keys;
 mod operator;

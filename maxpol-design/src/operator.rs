@@ -6,6 +6,9 @@ use num_rational::{BigRational, Ratio};
 use crate::solve::{Problem, Taps};
 use crate::{Error, KernelDesign, Scheme, by_parts};
 
+/// Calm edge rows pass at most this many times the interior's noise.
+const CALM: f64 = 1.5;
+
 /// The exact interior and edge rows that cover a whole signal.
 #[derive(Clone, Debug)]
 pub struct OperatorDesign {
@@ -32,6 +35,42 @@ impl OperatorDesign {
             };
             rows.push(row);
         }
+        Ok(Self { interior, rows, scheme, edge_degree, weights: None })
+    }
+
+    /// The operator with [calm](crate::Design::edge_degree_auto) edge rows.
+    pub(crate) fn calm(interior: KernelDesign, scheme: Scheme) -> Result<Self, Error> {
+        let (taps, order) = (interior.nodes().len(), interior.order());
+        // From the interior outwards, each row of the first end.
+        let mut calm = vec![interior.clone()];
+        for len in (order + 1..taps - 1).rev().step_by(2) {
+            let (nodes, at) = ((0..len as i32).collect::<Vec<_>>(), Ratio::new(len as i128 - 1, 2));
+            let degrees = (order..=calm[calm.len() - 1].degree().min(len - 1)).rev();
+            let mut kernels = degrees.map(|degree| {
+                KernelDesign::solve(Problem { nodes: nodes.clone(), at, degree, ..interior.problem.clone() })
+            });
+            match kernels
+                .find(|kernel| !kernel.as_ref().is_ok_and(|kernel| kernel.noise_gain() > CALM * interior.noise_gain()))
+            {
+                Some(kernel) => calm.push(kernel?),
+                None => break,
+            }
+        }
+        let row = |output: usize| {
+            let at = Ratio::new(2 * output as i128 + (2.0 * scheme.offset()) as i128, 2);
+            let steps = (at - interior.problem.at).to_integer();
+            let (own, kernel) = (calm.get(steps.unsigned_abs() as usize), &calm[calm.len() - 1]);
+            let (degree, mut row) = (own.map_or(order, KernelDesign::degree), own.unwrap_or(kernel).taps.clone());
+            row.numerators.resize(taps, 0.into());
+            let problem = Problem { at, degree, ..interior.problem.clone() };
+            if steps == 0 {
+                interior.clone()
+            } else {
+                KernelDesign::new(if steps < 0 { row } else { row.mirrored(order) }, problem)
+            }
+        };
+        let rows: Vec<_> = (0..scheme.output_len(taps)).map(row).collect();
+        let edge_degree = rows.iter().map(KernelDesign::degree).min().unwrap_or(order);
         Ok(Self { interior, rows, scheme, edge_degree, weights: None })
     }
 
@@ -74,7 +113,7 @@ impl OperatorDesign {
         self.scheme
     }
 
-    /// The degree of the edge rows.
+    /// The degree of the edge rows; the lowest, if they differ.
     pub fn edge_degree(&self) -> usize {
         self.edge_degree
     }
@@ -113,11 +152,24 @@ pub struct OperatorTable<T> {
 /// What a table's rows are. `columns` are the edge rows again, as the runtime's vector loops read them.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Layout<T> {
-    Square { columns: Vec<T>, edge_degree: usize, scheme: Scheme },
-    ByParts { columns: Vec<T>, weights: Vec<T> },
+    Square {
+        columns: Vec<T>,
+        edge_degree: usize,
+        scheme: Scheme,
+    },
+    ByParts {
+        columns: Vec<T>,
+        weights: Vec<T>,
+    },
     /// Only an operator's interior row.
-    Interior { scheme: Scheme, boundary: Boundary<T> },
-    Kernel { position: f64, boundary: Boundary<T> },
+    Interior {
+        scheme: Scheme,
+        boundary: Boundary<T>,
+    },
+    Kernel {
+        position: f64,
+        boundary: Boundary<T>,
+    },
 }
 
 impl<T: Float> OperatorTable<T> {
@@ -135,7 +187,9 @@ impl<T: Float> OperatorTable<T> {
             Layout::Square { ref columns, edge_degree, scheme } => {
                 Ok(OperatorRef::new(rows, order, degree, edge_degree, scheme)?.with_columns(columns))
             }
-            Layout::ByParts { ref columns, ref weights } => Ok(OperatorRef::sbp(rows, weights, order)?.with_columns(columns)),
+            Layout::ByParts { ref columns, ref weights } => {
+                Ok(OperatorRef::sbp(rows, weights, order)?.with_columns(columns))
+            }
             Layout::Interior { scheme, boundary } => OperatorRef::padded(rows, order, degree, scheme, boundary),
             Layout::Kernel { position, boundary } => KernelRef::new(rows, order, position)?.with_boundary(boundary),
         }

@@ -2,10 +2,11 @@
 
 use num_rational::Ratio;
 
+use crate::keys::EdgeDegree;
 use crate::solve::Problem;
 use crate::{
-    At, Design, Edges, Error, Family, KernelDesign, Key, MAX_KERNEL_TAPS, MAX_NODE_SPAN, MAX_SBP_RADIUS, MAX_UNEVEN_LOWPASS_TAPS,
-    OperatorDesign, Scalar, Scheme, Warning, cutoff, spec,
+    At, Design, Edges, Error, Family, KernelDesign, Key, MAX_KERNEL_TAPS, MAX_NODE_SPAN, MAX_SBP_RADIUS,
+    MAX_UNEVEN_LOWPASS_TAPS, OperatorDesign, Scalar, Scheme, Warning, cutoff, spec,
 };
 
 impl Design {
@@ -24,7 +25,10 @@ impl Design {
     /// If a key is missing, out of range, in conflict with another or meant for operators, or if
     /// the equations are singular on the given nodes, or if a specification cannot be met.
     pub fn kernel(&self) -> Result<KernelDesign, Error> {
-        self.refuse(&[Key::EdgeDegree, Key::Edges], "only an operator has edge rows; remove it, or design an operator")?;
+        self.refuse(
+            &[Key::EdgeDegree, Key::Edges],
+            "only an operator has edge rows; remove it, or design an operator",
+        )?;
         if let Some(scheme @ (Scheme::StaggeredForward | Scheme::StaggeredBackward)) = self.scheme {
             return Err(Error::invalid(Key::Scheme, scheme, "centered or staggered for a kernel"));
         }
@@ -48,7 +52,8 @@ impl Design {
         }
         let interior = self.interior(max_taps)?;
         let edge_degree = match self.edge_degree {
-            Some(degree) => check_degree(Key::EdgeDegree, degree, &interior.problem)?,
+            Some(EdgeDegree::Auto) => return OperatorDesign::calm(interior, self.scheme.unwrap_or_default()),
+            Some(EdgeDegree::Given(degree)) => check_degree(Key::EdgeDegree, degree, &interior.problem)?,
             None => interior.degree(),
         };
         OperatorDesign::solve(interior, self.scheme.unwrap_or_default(), edge_degree)
@@ -78,7 +83,7 @@ impl Design {
         }
     }
 
-    fn refuse(&self, keys: &[Key], remedy: &'static str) -> Result<(), Error> {
+    pub(crate) fn refuse(&self, keys: &[Key], remedy: &'static str) -> Result<(), Error> {
         match keys.iter().find(|&&key| self.text(key).is_some()) {
             Some(&key) => Err(Error::NotApplicable { key, remedy }),
             None => Ok(()),

@@ -116,9 +116,10 @@ impl fmt::Display for Warning {
             ),
             Self::NoisyEdges { factor, edge_degree } => write!(
                 f,
-                "the rows at the ends amplify noise {} times more than the interior; on noisy data, use {}{}",
+                "the rows at the ends amplify noise {} times more than the interior; on noisy data, use {}, {}or {}",
                 times(factor),
-                edge_degree.map_or(String::new(), |degree| setting("edge_degree", &degree) + " or "),
+                setting("edge_degree", &"auto"),
+                edge_degree.map_or(String::new(), |degree| setting("edge_degree", &degree) + " "),
                 setting("boundary", &"reflect"),
             ),
             Self::CrowdedTimes { index, factor } => write!(

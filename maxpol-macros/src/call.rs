@@ -12,6 +12,9 @@ use crate::value::{Value, skip_commas};
 /// The one key that is the macro's own.
 const MAX_RADIUS: &str = "max_radius";
 
+/// The kind that is an array of operators.
+const ISOTROPIC: &str = "isotropic";
+
 /// `key = value`
 struct Argument {
     /// `None` for `max_radius`.
@@ -109,8 +112,11 @@ impl Call {
 
     /// The table, whose value also raises its warnings.
     fn expand(&self, runtime: &TokenStream) -> syn::Result<Expansion> {
-        let expansion =
-            Expansion::new(self.kind, &self.design, &self.parameters, runtime).map_err(|error| self.blame(&error))?;
+        let expansion = match self.kind_tokens.text().as_str() {
+            ISOTROPIC => Expansion::isotropic(&self.design, &self.parameters, runtime),
+            _ => Expansion::new(self.kind, &self.design, &self.parameters, runtime),
+        };
+        let expansion = expansion.map_err(|error| self.blame(&error))?;
         let (warnings, value) = (expansion.warnings.iter().map(|warning| self.warn(warning)), &expansion.value);
         // The const block runs the constructor's checks at compile time, wherever the macro is used.
         Ok(Expansion { value: quote!(const { #(#warnings)* #value }), ..expansion })
@@ -148,12 +154,12 @@ fn kind(tokens: &Value) -> syn::Result<Kind> {
     let found = match tokens.text().as_str() {
         "taps" => return Ok(Kind::Taps),
         "kernel" => return Ok(Kind::Kernel),
-        "operator" => return Ok(Kind::Operator),
+        "operator" | ISOTROPIC => return Ok(Kind::Operator),
         "" => "nothing".to_owned(),
         found => format!("`{found}`"),
     };
     Err(syn::Error::new_spanned(
         tokens,
-        format!("the kind of table must be taps, kernel, operator or recovery, but is {found}"),
+        format!("the kind of table must be taps, kernel, operator, isotropic or recovery, but is {found}"),
     ))
 }

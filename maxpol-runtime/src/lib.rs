@@ -50,9 +50,13 @@ pub use image::recovery::{Modes, Recovery};
 #[doc(hidden)]
 pub use slice::generic as __macro;
 pub use stream::{FixedStream, Stream};
+#[cfg(feature = "ndarray")]
+pub use table::Holes;
+pub use table::{
+    Block, Boundary, FixedKernel, FixedOperator, Halo, Kernel, KernelRef, Operator, OperatorRef, SbpOperator,
+};
 #[cfg(feature = "std")]
 pub use table::{Irregular, OwnedOperator};
-pub use table::{Block, Boundary, FixedKernel, FixedOperator, Halo, Kernel, KernelRef, Operator, OperatorRef, SbpOperator};
 
 #[cfg(feature = "ndarray")]
 pub use ndarray;

@@ -1,68 +1,64 @@
 //! A solved design, with its tables in both scalars.
 
-use maxpol::design::{Design, FilterDesign, KernelDesign, KernelTable, OperatorDesign, OperatorTable, parse_boundary};
+use maxpol::design::{Design, FilterDesign, KernelDesign, KernelTable, OperatorDesign, parse_boundary};
 use maxpol::ndarray::Ix1;
 use maxpol::smooth::EvenGrid;
-use maxpol::{Block, Float, OperatorRef};
+use maxpol::{Boundary, Float, Holes, OwnedOperator};
 use pyo3::prelude::*;
 
 use crate::arrays::Held;
 use crate::{invalid, work};
 
-/// A table can overflow one scalar and not the other, so its error waits until it is used.
-pub enum Table<T> {
-    Operator(OperatorTable<T>),
+/// A design's tables in one scalar. One can overflow where another does not, so its error waits until it is used.
+pub struct Table<T> {
+    one_sided: Result<Rows<T>, String>,
+    padded: Result<Rows<T>, String>,
+}
+
+pub enum Rows<T> {
+    Operator(OwnedOperator<T>),
+    /// It gives only the outputs whose windows fit.
     Kernel(KernelTable<T>),
-    Unusable(String),
 }
 
 #[pyclass(frozen, module = "maxpol._core")]
 pub struct Tables {
     pub filter: FilterDesign,
-    single: Table<f32>,
-    double: Table<f64>,
-}
-
-pub trait Scalar: Float + numpy::Element {
-    fn table(tables: &Tables) -> &Table<Self>;
-}
-
-impl Scalar for f32 {
-    fn table(tables: &Tables) -> &Table<Self> {
-        &tables.single
-    }
-}
-
-impl Scalar for f64 {
-    fn table(tables: &Tables) -> &Table<Self> {
-        &tables.double
-    }
+    pub single: Table<f32>,
+    pub double: Table<f64>,
 }
 
 impl<T: Float> Table<T> {
     fn new(filter: &FilterDesign) -> Self {
-        let table = match filter.operator() {
-            Some(operator) => operator.table().map(Self::Operator),
-            None => filter.kernel().table().map(Self::Kernel),
+        let rows = |boundary| -> Result<Rows<T>, maxpol::design::Error> {
+            Ok(match filter.table(boundary)? {
+                Some(table) => Rows::Operator(OwnedOperator::new(table.view()?)),
+                None => Rows::Kernel(filter.kernel().table()?),
+            })
         };
-        table.unwrap_or_else(|error| Self::Unusable(error.to_string()))
+        let [one_sided, padded] =
+            [Boundary::OneSided, Boundary::Reflect].map(|ends| rows(ends).map_err(|error| error.to_string()));
+        Self { one_sided, padded }
+    }
+
+    pub fn rows(&self, boundary: Boundary<f64>, holes: Holes) -> PyResult<&Rows<T>> {
+        let needs_edge_rows = boundary == Boundary::OneSided || holes != Holes::Spread;
+        if needs_edge_rows { &self.one_sided } else { &self.padded }.as_ref().map_err(invalid)
     }
 }
 
-/// A boundary's name, and the value that `constant` pads with.
-pub type Ends<'a> = (&'a str, f64);
+/// The keys of each member of the isotropic set that these keys describe.
+#[pyfunction]
+pub fn isotropic(py: Python<'_>, keys: Keys) -> PyResult<Vec<Keys>> {
+    let design = parse(&keys)?;
+    let set = work::lengthy(py, move |worker| worker.run(|_| design.isotropic()).map_err(invalid))?;
+    Ok(set.iter().map(|design| design.keys().map(|(key, value)| (key.to_string(), value)).collect()).collect())
+}
 
-impl Tables {
-    pub fn operator<T: Scalar>(&self, (name, constant): Ends<'_>) -> PyResult<OperatorRef<'_, T>> {
-        let boundary = parse_boundary(name, T::from_f64(constant)).map_err(invalid)?;
-        match T::table(self) {
-            Table::Operator(table) => Ok(table.view().map_err(invalid)?.with_boundary(boundary)),
-            Table::Kernel(_) => {
-                Err(invalid("`at`, `shift`, `nodes` and `max_lag` give a single kernel, and this needs an operator"))
-            }
-            Table::Unusable(message) => Err(invalid(message)),
-        }
-    }
+type Keys = Vec<(String, String)>;
+
+fn parse(keys: &Keys) -> PyResult<Design> {
+    keys.iter().try_fold(Design::new(), |design, (key, value)| design.set(key.parse()?, value)).map_err(invalid)
 }
 
 /// Fractions in hexadecimal, since Python limits the length of decimal integers.
@@ -73,11 +69,8 @@ fn exact(kernel: &KernelDesign) -> Vec<[String; 2]> {
 #[pymethods]
 impl Tables {
     #[new]
-    fn new(py: Python<'_>, keys: Vec<(String, String)>) -> PyResult<Self> {
-        let design = keys
-            .iter()
-            .try_fold(Design::new(), |design, (key, value)| design.set(key.parse()?, value))
-            .map_err(invalid)?;
+    fn new(py: Python<'_>, keys: Keys) -> PyResult<Self> {
+        let design = parse(&keys)?;
         work::lengthy(py, move |worker| {
             worker.run(|_| {
                 let filter = design.filter().map_err(invalid)?;
@@ -96,17 +89,6 @@ impl Tables {
         this.get().filter.check_boundary(boundary).map_err(invalid)?;
         let warning = work::lengthy(py, move |worker| Ok(worker.run(|_| this.get().filter.edge_warning(boundary))))?;
         Ok(warning.map(|warning| warning.to_string()))
-    }
-
-    /// The step of `coordinates` if the design needs even ones, and `None` if it can be fitted to any.
-    fn even_step(&self, py: Python<'_>, coordinates: Held<f64, Ix1>, boundary: &str) -> PyResult<Option<f64>> {
-        let Err(needs_even) = self.filter.local_fit(parse_boundary(boundary, 0.0).map_err(invalid)?) else {
-            return Ok(None);
-        };
-        match EvenGrid::through(&coordinates.read(py)?.as_array().to_vec()) {
-            Ok(grid) if grid.is_within(0.0) => Ok(Some(grid.step())),
-            _ => Err(invalid(needs_even)),
-        }
     }
 
     fn exact(&self) -> Vec<[String; 2]> {
@@ -153,10 +135,14 @@ impl Tables {
     fn placement(&self) -> (usize, f64) {
         (2 - self.filter.output_len(2), self.filter.offset())
     }
+}
 
-    /// The samples before and after them that the outputs `start..stop` read, on an axis of `len`.
-    fn halo(&self, boundary: &str, len: usize, start: usize, stop: usize) -> PyResult<(usize, usize)> {
-        let halo = self.operator::<f64>((boundary, 0.0))?.halo(&Block::new(len, start..stop)).map_err(invalid)?;
-        Ok((halo.before, halo.after))
+/// The step of `coordinates`, if they are even to within their rounding. With a `period`, so must the step be that closes it.
+#[pyfunction]
+pub fn even_step(py: Python<'_>, coordinates: Held<f64, Ix1>, period: Option<f64>) -> PyResult<Option<f64>> {
+    let mut times = coordinates.read(py)?.as_array().to_vec();
+    if let (Some(period), &[first, second, ..]) = (period, &times[..]) {
+        times.push(first + period * (second - first).signum());
     }
+    Ok(EvenGrid::through(&times).ok().filter(|grid| grid.is_within(0.0)).map(|grid| grid.step()))
 }

@@ -11,7 +11,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::arrays::Held;
-use crate::design::Scalar;
+use crate::factor::Scalar;
 use crate::invalid;
 use crate::work::{self, Wanted, Worker};
 

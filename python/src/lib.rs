@@ -1,9 +1,11 @@
 //! The compiled half of the Python package. It converts arguments, and has no numerics of its own.
 
 mod arrays;
-mod derivatives;
+mod derivative;
 mod design;
+mod factor;
 mod inverse;
+mod systems;
 mod work;
 
 use pyo3::exceptions::PyValueError;
@@ -17,11 +19,15 @@ fn invalid(error: impl ToString) -> PyErr {
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::derivatives::{apply, matrix, uneven};
+    use super::derivative::Derivative;
     #[pymodule_export]
-    use super::design::Tables;
+    use super::design::{Tables, even_step, isotropic};
+    #[pymodule_export]
+    use super::factor::{Factor, fit_lines};
     #[pymodule_export]
     use super::inverse::{recover, recover_normals, smooth, stitch};
+    #[pymodule_export]
+    use super::systems::{impose, quadrature};
     #[pymodule_export]
     use super::work::set_threads;
 }

@@ -10,7 +10,7 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-/// Multiply-adds below which the library uses no threads, so that a call need not enter the pool.
+/// Multiply-adds below which the library uses no threads, and a call is too short to give up the interpreter's lock.
 const SMALL: usize = 1 << 18;
 const POLL: Duration = Duration::from_millis(30);
 
@@ -46,13 +46,14 @@ pub fn set_threads(py: Python<'_>, count: i64) -> PyResult<()> {
     Ok(())
 }
 
-/// For work of about this many multiply-adds that ends soon, or that the caller cuts into pieces.
+/// For work of about this many multiply-adds that ends soon, or that the caller cuts into pieces. It stays on
+/// the calling thread, and only what the library shares goes to the pool.
 pub fn brief<R: Send>(py: Python<'_>, size: usize, work: impl FnOnce() -> R + Send) -> PyResult<R> {
     if size < SMALL {
         return Ok(work());
     }
     let pool = pool(py)?;
-    Ok(py.detach(|| pool.install(work)))
+    Ok(py.detach(|| maxpol::tensor::with_pool(&pool, work)))
 }
 
 /// Says whether anyone still waits for the result.

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.testing import assert_array_equal
 
 import maxpol
-from maxpol import _core
+from maxpol._terms import Grid, compile_sums
 
 IMAGE = np.random.default_rng(1).uniform(-1, 1, (6, 7))
 OVERLAPPING = [(0, 8), (56, 0), (8, 8), (48, 8), (16, 24), (56, 4)]
@@ -20,8 +20,7 @@ def strided(strides, shape=IMAGE.shape):
 
 
 def apply_directly(a, outs):
-    factor = (1, maxpol.design()._tables, 1.0)
-    _core.apply(a, outs, [[[factor]]] * len(outs), "one_sided", 0.0, None)
+    compile_sums(Grid(a.ndim, 1).gradient() * len(outs)).apply([a], outs)
 
 
 @pytest.mark.parametrize("shape", [(6, 7), (1000, 1000)])

@@ -87,7 +87,8 @@ macro_rules! export {
 
 export!(
     maxpol => arrays::ours, libblur => arrays::libblur, ndarray_ndimage => arrays::ndimage,
-    laplacian => fused::laplacian, maxpol_stream => streams::ours, idsp => streams::idsp
+    laplacian => fused::laplacian, wave => fused::wave, wave_in_two => fused::wave_in_two,
+    maxpol_stream => streams::ours, idsp => streams::idsp
 );
 
 /// # Safety

@@ -105,7 +105,8 @@ impl Mul for &Matrix {
 
     /// Each entry is reduced only once, because a gcd is slow in a macro.
     fn mul(self, other: Self) -> Matrix {
-        let over_one_denominator = |matrix: &Matrix| matrix.0.iter().map(|row| Taps::from_ratios(row)).collect::<Vec<_>>();
+        let over_one_denominator =
+            |matrix: &Matrix| matrix.0.iter().map(|row| Taps::from_ratios(row)).collect::<Vec<_>>();
         let (rows, columns) = (over_one_denominator(self), over_one_denominator(&other.transposed()));
         Matrix::from_fn([rows.len(), columns.len()], |i, j| {
             let products = rows[i].numerators.iter().zip(&columns[j].numerators).map(|(a, b)| a * b);

@@ -28,9 +28,12 @@ pub(crate) fn derive(order: usize, taps: &[BigRational]) -> Option<(Vec<Vec<BigR
     interior[radius..][..taps.len()].clone_from_slice(taps);
     // The rows beyond the corner are the interior's, so its columns there must be theirs, transposed.
     let sign = whole(if order == 1 { -1 } else { 1 });
-    let continues = |i: usize, j: usize| weighted[(i, j)] == &sign * (i + edge).checked_sub(j).map_or(whole(0), |k| interior[k].clone());
+    let continues = |i: usize, j: usize| {
+        weighted[(i, j)] == &sign * (i + edge).checked_sub(j).map_or(whole(0), |k| interior[k].clone())
+    };
     let is_exact = &rows * &powers(width, radius + order, 0) == powers(edge, radius + order, order);
-    (is_exact && weights.iter().all(Signed::is_positive) && (0..edge).all(|i| (edge..width).all(|j| continues(i, j)))).then_some(())?;
+    (is_exact && weights.iter().all(Signed::is_positive) && (0..edge).all(|i| (edge..width).all(|j| continues(i, j))))
+        .then_some(())?;
 
     let mirrored = rows.0.iter().rev().map(|row| row.iter().rev().map(|tap| tap * &sign).collect());
     let weights = weights.iter().cloned().chain([whole(1)]).chain(weights.iter().rev().cloned()).collect();
@@ -64,7 +67,8 @@ fn known_part_of_first(radius: usize) -> Matrix {
 /// Between two powers of degree up to `radius`, the unknown corner of `Q` cancels. What is left gives the moments of `H`.
 fn weights(radius: usize) -> Option<Vec<BigRational>> {
     let (edge, count) = (2 * radius, radius + 1);
-    let known = &powers(edge, count, 0).transposed() * &(&known_part_of_first(radius) * &powers(2 * edge + 1, count, 0));
+    let known =
+        &powers(edge, count, 0).transposed() * &(&known_part_of_first(radius) * &powers(2 * edge + 1, count, 0));
     let moments = Matrix::from_fn([edge, 1], |power, _| {
         let (p, q) = (power.div_ceil(2), power / 2 + 1);
         (&known[(p, q)] + &known[(q, p)]) / whole(power as i64 + 1)
@@ -87,7 +91,8 @@ fn complete(known: &Matrix, wanted: &Matrix, sign: i64) -> Option<Matrix> {
 /// The edge rows of `Q`.
 fn first(radius: usize, weights: &[BigRational]) -> Option<Matrix> {
     let edge = 2 * radius;
-    let rows = complete(&known_part_of_first(radius), &powers(edge, radius + 1, 1).scale_rows(|i| weights[i].clone()), -1)?;
+    let rows =
+        complete(&known_part_of_first(radius), &powers(edge, radius + 1, 1).scale_rows(|i| weights[i].clone()), -1)?;
     let corner = rows.resized([edge; 2]);
     (&corner + &corner.transposed() == Matrix::from_fn([edge; 2], |i, j| whole(-i64::from(i + j == 0)))).then_some(rows)
 }
@@ -103,7 +108,8 @@ fn differences(order: usize, len: usize) -> Matrix {
 /// The interior's `M` on `len` samples: a sum of squares of all the differences that fit, up to the order `radius`.
 fn squared_differences(radius: usize, len: usize) -> Matrix {
     (1..=radius).fold(Matrix::from_fn([len; 2], |_, _| whole(0)), |sum, order| {
-        let (rows, factor) = (differences(order, len), whole(2 * factorial(order - 1).pow(2)) / whole(factorial(2 * order)));
+        let (rows, factor) =
+            (differences(order, len), whole(2 * factorial(order - 1).pow(2)) / whole(factorial(2 * order)));
         &sum + &(&rows.transposed() * &rows).scale_rows(|_| factor.clone())
     })
 }

@@ -77,6 +77,28 @@ impl Expansion {
             warnings: table.interior.warnings().to_vec(),
         })
     }
+
+    /// An array of the operators of an [isotropic set](Design::isotropic).
+    ///
+    /// # Errors
+    /// As [`new`](Self::new) for each, and if the set is refused.
+    pub fn isotropic(design: &Design, parameters: &Parameters, runtime: &TokenStream) -> Result<Self, Error> {
+        if parameters.radius.is_some() && design.cutoff.is_some() {
+            let remedy = "it would give each radius its own degrees; give a `degree`, or a literal `radius`";
+            return Err(Error::NotApplicable { key: Key::Cutoff, remedy });
+        }
+        let members =
+            design.isotropic()?.into_iter().map(|design| Self::new(Kind::Operator, &design, parameters, runtime));
+        let members = members.collect::<Result<Vec<_>, _>>()?;
+        let (values, count) = (members.iter().map(|member| &member.value), members.len());
+        let heading = |(order, member): (usize, &Self)| Some(format!("Order {order}: {}", member.figures.first()?));
+        Ok(Self {
+            value: quote!([#(#values),*]),
+            type_name: members[0].type_name.as_ref().map(|member| quote!([#member; #count])),
+            figures: members.iter().enumerate().filter_map(heading).collect(),
+            warnings: members.iter().flat_map(|member| member.warnings.iter().copied()).collect(),
+        })
+    }
 }
 
 fn macro_table(kind: Kind, design: &Design) -> Result<Table, Error> {

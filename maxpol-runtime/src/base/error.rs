@@ -115,6 +115,15 @@ pub enum Error {
     NoQuadrature,
     /// Complex samples cannot be padded with the non-zero constant `value`.
     ComplexPadding { value: f64 },
+    /// This call cannot stop at holes.
+    #[cfg(feature = "ndarray")]
+    HolesInCall,
+    /// An operator is to stop at holes, but has no polynomial edge rows.
+    #[cfg(feature = "ndarray")]
+    HolesInTable,
+    /// A direction is zero, or not finite.
+    #[cfg(feature = "ndarray")]
+    Direction,
     /// A field of coefficients of the shape `found` does not broadcast to the shape `expected`.
     #[cfg(feature = "ndarray")]
     Field { expected: Shape, found: Shape },
@@ -275,6 +284,16 @@ impl fmt::Display for Error {
             Self::ComplexPadding { value } => {
                 write!(f, "complex samples can be padded with zero, but not with the constant {value}")
             }
+            #[cfg(feature = "ndarray")]
+            Self::HolesInCall => f.write_str(
+                "stopping at holes depends on the data, so it works only on whole, real slices and arrays, or for a matrix with a mask",
+            ),
+            #[cfg(feature = "ndarray")]
+            Self::HolesInTable => {
+                f.write_str("stopping at holes needs polynomial edge rows, so no single kernel and no `edges = sbp`")
+            }
+            #[cfg(feature = "ndarray")]
+            Self::Direction => f.write_str("a direction must be finite, and not zero"),
             #[cfg(feature = "ndarray")]
             Self::Field { expected, found } => write!(f, "a field of shape {found} does not broadcast to {expected}"),
             #[cfg(feature = "sprs")]

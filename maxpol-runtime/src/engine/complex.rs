@@ -3,7 +3,9 @@
 //! `Complex<T>` is `repr(C)`, with two fields of `T`, so it has the layout of `[T; 2]`.
 
 #[cfg(feature = "ndarray")]
-use ndarray::{ArrayBase, ArrayRef, ArrayViewD, ArrayViewMutD, Axis, Dimension, IxDyn, RawData, ShapeBuilder, StrideShape};
+use ndarray::{
+    ArrayBase, ArrayRef, ArrayViewD, ArrayViewMutD, Axis, Dimension, IxDyn, RawData, ShapeBuilder, StrideShape,
+};
 use num_complex::Complex;
 
 use crate::base::Float;
@@ -34,7 +36,9 @@ pub(crate) fn with_parts<T: Float, D: Dimension>(array: &ArrayRef<Complex<T>, D>
 
 /// As [`with_parts`].
 #[cfg(feature = "ndarray")]
-pub(crate) fn with_parts_mut<T: Float, D: Dimension>(array: &mut ArrayRef<Complex<T>, D>) -> Option<ArrayViewMutD<'_, T>> {
+pub(crate) fn with_parts_mut<T: Float, D: Dimension>(
+    array: &mut ArrayRef<Complex<T>, D>,
+) -> Option<ArrayViewMutD<'_, T>> {
     let mut view = array.view_mut().into_dyn();
     let (layout, reversed) = rising_layout(&mut view)?;
     let mut parts = match view.is_empty() {
@@ -54,6 +58,7 @@ fn rising_layout<S: RawData>(view: &mut ArrayBase<S, IxDyn>) -> Option<(StrideSh
     let shape: Vec<usize> = view.shape().iter().copied().chain([2]).collect();
     shape.iter().try_fold(1_isize, |size, &len| size.checked_mul(len.max(1) as isize))?;
     // The stride of an axis of one element can be anything.
-    let strides = view.strides().iter().zip(&shape).map(|(&stride, &len)| if len > 1 { 2 * stride as usize } else { 0 });
+    let strides =
+        view.strides().iter().zip(&shape).map(|(&stride, &len)| if len > 1 { 2 * stride as usize } else { 0 });
     Some((IxDyn(&shape).strides(IxDyn(&strides.chain([1]).collect::<Vec<_>>())), reversed))
 }

@@ -194,7 +194,7 @@ pub(super) fn one_output<T: Float>(taps: &Taps<'_, T>, sample: impl Fn(usize) ->
 
 /// [`one_output`], in one copy for all the callers that need it seldom.
 #[inline(never)]
-pub(super) fn compact_output<T: Float>(taps: &Taps<'_, T>, sample: &dyn Fn(usize) -> T) -> T {
+pub(crate) fn compact_output<T: Float>(taps: &Taps<'_, T>, sample: &dyn Fn(usize) -> T) -> T {
     one_output(taps, sample)
 }
 

@@ -81,6 +81,8 @@ mod view;
 pub(crate) use embedded::{Ring, fixed_lines, one_window};
 pub(crate) use formula::band_output;
 #[cfg(feature = "ndarray")]
+pub(crate) use formula::compact_output;
+#[cfg(feature = "ndarray")]
 pub(crate) use job::Update;
 pub(crate) use job::{ArrayJob, Combine, Extent, Pass, Source, Target, Term};
 pub(crate) use kernels::{kernel_loops, operator_loops, run_time_kernel_loops, run_time_operator_loops};
@@ -91,12 +93,12 @@ pub(crate) use nd::dense;
 pub(crate) use nd::{Failure, compact_windows, line, one_sided_line, transposed_line, windows};
 #[cfg(feature = "ndarray")]
 pub(crate) use plan::is_small;
+#[cfg(feature = "rayon")]
+pub use pool::with_pool;
 #[cfg(all(test, feature = "ndarray"))]
 pub(crate) use simd::on_every_level;
 pub use simd::simd_level;
-#[cfg(feature = "ndarray")]
-pub(crate) use simd::with_widest_vectors;
-#[cfg(feature = "rayon")]
-pub use pool::with_pool;
 #[cfg(feature = "std")]
 pub(crate) use simd::with_vectors;
+#[cfg(feature = "ndarray")]
+pub(crate) use simd::with_widest_vectors;

@@ -44,7 +44,9 @@ impl<'a, T: Float> OperatorRef<'a, T> {
         let table = self.table_weights();
         let ends = match self.boundaries() {
             [Boundary::Wrap, Boundary::Wrap] => &[],
-            [Boundary::OneSided, Boundary::OneSided] if !table.is_empty() => table.get(..table.len() / 2).unwrap_or(&[]),
+            [Boundary::OneSided, Boundary::OneSided] if !table.is_empty() => {
+                table.get(..table.len() / 2).unwrap_or(&[])
+            }
             _ => return Err(Error::NoQuadrature),
         };
         self.output_len(weights.len())?;

@@ -38,6 +38,10 @@ impl<T: Float> Irregular<T> {
     /// # Errors
     /// Unless `signal` has one value per coordinate, and `out` one for each of the [`rows`](Self::rows).
     pub fn apply(&self, signal: &[T], out: &mut [T]) -> Result<(), Error> {
+        #[cfg(feature = "ndarray")]
+        if self.stencil().stops_at_holes() {
+            return self.stencil().apply_around_holes(signal, out, T::UNIT);
+        }
         Part::whole(self.band(signal.len())?).apply_line(signal, out)
     }
 
@@ -46,7 +50,7 @@ impl<T: Float> Irregular<T> {
     /// # Errors
     /// Unless `signal` has one value per coordinate.
     pub fn apply_to_vec<S: Sample<T>>(&self, signal: &[S]) -> Result<Vec<T>, Error> {
-        self.band(signal.len())?.line_to_vec(signal)
+        self.stencil().fit_with_holes(signal.len(), T::UNIT)?.line_to_vec(signal)
     }
 
     /// Multiplies by the transpose of the matrix that [`apply`](Self::apply) stands for.

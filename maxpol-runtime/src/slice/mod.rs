@@ -5,6 +5,8 @@ mod by_parts;
 mod complex;
 mod fixed;
 pub mod generic;
+#[cfg(feature = "ndarray")]
+pub(crate) mod holes;
 #[cfg(feature = "std")]
 mod irregular;
 mod kernel;
@@ -48,6 +50,8 @@ impl<T: Float> Band<'_, T> {
         let image = Image::new(signal, [1, self.len], self.len)?;
         let passes = [engine::Pass { axis: 1, part: Part::whole(self) }];
         image.sum_into(&[(0, &passes)], &mut [&mut ImageMut::new(&mut out, [1, self.outputs], self.outputs)?])?;
+        #[cfg(feature = "ndarray")]
+        self.mend_line(signal, &mut out);
         Ok(out)
     }
 }

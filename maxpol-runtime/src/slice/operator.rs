@@ -124,20 +124,31 @@ impl<'a, T: Float> OperatorRef<'a, T> {
     ///
     /// # Errors
     /// As [`new`](Self::new) for that row. Applying the operator fails at a one-sided end.
-    pub fn padded(taps: &'a [T], order: usize, degree: usize, scheme: Scheme, boundary: Boundary<T>) -> Result<Self, Error> {
+    pub fn padded(
+        taps: &'a [T],
+        order: usize,
+        degree: usize,
+        scheme: Scheme,
+        boundary: Boundary<T>,
+    ) -> Result<Self, Error> {
         let form = check::interior_row(typed(taps), order, degree, scheme)?;
         let loops = (form, engine::run_time_operator_loops::<T>(taps.len(), form));
-        Ok(Self::without_edge_rows(taps, scheme.lead(taps.len()), [order, degree], scheme, loops).with_boundary(boundary))
+        Ok(Self::without_edge_rows(taps, scheme.lead(taps.len()), [order, degree], scheme, loops)
+            .with_boundary(boundary))
     }
 
     /// See [`Operator::output_len`], also for its errors.
     pub fn output_len(&self, len: usize) -> Result<usize, Error> {
-        Ok(self.stencil().fit(len, T::UNIT)?.outputs)
+        Ok(self.stencil().fit_with_holes(len, T::UNIT)?.outputs)
     }
 
     /// See [`Operator::apply`], also for its errors.
     #[inline]
     pub fn apply(&self, signal: &[T], out: &mut [T], spacing: T) -> Result<(), Error> {
+        #[cfg(feature = "ndarray")]
+        if self.stencil().stops_at_holes() {
+            return self.stencil().apply_around_holes(signal, out, spacing);
+        }
         if matches!(self.boundaries(), [Boundary::OneSided, Boundary::OneSided]) {
             return self.apply_one_sided(signal, out, spacing);
         }
@@ -154,7 +165,7 @@ impl<'a, T: Float> OperatorRef<'a, T> {
     /// See [`Operator::apply_to_vec`], also for its errors.
     #[cfg(feature = "std")]
     pub fn apply_to_vec<S: Sample<T>>(&self, signal: &[S], spacing: T) -> Result<Vec<T>, Error> {
-        self.stencil().fit(signal.len(), spacing)?.line_to_vec(signal)
+        self.stencil().fit_with_holes(signal.len(), spacing)?.line_to_vec(signal)
     }
 
     /// See [`Operator::apply_transpose`], also for its errors.

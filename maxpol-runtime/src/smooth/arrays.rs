@@ -50,7 +50,11 @@ impl LocalFit {
             }
             written = if written.is_empty() { piece.outputs.start } else { written.start }..piece.outputs.end;
             let samples = array.slice_axis(axis, Slice::from(piece.samples));
-            Ok(piece.weights.apply_axis_into(&samples, &mut out.slice_axis_mut(axis, Slice::from(piece.outputs)), axis)?)
+            Ok(piece.weights.apply_axis_into(
+                &samples,
+                &mut out.slice_axis_mut(axis, Slice::from(piece.outputs)),
+                axis,
+            )?)
         })?;
         for without_window in [0..written.start, written.end..len] {
             out.slice_axis_mut(axis, Slice::from(without_window)).fill(f64::NAN);

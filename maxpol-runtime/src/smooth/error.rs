@@ -31,6 +31,10 @@ pub enum Error {
     Range,
     /// The evaluation point lies at `position`, outside the window of `taps` samples.
     Outside { position: f64, taps: usize },
+    /// A fit has a period, or stops at holes, but is not centered.
+    OffCentre,
+    /// `period` is not finite, or not above the `span` of the times.
+    ShortPeriod { period: f64, span: f64 },
     /// An array has no such axis or another shape, or there is no room for the weights.
     Array(crate::base::Error),
     /// The caller's progress function asked to stop.
@@ -72,6 +76,13 @@ impl fmt::Display for Error {
             Self::Outside { position, taps } => {
                 write!(f, "the evaluation point {position} must lie inside the window of {taps} samples")
             }
+            Self::OffCentre => {
+                f.write_str("on uneven times, a period and stopping at holes each need a centered window")
+            }
+            Self::ShortPeriod { period, span } => write!(
+                f,
+                "the period {period} must be finite and above the span of the times, {span}; the last sample must not repeat the first"
+            ),
             Self::Array(error) => error.fmt(f),
             Self::Cancelled => f.write_str("the fit was cancelled"),
         }

@@ -3,10 +3,12 @@
 use core::ops::Range;
 
 use super::error::Error;
-use super::polynomial::{Fitter, noise_gain};
 use super::series::{direction, quantile, require_pairs};
 use crate::base::Scheme;
 use crate::table::Irregular;
+use crate::table::polynomial::{Fitter, noise_gain};
+#[cfg(feature = "ndarray")]
+use crate::table::{Holes, Refit};
 
 const MAX_RADIUS: usize = 256;
 /// A window's typical step is judged from at least this many on each side of its middle.
@@ -32,6 +34,9 @@ pub struct LocalFit {
     scheme: Scheme,
     at: Option<f64>,
     max_amplification: f64,
+    period: Option<f64>,
+    #[cfg(feature = "ndarray")]
+    holes: Holes,
 }
 
 /// The results of a [`LocalFit`], with one entry for each output.
@@ -78,6 +83,9 @@ impl LocalFit {
             scheme: Scheme::Centered,
             at: None,
             max_amplification: 100.0,
+            period: None,
+            #[cfg(feature = "ndarray")]
+            holes: Holes::Spread,
         }
     }
 
@@ -112,7 +120,25 @@ impl LocalFit {
         Self { max_amplification: factor, ..self }
     }
 
-    pub(super) fn taps(&self) -> usize {
+    /// Makes the axis periodic: the first sample comes again this long after itself. The fit must be centered.
+    pub const fn period(self, period: f64) -> Self {
+        Self { period: Some(period), ..self }
+    }
+
+    /// The treatment of missing samples. To stop at them, the fit must be centered.
+    #[cfg(feature = "ndarray")]
+    pub const fn holes(self, holes: Holes) -> Self {
+        Self { holes, ..self }
+    }
+
+    fn stops_at_holes(&self) -> bool {
+        #[cfg(feature = "ndarray")]
+        return self.holes != Holes::Spread;
+        #[cfg(not(feature = "ndarray"))]
+        false
+    }
+
+    fn taps(&self) -> usize {
         2 * self.radius + usize::from(self.scheme == Scheme::Centered)
     }
 
@@ -134,6 +160,10 @@ impl LocalFit {
             Err(Error::Degree { degree, min: order, max })
         } else if let Some(position) = self.at.filter(|position| !position.is_finite()) {
             Err(Error::Position { position })
+        } else if (self.period.is_some() || self.stops_at_holes())
+            && (self.at.is_some() || self.scheme != Scheme::Centered)
+        {
+            Err(Error::OffCentre)
         } else if len <= max {
             Err(Error::TooFew { found: len, needed: max + 1 })
         } else {
@@ -188,6 +218,50 @@ impl LocalFit {
     ) -> Result<Fitted<()>, Error> {
         self.check(times.len())?;
         direction(times, false)?;
+        if self.period.is_none() && !self.stops_at_holes() {
+            return self.plain_pieces(times, most, visit);
+        }
+        // A run or a window can cross any cut, so there is one piece.
+        let lap = self.period.unwrap_or(0.0).copysign(times[1] - times[0]);
+        let mut whole = |piece: Piece| {
+            let weights = if self.period.is_some() { piece.weights.periodic() } else { piece.weights };
+            #[cfg(feature = "ndarray")]
+            let weights = weights.with_refit(self.stops_at_holes().then(|| {
+                let ([degree, edge_degree], has_equal_weights) = (self.degrees(), self.equal_weights);
+                Refit { times: times.to_vec(), lap, degree: degree.min(edge_degree), has_equal_weights }
+            }));
+            visit(Piece { weights, outputs: 0..times.len(), samples: 0..times.len() })
+        };
+        let Some(period) = self.period else { return self.plain_pieces(times, usize::MAX, &mut whole) };
+        let (len, radius, span) = (times.len(), self.radius, (times[times.len() - 1] - times[0]).abs());
+        if !(period > span && period.is_finite()) {
+            return Err(Error::ShortPeriod { period, span });
+        }
+        // The times continue by one radius at each end, and only whole windows count.
+        let before = times[len - radius..].iter().map(|time| time - lap);
+        let around: Vec<f64> =
+            before.chain(times.iter().copied()).chain(times[..radius].iter().map(|time| time + lap)).collect();
+        let fitted =
+            self.at(radius as f64).plain_pieces(&around, usize::MAX, &mut whole).map_err(|error| match error {
+                Error::Crowded { index, factor } => Error::Crowded { index: index - radius, factor },
+                other => other,
+            })?;
+        let amplification = fitted.amplification.map(|(index, factor)| (index - radius, factor));
+        Ok(Fitted {
+            values: (),
+            times: times.to_vec(),
+            noise_gains: fitted.noise_gains[radius..][..len].to_vec(),
+            amplification,
+        })
+    }
+
+    /// The same with no regard to a period or to holes, after the checks.
+    fn plain_pieces(
+        &self,
+        times: &[f64],
+        most: usize,
+        visit: &mut dyn FnMut(Piece) -> Result<(), Error>,
+    ) -> Result<Fitted<()>, Error> {
         let (len, taps) = (self.output_len(times.len()), self.taps());
         let offset = self.at.map_or(self.scheme.offset(), |position| position - position.floor());
         let points: Vec<f64> = (0..len).map(|output| time_at(times, output as f64 + offset)).collect();
@@ -198,7 +272,11 @@ impl LocalFit {
         let mut flush = |rows: Vec<f64>, (output, start): (usize, usize), last: (usize, usize)| {
             let lead = if self.at.is_some() { 0 } else { (self.scheme.lead(taps) + start).saturating_sub(output) };
             let (outputs, samples) = (output..last.0 + 1, start..last.1 + taps);
-            visit(Piece { weights: Irregular::checked(rows, self.order, [taps, lead], samples.len()), outputs, samples })
+            visit(Piece {
+                weights: Irregular::checked(rows, self.order, [taps, lead], samples.len()),
+                outputs,
+                samples,
+            })
         };
         self.for_each_row(times, &points, &mut |output, start, row| {
             noise_gains[output] = noise_gain(row);
@@ -232,22 +310,15 @@ impl LocalFit {
     }
 
     fn fitter(&self) -> Fitter {
-        let last = self.taps() - 1;
-        let mut weights = vec![1.0; last + 1];
         // The weights make no difference to a polynomial that passes through every sample.
-        if !self.equal_weights && self.degrees() != [last; 2] {
-            (0..last).for_each(|k| weights[k + 1] = weights[k] * (last - k) as f64 / (k + 1) as f64);
+        match self.equal_weights || self.degrees() == [self.taps() - 1; 2] {
+            true => Fitter::uniform(self.taps(), self.order),
+            false => Fitter::binomial(self.taps(), self.order),
         }
-        Fitter::new(&weights, self.order)
     }
 
     /// Gives `visit` each output that has a window.
-    fn for_each_row(
-        &self,
-        times: &[f64],
-        points: &[f64],
-        visit: &mut VisitRow<'_>,
-    ) -> Result<(), Error> {
+    fn for_each_row(&self, times: &[f64], points: &[f64], visit: &mut VisitRow<'_>) -> Result<(), Error> {
         let (taps, [degree, edge_degree]) = (self.taps(), self.degrees());
         let lead = self.at.map_or(self.scheme.lead(taps) as f64, f64::floor) as i128;
         let place = |output: usize| {
@@ -259,7 +330,10 @@ impl LocalFit {
             // The fullband rows have a quicker formula, up to its own largest radius.
             match Irregular::<f64>::new(times, self.order, self.radius) {
                 Ok(weights) => {
-                    return weights.rows().enumerate().try_for_each(|(output, row)| visit(output, place(output).0, row));
+                    return weights
+                        .rows()
+                        .enumerate()
+                        .try_for_each(|(output, row)| visit(output, place(output).0, row));
                 }
                 Err(crate::base::Error::Spacing { .. }) => return Err(Error::Range),
                 Err(_) => {}

@@ -26,7 +26,6 @@ mod error;
 mod grid;
 mod local;
 mod noise;
-mod polynomial;
 mod series;
 mod spline;
 

@@ -110,7 +110,11 @@ impl<'a, T: Float> Conditions<'a, T> {
     /// # Errors
     /// Unless `matrix` has one row and one column for each element, there is one spacing per axis, each
     /// condition is finite and fits its face, and the derivative that one needs is centered, has order 1 and fits.
-    pub fn impose<D: Dimension>(&self, matrix: &CsMat<T>, source: &ArrayRef<T, D>) -> Result<(CsMat<T>, Vec<T>), Error> {
+    pub fn impose<D: Dimension>(
+        &self,
+        matrix: &CsMat<T>,
+        source: &ArrayRef<T, D>,
+    ) -> Result<(CsMat<T>, Vec<T>), Error> {
         let (shape, size) = (source.shape(), source.len());
         Shape::require(&[size; 2], &[matrix.rows(), matrix.cols()])?;
         require_count("spacings", shape.len(), self.slopes.len())?;
@@ -128,7 +132,9 @@ impl<'a, T: Float> Conditions<'a, T> {
         }));
         let (mut rows, mut terms) = (Rows::with_capacity(size, size, matrix.nnz())?, Vec::new());
         let mut right = crate::engine::zeroed(size).ok_or(Error::TooLarge)?;
-        for (place, ((index, &given), row)) in indices(shape).into_iter().zip(source).zip(matrix.outer_iterator()).enumerate() {
+        for (place, ((index, &given), row)) in
+            indices(shape).into_iter().zip(source).zip(matrix.outer_iterator()).enumerate()
+        {
             let mut here = faces.iter().filter(|face| face.holds(&index)).peekable();
             if here.peek().is_none() {
                 terms.extend(row.iter().map(|(column, &value)| (column, value)));
@@ -138,7 +144,9 @@ impl<'a, T: Float> Conditions<'a, T> {
                 terms.extend(face.terms.iter().map(|&(offset, weight)| (place.wrapping_add_signed(offset), weight)));
                 right[place] = right[place] + face.value(&index);
             }
-            terms.retain(|&(column, weight)| known[column].inspect(|&value| right[place] = right[place] - weight * value).is_none());
+            terms.retain(|&(column, weight)| {
+                known[column].inspect(|&value| right[place] = right[place] - weight * value).is_none()
+            });
             if let Some(value) = known[place] {
                 terms.clear();
                 terms.push((place, T::UNIT));
@@ -152,19 +160,28 @@ impl<'a, T: Float> Conditions<'a, T> {
     fn fit(&self, face: Face, condition: &Condition<'_, T>, shape: &[usize]) -> Result<FaceRow<T>, Error> {
         let (Face::First(Axis(axis)) | Face::Last(Axis(axis))) = face;
         let (mut face_shape, Robin { value, slope }) = (shape.to_vec(), condition.factors);
-        let len = if axis < shape.len() { face_shape.remove(axis) } else { return Err(Error::Axis { axis, ndim: shape.len() }) };
-        let (index, is_dirichlet) = (if let Face::First(_) = face { 0 } else { len.saturating_sub(1) }, slope == T::NIL);
-        let values = broadcast(&condition.values.0, &face_shape)?.mapv(|given| if is_dirichlet { given / value } else { given });
+        let len = if axis < shape.len() {
+            face_shape.remove(axis)
+        } else {
+            return Err(Error::Axis { axis, ndim: shape.len() });
+        };
+        let (index, is_dirichlet) =
+            (if let Face::First(_) = face { 0 } else { len.saturating_sub(1) }, slope == T::NIL);
+        let values =
+            broadcast(&condition.values.0, &face_shape)?.mapv(|given| if is_dirichlet { given / value } else { given });
         if !values.iter().chain([&value, &slope]).all(|&number| number.into().is_finite()) {
             return Err(Error::Condition { axis });
         }
         let mut terms = vec![(0, value)];
         if !is_dirichlet {
-            let (row, stride) = (self.edge_row(axis, len, index)?, shape[axis + 1..].iter().product::<usize>() as isize);
+            let (row, stride) =
+                (self.edge_row(axis, len, index)?, shape[axis + 1..].iter().product::<usize>() as isize);
             // Whichever way the coordinate runs, raising the outermost sample raises the outward derivative.
             let is_outward = row.iter().any(|&(sample, weight)| sample == index && weight > T::NIL);
             let factor = if is_outward { slope } else { -slope };
-            terms.extend(row.iter().map(|&(sample, weight)| ((sample as isize - index as isize) * stride, factor * weight)));
+            terms.extend(
+                row.iter().map(|&(sample, weight)| ((sample as isize - index as isize) * stride, factor * weight)),
+            );
         }
         Ok(FaceRow { axis, index, is_dirichlet, terms, values: values.insert_axis(Axis(axis)) })
     }
@@ -176,7 +193,7 @@ impl<'a, T: Float> Conditions<'a, T> {
         let band = stencil.fit(len, spacing)?;
         if stencil.order != 1 {
             return Err(Error::WrongOrder { expected: 1, found: stencil.order });
-        } else if band.taps() % 2 == 0 || band.outputs != len {
+        } else if band.taps() % 2 == 0 || band.outputs != len || band.wraps() {
             return Err(Error::WrongScheme { expected: Scheme::Centered, found: Scheme::Staggered });
         }
         Ok(band.terms(index).collect())

@@ -2,6 +2,7 @@
 //! [`Conditions`] then puts the boundary's equations into it.
 
 mod conditions;
+mod masked;
 mod matrices;
 mod rows;
 

@@ -102,6 +102,13 @@ impl<T: Float> Rows<T> {
         Self::from_rows([self.len(), right.columns, self.values.len().max(right.values.len())], row)
     }
 
+    /// Empties the rows that are not to be `kept`.
+    pub(super) fn keep_rows(&self, kept: &[bool]) -> Result<Self, Error> {
+        Self::from_rows([self.len(), self.columns, self.values.len()], |index| {
+            self.row(index).filter(move |_| kept[index])
+        })
+    }
+
     /// Multiplies each row by its factor.
     pub(super) fn scale_rows<'f>(&mut self, factors: impl Iterator<Item = &'f T>) {
         for (ends, &factor) in self.starts.windows(2).zip(factors) {

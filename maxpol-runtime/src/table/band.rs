@@ -7,6 +7,8 @@ use core::ops::{Deref, Range};
 use super::boundary::{Boundary, check_axis, reflect_through};
 use super::edge_rows::EdgeRows;
 #[cfg(feature = "ndarray")]
+use super::holes::Rule;
+#[cfg(feature = "ndarray")]
 use super::sparse_rows::SparseRows;
 use crate::base::{Error, Float, Scheme};
 use crate::engine::taps::{Form, LoopHandle, Taps};
@@ -19,9 +21,10 @@ pub(crate) enum Edges<'a, T> {
     /// At a one-sided end the window slides inside, and the square table has a row for each place
     /// in it. At any other, the interior row runs over padding. A table that is only for padding has no rows.
     Ends { rows: &'a [T], columns: &'a [T], boundaries: [Boundary<T>; 2] },
-    /// Every output has a row of its own, for an axis of `len` samples. The window slides inside at the ends.
+    /// Every output has a row of its own, for an axis of `len` samples. The window slides inside at the ends, unless it
+    /// wraps.
     #[cfg(feature = "std")]
-    Irregular { rows: &'a [T], len: usize },
+    Irregular { rows: &'a [T], len: usize, wraps: bool },
     /// The outputs near the ends have sparse rows, as in a transpose.
     #[cfg(feature = "ndarray")]
     Sparse(&'a SparseRows<T>),
@@ -40,6 +43,9 @@ pub(crate) struct Stencil<'a, T> {
     pub(crate) shift: isize,
     /// The further edge rows at each end that summation by parts needs. Each makes the square table two wider.
     pub(crate) margin: usize,
+    /// Whether it stops at holes. The engine knows nothing of that: the front end mends its results.
+    #[cfg(feature = "ndarray")]
+    pub(crate) holes: Option<Rule<'a>>,
 }
 
 /// A stencil fitted to an axis. The engine's bounds follow from its fields, so they can be read but not changed.
@@ -67,6 +73,35 @@ pub(crate) struct BandFields<'a, T> {
 }
 
 impl<'a, T: Float> Stencil<'a, T> {
+    /// A centred stencil with no margin, through which holes spread.
+    #[inline(always)]
+    pub(crate) const fn new(
+        interior: &'a [T],
+        (form, handle): (Form, LoopHandle),
+        order: usize,
+        scheme: Scheme,
+        edges: Edges<'a, T>,
+    ) -> Self {
+        Self {
+            interior,
+            form,
+            handle,
+            order,
+            scheme,
+            edges,
+            shift: 0,
+            margin: 0,
+            #[cfg(feature = "ndarray")]
+            holes: None,
+        }
+    }
+
+    #[cfg(feature = "ndarray")]
+    #[inline(always)]
+    pub(crate) fn stops_at_holes(&self) -> bool {
+        self.holes.is_some()
+    }
+
     /// The treatment of each end. Tables that have no such choice never pad.
     #[inline(always)]
     pub(crate) fn boundaries(&self) -> [Boundary<T>; 2] {
@@ -74,13 +109,19 @@ impl<'a, T: Float> Stencil<'a, T> {
             Edges::Ends { boundaries, .. } => boundaries,
             #[cfg(feature = "ndarray")]
             Edges::Sparse(SparseRows { wraps: true, .. }) => [Boundary::Wrap; 2],
+            #[cfg(feature = "std")]
+            Edges::Irregular { wraps: true, .. } => [Boundary::Wrap; 2],
             _ => [Boundary::OneSided; 2],
         }
     }
 
-    /// Refuses a constant that would pad the imaginary parts too.
+    /// Refuses a constant that would pad the imaginary parts too, and holes that each part would have alone.
     #[cfg(feature = "num-complex")]
     pub(crate) fn require_complex(&self) -> Result<(), Error> {
+        #[cfg(feature = "ndarray")]
+        if self.stops_at_holes() {
+            return Err(Error::HolesInCall);
+        }
         self.constant().map_or(Ok(()), |value| Err(Error::ComplexPadding { value }))
     }
 
@@ -89,6 +130,7 @@ impl<'a, T: Float> Stencil<'a, T> {
     pub(crate) fn input_len(&self, outputs: usize) -> usize {
         match self.edges {
             Edges::Irregular { len, .. } => len,
+            Edges::Dropped => outputs + self.interior.len() - 1,
             _ => outputs + usize::from(self.scheme == Scheme::Staggered),
         }
     }
@@ -107,12 +149,27 @@ impl<'a, T: Float> Stencil<'a, T> {
         self.interior.len() + 2 * self.margin
     }
 
+    /// Refuses a stencil that stops at holes, so that no caller can overlook that.
     #[inline(always)]
     pub(crate) fn fit(self, len: usize, spacing: T) -> Result<Band<'a, T>, Error> {
+        #[cfg(feature = "ndarray")]
+        if self.stops_at_holes() {
+            return Err(Error::HolesInCall);
+        }
+        self.fit_with_holes(len, spacing)
+    }
+
+    #[inline(always)]
+    pub(crate) fn fit_with_holes(self, len: usize, spacing: T) -> Result<Band<'a, T>, Error> {
         let (taps, boundaries) = (self.interior.len(), self.boundaries());
-        let (mut outputs, mut lead) = (self.scheme.output_len(len), self.scheme.lead(taps).wrapping_add_signed(self.shift));
+        let (mut outputs, mut lead) =
+            (self.scheme.output_len(len), self.scheme.lead(taps).wrapping_add_signed(self.shift));
         match self.edges {
             _ if lead >= taps => return Err(Error::Internal),
+            #[cfg(feature = "ndarray")]
+            Edges::Ends { rows, .. } if self.stops_at_holes() && rows.len() != taps * taps => {
+                return Err(Error::HolesInTable);
+            }
             Edges::Dropped => (outputs, lead) = (len.wrapping_sub(taps - 1), 0),
             Edges::Ends { .. } if !(boundaries[0].is_one_sided() || boundaries[1].is_one_sided()) => {}
             Edges::Ends { rows: [], .. } => return Err(Error::NoEdgeRows),
@@ -121,7 +178,7 @@ impl<'a, T: Float> Stencil<'a, T> {
             }
             Edges::Ends { .. } => {}
             #[cfg(feature = "std")]
-            Edges::Irregular { rows, len: own } => {
+            Edges::Irregular { rows, len: own, .. } => {
                 Error::require_input(own, len)?;
                 outputs = rows.len() / taps;
             }
@@ -213,6 +270,10 @@ impl<'a, T: Float> Band<'a, T> {
     #[inline]
     pub(crate) fn start(&self, output: usize) -> isize {
         let centred = output as isize - self.lead as isize;
+        #[cfg(feature = "std")]
+        if let Edges::Irregular { wraps: true, .. } = self.stencil.edges {
+            return centred;
+        }
         if self.has_interior_taps(output) {
             return centred;
         }
@@ -270,7 +331,7 @@ impl<'a, T: Float> Band<'a, T> {
 
     /// The samples that make up the value at `position`, each with its factor.
     #[inline]
-    pub(super) fn sources(&self, position: isize) -> impl Iterator<Item = (usize, T)> + use<T> {
+    pub(crate) fn sources(&self, position: isize) -> impl Iterator<Item = (usize, T)> + use<T> {
         let pivot = self.pivot(position).map(|end| (end, T::UNIT + T::UNIT));
         let source = self.source(position).map(|sample| (sample, if pivot.is_some() { -T::UNIT } else { T::UNIT }));
         source.into_iter().chain(pivot)
@@ -298,8 +359,13 @@ impl<'a, T: Float> Band<'a, T> {
     /// The non-zero `(sample, weight)` terms of one matrix row. Padding can repeat a sample.
     #[cfg(feature = "ndarray")]
     pub(crate) fn terms(&self, output: usize) -> impl Iterator<Item = (usize, T)> {
-        let taps = self.row(output).map_or(&[][..], |row| row.values());
-        (taps.iter().zip(self.start(output)..))
+        self.terms_of(self.start(output), self.row(output).map_or(&[][..], |row| row.values()))
+    }
+
+    /// The same for any `taps`, on a window from the position `start`.
+    #[cfg(feature = "ndarray")]
+    pub(crate) fn terms_of(&self, start: isize, taps: &[T]) -> impl Iterator<Item = (usize, T)> {
+        (taps.iter().zip(start..))
             .filter(|(tap, _)| **tap != T::NIL)
             .flat_map(|(&tap, position)| self.sources(position).map(move |(sample, factor)| (sample, factor * tap)))
             .map(|(sample, tap)| (sample, tap * self.scale))

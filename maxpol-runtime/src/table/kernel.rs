@@ -151,7 +151,7 @@ impl<'a, T: Float> KernelRef<'a, T> {
     #[inline]
     pub(crate) const fn stencil(&self) -> Stencil<'a, T> {
         let Self { taps, order, form, handle, .. } = *self;
-        Stencil { interior: taps, form, handle, order, scheme: Scheme::Centered, edges: Edges::Dropped, shift: 0, margin: 0 }
+        Stencil::new(taps, (form, handle), order, Scheme::Centered, Edges::Dropped)
     }
 }
 

@@ -11,13 +11,19 @@ pub(crate) mod check;
 mod edge_rows;
 mod fixed;
 mod fixed_operator;
+#[cfg(feature = "ndarray")]
+mod holes;
 #[cfg(feature = "std")]
 mod irregular;
 mod kernel;
 mod lag;
-mod operator;
 #[cfg(feature = "ndarray")]
 mod norm;
+mod operator;
+#[cfg(feature = "std")]
+pub(crate) mod polynomial;
+#[cfg(feature = "ndarray")]
+mod runs;
 #[cfg(feature = "ndarray")]
 mod sparse_rows;
 mod transpose;
@@ -37,11 +43,17 @@ pub use fixed::FixedKernel;
 pub(crate) use fixed::Summation;
 pub use fixed_operator::FixedOperator;
 pub(crate) use fixed_operator::FixedWindow;
+#[cfg(feature = "ndarray")]
+pub use holes::Holes;
+#[cfg(feature = "ndarray")]
+pub(crate) use holes::Refit;
 #[cfg(feature = "std")]
 pub use irregular::Irregular;
 pub use kernel::{Kernel, KernelRef};
 #[cfg(feature = "std")]
 pub use operator::OwnedOperator;
 pub use operator::{Operator, OperatorRef};
+#[cfg(feature = "ndarray")]
+pub(crate) use runs::RunRows;
 #[cfg(feature = "ndarray")]
 pub(crate) use transpose::Transposed;

@@ -5,6 +5,8 @@ use core::fmt;
 use super::band::{Edges, Stencil};
 use super::boundary::Boundary;
 use super::edge_rows;
+#[cfg(feature = "ndarray")]
+use super::holes::{Holes, Rule};
 use crate::base::{Error, Float, Scheme};
 use crate::engine::taps::{Form, LoopHandle};
 
@@ -18,6 +20,30 @@ struct Facts {
     handle: LoopHandle,
     /// As in a [`Stencil`]. The interior row has this many zeros at each end, which no loop visits.
     margin: u8,
+    #[cfg(feature = "ndarray")]
+    holes: Holes,
+}
+
+impl Facts {
+    #[inline(always)]
+    const fn new(
+        order: usize,
+        [degree, edge_degree]: [usize; 2],
+        scheme: Scheme,
+        (form, handle): (Form, LoopHandle),
+    ) -> Self {
+        Self {
+            order,
+            degree,
+            edge_degree,
+            scheme,
+            form,
+            handle,
+            margin: 0,
+            #[cfg(feature = "ndarray")]
+            holes: Holes::Spread,
+        }
+    }
 }
 
 /// A second arrangement of the rows, which neither comparisons nor `Debug` need to see.
@@ -71,9 +97,9 @@ impl<T: Float, const N: usize> Operator<T, N> {
     pub(crate) const fn checked(
         rows: [[T; N]; N],
         order: usize,
-        [degree, edge_degree]: [usize; 2],
+        degrees: [usize; 2],
         scheme: Scheme,
-        (form, handle): (Form, LoopHandle),
+        loops: (Form, LoopHandle),
     ) -> Self {
         Self {
             rows,
@@ -83,7 +109,7 @@ impl<T: Float, const N: usize> Operator<T, N> {
                 edge_rows::arrange(rows.as_flattened(), N, scheme, arranged.as_flattened_mut());
                 Rearranged(arranged)
             },
-            facts: Facts { order, degree, edge_degree, scheme, form, handle, margin: 0 },
+            facts: Facts::new(order, degrees, scheme, loops),
         }
     }
 
@@ -146,6 +172,12 @@ impl<T: Float, const N: usize> Operator<T, N> {
     pub const fn with_boundaries(&self, first: Boundary<T>, last: Boundary<T>) -> OperatorRef<'_, T> {
         self.view().with_boundaries(first, last)
     }
+
+    /// The operator with another treatment of missing samples; see [`OperatorRef::with_holes`].
+    #[cfg(feature = "ndarray")]
+    pub const fn with_holes(&self, holes: Holes) -> OperatorRef<'_, T> {
+        self.view().with_holes(holes)
+    }
 }
 
 impl<'a, T: Float> OperatorRef<'a, T> {
@@ -153,11 +185,11 @@ impl<'a, T: Float> OperatorRef<'a, T> {
     pub(crate) const fn checked(
         rows: &'a [T],
         order: usize,
-        [degree, edge_degree]: [usize; 2],
+        degrees: [usize; 2],
         scheme: Scheme,
-        (form, handle): (Form, LoopHandle),
+        loops: (Form, LoopHandle),
     ) -> Self {
-        Self::of_square(rows, rows.len().isqrt(), Facts { order, degree, edge_degree, scheme, form, handle, margin: 0 })
+        Self::of_square(rows, rows.len().isqrt(), Facts::new(order, degrees, scheme, loops))
     }
 
     /// As [`Operator::with_margin`].
@@ -187,9 +219,9 @@ impl<'a, T: Float> OperatorRef<'a, T> {
         lead: usize,
         [order, degree]: [usize; 2],
         scheme: Scheme,
-        (form, handle): (Form, LoopHandle),
+        loops: (Form, LoopHandle),
     ) -> Self {
-        let facts = Facts { order, degree, edge_degree: order, scheme, form, handle, margin: 0 };
+        let facts = Facts::new(order, [degree, order], scheme, loops);
         let (shift, boundaries) = (lead as isize - scheme.lead(taps.len()) as isize, [Boundary::OneSided; 2]);
         Self { taps, shift, rows: &[], columns: Rearranged(&[]), weights: &[], facts, boundaries }
     }
@@ -257,6 +289,24 @@ impl<'a, T: Float> OperatorRef<'a, T> {
         Self { boundaries: [first, last], ..*self }
     }
 
+    /// The operator with another treatment of missing samples. It holds for slices, arrays and every named derivative.
+    ///
+    /// ```
+    /// # use maxpol_runtime::{Holes, Operator, Scheme};
+    /// # let rows = [[-1.5, 2.0, -0.5], [-0.5, 0.0, 0.5], [0.5, -2.0, 1.5]];
+    /// # let first = Operator::<f64, 3>::new(rows, 1, 2, 2, Scheme::Centered)?;
+    /// let slope = first.with_holes(Holes::Edge).apply_to_vec(&[0.0, 1.0, 4.0, f64::NAN, 16.0, 25.0], 1.0)?;
+    /// assert_eq!(format!("{slope:.1?}"), "[0.0, 2.0, 4.0, NaN, 9.0, 9.0]");
+    /// # Ok::<(), maxpol_runtime::Error>(())
+    /// ```
+    ///
+    /// [`Holes::Edge`] depends on the data, so it has no blocks, transposes or norm, and its matrix needs a mask. Applying
+    /// it fails unless the operator has polynomial edge rows.
+    #[cfg(feature = "ndarray")]
+    pub const fn with_holes(&self, holes: Holes) -> Self {
+        Self { facts: Facts { holes, ..self.facts }, ..*self }
+    }
+
     /// For the owner of a table: fills `storage`, which is as long as the table, for
     /// [`with_columns`](Self::with_columns). Another length leaves it as it is.
     #[doc(hidden)]
@@ -290,11 +340,22 @@ impl<'a, T: Float> OperatorRef<'a, T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) const fn stencil(&self) -> Stencil<'a, T> {
         let Facts { form, handle, order, scheme, margin, .. } = self.facts;
         let edges = Edges::Ends { rows: self.rows, columns: self.columns.0, boundaries: self.boundaries };
-        Stencil { interior: self.taps, form, handle, order, scheme, edges, shift: self.shift, margin: margin as usize }
+        Stencil {
+            shift: self.shift,
+            margin: margin as usize,
+            #[cfg(feature = "ndarray")]
+            holes: match (self.facts.holes, self.facts.degree, self.facts.edge_degree) {
+                (Holes::Spread, ..) => None,
+                (Holes::Edge, interior, edge) => {
+                    Some(Rule::Even { degree: if edge < interior { edge } else { interior } })
+                }
+            },
+            ..Stencil::new(self.taps, (form, handle), order, scheme, edges)
+        }
     }
 }
 

@@ -15,8 +15,10 @@ impl<'a, T: Float> Band<'a, T> {
     /// The samples whose column of the matrix is the interior row, reversed.
     pub(crate) fn regular_columns(&self) -> Range<usize> {
         // Edge rows read a whole window; padding repeats at most the samples within reach and the next one.
-        let [first, last] =
-            self.stencil.boundaries().map(|end| if end.is_one_sided() { self.stencil.width() } else { self.reach() + 1 });
+        let [first, last] = self
+            .stencil
+            .boundaries()
+            .map(|end| if end.is_one_sided() { self.stencil.width() } else { self.reach() + 1 });
         if self.interior().is_empty() || self.len <= first + last { 0..0 } else { first..self.len - last }
     }
 
@@ -34,6 +36,15 @@ impl<'a, T: Float> Band<'a, T> {
         };
         // The outputs that use the interior row, over padding or not, and the table of the others.
         let (shared, rows) = match self.stencil.edges {
+            #[cfg(feature = "std")]
+            Edges::Irregular { rows, wraps: true, .. } => {
+                return (0..taps).rev().try_for_each(|k| {
+                    let unwrapped = (sample + self.lead) as isize - k as isize;
+                    let (output, laps) =
+                        (unwrapped.rem_euclid(len as isize) as usize, -unwrapped.div_euclid(len as isize));
+                    visit(output, laps, rows.get(output * taps + k).copied())
+                });
+            }
             #[cfg(feature = "std")]
             Edges::Irregular { rows, .. } => {
                 let first = if sample < taps { 0 } else { sample + self.lead + 1 - taps };
@@ -66,7 +77,11 @@ impl<'a, T: Float> Band<'a, T> {
             let newest = position + lead;
             for output in (newest + 1 - taps as isize).max(shared.start as isize)..(newest + 1).min(shared.end as isize)
             {
-                visit(output as usize, laps, self.stencil.interior.get((newest - output) as usize).map(|&tap| factor * tap))?;
+                visit(
+                    output as usize,
+                    laps,
+                    self.stencil.interior.get((newest - output) as usize).map(|&tap| factor * tap),
+                )?;
             }
         }
         for output in shared.end..if sample + width >= len { self.outputs } else { 0 } {

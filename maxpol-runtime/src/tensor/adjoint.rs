@@ -23,7 +23,11 @@ impl<T: Float> Sum<'_, T> {
     /// # Errors
     /// If `apply` would not turn the shape of `out` into that of `values`, if an axis is padded with a non-zero constant, or
     /// if a block is set.
-    pub fn apply_transpose_into<D: Dimension>(&self, values: &ArrayRef<T, D>, out: &mut ArrayRef<T, D>) -> Result<(), Error> {
+    pub fn apply_transpose_into<D: Dimension>(
+        &self,
+        values: &ArrayRef<T, D>,
+        out: &mut ArrayRef<T, D>,
+    ) -> Result<(), Error> {
         add_transposes(core::slice::from_ref(self), &[values], out)
     }
 
@@ -55,9 +59,13 @@ impl<T: Float> Components<'_, T> {
     ///
     /// # Errors
     /// As [`apply_transpose_into`](Self::apply_transpose_into).
-    pub fn apply_transpose<D: Dimension>(&self, values: &[ArrayBase<impl Data<Elem = T>, D>]) -> Result<Array<T, D>, Error> {
+    pub fn apply_transpose<D: Dimension>(
+        &self,
+        values: &[ArrayBase<impl Data<Elem = T>, D>],
+    ) -> Result<Array<T, D>, Error> {
         require_count("components", self.sums.len(), values.len())?;
-        let (first, own) = self.sums.first().zip(values.first()).ok_or(Error::Count { what: "components", expected: 1, found: 0 })?;
+        let (first, own) =
+            self.sums.first().zip(values.first()).ok_or(Error::Count { what: "components", expected: 1, found: 0 })?;
         let mut out = zeros::<T, D>(&first.input_shape(own.shape())?)?;
         self.apply_transpose_into(values, &mut out).map(|()| out)
     }
@@ -103,6 +111,8 @@ fn add_transposes<T: Float, D: Dimension>(
             plan.temporaries.push(product.transposed().apply(&own.view().into_dyn())?);
         }
     }
-    let terms = transposes.iter().map(|(weight, input, transpose)| Ok((*weight, *input, transpose.fit(values[*input].shape())?)));
+    let terms = transposes
+        .iter()
+        .map(|(weight, input, transpose)| Ok((*weight, *input, transpose.fit(values[*input].shape())?)));
     plan.output(terms.chain(products))?.write(values, out)
 }

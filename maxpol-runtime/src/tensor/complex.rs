@@ -57,7 +57,10 @@ impl<T: Float> Sum<'_, T> {
 
 impl<T: Float> Components<'_, T> {
     /// [`Sum::apply_complex`] for each component, also for its errors.
-    pub fn apply_complex<D: Dimension>(&self, array: &ArrayRef<Complex<T>, D>) -> Result<Vec<Array<Complex<T>, D>>, Error> {
+    pub fn apply_complex<D: Dimension>(
+        &self,
+        array: &ArrayRef<Complex<T>, D>,
+    ) -> Result<Vec<Array<Complex<T>, D>>, Error> {
         let shapes = self.output_shapes(array.shape())?;
         let mut out = shapes.iter().map(|shape| zeros(shape)).collect::<Result<Vec<_>, _>>()?;
         self.apply_complex_into(array, &mut out).map(|()| out)
@@ -76,7 +79,8 @@ impl<T: Float> Components<'_, T> {
         let shapes = self.output_shapes(array.shape())?;
         require_count("outputs", shapes.len(), out.len())?;
         shapes.iter().zip(&*out).try_for_each(|(shape, out)| Shape::require(shape, out.shape()))?;
-        let on_parts = Components { sums: self.sums.iter().map(Sum::on_parts).collect::<Result<_, _>>()?, spacings: None };
+        let on_parts =
+            Components { sums: self.sums.iter().map(Sum::on_parts).collect::<Result<_, _>>()?, spacings: None };
         let out = out.iter_mut().map(|out| with_parts_mut(out)).collect::<Option<Vec<_>>>();
         let (array, mut out) = with_parts(array).zip(out).ok_or(Error::TooLarge)?;
         on_parts.apply_into(&array, &mut out)

@@ -43,7 +43,7 @@ impl<'a, T: Float> Components<'a, T> {
         self
     }
 
-    fn named(partials: impl Iterator<Item = Separable<'a, T>>, spacing: &[T]) -> Self {
+    pub(super) fn named(partials: impl Iterator<Item = Separable<'a, T>>, spacing: &[T]) -> Self {
         Self { sums: partials.map(Sum::from).collect(), spacings: Some(spacing.len()) }
     }
 

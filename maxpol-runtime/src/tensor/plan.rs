@@ -2,6 +2,7 @@
 
 use ndarray::{Array, ArrayBase, ArrayD, ArrayRef, ArrayViewD, ArrayViewMutD, Axis, DataMut, Dimension, IxDyn};
 
+use super::holes::mend;
 use crate::base::{Error, Float, Sample, Scheme, Shape, order_by};
 use crate::engine::taps::{Form, LoopHandle};
 use crate::engine::{self, ArrayJob, Combine, Extent, Failure, Pass, Source, Target, Term, Update, is_small};
@@ -57,6 +58,7 @@ impl<'a, T: Float> Fitted<'a, T> {
         Shape::require(&self.output_shape, out.shape())?;
         if let ([pass], Some(src), Some(dst)) = (&self.passes[..], array.as_slice(), out.as_slice_mut())
             && is_small(src, pass.part.band.taps())
+            && !pass.part.band.stencil.stops_at_holes()
         {
             return pass.part.apply_lines(self.output_shape[pass.axis + 1..].iter().product(), src, dst);
         }
@@ -66,8 +68,7 @@ impl<'a, T: Float> Fitted<'a, T> {
 
 /// A pass of one tap, which stands in for a term that has no operator.
 fn identity<T: Float>(shape: &[usize]) -> Result<Pass<'static, T>, Error> {
-    let (form, handle, scheme) = (Form::Plain, LoopHandle::NONE, Scheme::Centered);
-    let stencil = Stencil { interior: T::IDENTITY, form, handle, order: 0, scheme, edges: Edges::Dropped, shift: 0, margin: 0 };
+    let stencil = Stencil::new(T::IDENTITY, (Form::Plain, LoopHandle::NONE), 0, Scheme::Centered, Edges::Dropped);
     let len = shape.last().map_or(1, |&len| len.max(1));
     Ok(Pass { axis: shape.len().saturating_sub(1), part: Part::whole(stencil.fit(len, T::UNIT)?) })
 }
@@ -178,13 +179,40 @@ impl<'a, T: Float> Plan<'a, T> {
         mut outputs: Vec<ArrayViewMutD<'_, T>>,
         update: Option<(Vec<ArrayViewD<'_, T>>, &Update<'_, T>)>,
     ) -> Result<(), Error> {
+        // A term that stops at holes runs alone: into its output if it has that to itself, and otherwise into a new input.
+        let has_holes =
+            |term: &(_, _, Vec<Pass<'_, T>>)| term.2.iter().any(|pass| pass.part.band.can_meet_holes::<S>());
+        while let Some(index) = self.terms.iter().position(has_holes) {
+            let (input, output, passes) = self.terms.remove(index);
+            let (input, shape) = (inputs.get(input).ok_or(Error::Internal)?, &self.shapes[output]);
+            if update.is_none() && self.terms.iter().all(|other| other.1 != output) {
+                around_holes(&passes, input.view(), outputs[output].view_mut())?;
+            } else {
+                let mut values = zeros::<T, IxDyn>(shape)?;
+                around_holes(&passes, input.view(), values.view_mut())?;
+                self.terms.insert(index, (inputs.len() + self.temporaries.len(), output, vec![identity(shape)?]));
+                self.temporaries.push(values);
+            }
+        }
+        self.on_the_engine(inputs, outputs, update)
+    }
+
+    #[inline(never)]
+    fn on_the_engine<S: Sample<T>>(
+        mut self,
+        inputs: Vec<ArrayViewD<'_, S>>,
+        mut outputs: Vec<ArrayViewMutD<'_, T>>,
+        update: Option<(Vec<ArrayViewD<'_, T>>, &Update<'_, T>)>,
+    ) -> Result<(), Error> {
         // An empty input has only an empty result, or the zeros of a transpose.
-        let is_empty = |input: usize| inputs.get(input).map_or_else(|| self.temporaries[input - inputs.len()].is_empty(), |view| view.is_empty());
-        self.terms.retain(|(input, output, _)| !is_empty(*input) && !self.shapes[*output].contains(&0));
-        let Some(first) = outputs.first().filter(|_| !self.terms.is_empty()) else {
-            outputs.iter_mut().for_each(|out| out.fill(T::NIL));
-            return Ok(());
+        let is_empty = |input: usize| {
+            inputs.get(input).map_or_else(|| self.temporaries[input - inputs.len()].is_empty(), |view| view.is_empty())
         };
+        if update.is_none() && self.terms.iter().all(|term| is_empty(term.0)) {
+            self.terms.iter().for_each(|term| outputs[term.1].fill(T::NIL));
+        }
+        self.terms.retain(|(input, output, _)| !is_empty(*input) && !self.shapes[*output].contains(&0));
+        let Some(first) = outputs.first().filter(|_| !self.terms.is_empty()) else { return Ok(()) };
 
         // The engine's axes follow the output's memory. Passes keep their order, and so their bits.
         let stride = |axis: usize| first.strides()[axis].unsigned_abs();
@@ -213,6 +241,21 @@ impl<'a, T: Float> Plan<'a, T> {
         let job = ArrayJob::new(&terms, sources, &mut targets, combine).ok_or(Error::Internal)?;
         job.run().map_err(|failure| if failure == Failure::NoRoom { Error::TooLarge } else { Error::Internal })
     }
+}
+
+/// Applies `passes` one after another, and mends the results of each.
+fn around_holes<S: Sample<T>, T: Float>(
+    passes: &[Pass<'_, T>],
+    input: ArrayViewD<'_, S>,
+    mut out: ArrayViewMutD<'_, T>,
+) -> Result<(), Error> {
+    let (first, rest) = passes.split_first().ok_or(Error::Internal)?;
+    let plan = Plan::single(Fitted::new(input.shape(), vec![first.clone()])?)?;
+    let mut stage = (!rest.is_empty()).then(|| zeros::<T, IxDyn>(plan.common_shape()?)).transpose()?;
+    let mut results = stage.as_mut().map_or(out.view_mut(), |stage| stage.view_mut());
+    plan.on_the_engine(vec![input.view()], vec![results.view_mut()], None)?;
+    mend(first, input, results);
+    stage.map_or(Ok(()), |stage| around_holes(rest, stage.view(), out))
 }
 
 pub(super) fn views<'x, S, D: Dimension>(arrays: &[&'x ArrayRef<S, D>]) -> Vec<ArrayViewD<'x, S>> {

@@ -1,11 +1,12 @@
 //! Derivatives in turn, with fields of coefficients between them.
 
-use ndarray::{ArrayD, ArrayRef, ArrayViewD, CowArray, Dimension, IxDyn};
+use ndarray::{ArrayD, ArrayRef, ArrayViewD, Axis, CowArray, Dimension, IxDyn};
 
 use super::plan::{Plan, zeros};
 use super::separable::Separable;
-use crate::base::{Error, Float, Sample, Shape};
+use crate::base::{Error, Float, Sample, Scheme, Shape};
 use crate::engine::with_vectors;
+use crate::table::OperatorRef;
 
 /// A term of a [`Sum`](super::Sum) that has fields of coefficients. Its steps run in the order given.
 ///
@@ -43,6 +44,32 @@ impl<'a, T: Float> Product<'a, T> {
         Self::default()
     }
 
+    /// `d/dx (k du/dx)` along `axis` for the field `k` of `coefficients`, with no flux through the two faces.
+    ///
+    /// With `H` the [quadrature weights](OperatorRef::quadrature) of `first`, it is `-H^-1 D' H k D`. Away from the faces that
+    /// is `D k D`. Under those weights it is symmetric and conserves the total, and where `k` is not negative it has no
+    /// growing mode.
+    ///
+    /// # Errors
+    /// Unless `first` is centered, has order 1 and quadrature weights, and fits that axis of `coefficients`.
+    pub fn diffusion<D: Dimension>(
+        axis: Axis,
+        first: impl Into<OperatorRef<'a, T>>,
+        coefficients: &'a ArrayRef<T, D>,
+        spacing: T,
+    ) -> Result<Self, Error> {
+        let (first, ndim) = (first.into(), coefficients.ndim());
+        first.require(1, Some(Scheme::Centered))?;
+        // Fields broadcast from the last axis.
+        let mut shape = coefficients.shape().iter().skip(axis.0).copied().collect::<Vec<_>>();
+        shape.get_mut(1..).ok_or(Error::Axis { axis: axis.0, ndim })?.fill(1);
+        let mut weights = zeros::<T, IxDyn>(&shape)?;
+        first.quadrature(weights.as_slice_mut().ok_or(Error::Internal)?, T::UNIT)?;
+        let (inverse, slope) = (weights.mapv(|weight| -T::UNIT / weight), Separable::new().axis(axis, first, spacing));
+        let flux = Self::new().then(slope.clone()).times(coefficients).field(weights.into());
+        Ok(flux.then_transpose(slope).field(inverse.into()))
+    }
+
     /// Then applies `partial`.
     pub fn then(mut self, partial: Separable<'a, T>) -> Self {
         self.stages.push(Stage { partial, ..Stage::default() });
@@ -60,7 +87,7 @@ impl<'a, T: Float> Product<'a, T> {
         self.field(CowArray::from(coefficients.view().into_dyn()))
     }
 
-    pub(super) fn field(mut self, coefficients: CowArray<'a, T, IxDyn>) -> Self {
+    fn field(mut self, coefficients: CowArray<'a, T, IxDyn>) -> Self {
         let mut last = self.stages.pop().unwrap_or_default();
         last.fields.push(coefficients);
         self.stages.push(last);
@@ -106,7 +133,7 @@ impl<'a, T: Float> Product<'a, T> {
         let mut stages = Vec::new();
         for Stage { partial, is_transposed, fields } in &self.stages {
             partial.require_complex()?;
-            let fields = fields.iter().map(|field| field.view().insert_axis(ndarray::Axis(field.ndim())).into()).collect();
+            let fields = fields.iter().map(|field| field.view().insert_axis(Axis(field.ndim())).into()).collect();
             stages.push(Stage { partial: partial.clone(), is_transposed: *is_transposed, fields });
         }
         Ok(Product { stages })
@@ -115,7 +142,8 @@ impl<'a, T: Float> Product<'a, T> {
 
 impl<T: Float> Stage<'_, T> {
     pub(crate) fn output_shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
-        let result = if self.is_transposed { self.partial.input_shape(shape) } else { self.partial.output_shape(shape)? };
+        let result =
+            if self.is_transposed { self.partial.input_shape(shape) } else { self.partial.output_shape(shape)? };
         if self.is_transposed {
             Shape::require(&self.partial.fit_linear(&result)?.output_shape, shape)?;
         }

@@ -5,7 +5,7 @@ use ndarray::{Array, ArrayRef, Axis, Dimension};
 use super::plan::{Fitted, Plan, zeros};
 use crate::base::{Error, Float, Sample, Shape};
 use crate::engine::Pass;
-use crate::table::{Block, Irregular, OperatorRef, Part, Stencil, Transposed};
+use crate::table::{Block, Irregular, KernelRef, OperatorRef, Part, Stencil, Transposed};
 
 /// A partial derivative: one operator or none for each axis, each with its own spacing.
 ///
@@ -28,6 +28,11 @@ impl<'a, T: Float> Separable<'a, T> {
     /// Applies `operator` along `axis`, whose samples lie `spacing` apart.
     pub fn axis(self, axis: Axis, operator: impl Into<OperatorRef<'a, T>>, spacing: T) -> Self {
         self.stencil(axis, operator.into().stencil(), spacing)
+    }
+
+    /// Applies `kernel` along `axis`, which then has an output only where its window fits.
+    pub fn kernel(self, axis: Axis, kernel: impl Into<KernelRef<'a, T>>, spacing: T) -> Self {
+        self.stencil(axis, kernel.into().stencil(), spacing)
     }
 
     /// Applies weights for uneven coordinates along `axis`.
@@ -172,7 +177,7 @@ impl<'a, T: Float> Separable<'a, T> {
             }
             let part = match self.blocks.iter().find(|(other, _)| *other == axis) {
                 Some((_, block)) => block.part(stencil.fit(block.axis_len(), spacing)?)?,
-                None => Part::whole(stencil.fit(len, spacing)?),
+                None => Part::whole(stencil.fit_with_holes(len, spacing)?),
             };
             Error::require_input(part.held, len)?;
             passes.push(Pass { axis, part });
@@ -182,6 +187,14 @@ impl<'a, T: Float> Separable<'a, T> {
 
     /// As `fit`, for the calls that need one linear map of whole axes.
     pub(crate) fn fit_linear(&self, shape: &[usize]) -> Result<Fitted<'a, T>, Error> {
+        if self.factors.iter().any(|factor| factor.1.stops_at_holes()) {
+            return Err(Error::HolesInCall);
+        }
+        self.fit_linear_with_holes(shape)
+    }
+
+    /// The same, for a caller that is told where the holes are.
+    pub(crate) fn fit_linear_with_holes(&self, shape: &[usize]) -> Result<Fitted<'a, T>, Error> {
         if !self.blocks.is_empty() {
             return Err(Error::Count { what: "blocks", expected: 0, found: self.blocks.len() });
         }

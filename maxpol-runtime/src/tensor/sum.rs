@@ -1,6 +1,6 @@
 //! Weighted sums of separable derivatives.
 
-use ndarray::{Array, ArrayD, ArrayRef, ArrayViewD, Axis, CowArray, Dimension};
+use ndarray::{Array, ArrayRef, ArrayViewD, Axis, Dimension};
 
 use super::plan::{Fitted, Plan, require_count};
 use super::product::Product;
@@ -58,32 +58,21 @@ impl<'a, T: Float> Sum<'a, T> {
         self
     }
 
-    /// `div(k grad u)` for the field `k` of `coefficients`, with no flux through the faces.
-    ///
-    /// With `H` the [quadrature weights](OperatorRef::quadrature) of `first`, each axis adds `-H^-1 D' H k D`. Away from the
-    /// faces that is `D k D`. Under those weights it is symmetric and conserves the total, and where `k` is not negative it
-    /// has no growing mode.
+    /// `div(k grad u)` for the field `k` of `coefficients`, with no flux through the faces: a [`Product::diffusion`] for each
+    /// axis.
     ///
     /// # Errors
-    /// Unless `first` is centered, has order 1, has quadrature weights and fits `coefficients`, and there is one spacing
-    /// per axis.
+    /// As that, and unless there is one spacing per axis.
     pub fn diffusion<D: Dimension>(
         first: impl Into<OperatorRef<'a, T>>,
         coefficients: &'a ArrayRef<T, D>,
         spacing: &[T],
     ) -> Result<Self, Error> {
-        let (first, mut sum) = (first.into(), Self { spacings: Some(spacing.len()), ..Self::new() });
-        first.require(1, Some(Scheme::Centered)).and(require_count("spacings", coefficients.ndim(), spacing.len()))?;
-        for (axis, &len) in coefficients.shape().iter().enumerate() {
-            // Fields broadcast from the last axis.
-            let shape: Vec<usize> = (axis..spacing.len()).map(|other| if other == axis { len } else { 1 }).collect();
-            let mut weights: ArrayD<T> = super::plan::zeros(&shape)?;
-            first.quadrature(weights.as_slice_mut().ok_or(Error::Internal)?, T::UNIT)?;
-            let (inverse, slope) = (weights.mapv(|weight| T::UNIT / weight), Separable::along(axis, first, spacing));
-            let flux = Product::new().then(slope.clone()).times(coefficients).field(CowArray::from(weights));
-            sum = sum.product(-T::UNIT, flux.then_transpose(slope).field(CowArray::from(inverse)));
-        }
-        Ok(sum)
+        require_count("spacings", coefficients.ndim(), spacing.len())?;
+        let (first, sum) = (first.into(), Self { spacings: Some(spacing.len()), ..Self::new() });
+        spacing.iter().enumerate().try_fold(sum, |sum, (axis, &step)| {
+            Ok(sum.product(T::UNIT, Product::diffusion(Axis(axis), first, coefficients, step)?))
+        })
     }
 
     /// The terms of [`laplacian`](super::laplacian), with one spacing per axis.
@@ -158,7 +147,11 @@ impl<'a, T: Float> Sum<'a, T> {
     }
 
     /// Makes this sum of `array`, which is the plan's only input, its next output.
-    pub(super) fn add_to<S: Sample<T>>(&self, plan: Plan<'a, T>, array: &ArrayViewD<'_, S>) -> Result<Plan<'a, T>, Error> {
+    pub(super) fn add_to<S: Sample<T>>(
+        &self,
+        plan: Plan<'a, T>,
+        array: &ArrayViewD<'_, S>,
+    ) -> Result<Plan<'a, T>, Error> {
         let next_input = 1 + plan.temporaries.len();
         let mut plan = self.plan_terms(plan, array.shape(), next_input)?;
         for (_, product) in &self.products {

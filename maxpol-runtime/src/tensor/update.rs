@@ -41,14 +41,25 @@ impl<T: Float> Sum<'_, T> {
         function: impl Fn(T, [T; I], [T; O]) -> [T; O] + Sync,
     ) -> Result<(), Error> {
         let plan = self.add_to(Plan::default(), &array.view().into_dyn())?;
-        run(plan, array, inputs, outputs, #[inline(always)] move |[sum], inputs, outputs| function(sum, inputs, outputs))
+        run(
+            plan,
+            array,
+            inputs,
+            outputs,
+            #[inline(always)]
+            move |[sum], inputs, outputs| function(sum, inputs, outputs),
+        )
     }
 
     /// Adds the sum to what `out` holds.
     ///
     /// # Errors
     /// As [`apply_into`](Self::apply_into).
-    pub fn add_into<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>, out: &mut ArrayRef<T, D>) -> Result<(), Error> {
+    pub fn add_into<S: Sample<T>, D: Dimension>(
+        &self,
+        array: &ArrayRef<S, D>,
+        out: &mut ArrayRef<T, D>,
+    ) -> Result<(), Error> {
         self.update(array, [], [out], |sum, [], [before]| [before + sum])
     }
 }
@@ -81,7 +92,10 @@ fn run<T: Float, S: Sample<T>, D: Dimension, const K: usize, const I: usize, con
     const { assert!(O > 0, "an update needs an output") };
     let outputs = outputs.into_iter().map(|out| out.view_mut().into_dyn()).collect();
     plan.update(array.view().into_dyn(), views(&inputs), outputs, &|reads, writes| {
-        with_widest_vectors(#[inline(always)] || each_place(reads, writes, &function));
+        with_widest_vectors(
+            #[inline(always)]
+            || each_place(reads, writes, &function),
+        );
     })
 }
 

@@ -2,6 +2,8 @@
 
 import operator
 import sys
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,21 +22,64 @@ def is_dask(a: object) -> bool:
     return module is not None and isinstance(a, module.Array)
 
 
+def as_any_array(a: Any) -> Array:
+    """An array, which is masked if any part of `a` is, as in a file or a list of rows."""
+    if isinstance(a, list | tuple) and _has_masks(a):
+        stacked: Array = np.ma.stack([as_any_array(part) for part in a])
+        return stacked
+    array = np.asanyarray(a)
+    return array if np.ma.isMaskedArray(array) else np.asarray(array)
+
+
+def _has_masks(parts: Sequence[Any]) -> bool:
+    if all(
+        issubclass(kind, int | float | np.generic) for kind in set(map(type, parts))
+    ):
+        return False
+    return any(
+        _has_masks(part)
+        if isinstance(part, list | tuple)
+        else hasattr(part, "__array__") and np.ma.isMaskedArray(np.asanyarray(part))
+        for part in parts
+    )
+
+
+def without_mask(a: Array) -> Array:
+    """A plain array, with NaN for what is masked."""
+    if not np.ma.is_masked(a):
+        return np.asarray(a)
+    dtype = result_type(a.dtype)
+    hole = complex(np.nan, np.nan) if dtype.kind == "c" else np.nan
+    values = readable(np.ma.filled(a, 0), dtype)
+    return np.where(np.ma.getmaskarray(a), dtype.type(hole), values)
+
+
 def as_array(a: Any) -> Array:
-    if type(a) is np.ndarray:
-        return a
-    if isinstance(a, np.ma.MaskedArray):
-        raise TypeError("a mask would be ignored; pass a.filled(np.nan)")
-    return np.asarray(a)
+    return a if type(a) is np.ndarray else without_mask(as_any_array(a))
 
 
+def masked_like(result: Array, *given: Array) -> Array:
+    """The result, which has its NaNs masked if any `given` array is a masked one."""
+    if not any(map(np.ma.isMaskedArray, given)):
+        return result
+    return np.ma.MaskedArray(result, np.isnan(result))
+
+
+@lru_cache(maxsize=64)
 def result_type(dtype: np.dtype[Any], scalar: str | None = None) -> np.dtype[Any]:
     """Single precision stays so, and anything else becomes double."""
-    if dtype.kind not in "biuf" or dtype.itemsize > 8:
-        raise TypeError(f"real numbers of up to 64 bits are needed, not {dtype}")
-    if scalar is None:
-        return SINGLE if dtype.kind == "f" and dtype.itemsize == 4 else DOUBLE
-    return SINGLE if scalar == "f32" else DOUBLE
+    size = dtype.itemsize // 2 if dtype.kind == "c" else dtype.itemsize
+    if dtype.kind not in "biufc" or size > 8:
+        raise TypeError(f"numbers of up to 64 bits are needed, not {dtype}")
+    is_single = dtype.kind in "fc" and size == 4 if scalar is None else scalar == "f32"
+    if dtype.kind == "c":
+        return np.dtype("c8" if is_single else "c16")
+    return SINGLE if is_single else DOUBLE
+
+
+def real_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The type of each part of a result."""
+    return np.dtype(dtype.char.lower())
 
 
 def readable(a: Array, dtype: np.dtype[Any], *, integers: bool = False) -> Array:
@@ -43,7 +88,8 @@ def readable(a: Array, dtype: np.dtype[Any], *, integers: bool = False) -> Array
         raise ValueError(f"an array may have {MOST_DIMENSIONS} dimensions at most")
     if (a.dtype == dtype or (integers and a.dtype in _INTEGERS)) and a.flags.aligned:
         return a
-    result_type(a.dtype)
+    if result_type(a.dtype).kind == "c" and dtype.kind != "c":
+        raise TypeError(f"real numbers are needed, not {a.dtype}")
     is_long = a.dtype.kind in "iu" and a.itemsize == 8 and a.size > 0
     if is_long and max(int(a.max()), -int(a.min())) > 2**53:
         raise ValueError("integers beyond 2^53 would be rounded; subtract an offset")
@@ -71,9 +117,13 @@ def count(value: int, name: str) -> int:
     return value
 
 
+def is_single_value(value: Any) -> bool:
+    return not isinstance(value, list | tuple) and np.ndim(value) == 0
+
+
 def each(value: Any, number: int, name: str) -> list[Any]:
     """One value for each of `number` axes, from as many or from one for all."""
-    values = [value] * number if np.ndim(value) == 0 else list(value)
+    values = [value] * number if is_single_value(value) else list(value)
     if len(values) != number:
         raise ValueError(
             f"{name} has {len(values)} values, but there are {number} axes"
@@ -98,8 +148,9 @@ def _overlaps_itself(a: Array) -> bool:
     return any(np.shares_memory(part[:1], part[1:]) for part in corners)
 
 
-def is_separate(out: Array, a: Array) -> bool:
-    """Whether the compiled half may write to `out` while it reads `a`."""
-    return (
-        out.flags.aligned and 0 not in out.strides and not np.may_share_memory(out, a)
-    )
+def is_separate(out: Array, arrays: Sequence[Array]) -> bool:
+    """Whether the compiled half may write to `out` while it reads the `arrays`."""
+    for a in arrays:
+        if np.may_share_memory(out, a):
+            return False
+    return out.flags.aligned and 0 not in out.strides

@@ -4,131 +4,144 @@ Dask's chunks are such parts. So are the pieces of a large NumPy array, between 
 Python can answer Ctrl-C.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from . import _core
-from ._arrays import Array, readable
-from ._design import Design
+from ._arrays import DOUBLE, Array, readable, real_type
+from ._terms import Factor, Sums, Term, compile_sums
 
 # The multiply-adds of a piece, which then takes about a tenth of a second.
 PIECE = 1 << 28
-
-
-class Factor(NamedTuple):
-    axis: int
-    design: Design
-    spacing: float
 
 
 def along(axis: int, start: int, stop: int) -> tuple[slice, ...]:
     return (*[slice(None)] * axis, slice(start, stop))
 
 
-class Term(NamedTuple):
-    factors: tuple[Factor, ...]
-    boundary: str
-    constant: float
-
-    def on(self, axis: int) -> Design | None:
-        return next((f.design for f in self.factors if f.axis == axis), None)
-
-    def compiled(self) -> list[tuple[int, _core.Tables, float]]:
-        return [(f.axis, f.design._tables, f.spacing) for f in self.factors]
-
-    def shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
-        lengths = list(shape)
-        for axis, design, _ in self.factors:
-            lengths[axis] = max(lengths[axis] - design._fewer, 0)
-        return tuple(lengths)
-
-    def samples(self, axis: int, length: int, start: int, stop: int) -> list[range]:
-        """The runs of samples that the outputs from `start` to `stop` read, in order."""
-        design = self.on(axis)
-        if design is None:
-            return [range(start, stop)]
-        if design._is_kernel:
-            span = design.nodes[-1] - design.nodes[0]
-            first = min(max(start - design._lead, 0), length - span - 1)
-            return [
-                range(first, min(max(stop - design._lead, first + 1) + span, length))
-            ]
-        before, after = design._tables.halo(self.boundary, length, start, stop)
-        # Only a boundary that wraps reaches past an end, perhaps many times.
-        runs, first = [], start - before
-        while first < stop + after:
-            size = min(stop + after - first, length - first % length)
-            runs.append(range(first % length, first % length + size))
-            first += size
-        return runs
-
-    def write(
-        self, samples: Array, out: Array, axis: int, length: int, start: int
-    ) -> None:
-        """Fills `out` with the outputs from `start` on, from their `samples`."""
-        stop, design = start + out.shape[axis], self.on(axis)
-        block = None if design is None else (axis, length, start, stop)
-        own, kernel, _ = self.factors[0]
-        samples = readable(samples, out.dtype, integers=not kernel._is_kernel)
-        if not kernel._is_kernel:
-            _core.apply(samples, [out], [[self.compiled()]], *self[1:], block)
-            return
-        # A kernel's result keeps the input's length, with NaN where no window fits.
-        shape = list(samples.shape)
-        shape[own] = max(shape[own] - (kernel.nodes[-1] - kernel.nodes[0]), 0)
-        valid = np.empty(shape, out.dtype)
-        _core.apply(samples, [valid], [[self.compiled()]], *self[1:], None)
-        shift = kernel._lead
-        if block is not None:
-            shift += self.samples(axis, length, start, stop)[0].start - start
-        first, last = max(shift, 0), min(shift + shape[own], out.shape[own])
-        out.fill(np.nan)
-        if first < last:
-            out[along(own, first, last)] = valid[
-                along(own, first - shift, last - shift)
-            ]
-
-    def check(self, shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> None:
-        """Raises what an array of `shape` would, from a tiny one."""
-        for axis, design, spacing in self.factors:
-            line = (min(shape[axis], design.nodes[-1] - design.nodes[0] + 2),)
-            term = self._replace(factors=(Factor(0, design, spacing),))
-            out = np.empty((*term.shape(line), 1), dtype)
-            term.write(np.zeros((*line, 1), dtype), out, 1, 1, 0)
+def as_real(
+    factors: Sequence[Factor], arrays: Sequence[Array], outs: Sequence[Array]
+) -> tuple[Sequence[Array], Sequence[Array]]:
+    """For complex `outs`, views of all that have a last axis for the two parts."""
+    dtype = outs[0].dtype
+    if dtype.kind != "c":
+        return arrays, outs
+    if any(f.boundary == "constant" and f.constant != 0 for f in factors):
+        raise ValueError("complex samples can be padded only with the constant 0")
+    arrays = [readable(a, dtype) for a in arrays]
+    if factors[0].stops_at_holes:
+        hole = dtype.type(complex(np.nan, np.nan))
+        arrays = [np.where(np.isfinite(a), a, hole) for a in arrays]
+    real = real_type(dtype)
+    views = [a[..., None].view(real) for a in (*arrays, *outs)]
+    return views[: len(arrays)], views[len(arrays) :]
 
 
-def write_sums(a: Array, sums: list[list[Term]], outs: list[Array]) -> None:
-    """Writes each sum of terms of `a` to its output, which is separate from `a`."""
-    first = sums[0][0]
-    taps = sum(len(f.design.nodes) for terms in sums for t in terms for f in t.factors)
-    if a.size * taps <= 4 * PIECE and not first.factors[0].design._is_kernel:
-        compiled = [[term.compiled() for term in terms] for terms in sums]
-        _core.apply(
-            readable(a, outs[0].dtype, integers=True), outs, compiled, *first[1:], None
-        )
+def fit(factor: Factor, a: Array, out: Array) -> str | None:
+    """Writes a derivative on uneven samples, and gives any warning about those."""
+    values = out if out.dtype == DOUBLE else np.empty(out.shape)
+    warning = _core.fit_lines(readable(a, DOUBLE), values, factor)
+    if values is not out:
+        out[...] = values
+    return warning
+
+
+def samples(term: Term, axis: int, length: int, outputs: range) -> list[range]:
+    """The runs of samples that the `outputs` read, in order."""
+    factor, start, stop = term.on(axis), outputs.start, outputs.stop
+    if factor is None:
+        return [outputs]
+    if factor.drops_ends:
+        lead, span = factor.design._lead, factor.span
+        first = min(max(start - lead, 0), length - span - 1)
+        return [range(first, min(max(stop - lead, first + 1) + span, length))]
+    if not factor.stops_at_holes:
+        before, after = factor.compiled.halo(length, start, stop)
+    elif factor.boundary == "wrap":
+        # Beside a hole, a window can lie wholly on either side.
+        before = after = factor.span
+    else:
+        before, after = min(factor.span, start), min(factor.span, length - stop)
+    # Only a boundary that wraps reaches past an end, perhaps many times.
+    runs, first = [], start - before
+    while first < stop + after:
+        size = min(stop + after - first, length - first % length)
+        runs.append(range(first % length, first % length + size))
+        first += size
+    return runs
+
+
+def write(
+    term: Term, values: Array, out: Array, axis: int, length: int, start: int
+) -> None:
+    """Fills `out` with the outputs from `start` on, from the `values` of their samples."""
+    outputs, factor = range(start, start + out.shape[axis]), term.on(axis)
+    compiled, first = compile_sums([[term._replace(source=0)]]), term.factors[0]
+    values = readable(values, out.dtype, integers=True)
+    if not first.drops_ends and (factor is None or not factor.stops_at_holes):
+        block = None if factor is None else (axis, length, start, outputs.stop)
+        compiled.apply([values], [out], block)
         return
-    for term in (term for terms in sums for term in terms):
-        term.check(a.shape, outs[0].dtype)
-    # Cut the slowest axis that is long enough to give small pieces.
-    pieces = a.size * taps // PIECE + 1
-    axis = max(
-        range(a.ndim), key=lambda k: (min(a.shape[k], pieces), abs(a.strides[k]))
+    # The samples are taken as a whole array, whose own ends are trimmed away.
+    shape, own = list(term.shape(values.shape)), axis
+    shift = (
+        0 if factor is None else samples(term, axis, length, outputs)[0].start - start
     )
-    length = a.shape[axis]
-    step = max(length // pieces, 1)
-    for start in range(0, length, step):
+    if first.drops_ends:
+        # A kernel's result keeps the input's length, with NaN where no window fits.
+        own, shift = first.axis, shift + first.design._lead
+        shape[own] = max(shape[own] - first.span, 0)
+        out.fill(np.nan)
+    elif factor is not None and factor.boundary == "wrap":
+        shift = -factor.span
+    whole = np.empty(shape, out.dtype)
+    compiled.apply([values], [whole])
+    begin, end = max(shift, 0), min(shift + shape[own], out.shape[own])
+    if begin < end:
+        out[along(own, begin, end)] = whole[along(own, begin - shift, end - shift)]
+
+
+def check(term: Term, shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> None:
+    """Raises what an array of `shape` would, from a tiny one."""
+    for factor in (factor for factor in term.factors if factor.coords is None):
+        line = (min(shape[factor.axis], 2 * factor.span + 2),)
+        alone = Term((replace(factor, axis=0),))
+        out = np.empty((*alone.shape(line), 1), dtype)
+        write(alone, np.zeros((*line, 1), dtype), out, 1, 1, 0)
+
+
+def write_in_pieces(
+    arrays: Sequence[Array], sums: Sums, outs: Sequence[Array], size: int
+) -> None:
+    """Writes each sum to its output. `size` is the number of multiply-adds."""
+    a, terms = arrays[0], [term for terms in sums for term in terms]
+    for term in terms:
+        check(term, arrays[term.source].shape, outs[0].dtype)
+    uneven = {f.axis for term in terms for f in term.factors if f.coords is not None}
+    if len(uneven) == a.ndim:
+        compile_sums(sums).apply([readable(b, outs[0].dtype) for b in arrays], outs)
+        return
+    # Cut the slowest even axis that is long enough to give small pieces.
+    pieces = size // PIECE + 1
+    axis = max(
+        set(range(a.ndim)) - uneven,
+        key=lambda k: (min(a.shape[k], pieces), abs(a.strides[k])),
+    )
+    step = max(a.shape[axis] // pieces, 1)
+    for start in range(0, max(out.shape[axis] for out in outs), step):
         for terms, out in zip(sums, outs, strict=True):
-            stop = min(start + step, out.shape[axis])
-            total = out[along(axis, start, stop)]
-            for index, term in enumerate(terms if start < stop else []):
-                parts = [
-                    a[along(axis, run.start, run.stop)]
-                    for run in term.samples(axis, length, start, stop)
-                ]
-                samples = parts[0] if len(parts) == 1 else np.concatenate(parts, axis)
+            outputs = range(start, min(start + step, out.shape[axis]))
+            total = out[along(axis, start, outputs.stop)]
+            for index, term in enumerate(terms if outputs else []):
+                source = arrays[term.source]
+                length = source.shape[axis]
+                runs = samples(term, axis, length, outputs)
+                parts = [source[along(axis, run.start, run.stop)] for run in runs]
+                joined = parts[0] if len(parts) == 1 else np.concatenate(parts, axis)
                 values = np.empty_like(total) if index > 0 else total
-                term.write(samples, values, axis, length, start)
+                write(term, joined, values, axis, length, start)
                 if index > 0:
                     with np.errstate(all="ignore"):
                         total += values

@@ -1,10 +1,12 @@
 """Lazy derivatives of Dask arrays. It is imported only when one is given."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial, reduce
 from itertools import accumulate, pairwise, product
 from math import isnan
+from operator import add, attrgetter
 from typing import Any
 
 import dask.array as da
@@ -12,8 +14,49 @@ import numpy as np
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
-from ._arrays import Array, as_array
-from ._blocks import Term, along
+from . import _blocks
+from ._arrays import Array, as_array, real_type
+from ._blocks import along
+from ._terms import Factor, Sums, Term
+
+
+def evaluate(
+    arrays: Sequence[Any], sums: Sums, dtype: np.dtype[Any]
+) -> tuple[list[Any], str | None]:
+    """Each sum, and any warning about uneven coordinates."""
+    arrays = [da.asarray(a) for a in arrays]
+    if any(isnan(length) for a in arrays for length in a.shape):
+        raise ValueError("the chunks' sizes are unknown; call compute_chunk_sizes()")
+    found: list[str] = []
+
+    def lazy(term: Term) -> Any:
+        a, factors = arrays[term.source], sorted(term.factors, key=attrgetter("axis"))
+        constant = factors[0].constant
+        for factor in factors:
+            own = replace(factor, constant=constant)
+            a = (
+                _chunkwise(a, own, dtype)
+                if own.coords is None
+                else _by_lines(a, own, dtype, found)
+            )
+            constant = _of_constant(own, dtype)
+        return a if term.weight == 1 else term.weight * a
+
+    results = [reduce(add, map(lazy, terms)) for terms in sums]
+    return results, next(iter(found), None)
+
+
+def _of_constant(factor: Factor, dtype: np.dtype[Any]) -> float:
+    """What a later factor must pad with, to equal padding the input once."""
+    if factor.design.order > 0 or factor.constant == 0:
+        return 0.0
+    even = replace(factor, axis=0, coords=None, boundary="nearest")
+    line = np.full(2 * factor.span + 2, factor.constant, real_type(dtype))
+    out = np.empty_like(line[:1])
+    term, outputs = Term((replace(even, stops_at_holes=False),)), range(1)
+    (run,) = _blocks.samples(term, 0, len(line), outputs)
+    _blocks.write(term, line[: len(run)], out, 0, len(line), 0)
+    return float(out[0])
 
 
 def _cut(axis: int, start: int, stop: int, chunk: Array) -> Array:
@@ -22,14 +65,15 @@ def _cut(axis: int, start: int, stop: int, chunk: Array) -> Array:
 
 
 def _block(
-    term: Term, length: int, outputs: range, dtype: np.dtype[Any], *parts: Array
+    factor: Factor, length: int, outputs: range, dtype: np.dtype[Any], *parts: Array
 ) -> Array:
-    axis, arrays = term.factors[0].axis, [as_array(part) for part in parts]
+    axis, arrays = factor.axis, [as_array(part) for part in parts]
     samples = arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis)
     out = np.empty(
         (*samples.shape[:axis], len(outputs), *samples.shape[axis + 1 :]), dtype
     )
-    term.write(samples, out, axis, length, outputs.start)
+    (values,), (results,) = _blocks.as_real([factor], [samples], [out])
+    _blocks.write(Term((factor,)), values, results, axis, length, outputs.start)
     return out
 
 
@@ -44,31 +88,25 @@ def _pieces(edges: list[int], runs: list[range]) -> Iterator[tuple[int, int, int
             first = last
 
 
-def _require_sizes(a: Any) -> None:
-    if any(isnan(length) for length in a.shape):
-        raise ValueError("the chunks' sizes are unknown; call compute_chunk_sizes()")
-
-
-def derivative(a: Any, term: Term, dtype: np.dtype[Any]) -> Any:
-    """For a term of one factor. The result has the chunks of `a`."""
-    _require_sizes(a)
-    term.check(a.shape, dtype)
-    ((axis, design, spacing),) = term.factors
+def _chunkwise(a: Any, factor: Factor, dtype: np.dtype[Any]) -> Any:
+    """For even samples. The result has the chunks of `a`."""
+    term, axis = Term((factor,)), factor.axis
+    _blocks.as_real([factor], [], [np.empty(0, dtype)])
+    _blocks.check(term, a.shape, real_type(dtype))
     length, total = a.shape[axis], term.shape(a.shape)[axis]
     edges = [0, *accumulate(a.chunks[axis])]
     blocks = [range(start, min(stop, total)) for start, stop in pairwise(edges)]
     blocks = [outputs for outputs in blocks if outputs]
     if not blocks:
         return da.empty(term.shape(a.shape), dtype=dtype)
-    token = tokenize(a, axis, design._keys, spacing, *term[1:], dtype)
+    settings = factor.__getstate__() | {"design": factor.design._keys}
+    token = tokenize(a, settings, dtype)
     name, halo = f"maxpol-diff-{token}", f"maxpol-halo-{token}"
 
     graph: dict[tuple[Any, ...], Any] = {}
     for place, outputs in enumerate(blocks):
-        pieces = list(
-            _pieces(edges, term.samples(axis, length, outputs.start, outputs.stop))
-        )
-        task = partial(_block, term, length, outputs, dtype)
+        pieces = list(_pieces(edges, _blocks.samples(term, axis, length, outputs)))
+        task = partial(_block, factor, length, outputs, dtype)
         for others in product(
             *(range(n) for k, n in enumerate(a.numblocks) if k != axis)
         ):
@@ -85,22 +123,28 @@ def derivative(a: Any, term: Term, dtype: np.dtype[Any]) -> Any:
     return da.Array(layers, name, chunks, meta=np.empty((0,) * a.ndim, dtype))
 
 
-LineWork = Callable[[Array], tuple[Array, str | None]]
+def _fit(
+    factor: Factor, dtype: np.dtype[Any], chunk: Array
+) -> tuple[Array, str | None]:
+    out = np.empty(Term((factor,)).shape(chunk.shape), dtype)
+    (values,), (results,) = _blocks.as_real([factor], [as_array(chunk)], [out])
+    return out, _blocks.fit(factor, values, results)
 
 
-def _without_warning(apply: LineWork, chunk: Array) -> Array:
-    return apply(chunk)[0]
+def _fit_quietly(factor: Factor, dtype: np.dtype[Any], chunk: Array) -> Array:
+    return _fit(factor, dtype, chunk)[0]
 
 
-def by_lines(a: Any, axis: int, apply: LineWork) -> tuple[Any, str | None]:
-    """For work that needs whole lines along `axis`, which are first made one chunk.
+def _by_lines(a: Any, factor: Factor, dtype: np.dtype[Any], found: list[str]) -> Any:
+    """For uneven samples, whose axis is first made one chunk.
 
-    Any warning comes at once, from a trial on one line.
+    A trial on one line adds any warning to those `found`.
     """
-    _require_sizes(a)
+    axis = factor.axis
     line = [a.shape[axis] if k == axis else 1 for k in range(a.ndim)]
-    (trial, warning), a = apply(np.zeros(line, a.dtype)), a.rechunk({axis: -1})
+    trial, warning = _fit(factor, dtype, np.zeros(line, a.dtype))
+    found += filter(None, [warning])
+    a = a.rechunk({axis: -1})
     chunks = (*a.chunks[:axis], (trial.shape[axis],), *a.chunks[axis + 1 :])
-    meta = np.empty((0,) * a.ndim, trial.dtype)
-    lazy = a.map_blocks(partial(_without_warning, apply), chunks=chunks, meta=meta)
-    return lazy, warning
+    meta = np.empty((0,) * a.ndim, dtype)
+    return a.map_blocks(partial(_fit_quietly, factor, dtype), chunks=chunks, meta=meta)

@@ -39,6 +39,15 @@ class Design:
         self._lead = floor(position)
         self._warnings = self._tables.warnings()
         self._default_spacing = self._tables.default_spacing()
+        self._edge_warnings: dict[str, str | None] = {}
+
+    def _check_ends(self, boundary: str, *, stops_at_holes: bool) -> str | None:
+        """Refuses a boundary that does not suit, and gives any warning about edge rows."""
+        if boundary not in self._edge_warnings:
+            self._edge_warnings[boundary] = self._tables.check_ends(boundary)
+        if stops_at_holes:
+            return self._check_ends("one_sided", stops_at_holes=False)
+        return self._edge_warnings[boundary]
 
     @cached_property
     def exact(self) -> tuple[Fraction, ...]:
@@ -47,7 +56,7 @@ class Design:
 
     @cached_property
     def rows(self) -> tuple[tuple[Fraction, ...], ...]:
-        """The one-sided matrix for as many samples as taps; empty for a kernel."""
+        """The one-sided matrix for the fewest samples that it takes; empty for a kernel."""
         return tuple(_fractions(row) for row in self._tables.exact_rows())
 
     @property
@@ -109,7 +118,7 @@ def design(
             The default is the highest.
         family: "maxpol", which is the default, or "savitzky_golay". A specification
             implies "least_noise".
-        **keys: The macro's other keys: `cutoff`, `scheme`, `edge_degree`, and for a
+        **keys: The macro's other keys: `cutoff`, `scheme`, `edge_degree`, `edges`, and for a
             single kernel `shift`, `at` and `nodes`. In place of `degree`, the
             specification `rate`, `bandwidth`, `max_peak` and, for a single kernel,
             `max_lag` gives the least noise within those limits.
@@ -139,9 +148,22 @@ def quiet_design(
     elif radius is None:
         radius = 2
     given = {"order": order, "radius": radius, "degree": degree, "family": family}
-    given |= keys
-    if given.pop("scalar", None) not in (None, "f64", "f32"):
+    return _solve(_as_text(given | keys))
+
+
+def isotropic_designs(order: int, **keys: Any) -> tuple[Design, ...]:
+    """The matched designs of the orders from 0 to `order`."""
+    if keys.get("radius") is None and keys.get("cutoff") is None:
+        keys["radius"] = 2
+    return _solve_set(_as_text({"order": order} | keys))
+
+
+@lru_cache(maxsize=64)
+def _solve_set(keys: Keys) -> tuple[Design, ...]:
+    return tuple(_solve(tuple(member)) for member in _core.isotropic(keys))
+
+
+def _as_text(keys: dict[str, Any]) -> Keys:
+    if keys.pop("scalar", None) not in (None, "f64", "f32"):
         raise ValueError("the scalar must be f64 or f32; fixed point is for firmware")
-    return _solve(
-        tuple((key, str(value)) for key, value in given.items() if value is not None)
-    )
+    return tuple((key, str(value)) for key, value in keys.items() if value is not None)

@@ -9,7 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import DOUBLE, SINGLE, Array, as_array, count, doubles, each, readable
+from ._arrays import (
+    DOUBLE,
+    SINGLE,
+    Array,
+    as_any_array,
+    as_array,
+    count,
+    doubles,
+    each,
+    masked_like,
+    readable,
+)
 
 
 class Smoothed(NamedTuple):
@@ -43,6 +54,7 @@ def smooth(
         degree: Polynomials up to this degree, 1 to 4, pass unchanged.
         standard_error: Whether to estimate one for each result.
     """
+    y = as_any_array(y)
     values = doubles(y, 1, "y")
     if coords is not None and spacing != 1.0:
         raise ValueError("give either spacing or coords")
@@ -58,7 +70,7 @@ def smooth(
             "the noise is correlated from sample to sample, so an automatic cutoff is too high and standard errors are too small",
             stacklevel=2,
         )
-    return Smoothed(*result[:-1])
+    return Smoothed(masked_like(result[0], y), *result[1:-1])
 
 
 class Surface(NamedTuple):
@@ -96,7 +108,7 @@ def _recovery(
         spacing=each(spacing, 2, "spacing"),
         scheme=scheme.replace("-", "_"),
         radius=count(radius, "the radius"),
-        mask=None if mask is None else as_array(mask) != 0,
+        mask=None if mask is None else np.ma.filled(as_any_array(mask), 0) != 0,
         weights=None if weights is None else doubles(weights, 2, "weights"),
         periodic=bool(periodic),
         tolerance=tolerance,
@@ -120,8 +132,10 @@ def recover(
         tolerance: Under a mask, the error to stop at, as a share of the largest height.
         keep_steps: Whether the surface may break at occluding edges.
     """
+    gy, gx = as_any_array(gy), as_any_array(gx)
     slopes = doubles(gy, 2, "gy"), doubles(gx, 2, "gx")
-    return Surface(*_core.recover(*slopes, _recovery(spacing, **options)))
+    surface = Surface(*_core.recover(*slopes, _recovery(spacing, **options)))
+    return surface._replace(heights=masked_like(surface.heights, gy, gx))
 
 
 def recover_normals(
@@ -138,7 +152,7 @@ def recover_normals(
         camera: A pinhole's 3 x 3 matrix. The heights are then depths, up to one scale.
         convention: Whether green points up, as in "opengl", or down.
     """
-    pixels, chosen = as_array(normals), _recovery(**options)
+    pixels, chosen = as_any_array(normals), _recovery(**options)
     if convention not in ("opengl", "directx"):
         raise ValueError(f"the convention `{convention}` must be opengl or directx")
     if chosen.scheme.startswith("staggered"):
@@ -154,9 +168,8 @@ def recover_normals(
             doubles(pixels, 3, "normals"), bits, convention == "directx", lens, chosen
         )
     )
-    return (
-        surface if lens is None else surface._replace(heights=np.exp(surface.heights))
-    )
+    heights = surface.heights if lens is None else np.exp(surface.heights)
+    return surface._replace(heights=masked_like(heights, pixels))
 
 
 class Mosaic(NamedTuple):
@@ -198,7 +211,7 @@ def stitch(
         radius: From 1 to 7.
         round_offsets: Whether to use whole pixels, so that no tile is resampled.
     """
-    images = [as_array(tile) for tile in tiles]
+    images = [as_any_array(tile) for tile in tiles]
     places = doubles(offsets, 2, "offsets")
     if places.shape != (len(images), 2):
         raise ValueError(
@@ -226,4 +239,6 @@ def stitch(
     )
     image, origin, used, suspects, unevenness = _core.stitch(options, dtype == SINGLE)
     image = image[..., 0] if images[0].ndim == 2 else image
-    return Mosaic(image, origin, np.array(used), suspects, unevenness)
+    return Mosaic(
+        masked_like(image, *images), origin, np.array(used), suspects, unevenness
+    )

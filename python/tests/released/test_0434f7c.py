@@ -230,6 +230,6 @@ def test_the_kinds_of_error():
     for keywords in ({"radius": 9}, {"spacing": 0}, {"boundary": "?"}, {"window": 5}):
         with pytest.raises(ValueError):
             maxpol.diff(SQUARES, **keywords)
-    for a in (np.zeros(9, complex), np.ma.zeros(9)):
+    for a in (np.zeros(9, str), np.zeros(9, object)):
         with pytest.raises(TypeError):
             maxpol.diff(a)

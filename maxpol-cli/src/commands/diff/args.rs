@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use maxpol::Boundary;
 use maxpol::design::{BOUNDARY_NAMES, parse_boundary};
+use maxpol::{Boundary, Holes};
 
 use super::quantity::Quantity;
 use crate::keys::Keys;
@@ -13,7 +13,7 @@ use crate::recording::Columns;
 use crate::report::Result;
 
 /// The flags that describe a window, of which a smoother has none.
-const WINDOW_FLAGS: [&str; 13] = [
+const WINDOW_FLAGS: [&str; 15] = [
     "radius",
     "cutoff",
     "scheme",
@@ -22,6 +22,7 @@ const WINDOW_FLAGS: [&str; 13] = [
     "nodes",
     "edge_degree",
     "edges",
+    "holes",
     "family",
     "constant",
     "rate",
@@ -60,6 +61,9 @@ pub struct Args {
     /// In place of one derivative of an array [default axes: z, y and x of an image, all of .npy]
     #[arg(long, value_enum, value_name = "Q", conflicts_with_all = ["order", "smooth"])]
     pub(super) quantity: Option<Quantity>,
+    /// With --quantity: smooth across each derivative to match it, so that no direction is favoured [default degree: 2]
+    #[arg(long, requires = "quantity")]
+    pub(super) isotropic: bool,
     /// Axes, counted as in NumPy or named x, y, z, t, c [default: x of an image, the last of .npy, down a table]
     #[arg(long, value_name = "A", value_delimiter = ',', value_parser = parse_axis, allow_hyphen_values = true)]
     pub(super) axis: Vec<Named>,
@@ -69,6 +73,9 @@ pub struct Args {
     /// Treatment of the ends; odd continues the value and the slope, and the other padding modes are SciPy's
     #[arg(long, value_parser = boundary_names(), value_name = "MODE", default_value = "one-sided")]
     boundary: String,
+    /// Treatment of missing samples and no-data values [default: spread]
+    #[arg(long, value_enum, value_name = "MODE")]
+    holes: Option<HoleMode>,
     /// The value outside the data for --boundary constant [default: 0]
     #[arg(long, value_name = "K", allow_hyphen_values = true)]
     pub(super) constant: Option<f64>,
@@ -116,9 +123,21 @@ impl Args {
         self.spacing.first().and_then(|spacing| spacing.0).unwrap_or(1.0)
     }
 
+    pub(super) fn holes(&self) -> Holes {
+        if self.holes == Some(HoleMode::Edge) { Holes::Edge } else { Holes::Spread }
+    }
+
     pub(super) fn boundary(&self) -> Result<Boundary<f64>> {
         Ok(parse_boundary(&self.boundary, self.constant.unwrap_or(0.0))?)
     }
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum HoleMode {
+    /// They spoil each result whose window they lie in
+    Spread,
+    /// Each unbroken run is a signal of its own
+    Edge,
 }
 
 /// The library's names, shown with dashes as flags are.

@@ -69,13 +69,18 @@ pub fn resolve(args: &Args, shape: &[usize], about: &About) -> Result<Vec<(Axis,
             );
         }
     } else if args.spacing.is_empty()
-        && axes.len() > 1
         && let Some(first) = about.step(letters[axes[0]])
     {
         let differs =
             |&axis: &usize| about.step(letters[axis]).is_some_and(|step| step.to(&first.unit).as_ref() != Some(first));
         if axes.iter().any(differs) {
             warn("the file's spacing differs between these axes, and is not used; pass --spacing file");
+        } else if args.quantity.is_some() && first.size != 1.0 {
+            let size = format!("{} {}", short(first.size), first.unit);
+            note(format!(
+                "the file's pixel size, {}, is not used, so the result is per pixel; pass --spacing file",
+                size.trim_end()
+            ));
         }
     }
     Ok(resolved)

@@ -1,8 +1,9 @@
 //! What is computed from an array: one partial derivative, or a quantity over several axes.
 
 use maxpol::Float;
+use maxpol::design::OperatorTable;
 use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Zip};
-use maxpol::tensor::{Components, Sum};
+use maxpol::tensor::{Components, Separable, Sum};
 
 use super::filter::{self, Filter};
 use super::quantity::Quantity;
@@ -35,8 +36,15 @@ impl<'a> Job<'a> {
 
     /// The jobs whose results are stacked on a new first axis, if there is one.
     pub fn components(&self) -> Option<Vec<Self>> {
-        (self.quantity == Some(Quantity::Gradient))
-            .then(|| self.steps.iter().map(|&step| Self { steps: vec![step], quantity: None }).collect())
+        let component = |step: &(_, Axis, _)| Self { steps: self.term(step.1).collect(), quantity: None };
+        (self.quantity == Some(Quantity::Gradient)).then(|| self.steps.iter().map(component).collect())
+    }
+
+    /// The steps of a quantity's term along `own`: its derivative, and any smoothers across it.
+    fn term(&self, own: Axis) -> impl Iterator<Item = (&'a Filter, Axis, f64)> {
+        self.steps.iter().filter_map(move |&(filter, axis, spacing)| {
+            Some((if axis == own { filter } else { filter.across.as_deref()? }, axis, spacing))
+        })
     }
 
     pub fn order(&self) -> usize {
@@ -64,13 +72,20 @@ impl<'a> Job<'a> {
     /// For any job without components. If it `keeps_holes`, a result on a sample with no data has none either,
     /// though its window may skip that sample.
     pub fn apply<T: Float>(&self, input: ArrayViewD<'_, T>, keeps_holes: bool) -> Result<ArrayD<T>> {
-        let Filter { design, boundary, .. } = self.steps[0].0;
-        let table = self.quantity.map(|_| design.table::<T>(*boundary)).transpose()?.flatten();
-        let mut result = match (self.quantity, table) {
-            (Some(quantity), Some(table)) => {
-                let operator = table.view()?;
-                let terms = self.steps.iter().map(|&(_, axis, spacing)| {
-                    maxpol::tensor::Separable::new().axis(axis, operator, T::from_f64(spacing))
+        let mut result = match self.quantity {
+            Some(quantity) => {
+                // Every axis has the same derivative, and the same smoother if any.
+                let filter = self.steps[0].0;
+                let tables = [filter]
+                    .into_iter()
+                    .chain(filter.across.as_deref())
+                    .filter_map(|filter| filter.table().transpose());
+                let tables: Vec<OperatorTable<T>> = tables.collect::<Result<_>>()?;
+                let operators = tables.iter().map(|table| filter.operator(table, 0.0)).collect::<Result<Vec<_>>>()?;
+                let terms = self.steps.iter().map(|&(_, own, _)| {
+                    self.term(own).fold(Separable::new(), |term, (_, axis, spacing)| {
+                        term.axis(axis, operators[usize::from(axis != own)], T::from_f64(spacing))
+                    })
                 });
                 match quantity {
                     Quantity::Laplacian => {
@@ -79,7 +94,7 @@ impl<'a> Job<'a> {
                     _ => terms.fold(Components::new(), |all, term| all.component(term)).magnitude(&input)?,
                 }
             }
-            _ => filter::apply(input.view(), &self.steps)?,
+            None => filter::apply(input.view(), &self.steps)?,
         };
         if self.quantity == Some(Quantity::Slope) {
             result.mapv_inplace(|rise| T::from_f64(rise.into().atan().to_degrees()));

@@ -28,7 +28,8 @@ impl Sampling {
         let steps = times.windows(2).map(|pair| (pair[1] - pair[0]).abs());
         let (shortest, longest) = steps.fold((f64::MAX, 0.0_f64), |(low, high), step| (low.min(step), high.max(step)));
         let uneven = format!("{found}, irregular with steps from {} to {}{unit}", short(shortest), short(longest));
-        let (fit, mut needed) = (filter.design.local_fit(filter.boundary).ok(), even.misfit());
+        let (fit, mut needed) =
+            (filter.design.local_fit(filter.boundary).ok().map(|fit| fit.holes(filter.holes)), even.misfit());
         // A request to bridge missing values covers missing rows, unless the real times need no help.
         let wants_grid = fit.is_none() || (flags.interpolate && !filter.design.is_fullband_operator());
         if wants_grid

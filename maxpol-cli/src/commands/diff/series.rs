@@ -181,7 +181,13 @@ impl Job<'_> {
     }
 
     /// On a grid of this `step`. Where it has rows missing, `places` are those of the others.
-    fn on_grid(&self, filter: &Filter, step: f64, places: Option<&[usize]>, signals: &[Cow<'_, [f64]>]) -> Result<Filtered> {
+    fn on_grid(
+        &self,
+        filter: &Filter,
+        step: f64,
+        places: Option<&[usize]>,
+        signals: &[Cow<'_, [f64]>],
+    ) -> Result<Filtered> {
         let apply = |(values, signal): (&Cow<'_, [f64]>, &Signal)| {
             let Some(places) = places else { return filter.apply_line(values, signal.offset, step) };
             let mut grid = vec![f64::NAN; places[places.len() - 1] + 1];
@@ -214,8 +220,13 @@ impl Job<'_> {
             self.warn_of_crowding(times[index], factor, remarks);
         }
         let Fitted { values, times: points, noise_gains: gains, .. } = fitted;
-        let shifts = points.iter().zip(times).filter(|_| filter.design.offset() != 0.0).map(|(point, time)| point - time);
-        Ok(Filtered { results: values.outer_iter().map(|line| line.to_vec()).collect(), shifts: shifts.collect(), gains })
+        let shifts =
+            points.iter().zip(times).filter(|_| filter.design.offset() != 0.0).map(|(point, time)| point - time);
+        Ok(Filtered {
+            results: values.outer_iter().map(|line| line.to_vec()).collect(),
+            shifts: shifts.collect(),
+            gains,
+        })
     }
 
     fn warn_of_crowding(&self, time: f64, factor: f64, remarks: &mut Remarks) {

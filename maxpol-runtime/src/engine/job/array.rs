@@ -113,7 +113,8 @@ impl<'a, T: Float> ArrayJob<'a, T> {
             (ranks_agree && has_passes && input.iter().zip(output).enumerate().all(fits)).then_some(())?;
         }
         if let Combine::Update { operands, .. } = combine {
-            let is_alike = |axes: &[Extent]| axes.iter().map(|axis| axis.len).eq((0..job.rank).map(|axis| job.len(axis)));
+            let is_alike =
+                |axes: &[Extent]| axes.iter().map(|axis| axis.len).eq((0..job.rank).map(|axis| job.len(axis)));
             let are_floats = operands.iter().all(|operand| operand.floats().is_some());
             let are_numbered = job.sums().zip(0..).all(|(sum, index)| sum.iter().all(|term| term.output == index));
             (are_floats && are_numbered && job.updated().all(is_alike)).then_some(())?;

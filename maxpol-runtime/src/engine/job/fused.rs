@@ -24,7 +24,8 @@ impl<'a, T: Float> LaplacianTerms<'a, T> {
         let is_alike = |term: &Term<'_, T>| {
             let [Pass { part, .. }] = term.passes else { return false };
             let (own, model) = (&part.band.stencil, &along.part.band.stencil);
-            own.form == Form::Even && own.shift == 0 && own.interior == model.interior
+            let is_centred = part.band.lead == part.band.taps() / 2 && part.band.outputs == part.band.len;
+            own.form == Form::Even && is_centred && own.interior == model.interior
         };
         let cross = across.iter().flat_map(|term| term.passes).all(|pass| pass.axis < along.axis);
         let is_one_sum = job.terms.iter().all(|term| term.output == 0);

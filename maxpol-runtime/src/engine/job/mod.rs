@@ -24,6 +24,6 @@ pub(crate) use array::{ArrayJob, Combine, Pass, Term};
 pub(super) use correlation::{Correlation, LineEnds};
 #[cfg(feature = "std")]
 pub(super) use fused::{LaplacianTerms, SobelTerms};
-pub(crate) use grid::{Extent, Source, Target};
 pub(super) use grid::{Destinations, Grid, GridMut, offset_of, pack, size};
+pub(crate) use grid::{Extent, Source, Target};
 pub(super) use sweep::Sweep;

@@ -75,7 +75,7 @@ impl<'a, T: Float> Sweep<'a, T> {
         interior.start.max(start).min(end)..interior.end.max(start).min(end)
     }
 
-    /// For a band whose outputs each have their own taps: those whose window has not slid inside at an end.
+    /// For a band whose outputs each have their own taps: those whose window neither slides nor wraps at an end.
     #[cfg(feature = "std")]
     #[inline(always)]
     pub(crate) fn unslid(&self) -> Range<usize> {
@@ -91,6 +91,12 @@ impl<'a, T: Float> Sweep<'a, T> {
         let skipped = outputs.start - self.outputs.start;
         let (dst, base) = (self.dst.from(0, skipped), self.base.map(|base| base.from(0, skipped)));
         (!outputs.is_empty()).then_some(Self { outputs, dst, base, ..*self })
+    }
+
+    /// The sweeps for its outputs before these and after them.
+    #[inline(always)]
+    pub(crate) fn outside(&self, outputs: Range<usize>) -> impl Iterator<Item = Self> {
+        [0..outputs.start, outputs.end..usize::MAX].into_iter().filter_map(|outputs| self.only_outputs(outputs))
     }
 
     /// The sweep for up to `count` of its lines, from `first` on.

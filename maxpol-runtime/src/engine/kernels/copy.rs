@@ -90,7 +90,8 @@ unsafe fn transpose<T: Float>(src: View<T>, dst: ViewMut<T>, [lines, len]: [usiz
     };
     // A band of squares fills whole cache lines on the side that it crosses, since those may share cache sets. The other
     // side, whose lines lie further apart, is walked along them, and the next band of it is asked for meanwhile.
-    let (band, is_src_far) = (CACHE_LINE_BYTES / size_of::<T>(), src.line_stride.unsigned_abs() >= dst.stride.unsigned_abs());
+    let (band, is_src_far) =
+        (CACHE_LINE_BYTES / size_of::<T>(), src.line_stride.unsigned_abs() >= dst.stride.unsigned_abs());
     let (far, [across, along]) =
         if is_src_far { (src, [lines, len]) } else { (dst.read_only().transposed(), [len, lines]) };
     for first in (0..across).step_by(band) {

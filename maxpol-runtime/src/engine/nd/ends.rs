@@ -49,8 +49,12 @@ unsafe fn run_as<T: Float>(end: &Sweep<'_, T>, strategy: End, cpu: Cpu) -> Optio
             End::UnevenLines(width) => {
                 let unslid = end.unslid();
                 crate::engine::simd::dispatch(width, &uneven::ManyLines(&end.only_outputs(unslid.clone())?))?;
-                let slid = [0..unslid.start, unslid.end..usize::MAX];
-                slid.into_iter().filter_map(|outputs| end.only_outputs(outputs)).try_for_each(|slid| run(&slid, cpu))
+                end.outside(unslid).try_for_each(|slid| run(&slid, cpu))
+            }
+            #[cfg(feature = "std")]
+            End::UnevenSeam => {
+                end.only_outputs(end.unslid()).map_or(Some(()), |unslid| run(&unslid, cpu))?;
+                end.outside(end.unslid()).try_for_each(|seam| scalar(&seam))
             }
             #[cfg(feature = "std")]
             End::ShortPadded => short_padded(end),

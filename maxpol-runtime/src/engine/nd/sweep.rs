@@ -35,10 +35,8 @@ unsafe fn batches<T: Float>(sweep: &Sweep<'_, T>, cpu: Cpu) -> Option<()> {
                 run_edge_rows(&batch.line_ends()?, edge_loop)?;
                 continue;
             }
-            for outputs in [0..interior.start, interior.end..usize::MAX] {
-                if let Some(end) = batch.only_outputs(outputs) {
-                    ends::run(&end, cpu)?;
-                }
+            for end in batch.outside(interior.clone()) {
+                ends::run(&end, cpu)?;
             }
         }
     }

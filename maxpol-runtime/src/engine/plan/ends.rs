@@ -63,6 +63,9 @@ pub(crate) enum End {
     /// The same for many contiguous lines, in vectors across the outputs.
     #[cfg(feature = "std")]
     UnevenLines(Width),
+    /// The few such outputs whose windows wrap are summed one by one, and the others are planned again.
+    #[cfg(feature = "std")]
+    UnevenSeam,
     /// The few padded samples of a single line are written out, and summed one by one.
     #[cfg(feature = "std")]
     ShortPadded,
@@ -78,7 +81,9 @@ pub(crate) enum End {
 #[inline(always)]
 pub(crate) fn end<T: Float>(cpu: Cpu, sweep: &Sweep<'_, T>) -> End {
     #[cfg(feature = "std")]
-    if let Some(width) = uneven_lines(cpu, sweep) {
+    if matches!(sweep.band.stencil.edges, Edges::Irregular { wraps: true, .. }) && sweep.unslid() != sweep.outputs {
+        return chosen(End::UnevenSeam);
+    } else if let Some(width) = uneven_lines(cpu, sweep) {
         return chosen(End::UnevenLines(width));
     }
     let is_padded = sweep.band.is_padded(sweep.outputs.start);

@@ -6,8 +6,8 @@
 //! changes a bit of the result.
 
 use super::thresholds::{
-    CACHE_LINE_BYTES, MAX_STRIP_STRETCH, MIN_DIRECT_RUN, MIN_HALOS, MIN_SLAB_LINE, MIN_VERTICAL_TAPS, STACK_VALUES,
-    SLAB_STRETCH, STRIP_BYTES, TILE_STRIPS, VERTICAL_LINES, VERTICAL_WHOLE_LINES,
+    CACHE_LINE_BYTES, MAX_STRIP_STRETCH, MIN_DIRECT_RUN, MIN_HALOS, MIN_SLAB_LINE, MIN_VERTICAL_TAPS, SLAB_STRETCH,
+    STACK_VALUES, STRIP_BYTES, TILE_STRIPS, VERTICAL_LINES, VERTICAL_WHOLE_LINES,
 };
 #[cfg(feature = "ndarray")]
 use super::thresholds::{SHARES_PER_THREAD, SLAB_BYTES};
@@ -196,7 +196,8 @@ fn choose<T: Float>(terms: &[Term<'_, T>], turned: Option<usize>, budget: Budget
     // Where the layout changes, a slab has long runs on both sides, as far as the cache has room.
     let plain = |axis: usize| least(axis, Passes::All, MIN_SLAB_LINE);
     let others = cuts.iter().enumerate().filter(|(axis, _)| Some(*axis) != turned);
-    let room = others.fold(budget.slab.saturating_mul(SLAB_STRETCH), |room, (axis, cut)| room / plain(axis).min(cut.whole).max(1));
+    let room = others
+        .fold(budget.slab.saturating_mul(SLAB_STRETCH), |room, (axis, cut)| room / plain(axis).min(cut.whole).max(1));
     let run = |axis: usize| if budget.elastic && Some(axis) == turned { room.min(MIN_SLAB_LINE) } else { 1 };
     fill(cuts, budget.slab, |axis| plain(axis).max(run(axis)), |cut| (cut.whole, &mut cut.slab));
     // Windows down an image's columns share their loads among a group of lines, so a strip holds whole groups.

@@ -9,7 +9,7 @@ const SHORT_RECURRENCE: usize = 6;
 const CANCELLATION: f64 = 1e-4;
 
 /// Solves one window after another, in the same memory.
-pub(super) struct Fitter {
+pub(crate) struct Fitter {
     order: usize,
     /// The square roots of the weights, scaled to a norm of one.
     roots: Vec<f64>,
@@ -32,14 +32,26 @@ fn add_multiple(sum: &mut [f64], factor: f64, term: &[f64]) {
 }
 
 impl Fitter {
-    pub(super) fn new(weights: &[f64], order: usize) -> Self {
+    /// For windows of `taps` samples, with binomial weights by place, as MaxPol has them.
+    pub(crate) fn binomial(taps: usize, order: usize) -> Self {
+        let mut weights = vec![1.0; taps];
+        (1..taps).for_each(|k| weights[k] = weights[k - 1] * (taps - k) as f64 / k as f64);
+        Self::new(&weights, order)
+    }
+
+    /// The same with equal weights, as Savitzky-Golay has them.
+    pub(crate) fn uniform(taps: usize, order: usize) -> Self {
+        Self::new(&vec![1.0; taps], order)
+    }
+
+    fn new(weights: &[f64], order: usize) -> Self {
         let total: f64 = weights.iter().sum();
         let roots = weights.iter().map(|weight| (weight / total).sqrt()).collect();
         Self { order, roots, nodes: weights.to_vec(), basis: Vec::new(), taps: weights.to_vec() }
     }
 
     /// The taps for one of `times` for each weight, evaluated at `point`. `degree` is below their number.
-    pub(super) fn taps(&mut self, times: &[f64], point: f64, degree: usize) -> &[f64] {
+    pub(crate) fn taps(&mut self, times: &[f64], point: f64, degree: usize) -> &[f64] {
         let (len, stride) = (times.len(), times.len() + self.order + 1);
         let (middle, scale) = (times[len / 2], 1.0 / (times[len - 1] - times[0]));
         self.nodes.iter_mut().zip(times).for_each(|(node, time)| *node = (time - middle) * scale);
@@ -89,7 +101,7 @@ impl Fitter {
 }
 
 /// The 2-norm.
-pub(super) fn noise_gain(taps: &[f64]) -> f64 {
+pub(crate) fn noise_gain(taps: &[f64]) -> f64 {
     match dot(taps, taps) {
         square if square.is_normal() => square.sqrt(),
         _ => taps.iter().fold(0.0, |norm: f64, &tap| norm.hypot(tap)),

@@ -1,0 +1,34 @@
+//! What a table does where samples are missing.
+
+/// The treatment of samples that are NaN or infinite.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Holes {
+    /// They spoil each output whose window they lie in.
+    #[default]
+    Spread,
+    /// Each unbroken run is a signal of its own, with one-sided edge rows beside a hole. A run that is shorter than the window
+    /// takes the polynomial through all of it, up to the degree of the edge rows. A hole, and a run too short for the order,
+    /// give NaN. The ends of the axis keep their boundaries, so a run can wrap.
+    Edge,
+}
+
+/// How the rows beside holes are found.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Rule<'a> {
+    /// From the square table, or for a short run by a fit of at most this degree.
+    Even {
+        degree: usize,
+    },
+    Uneven(&'a Refit),
+}
+
+/// What weights for uneven coordinates were fitted from.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Refit {
+    pub(crate) times: Vec<f64>,
+    /// How far the times advance in one lap of a periodic axis.
+    pub(crate) lap: f64,
+    pub(crate) degree: usize,
+    pub(crate) has_equal_weights: bool,
+}

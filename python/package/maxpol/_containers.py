@@ -1,0 +1,137 @@
+"""Arrays with masks or labels. They are unwrapped, and their results get the same."""
+
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Array, as_any_array, each, is_dask, result_type, without_mask
+from ._terms import Factor, Sums
+
+# Takes the results, and the terms that they came from.
+Wrap = Callable[[list[Any], Sums], list[Any]]
+
+
+def unwrap(
+    given: Sequence[Any], arguments: tuple[Any, ...], keys: dict[str, Any]
+) -> tuple[list[Any], tuple[Any, ...], Wrap]:
+    """Plain or Dask arrays, and the arguments with the axes and the spacing that any
+    labels give. It takes `dim` and `unit` out of the `keys`."""
+    dim, unit = keys.pop("dim", None), keys.pop("unit", None)
+    if len(given) == 0:
+        raise ValueError("there are no components")
+    if dim is None:
+        if unit is not None:
+            raise ValueError("a unit is for the dates of a `dim`")
+        if any(map(_is_labelled, given)):
+            warnings.warn(
+                "the coordinates of this DataArray are ignored, and the result has no labels; pass dim= to use them",
+                stacklevel=4,
+            )
+        arrays, is_masked = zip(*map(_unmask, given), strict=True)
+        if len({a.ndim for a in arrays}) > 1:
+            raise ValueError("the components differ in their number of dimensions")
+        wrap = _mask if any(is_masked) else lambda result: result
+        return list(arrays), arguments, lambda results, _: list(map(wrap, results))
+
+    if not all(map(_is_labelled, given)):
+        raise TypeError("`dim` names a dimension of an xarray.DataArray; use `axis`")
+    dims = list(dim) if isinstance(dim, list | tuple) else [dim]
+    fields = sys.modules["xarray"].align(*given, join="exact", copy=False)
+    fields = [field.transpose(*fields[0].dims) for field in fields]
+    axes, (_, spacing, *rest) = fields[0].get_axis_num(dims), arguments
+    if spacing is None or len(dims) > 1:
+        steps = zip(dims, each(spacing, len(dims), "spacing"), strict=True)
+        spacing = [
+            _coordinates(fields[0], name, unit or "s") if step is None else step
+            for name, step in steps
+        ]
+
+    def label(results: list[Any], sums: Sums) -> list[Any]:
+        pairs = zip(results, sums, strict=True)
+        return [_label(fields[0], data, terms[0].factors) for data, terms in pairs]
+
+    arrays = tuple(_unmask(field.data)[0] for field in fields)
+    return list(arrays), (axes, spacing, *rest), label
+
+
+def _is_labelled(a: object) -> bool:
+    module = sys.modules.get("xarray")
+    return module is not None and isinstance(a, module.DataArray)
+
+
+def _unmask(a: Any) -> tuple[Any, bool]:
+    """The array with NaN for what is masked, and whether it had a mask."""
+    if not is_dask(a):
+        array = as_any_array(a)
+        return without_mask(array), np.ma.isMaskedArray(array)
+    if not np.ma.isMaskedArray(a._meta):
+        return a, False
+    meta = np.empty((0,) * a.ndim, result_type(a.dtype))
+    return a.map_blocks(_filled, meta=meta), True
+
+
+def _filled(chunk: Array) -> Array:
+    return without_mask(chunk).astype(result_type(chunk.dtype), copy=False)
+
+
+def _mask(result: Any) -> Any:
+    if is_dask(result):
+        return result.map_blocks(_mask, meta=_mask(result._meta))
+    if np.ma.isMaskedArray(result):
+        result.mask = np.isnan(result.data)
+        return result
+    return np.ma.MaskedArray(result, np.isnan(result))
+
+
+def _coordinates(field: Any, dim: Any, unit: str) -> Array | None:
+    """As numbers. Dates and durations count in `unit` from the first."""
+    if dim not in field.coords:
+        return None
+    values: Array = field.coords[dim].values
+    if values.dtype.kind in "biuf":
+        # Large integers are exact in their differences.
+        is_long = values.dtype.kind in "iu" and values.itemsize == 8
+        return (values - values[:1]).astype(np.int64) if is_long else values
+    try:
+        elapsed = values - values[:1]
+        if values.dtype.kind == "O":
+            elapsed = elapsed.astype("timedelta64[us]")
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"the coordinates of `{dim}` must be numbers, dates or durations"
+        ) from None
+    units = ("W", "D", "h", "m", "s", "ms", "us", "ns")
+    if unit not in units:
+        raise ValueError(f"the unit `{unit}` must be one of {', '.join(units)}")
+    counts: Array = elapsed / np.array(1, f"timedelta64[{unit}]")
+    return counts
+
+
+def _label(field: Any, data: Any, factors: Sequence[Factor]) -> Any:
+    """The attributes are left out, since the unit has changed."""
+    coords = dict(field.coords)
+    for factor in (factor for factor in factors if factor.design.offset != 0):
+        # Other coordinates along this dimension no longer hold where the results lie.
+        dim = field.dims[factor.axis]
+        own = coords.get(dim)
+        coords = {name: c for name, c in coords.items() if dim not in c.dims}
+        if own is not None and len(own) > 1:
+            coords[dim] = _moved(own.values, factor.design.offset)[
+                : data.shape[factor.axis]
+            ]
+    return type(field)(data, coords, field.dims, field.name)
+
+
+def _moved(values: Array, offset: float) -> Array:
+    """The coordinates `offset` samples on. The first and the last step continue."""
+    if values.dtype.kind in "biuf":
+        values = values.astype(float)
+    elif values.dtype.kind in "Mm":
+        values = values + np.timedelta64(0, "us")
+    steps = np.diff(values)
+    around = [steps, steps[-1:]] if offset > 0 else [steps[:1], steps]
+    moved: Array = values + offset * np.concatenate(around)
+    return moved

@@ -1,0 +1,151 @@
+"""Derivatives as SciPy's types. It is imported only when one is asked for."""
+
+from functools import cached_property
+from math import prod, sqrt
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from ._arrays import DOUBLE, Array, as_any_array, as_array, readable
+from ._terms import Sums, compile_sums
+
+Csr = tuple[Array, Array, Array, tuple[int, int]]
+
+
+def csr(parts: Csr) -> Any:
+    values, columns, starts, shape = parts
+    return scipy.sparse.csr_array(
+        (values, columns.view(np.intp), starts.view(np.intp)), shape
+    )
+
+
+def parts_of_csr(system: Any) -> Csr:
+    rows = system.tocsr() if hasattr(system, "tocsr") else system
+    rows = scipy.sparse.csr_array(rows, copy=True)
+    rows.sum_duplicates()
+    columns, starts = rows.indices.astype(np.uintp), rows.indptr.astype(np.uintp)
+    return readable(rows.data, DOUBLE), columns, starts, rows.shape
+
+
+def mask_of(valid: ArrayLike | None, shape: tuple[int, ...]) -> Array | None:
+    if valid is None:
+        return None
+    mask = np.ma.filled(as_any_array(valid), False)
+    if mask.dtype != bool or mask.shape != shape:
+        raise ValueError(f"valid must be booleans of the shape {shape}")
+    return np.array(mask)
+
+
+class Operator(LinearOperator):  # type: ignore[misc]
+    """A derivative of flattened arrays. Get one from `operator`."""
+
+    def __init__(self, grid: tuple[int, ...], sums: Sums, valid: Array | None) -> None:
+        self._grid, self._sums, self._valid = grid, sums, valid
+        self._compiled = compile_sums(sums)
+        self._shapes = self._compiled.shapes(grid)
+        self._ends = np.cumsum([prod(shape) for shape in self._shapes]).tolist()
+        super().__init__(DOUBLE, (self._ends[-1], prod(grid)))
+        self._matrix = None if valid is None else self.tocsr()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Operator, (self._grid, self._sums, self._valid)
+
+    def _components(self, flat: Array) -> list[Array]:
+        pieces = zip(np.split(flat, self._ends[:-1]), self._shapes, strict=True)
+        return [piece.reshape(shape) for piece, shape in pieces]
+
+    def _matvec(self, x: Array) -> Any:
+        if np.iscomplexobj(x):
+            return self._matvec(x.real) + 1j * self._matvec(x.imag)
+        if self._matrix is not None:
+            return self._matrix @ x
+        samples, out = readable(as_array(x), DOUBLE), np.empty(self.shape[0])
+        self._compiled.forward(samples.reshape(self._grid), self._components(out))
+        return out
+
+    def _rmatvec(self, x: Array) -> Any:
+        if np.iscomplexobj(x):
+            return self._rmatvec(x.real) + 1j * self._rmatvec(x.imag)
+        if self._matrix is not None:
+            return self._matrix.T @ x
+        values, out = readable(as_array(x), DOUBLE).reshape(-1), np.empty(self._grid)
+        self._compiled.adjoint(self._components(values), out)
+        return out.reshape(-1)
+
+    def _adjoint(self) -> "Adjoint":
+        return Adjoint(self)
+
+    _transpose = _adjoint
+
+    @cached_property
+    def norm_bound(self) -> float:
+        """A number that the 2-norm cannot exceed."""
+        if self._matrix is None:
+            return self._compiled.norm_bound(self._grid)
+        sizes = abs(self._matrix)
+        return sqrt(sizes.sum(0).max(initial=0) * sizes.sum(1).max(initial=0))
+
+    def tocsr(self) -> Any:
+        """The matrix, as a `scipy.sparse.csr_array`."""
+        return csr(self._compiled.matrix(self._grid, self._valid))
+
+    def _scaled(self, factor: float) -> "Operator":
+        sums = [
+            [term._replace(weight=factor * term.weight) for term in terms]
+            for terms in self._sums
+        ]
+        return Operator(self._grid, sums, self._valid)
+
+    def __add__(self, other: Any) -> Any:
+        # Where a term has no value a whole sum has none, so holes take SciPy's way.
+        is_alike = isinstance(other, Operator) and self._valid is other._valid is None
+        if not is_alike or (self._grid, self._shapes) != (other._grid, other._shapes):
+            return super().__add__(other)
+        pairs = zip(self._sums, other._sums, strict=True)
+        return Operator(self._grid, [own + more for own, more in pairs], None)
+
+    def __neg__(self) -> "Operator":
+        return self._scaled(-1.0)
+
+    def __mul__(self, other: Any) -> Any:
+        is_number = isinstance(other, Real)
+        return self._scaled(float(other)) if is_number else super().__mul__(other)
+
+    def __rmul__(self, other: Any) -> Any:
+        is_number = isinstance(other, Real)
+        return self._scaled(float(other)) if is_number else super().__rmul__(other)
+
+    def __truediv__(self, other: Any) -> Any:
+        return self * (1 / other)
+
+
+class Adjoint(LinearOperator):  # type: ignore[misc]
+    """The transpose of an `Operator`, with the same methods."""
+
+    def __init__(self, forward: Operator) -> None:
+        super().__init__(DOUBLE, forward.shape[::-1])
+        self._forward = forward
+
+    def _matvec(self, x: Array) -> Any:
+        return self._forward._rmatvec(x)
+
+    def _rmatvec(self, x: Array) -> Any:
+        return self._forward._matvec(x)
+
+    def _adjoint(self) -> Operator:
+        return self._forward
+
+    _transpose = _adjoint
+
+    @property
+    def norm_bound(self) -> float:
+        """A number that the 2-norm cannot exceed."""
+        return self._forward.norm_bound
+
+    def tocsr(self) -> Any:
+        """The matrix, as a `scipy.sparse.csr_array`."""
+        return self._forward.tocsr().T.tocsr()

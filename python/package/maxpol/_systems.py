@@ -1,0 +1,223 @@
+"""Matrices, operators and boundary conditions, for solving equations. They need SciPy."""
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import DOUBLE, Array, as_array, count, readable
+from ._derivatives import Axes, Boundaries, Spacings
+from ._terms import Grid, Sums, check_lengths, compile_sums
+
+if TYPE_CHECKING:
+    from ._operator import Operator
+
+Shape = int | Sequence[int]
+
+
+def _lengths(shape: Shape) -> tuple[int, ...]:
+    return tuple(count(length, "a length") for length in np.atleast_1d(shape).tolist())
+
+
+def _samples(spacing: Spacings, coords: Any) -> Any:
+    if spacing is not None and coords is not None:
+        raise ValueError("give either spacing or coords")
+    return spacing if coords is None else coords
+
+
+def _check(grid: Grid, sums: Sums, shape: tuple[int, ...]) -> None:
+    """Warns the public function's caller. Noisy edge rows are no fault in a matrix."""
+    check_lengths(sums, shape)
+    grid.warnings()
+    for warning in grid.design_warnings():
+        warnings.warn(warning, stacklevel=3)
+
+
+def matrix(
+    shape: Shape,
+    order: int | Sequence[int] = 1,
+    axis: int | Sequence[int] = -1,
+    *,
+    spacing: Spacings = None,
+    coords: ArrayLike | Sequence[ArrayLike] | None = None,
+    boundary: Boundaries = "one_sided",
+    valid: ArrayLike | None = None,
+    **keys: Any,
+) -> Any:
+    """The derivative of a flattened array of `shape`, as a `scipy.sparse.csr_array`.
+
+    Several axes, each with its `order` and its `spacing` or `coords`, give a mixed
+    partial. With `at`, `shift`, `nodes` or `max_lag` and no padding, there are rows only
+    for the windows that fit. The rest is as in `diff`.
+
+    `valid` is false at any holes. No row then reads one, and the row of an output that
+    has no value is empty. With `holes="edge"`, the rows beside them are one-sided.
+    """
+    from ._operator import csr, mask_of
+
+    lengths = _lengths(shape)
+    grid = Grid(len(lengths), axis, _samples(spacing, coords), boundary, **keys)
+    sums = grid.partial(order)
+    _check(grid, sums, lengths)
+    return csr(compile_sums(sums).matrix(lengths, mask_of(valid, lengths)))
+
+
+def operator(
+    shape: Shape,
+    kind: str = "gradient",
+    *,
+    order: int | Sequence[int] | None = None,
+    axis: Axes = None,
+    spacing: Spacings = None,
+    boundary: Boundaries = "one_sided",
+    coefficients: ArrayLike | None = None,
+    valid: ArrayLike | None = None,
+    **keys: Any,
+) -> "Operator":
+    """A derivative of flattened arrays of `shape`, as a SciPy `LinearOperator`.
+
+    It builds no matrix. `K.T` is its exact adjoint, `K.norm_bound` is never below its
+    2-norm, and `K.tocsr()` is its matrix. Sums and multiples keep all three.
+
+    Args:
+        kind: "diff", "gradient", "laplacian" or "hessian", whose results are flattened
+            one after another; or "diffusion", which is `div(coefficients * grad(u))`
+            with no flux through the faces. That has `edges="sbp"`, and is symmetric
+            under the weights of `quadrature`.
+        order: For "diff", by default 1, along `axis`, by default the last.
+        coefficients: A field that broadcasts to each result, and multiplies it.
+        valid: As in `matrix`. Such an operator does go through its matrix.
+        axis, spacing, boundary, **keys: As in `gradient`.
+    """
+    from ._operator import Operator, mask_of
+
+    lengths = _lengths(shape)
+    kinds = ("diff", "gradient", "laplacian", "hessian", "diffusion")
+    if kind not in kinds:
+        raise ValueError(f"the kind `{kind}` must be one of {', '.join(kinds)}")
+    if order is not None and kind != "diff":
+        raise ValueError(f"a {kind} has its own order")
+    if keys.get("scalar", "f64") != "f64":
+        raise ValueError("an operator computes in f64")
+    spacing = _samples(spacing, keys.pop("coords", None))
+    if kind == "diffusion" and boundary != "wrap":
+        keys.setdefault("edges", "sbp")
+    axes = -1 if axis is None and kind == "diff" else axis
+    grid = Grid(len(lengths), axes, spacing, boundary, **keys)
+    field = None if coefficients is None else readable(as_array(coefficients), DOUBLE)
+    if field is not None and not np.isfinite(field).all():
+        raise ValueError("the coefficients must be finite")
+    if kind == "diffusion":
+        field = np.broadcast_to(1.0 if field is None else field, lengths)
+        fluxes = (grid.term(k) for k in range(len(grid.axes)))
+        sums = [[term._replace(is_diffusion=True) for term in fluxes]]
+    elif kind == "diff":
+        sums = grid.partial(1 if order is None else order)
+    else:
+        sums = getattr(grid, kind)()
+    _check(grid, sums, lengths)
+    own = None if field is None else field.copy()
+    sums = [[term._replace(coefficients=own) for term in terms] for terms in sums]
+    return Operator(lengths, sums, mask_of(valid, lengths))
+
+
+def quadrature(
+    shape: Shape,
+    radius: int = 2,
+    spacing: float | Sequence[float] | None = None,
+    *,
+    boundary: Boundaries = "one_sided",
+) -> Array:
+    """The weight of each sample of an array, under which `edges="sbp"` sums by parts.
+
+    They also integrate the array, at the order `2 * radius`. An axis with the `boundary`
+    "wrap" has equal weights.
+    """
+    lengths = _lengths(shape)
+    grid = Grid(len(lengths), None, spacing, boundary, radius=radius, edges="sbp")
+    check_lengths(grid.gradient(), lengths)
+    weights = np.ones(())
+    for axis, length in enumerate(lengths):
+        _core.quadrature(grid.factor(axis, 1).compiled, line := np.empty(length))
+        weights = np.multiply.outer(weights, line)
+    return weights
+
+
+class Condition(NamedTuple):
+    """`value * u + slope * du/dn = equals` on a face, where `n` points out of the box.
+
+    `equals` broadcasts to the face, which has the grid's shape without its own axis.
+    """
+
+    value: float
+    slope: float
+    equals: ArrayLike
+
+
+def dirichlet(equals: ArrayLike = 0.0) -> Condition:
+    """The condition `u = equals`."""
+    return Condition(1.0, 0.0, equals)
+
+
+def neumann(equals: ArrayLike = 0.0) -> Condition:
+    """The condition `du/dn = equals`, where `n` points out of the box."""
+    return Condition(0.0, 1.0, equals)
+
+
+def robin(equals: ArrayLike = 0.0, *, value: float, slope: float) -> Condition:
+    """The condition `value * u + slope * du/dn = equals`."""
+    return Condition(value, slope, equals)
+
+
+Faces = Condition | tuple[Condition | None, Condition | None] | None
+
+
+def impose(
+    system: Any,
+    source: ArrayLike,
+    faces: Condition | Sequence[Faces],
+    spacing: Spacings = None,
+    *,
+    radius: int = 2,
+) -> tuple[Any, Array]:
+    """Turns `system @ u = source` into a system that has these boundary conditions.
+
+    They take the place of the equations on their faces. Where faces meet, Dirichlet
+    conditions win. Their values move to the right-hand side of the other equations.
+
+    Args:
+        system: A square sparse matrix, or an `operator`.
+        source: The right-hand side, which has the grid's shape.
+        faces: One condition for all faces; or for each axis one for both its faces, or
+            a pair for its first and its last. `None` keeps the equations there.
+        spacing: As in `gradient`.
+        radius: That of the outward derivatives. The system's own keeps its order.
+
+    Returns:
+        The matrix, as a `scipy.sparse.csr_array`, and the flat right-hand side.
+    """
+    from ._operator import csr, parts_of_csr
+
+    right = readable(as_array(source), DOUBLE)
+    grid, conditions = Grid(right.ndim, None, spacing, radius=radius), []
+    check_lengths(grid.gradient(), right.shape)
+    axes = [faces] * right.ndim if isinstance(faces, Condition) else list(faces)
+    if len(axes) != right.ndim:
+        raise ValueError(
+            f"faces has {len(axes)} entries, but there are {right.ndim} axes"
+        )
+    for axis, pair in enumerate(axes):
+        both = [pair] * 2 if pair is None or isinstance(pair, Condition) else pair
+        if len(both) != 2 or not all(isinstance(c, Condition | None) for c in both):
+            raise TypeError("an axis takes a condition, a pair of them, or None")
+        for is_last, face in zip((False, True), both, strict=True):
+            if face is not None:
+                equals = readable(as_array(face.equals), DOUBLE)
+                conditions.append((axis, is_last, face.value, face.slope, equals))
+    slopes = [grid.factor(axis, 1).compiled for axis in range(right.ndim)]
+    first = Grid(1, radius=radius).factor(0, 1).compiled
+    rows, vector = _core.impose(parts_of_csr(system), right, conditions, first, slopes)
+    return csr(rows), vector

@@ -1,0 +1,222 @@
+"""The named derivatives as sums of terms, each a product of one factor per axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _core
+from ._arrays import Array, axis_index, doubles, each, is_single_value
+from ._design import Design, isotropic_designs, quiet_design
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A design along one axis. The compiled half reads these attributes."""
+
+    axis: int
+    design: Design
+    spacing: float
+    boundary: str
+    constant: float
+    stops_at_holes: bool
+    period: float | None
+    # Where the samples lie, unless they are even.
+    coords: Array | None = None
+    # How many samples the axis must have, if coordinates were given for it.
+    length: int | None = None
+
+    @property
+    def tables(self) -> _core.Tables:
+        return self.design._tables
+
+    @cached_property
+    def compiled(self) -> _core.Factor:
+        return _core.Factor(self)
+
+    @property
+    def drops_ends(self) -> bool:
+        """Whether it has outputs only where its window fits."""
+        return self.design._is_kernel and self.boundary == "one_sided"
+
+    @property
+    def span(self) -> int:
+        return self.design.nodes[-1] - self.design.nodes[0]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "compiled"}
+
+
+class Term(NamedTuple):
+    factors: tuple[Factor, ...]
+    # Which of the arrays it reads.
+    source: int = 0
+    weight: float = 1.0
+    coefficients: Array | None = None
+    is_diffusion: bool = False
+
+    def on(self, axis: int) -> Factor | None:
+        return next((factor for factor in self.factors if factor.axis == axis), None)
+
+    def shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        lengths = list(shape)
+        for factor in self.factors:
+            lengths[factor.axis] = max(lengths[factor.axis] - factor.design._fewer, 0)
+        return tuple(lengths)
+
+
+Sums = list[list[Term]]
+
+
+def compile_sums(sums: Sums) -> _core.Derivative:
+    return _core.Derivative(
+        [
+            [
+                ([factor.compiled for factor in term.factors], *term[1:])
+                for term in terms
+            ]
+            for terms in sums
+        ]
+    )
+
+
+def check_lengths(sums: Sums, shape: tuple[Any, ...]) -> None:
+    """Compares the coordinates with the axes. Dask has NaN for an unknown length."""
+    for factor in (f for terms in sums for term in terms for f in term.factors):
+        length = shape[factor.axis]
+        if factor.length not in (None, length) and not np.isnan(length):
+            raise ValueError(
+                f"there are {factor.length} coords, but {length} samples on axis {factor.axis}"
+            )
+
+
+class Grid:
+    """The axes of one call, with the samples and the ends of each, and its keys."""
+
+    def __init__(
+        self,
+        ndim: int,
+        axis: Any = None,
+        spacing: Any = None,
+        boundary: str | Sequence[str] = "one_sided",
+        constant: float = 0.0,
+        *,
+        holes: str = "spread",
+        period: Any = None,
+        isotropic: bool = False,
+        **keys: Any,
+    ) -> None:
+        given = range(ndim) if axis is None else np.atleast_1d(axis).tolist()
+        self.axes = [axis_index(k, ndim) for k in given]
+        count = len(self.axes)
+        if not 0 < len(set(self.axes)) == count:
+            raise ValueError(f"the axes {self.axes} must be one or more different ones")
+        if holes not in ("spread", "edge"):
+            raise ValueError(f"holes is `{holes}`, but must be spread or edge")
+        if count == 1 and not is_single_value(spacing) and len(spacing) != 1:
+            spacing = [spacing]
+        self._spacings = each(spacing, count, "spacing")
+        names = each(boundary, count, "boundary")
+        self._boundaries = [str.replace(name, "-", "_") for name in names]
+        self._periods = each(period, count, "period")
+        if period is not None and "wrap" not in self._boundaries:
+            raise ValueError('a period needs boundary="wrap"')
+        self._constant, self._stops_at_holes = constant, holes == "edge"
+        self._is_isotropic, self._keys = isotropic, keys
+        self._factors: dict[tuple[int, Design], Factor] = {}
+        self.scalar = keys.get("scalar")
+
+    def design(self, order: int) -> Design:
+        if self._is_isotropic:
+            return isotropic_designs(max(order, 2), **self._keys)[order]
+        return quiet_design(order, **self._keys)
+
+    def factor(self, index: int, order: int) -> Factor:
+        """Derivative `order` along the axis with this `index` among the call's."""
+        key = (index, self.design(order))
+        if key not in self._factors:
+            self._factors[key] = self._place(*key)
+        return self._factors[key]
+
+    def _place(self, index: int, design: Design) -> Factor:
+        spacing, boundary = self._spacings[index], self._boundaries[index]
+        period = self._periods[index] if boundary == "wrap" else None
+        settings = (boundary, self._constant, self._stops_at_holes, period)
+        factor = Factor(self.axes[index], design, design._default_spacing, *settings)
+        if is_single_value(spacing):
+            return factor if spacing is None else replace(factor, spacing=spacing)
+        coords = doubles(spacing, 1, "coords").copy()
+        if (step := _core.even_step(coords, period)) is not None:
+            return replace(factor, spacing=step, length=len(coords))
+        return replace(factor, coords=coords, length=len(coords))
+
+    def term(self, *indices: int) -> Term:
+        """The derivative once along each of these axes, which may repeat."""
+        others = range(len(self.axes)) if self._is_isotropic else sorted(set(indices))
+        factors = tuple(self.factor(k, indices.count(k)) for k in others)
+        if factors[0].drops_ends:
+            raise ValueError(
+                "at, shift, nodes and max_lag are for `diff` alone, unless a boundary pads"
+            )
+        return Term(factors)
+
+    def require_centered(self) -> None:
+        if any(design.offset != 0 for _, design in self._factors):
+            raise ValueError(
+                "the terms must lie on the samples, so the scheme is centered"
+            )
+
+    def design_warnings(self) -> list[str]:
+        """Those of the designs that were used. An isotropic set's are its gradient's."""
+        used = [design for _, design in self._factors]
+        designs = [self.design(1)] if self._is_isotropic else used
+        return next((design._warnings for design in designs if design._warnings), [])
+
+    def warnings(self) -> list[str]:
+        """Those and the first of each other kind. It refuses a boundary that cannot be."""
+        factors = list(self._factors.values())
+        edges = [
+            f.design._check_ends(f.boundary, stops_at_holes=f.stops_at_holes)
+            for f in factors
+        ]
+        rates = [f.tables.rate_warning(f.spacing) for f in factors]
+        firsts = (next(filter(None, found), None) for found in (edges, rates))
+        return [*self.design_warnings(), *filter(None, firsts)]
+
+    def partial(self, order: Any) -> Sums:
+        """One order for each axis."""
+        if self._is_isotropic:
+            raise ValueError("isotropic is for gradient, laplacian and hessian")
+        orders = each(order, len(self.axes), "order")
+        return [[Term(tuple(self.factor(k, n) for k, n in enumerate(orders)))]]
+
+    def gradient(self) -> Sums:
+        return [[self.term(k)] for k in range(len(self.axes))]
+
+    def laplacian(self) -> Sums:
+        terms = [self.term(k, k) for k in range(len(self.axes))]
+        self.require_centered()
+        return [terms]
+
+    def hessian(self) -> Sums:
+        count = len(self.axes)
+        sums = [[self.term(i, j)] for i in range(count) for j in range(i, count)]
+        self.require_centered()
+        return sums
+
+    def divergence(self) -> Sums:
+        return [[self.term(k)._replace(source=k) for k in range(len(self.axes))]]
+
+    def curl(self) -> Sums:
+        if len(self.axes) not in (2, 3):
+            raise ValueError(f"a curl needs 2 or 3 axes, not {len(self.axes)}")
+        planes = [(0, 1)] if len(self.axes) == 2 else [(1, 2), (2, 0), (0, 1)]
+        return [
+            [
+                self.term(i)._replace(source=j),
+                self.term(j)._replace(source=i, weight=-1.0),
+            ]
+            for i, j in planes
+        ]
