@@ -39,7 +39,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         });
     }
 
-    let [before, after] = [&noisy, &image].map(|image| -10.0 * (image - &clean).pow2().mean().unwrap_or(f32::NAN).log10());
+    let [before, after] =
+        [&noisy, &image].map(|image| -10.0 * (image - &clean).pow2().mean().unwrap_or(f32::NAN).log10());
     println!("with a norm of {norm:.3}, the peak signal-to-noise ratio goes from {before:.1} to {after:.1} dB");
     assert!(after > before + 7.0);
     picture::save(&[&noisy, &image].map(|image| picture::grey(image.view(), 1.0)), 1, "denoise.png")

@@ -23,7 +23,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     // Leapfrog is stable while `dt * speed` is below 2 over the root of the Laplacian's norm. The speed is at most 1.
     let (speed, dt) = (1.0 - 0.5 * bump([0.5, 0.55], 0.15), 1.9 / laplacian.norm_bound(&[LEN; 2])?.sqrt());
     let mut is_inside = Array2::<f64>::zeros([LEN; 2]);
-    is_inside.slice_mut(s![1..-1, 1..-1]).fill(1.0);
+    is_inside.slice_mut(s![1..LEN - 1, 1..LEN - 1]).fill(1.0);
     // A factor of zero holds the walls.
     let factor = (&speed * dt).pow2() * &is_inside;
     let mut current = bump([0.5, 0.25], 0.04) * is_inside;
@@ -45,7 +45,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             panels.push(picture::signed(current.view()));
         }
     }
-    let drift = energies.iter().map(|energy| (energy / energies[0] - 1.0).abs()).max_by(f64::total_cmp).unwrap_or(f64::NAN);
+    let drift =
+        energies.iter().map(|energy| (energy / energies[0] - 1.0).abs()).max_by(f64::total_cmp).unwrap_or(f64::NAN);
     println!("over {STEPS} steps, or {:.0} crossings, the energy changes by {drift:.1e} of itself", STEPS as f64 * dt);
     // Only rounding changes it, by a few parts in 10^16 for each step.
     assert!(drift < 1e-10);

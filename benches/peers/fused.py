@@ -62,11 +62,16 @@ def wave_row(shape: tuple[int, ...], radius: int, peer: str) -> str:
     src = RANDOM.random((3 * shape[0], *shape[1:])).astype("f4")
     dst, inner = np.empty_like(src), (slice(radius, -radius),) * len(shape)
     ours = rust.contender("wave", src, dst, (), radius=radius)
-    theirs, result = rust.contender("wave_in_two", src, dst, (), radius=radius), dst[: shape[0]]
+    theirs, result = (
+        rust.contender("wave_in_two", src, dst, (), radius=radius),
+        dst[: shape[0]],
+    )
     if peer == "Devito":
         grid = devito_grid(shape)
         u, previous, factor, following = (
-            devito.Function(name=name, grid=grid, space_order=2 * radius * (name == "u"))
+            devito.Function(
+                name=name, grid=grid, space_order=2 * radius * (name == "u")
+            )
             for name in "upcn"
         )
         u.data[:], previous.data[:], factor.data[:] = np.split(src, 3)

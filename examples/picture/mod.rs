@@ -26,7 +26,9 @@ pub fn grey(field: ArrayView2<'_, f32>, white: f32) -> Array2<[f32; 3]> {
 /// From blue through white at 0 to red, over the field's own range.
 pub fn signed(field: ArrayView2<'_, f64>) -> Array2<[f32; 3]> {
     let largest = field.fold(0.0_f64, |largest, value| largest.max(value.abs()));
-    field.mapv(|value| (value / largest) as f32).mapv(|share| [1.0 + share.min(0.0), 1.0 - share.abs(), 1.0 - share.max(0.0)])
+    field
+        .mapv(|value| (value / largest) as f32)
+        .mapv(|share| [1.0 + share.min(0.0), 1.0 - share.abs(), 1.0 - share.max(0.0)])
 }
 
 /// Writes panels of one shape, each pixel `zoom` times as large, to the path that the program was given, or to `default`.

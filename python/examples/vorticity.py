@@ -39,7 +39,9 @@ for panel, holes in zip(panels, ("spread", "edge"), strict=True):
 
     panel.set(facecolor="black", aspect="equal", xlabel="km", ylabel="km")
     panel.set_title(f'holes="{holes}": {lost[holes]:.1%} of the sea lost (black)')
-    panel.pcolormesh(x / 1e3, y / 1e3, is_sea.where(~is_sea), cmap="Greys", vmin=-1, vmax=2)
+    panel.pcolormesh(
+        x / 1e3, y / 1e3, is_sea.where(~is_sea), cmap="Greys", vmin=-1, vmax=2
+    )
     mesh = panel.pcolormesh(x / 1e3, y / 1e3, vorticity, cmap="RdBu_r")
 assert lost["edge"] < 0.01 and lost["spread"] > 0.2
 

@@ -1,5 +1,7 @@
 //! Views of NumPy's arrays, each under a borrow that rust-numpy tracks.
 
+use std::ops::Range;
+
 use maxpol::ndarray::Dimension;
 use numpy::{
     Element, PyArray, PyArrayDyn, PyArrayMethods, PyReadonlyArray, PyReadwriteArrayDyn, PyUntypedArrayMethods,
@@ -7,19 +9,44 @@ use numpy::{
 use pyo3::exceptions::{PyBufferError, PyTypeError};
 use pyo3::prelude::*;
 
-/// Borrows `array`, or a copy of it while another thread may be writing there. rust-numpy cannot tell that two
-/// blocks of columns are disjoint, so a refusal would fail programs that have no race.
+/// Borrows `array`, or a copy of it if it is not aligned or another thread may be writing there. rust-numpy cannot tell that
+/// two blocks of columns are disjoint, so a refusal would fail programs that have no race.
 pub fn read<'py, T: Element, D: Dimension>(array: &Bound<'py, PyArray<T, D>>) -> PyResult<PyReadonlyArray<'py, T, D>> {
-    array.try_readonly().or_else(|_| Ok(array.call_method0("copy")?.cast_into::<PyArray<T, D>>()?.try_readonly()?))
+    match array.is_aligned().then(|| array.try_readonly()) {
+        Some(Ok(borrowed)) => Ok(borrowed),
+        _ => Ok(array.call_method0("copy")?.cast_into::<PyArray<T, D>>()?.try_readonly()?),
+    }
 }
 
 /// Borrows `out` for writing. A `BufferError` tells the Python half to go through a new array.
 pub fn write<'py, T: Element>(out: &Bound<'py, PyAny>) -> PyResult<PyReadwriteArrayDyn<'py, T>> {
     let out = out.cast::<PyArrayDyn<T>>()?;
-    if !out.is_contiguous() && !axes_nest(out.shape(), out.strides(), size_of::<T>()) {
-        return Err(PyBufferError::new_err(format!("with the strides {:?}, out may overlap itself", out.strides())));
+    let is_plain = out.is_aligned() && (out.is_empty() || !out.strides().contains(&0));
+    if !(is_plain && (out.is_contiguous() || axes_nest(out.shape(), out.strides(), size_of::<T>()))) {
+        return Err(PyBufferError::new_err(format!("out, with the strides {:?}, has no plain view", out.strides())));
     }
     out.try_readwrite().map_err(|error| PyBufferError::new_err(format!("out cannot be written in place: {error}")))
+}
+
+/// Refuses an `out` whose bytes reach into those of `input`. The borrows compare only views of one base array, and two bases
+/// can share a buffer.
+pub fn require_apart<S: Element, T: Element>(
+    input: &Bound<'_, PyArrayDyn<S>>,
+    out: &Bound<'_, PyArrayDyn<T>>,
+) -> PyResult<()> {
+    let (read, written) = (bytes(input), bytes(out));
+    let overlap = read.start.max(written.start)..read.end.min(written.end);
+    if overlap.is_empty() { Ok(()) } else { Err(PyBufferError::new_err("out may share memory with an input")) }
+}
+
+/// The addresses from the array's lowest byte to its highest.
+fn bytes<T: Element>(array: &Bound<'_, PyArrayDyn<T>>) -> Range<usize> {
+    let first = array.data().addr();
+    let widen = |range: Range<usize>, (&len, &stride): (&usize, &isize)| {
+        let reach = stride.saturating_mul(len.checked_sub(1)? as isize);
+        Some(range.start.saturating_add_signed(reach.min(0))..range.end.saturating_add_signed(reach.max(0)))
+    };
+    array.shape().iter().zip(array.strides()).try_fold(first..first + size_of::<T>(), widen).unwrap_or(0..0)
 }
 
 /// Whether each stride steps over all that the smaller ones span. A mutable view needs that, and rust-numpy's

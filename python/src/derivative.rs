@@ -121,8 +121,14 @@ impl Derivative {
 type Borrows<'py, S, T> = (Vec<PyReadonlyArrayDyn<'py, S>>, Vec<PyReadwriteArrayDyn<'py, T>>);
 
 fn borrow<'py, S: Element, T: Element>(arrays: Arrays<'_, 'py>, outs: Arrays<'_, 'py>) -> PyResult<Borrows<'py, S, T>> {
-    let inputs = arrays.iter().map(|array| arrays::read(array.cast::<PyArrayDyn<S>>()?)).collect::<PyResult<_>>()?;
-    Ok((inputs, outs.iter().map(arrays::write).collect::<PyResult<_>>()?))
+    let inputs: Vec<_> =
+        arrays.iter().map(|array| arrays::read(array.cast::<PyArrayDyn<S>>()?)).collect::<PyResult<_>>()?;
+    let write = |out| {
+        let out = arrays::write(out)?;
+        inputs.iter().try_for_each(|input| arrays::require_apart(input, &out)).map(|()| out)
+    };
+    let outputs = outs.iter().map(write).collect::<PyResult<_>>()?;
+    Ok((inputs, outputs))
 }
 
 #[pymethods]

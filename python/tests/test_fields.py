@@ -116,7 +116,9 @@ def test_labels_and_laziness_stay():
 
 
 def test_an_isotropic_hessian_is_its_matched_passes():
-    passes = {n: {"radius": 4, "degree": n + 3, "edge_degree": "auto"} for n in range(3)}
+    passes = {
+        n: {"radius": 4, "degree": n + 3, "edge_degree": "auto"} for n in range(3)
+    }
     got = maxpol.hessian(IMAGE, radius=4, degree=4, isotropic=True)
     for entry, (ny, nx) in zip(got, [(2, 0), (1, 1), (0, 2)], strict=True):
         down = maxpol.diff(IMAGE, ny, 0, **passes[ny])

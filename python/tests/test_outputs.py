@@ -86,3 +86,19 @@ def test_threads_may_work_on_blocks_of_columns_of_one_array():
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(work, (0, 2)))
     assert_array_equal(blocks[1::2], expected)
+
+
+def test_an_out_on_the_same_buffer_through_another_base():
+    buffer = bytearray(8 * 50)
+    a, out = (np.frombuffer(buffer, count=42, offset=k).reshape(6, 7) for k in (0, 64))
+    a[...] = IMAGE
+    assert_array_equal(maxpol.diff(a, axis=0, out=out), maxpol.diff(IMAGE, axis=0))
+
+
+@pytest.mark.parametrize("keys", [{}, {"at": "last"}, {"coords": np.arange(7.0) ** 2}])
+def test_an_unaligned_out_is_filled_and_a_read_only_one_refused(keys):
+    out = np.frombuffer(bytearray(8 * 43), count=42, offset=1).reshape(6, 7)
+    assert_array_equal(maxpol.diff(IMAGE, out=out, **keys), maxpol.diff(IMAGE, **keys))
+    out.flags.writeable = False
+    with pytest.raises(ValueError, match="writable"):
+        maxpol.diff(IMAGE, out=out, **keys)

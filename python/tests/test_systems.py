@@ -32,7 +32,8 @@ def check_operator(K, expected):
 
 @pytest.mark.parametrize("kind", ["diff", "gradient", "laplacian", "hessian"])
 @pytest.mark.parametrize(
-    "keys", [{}, {"edges": "sbp"}, {"boundary": "odd"}, {"boundary": "wrap", "shift": 1}]
+    "keys",
+    [{}, {"edges": "sbp"}, {"boundary": "odd"}, {"boundary": "wrap", "shift": 1}],
 )
 def test_an_operator_is_its_function(kind, keys):
     expected = getattr(maxpol, kind)(IMAGE, spacing=0.5, **keys)
@@ -91,6 +92,21 @@ def test_mixed_conditions_on_a_stretched_grid_are_exact_on_a_quartic():
     K = maxpol.operator(SHAPE, "laplacian", spacing=spacing)
     system = maxpol.impose(K, 12 * y**2 + 2 * y + 0 * x, faces, spacing)
     assert_allclose(spsolve(*system), u.ravel(), atol=100 * ROUNDING)
+
+
+@pytest.mark.parametrize("radius", [1, 2, 4])
+def test_a_neumann_face_keeps_the_order_of_a_diffusion(radius):
+    def error(cells):
+        x = np.linspace(0, 1, cells + 1)
+        k, u, slope = 2 + x, np.sin(5 * x + 1), 5 * np.cos(5 * x + 1)
+        keys = {"coefficients": k, "spacing": x[1], "radius": radius}
+        K = maxpol.operator(x.shape, "diffusion", **keys)
+        faces = [(maxpol.dirichlet(u[0]), maxpol.neumann(slope[-1]))]
+        return abs(
+            spsolve(*maxpol.impose(K, slope - 25 * k * u, faces, x[1])) - u
+        ).max()
+
+    assert np.log2(error(80) / error(160)) > radius + 0.7
 
 
 @pytest.mark.parametrize(

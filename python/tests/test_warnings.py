@@ -44,6 +44,6 @@ def test_padding_and_gaps_in_the_nodes_need_even_coordinates(keys):
         maxpol.diff(IMAGE, coords=x[1:], **keys)
 
 
-def test_a_single_kernel_takes_no_padding():
+def test_a_kernel_between_samples_takes_no_padding():
     with pytest.raises(ValueError, match="boundary"):
-        maxpol.diff(IMAGE, at="last", boundary="wrap")
+        maxpol.diff(IMAGE, at=0.25, boundary="wrap")

@@ -35,7 +35,8 @@ fn the_weights_at_radius_2_are_the_known_ones() {
 #[test]
 fn the_identities_hold_on_any_length() {
     for (radius, extra) in (1..=4).flat_map(|radius| [0, 1, 2, 17].map(|extra| (radius, extra))) {
-        let (len, tables) = (4 * radius + 1 + extra, [1, 2].map(|order| design(order, radius).operator().unwrap().table().unwrap()));
+        let (len, tables) =
+            (4 * radius + 1 + extra, [1, 2].map(|order| design(order, radius).operator().unwrap().table().unwrap()));
         let [first, second] = tables.each_ref().map(|table| table.view().unwrap());
         let h = weights(first, len, 1.0).insert_axis(Axis(1));
         let [q, weighted] = [first, second].map(|operator| operator.to_csr(len, 1.0).unwrap().to_dense() * &h);
@@ -73,17 +74,25 @@ fn they_have_blocks_transposes_and_any_other_boundary() {
         let table = design(order, radius).operator().unwrap().table::<f64>().unwrap();
         let plain = Design::new().order(order).radius(radius).operator().unwrap().table::<f64>().unwrap();
         let (sbp, len) = (table.view().unwrap(), 8 * radius + 9);
-        for operator in [sbp, sbp.with_boundaries(Boundary::Odd, Boundary::OneSided), sbp.with_boundary(Boundary::Wrap)] {
+        for operator in [sbp, sbp.with_boundaries(Boundary::Odd, Boundary::OneSided), sbp.with_boundary(Boundary::Wrap)]
+        {
             check_blocks(operator, len);
             let terms = [0, 1].map(|axis| crate::linear_maps::along(axis, operator, 0.5));
-            check_map(&terms.into_iter().fold(Components::new(), Components::component), &[4 * radius + 1, len.min(21)]);
+            check_map(
+                &terms.into_iter().fold(Components::new(), Components::component),
+                &[4 * radius + 1, len.min(21)],
+            );
         }
         // A hole spoils no more than the interior's own window.
         let mut signal = noise(3 * len, 1).to_vec();
         signal[len + 4] = f64::NAN;
-        let [ours, usual] = [sbp, plain.view().unwrap()].map(|operator| format!("{:?}", &operator.apply_to_vec(&signal, 1.0).unwrap()[2 * radius..2 * len]));
+        let [ours, usual] = [sbp, plain.view().unwrap()]
+            .map(|operator| format!("{:?}", &operator.apply_to_vec(&signal, 1.0).unwrap()[2 * radius..2 * len]));
         assert_eq!(ours, usual);
-        assert_eq!(sbp.output_len(4 * radius), Err(Error::TooShort { len: 4 * radius, taps: 4 * radius + 1, max_radius: radius - 1 }));
+        assert_eq!(
+            sbp.output_len(4 * radius),
+            Err(Error::TooShort { len: 4 * radius, taps: 4 * radius + 1, max_radius: radius - 1 })
+        );
     }
 }
 
@@ -138,13 +147,21 @@ fn diffusion_is_symmetric_and_conserves_under_the_weights() {
     let weighted = probe(&map, &[9, 11]) * h.insert_axis(Axis(1));
     // An entry is a sum of under 20 products below 30.
     let bound = 1000.0 * f64::EPSILON;
-    assert!(distance(&weighted, weighted.t()) < bound && weighted.sum_axis(Axis(0)).iter().all(|sum| sum.abs() < 20.0 * bound));
+    assert!(
+        distance(&weighted, weighted.t()) < bound
+            && weighted.sum_axis(Axis(0)).iter().all(|sum| sum.abs() < 20.0 * bound)
+    );
     assert!(to_faer(&weighted).self_adjoint_eigenvalues(faer::Side::Lower).unwrap()[98] < 20.0 * bound);
 }
 
 fn solve((matrix, right): (maxpol::sprs::CsMat<f64>, Vec<f64>)) -> Vec<f64> {
     use faer::linalg::solvers::Solve;
-    to_faer(&matrix.to_dense()).partial_piv_lu().solve(faer::Col::from_fn(right.len(), |i| right[i])).iter().copied().collect()
+    to_faer(&matrix.to_dense())
+        .partial_piv_lu()
+        .solve(faer::Col::from_fn(right.len(), |i| right[i]))
+        .iter()
+        .copied()
+        .collect()
 }
 
 /// Radius 2 is exact on a quartic, so the conditions must be too, whichever way the axes run.
@@ -153,9 +170,13 @@ fn conditions_keep_the_operators_order() {
     for (dy, dx) in [(0.25, 0.2), (-0.25, 0.2), (0.25, -0.2)] {
         let field = |f: fn(f64, f64) -> f64| Array2::from_shape_fn([6, 7], |(y, x)| f(y as f64 * dy, x as f64 * dx));
         let (u, laplacian) = (field(|y, x| y.powi(4) + y * x.powi(3) + x), field(|y, x| 12.0 * y * y + 6.0 * y * x));
-        let (uy, ux) = (field(|y, x| 4.0 * y.powi(3) + x.powi(3)) * dy.signum(), field(|y, x| 3.0 * y * x * x + 1.0) * dx.signum());
+        let (uy, ux) = (
+            field(|y, x| 4.0 * y.powi(3) + x.powi(3)) * dy.signum(),
+            field(|y, x| 3.0 * y * x * x + 1.0) * dx.signum(),
+        );
         let (top, bottom, left) = (-&uy.row(0), 2.0 * &u.row(5) + 3.0 * &uy.row(5), -&ux.column(0));
-        let (matrix, right) = (Sum::laplacian(&tables::D2_R2, &[dy, dx]).unwrap().to_csr(&[6, 7]).unwrap(), u.column(6));
+        let (matrix, right) =
+            (Sum::laplacian(&tables::D2_R2, &[dy, dx]).unwrap().to_csr(&[6, 7]).unwrap(), u.column(6));
         let conditions = Conditions::new(&tables::D1_R2, &[dy, dx])
             .on(Face::First(Axis(0)), Condition::neumann(&top))
             .on(Face::Last(Axis(0)), Condition::robin(Robin { value: 2.0, slope: 3.0 }, &bottom))
@@ -171,7 +192,9 @@ fn conditions_on_uneven_samples_and_their_errors() {
     let x = array![0.0, 0.1, 0.3, 0.35, 0.6, 0.8, 1.0];
     let [first, second] = [1, 2].map(|order| Irregular::<f64>::new(&x.to_vec(), order, 2).unwrap());
     let (matrix, source) = (second.to_csr().unwrap(), 6.0 * &x);
-    let conditions = Conditions::new(&tables::D1_R2, &[1.0]).irregular(Axis(0), &first).on(Face::First(Axis(0)), Condition::dirichlet(2.0));
+    let conditions = Conditions::new(&tables::D1_R2, &[1.0])
+        .irregular(Axis(0), &first)
+        .on(Face::First(Axis(0)), Condition::dirichlet(2.0));
     let with_last = |condition| conditions.clone().on(Face::Last(Axis(0)), condition).impose(&matrix, &source);
     assert!(distance(&solve(with_last(Condition::neumann(3.0)).unwrap()), &(x.powi(3) + 2.0)) < 1e5 * f64::EPSILON);
 

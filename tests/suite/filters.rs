@@ -22,7 +22,9 @@ fn keys_that_place_the_point_give_a_kernel() {
         assert_eq!((filter.operator().is_none(), filter.offset(), filter.output_len(9)), (is_kernel, offset, outputs));
         assert_eq!(filter.is_fullband_operator(), !is_kernel);
         assert_eq!(filter.check_boundary(OneSided), Ok(()));
-        assert_eq!(filter.check_boundary(Boundary::Wrap).err(), is_kernel.then_some(Error::PaddedKernel));
+        // A kernel is padded where its output lies on a sample.
+        let refused = is_kernel && offset != 0.0;
+        assert_eq!(filter.check_boundary(Boundary::Wrap).err(), refused.then_some(Error::PaddedKernel));
     }
     assert!(!first(2).edge_degree(3).filter().unwrap().is_fullband_operator());
 }

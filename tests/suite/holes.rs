@@ -20,7 +20,12 @@ fn with_holes(shape: &[usize], fortran: bool, share: f64) -> ArrayD<f64> {
 }
 
 /// `of_run(start, samples)` for each unbroken run along `axis`, and NaN elsewhere.
-fn by_runs(array: ArrayViewD<'_, f64>, axis: usize, outputs: usize, of_run: impl Fn(usize, &[f64]) -> Vec<f64>) -> ArrayD<f64> {
+fn by_runs(
+    array: ArrayViewD<'_, f64>,
+    axis: usize,
+    outputs: usize,
+    of_run: impl Fn(usize, &[f64]) -> Vec<f64>,
+) -> ArrayD<f64> {
     let mut shape = array.shape().to_vec();
     shape[axis] = outputs;
     let mut out = ArrayD::from_elem(shape, f64::NAN);
@@ -37,7 +42,8 @@ fn by_runs(array: ArrayViewD<'_, f64>, axis: usize, outputs: usize, of_run: impl
 #[track_caller]
 fn assert_near(got: &ArrayD<f64>, expected: &ArrayD<f64>) {
     // Rows of up to 7 taps weigh under 200, and a fit in floating point loses up to a digit more.
-    let agree = |(a, b): (&f64, &f64)| (a.is_nan() && b.is_nan()) || (a - b).abs() < 1e4 * f64::EPSILON * b.abs().max(1.0);
+    let agree =
+        |(a, b): (&f64, &f64)| (a.is_nan() && b.is_nan()) || (a - b).abs() < 1e4 * f64::EPSILON * b.abs().max(1.0);
     assert!(got.shape() == expected.shape() && got.iter().zip(expected).all(agree), "{got:.3}\n{expected:.3}");
 }
 
@@ -107,7 +113,10 @@ fn a_run_crosses_the_seam_of_a_periodic_axis() {
     (signal[2], signal[18], signal[9]) = (f64::NAN, f64::NAN, f64::NAN);
     let (plain, uneven) = (tables::D1_R2.with_holes(Holes::Edge), LocalFit::new(1, 2).holes(Holes::Edge));
     let times: Vec<f64> = noise(20, 2).iter().zip(0..).map(|(jitter, k)| -f64::from(k) + 0.3 * jitter).collect();
-    let mut got = [plain.with_boundary(Boundary::Wrap).apply_to_vec(&signal, 1.0).unwrap(), uneven.period(20.0).apply(&times, &signal).unwrap().values];
+    let mut got = [
+        plain.with_boundary(Boundary::Wrap).apply_to_vec(&signal, 1.0).unwrap(),
+        uneven.period(20.0).apply(&times, &signal).unwrap().values,
+    ];
     // With the seam at a hole, nothing wraps.
     let later: Vec<f64> = times[9..].iter().copied().chain(times[..9].iter().map(|time| time - 20.0)).collect();
     got.iter_mut().chain([&mut signal]).for_each(|line| line.rotate_left(9));
@@ -117,16 +126,21 @@ fn a_run_crosses_the_seam_of_a_periodic_axis() {
 
 #[test]
 fn named_derivatives_are_exact_up_to_a_coast() {
-    let is_sea = Array2::from_shape_fn([400, 500], |(y, x)| (y % 40 < 30 || x % 50 > 20) && (y + 1000 - 2 * x.min(400)) > 240);
-    let u = tensor::with_holes::<f64, _, _>(&Array2::from_shape_fn([400, 500], |(y, x)| (3 * y + 4 * x) as u16), &is_sea).unwrap();
+    let is_sea =
+        Array2::from_shape_fn([400, 500], |(y, x)| (y % 40 < 30 || x % 50 > 20) && (y + 1000 - 2 * x.min(400)) > 240);
+    let u =
+        tensor::with_holes::<f64, _, _>(&Array2::from_shape_fn([400, 500], |(y, x)| (3 * y + 4 * x) as u16), &is_sea)
+            .unwrap();
     let first = tables::D1_R3.with_holes(Holes::Edge);
     let gradient = tensor::gradient(&u, first, &[1.0; 2]).unwrap();
     let has_slopes = (&gradient[0] + &gradient[1]).mapv(|sum| sum * 0.0).into_dyn();
     assert!(has_slopes.iter().zip(&is_sea).filter(|(zero, is_sea)| zero.is_nan() == **is_sea).count() < 100);
-    let near = |got: Array2<f64>, value: f64| {
-        // Samples reach 3,200, and a row weighs under 30.
-        assert!(got.iter().zip(&has_slopes).all(|(got, zero)| got.is_nan() == zero.is_nan() && (got.is_nan() || (got - value).abs() < 1e5 * f64::EPSILON)));
-    };
+    let near =
+        |got: Array2<f64>, value: f64| {
+            // Samples reach 3,200, and a row weighs under 30.
+            assert!(got.iter().zip(&has_slopes).all(|(got, zero)| got.is_nan() == zero.is_nan()
+                && (got.is_nan() || (got - value).abs() < 1e5 * f64::EPSILON)));
+        };
     near(tensor::gradient_magnitude(&u, first, &[1.0; 2]).unwrap(), 5.0);
     near(tensor::divergence(&[u.view(), u.view()], first, &[1.0; 2]).unwrap(), 7.0);
     near(tensor::curl(&[u.view(), u.view()], first, &[1.0; 2]).unwrap().remove(0), -1.0);
@@ -135,7 +149,11 @@ fn named_derivatives_are_exact_up_to_a_coast() {
 #[test]
 fn calls_that_cannot_stop_at_holes_say_so() {
     let (first, mut out) = (tables::D1_R1.with_holes(Holes::Edge), [0.0; 5]);
-    let refusals = [first.to_csr(5, 1.0).err(), first.apply_transpose(&[0.0; 5], &mut out, 1.0).err(), first.halo(&Block::new(5, 0..2)).err()];
+    let refusals = [
+        first.to_csr(5, 1.0).err(),
+        first.apply_transpose(&[0.0; 5], &mut out, 1.0).err(),
+        first.halo(&Block::new(5, 0..2)).err(),
+    ];
     assert_eq!(refusals, [Some(Error::HolesInCall); 3]);
     let in_blocks = Separable::new().axis(Axis(0), first, 1.0).block(Axis(0), Block::new(5, 0..5));
     assert_eq!(in_blocks.apply(&noise(5, 1)), Err(Error::HolesInCall));

@@ -50,10 +50,14 @@ fn degrees_rise_with_the_order() {
     const R: usize = 5;
     maxpol! { const GRADIENT = isotropic(order = 1, radius = R); }
     assert_eq!((SET.map(|member| member.degree()), &GRADIENT[..]), ([1, 2, 3], &SET[..2]));
-    let degrees = |design: Design| design.isotropic().unwrap().iter().map(|own| own.operator().unwrap().interior().degree()).collect::<Vec<_>>();
+    let degrees = |design: Design| {
+        design.isotropic().unwrap().iter().map(|own| own.operator().unwrap().interior().degree()).collect::<Vec<_>>()
+    };
     assert_eq!(degrees(Design::new().radius(1)), [1, 2, 2]);
     assert_eq!(degrees(Design::new().radius(9).degree(6).order(3)), [5, 6, 7, 8]);
-    for (design, key) in [(Design::new().shift(1), Key::Shift), (Design::new().family(Family::SavitzkyGolay), Key::Family)] {
+    for (design, key) in
+        [(Design::new().shift(1), Key::Shift), (Design::new().family(Family::SavitzkyGolay), Key::Family)]
+    {
         assert_eq!(design.radius(3).isotropic().unwrap_err().key(), Some(key));
     }
 }
@@ -63,13 +67,18 @@ fn a_cutoff_alone_picks_a_radius_that_reaches_it() {
     for wanted in [0.06, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75] {
         let first = Design::new().cutoff(wanted).isotropic().unwrap()[1].operator().unwrap();
         let reached = first.interior().cutoff().unwrap();
-        assert!((reached / wanted).max(wanted / reached) <= 1.1 && first.interior().warnings().is_empty(), "{reached} for {wanted}");
+        assert!(
+            (reached / wanted).max(wanted / reached) <= 1.1 && first.interior().warnings().is_empty(),
+            "{reached} for {wanted}"
+        );
     }
 }
 
 #[test]
 fn calm_edge_rows_pass_little_more_noise_and_keep_the_order() {
-    for (order, radius, degree) in [(0, 5, 1), (1, 1, 1), (1, 2, 3), (1, 15, 8), (1, 15, 2), (2, 7, 5), (2, 2, 3), (1, 30, 59)] {
+    for (order, radius, degree) in
+        [(0, 5, 1), (1, 1, 1), (1, 2, 3), (1, 15, 8), (1, 15, 2), (2, 7, 5), (2, 2, 3), (1, 30, 59)]
+    {
         for (scheme, family) in SCHEMES.into_iter().zip([Family::MaxPol, Family::SavitzkyGolay].into_iter().cycle()) {
             let design = Design::new().order(order).radius(radius).degree(degree).scheme(scheme).family(family);
             let operator = design.edge_degree_auto().operator().unwrap();
@@ -80,10 +89,19 @@ fn calm_edge_rows_pass_little_more_noise_and_keep_the_order() {
             assert!(distance(&got, &vec![[1.0, 1.0, 2.0][order]; got.len()]) < 1e4 * f64::EPSILON);
             // Each row is exact to the degree that it claims, at its own point.
             for row in operator.rows() {
-                let moment: f64 = row.taps::<f64>().unwrap().iter().zip(0..).map(|(tap, k)| tap * (f64::from(k) - row.position()).powi(order as i32 + 1)).sum();
+                let moment: f64 = row
+                    .taps::<f64>()
+                    .unwrap()
+                    .iter()
+                    .zip(0..)
+                    .map(|(tap, k)| tap * (f64::from(k) - row.position()).powi(order as i32 + 1))
+                    .sum();
                 assert!(row.degree() == order || moment.abs() < 1e5 * f64::EPSILON);
             }
         }
     }
-    assert_eq!(Design::new().order(1).radius(2).scheme(Scheme::Centered).set(Key::EdgeDegree, "auto").unwrap().to_string(), "order = 1, radius = 2, scheme = centered, edge_degree = auto");
+    assert_eq!(
+        Design::new().order(1).radius(2).scheme(Scheme::Centered).set(Key::EdgeDegree, "auto").unwrap().to_string(),
+        "order = 1, radius = 2, scheme = centered, edge_degree = auto"
+    );
 }

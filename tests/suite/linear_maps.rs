@@ -130,7 +130,8 @@ fn products_are_their_steps_in_turn() {
     let sum = Sum::new().product(-2.0, flux.then_transpose(along(1, staggered, 0.5))).term(3.0, along(0, first, 1.0));
     let u = noise([6, 7], 4);
     let inner = staggered.apply_axis(&(&u * &k), Axis(1), 0.5).unwrap() * &between * &by_row;
-    let expected = 3.0 * first.apply_axis(&u, Axis(0), 1.0).unwrap() - 2.0 * along(1, staggered, 0.5).apply_transpose(&inner).unwrap();
+    let expected = 3.0 * first.apply_axis(&u, Axis(0), 1.0).unwrap()
+        - 2.0 * along(1, staggered, 0.5).apply_transpose(&inner).unwrap();
     assert!(distance(&sum.apply(&u).unwrap(), &expected) < 200.0 * f64::EPSILON);
     let advection = Sum::new().product(1.0, Product::new().then(along(1, first, 2.0)).times(&k));
     check_map(&Components::new().component(sum).component(advection), &[6, 7]);
@@ -143,7 +144,10 @@ fn products_are_their_steps_in_turn() {
 fn what_is_not_linear_has_no_adjoint_or_norm() {
     let affine = Components::gradient(tables::D1_R1.with_boundary(Boundary::Constant(2.0)), &[1.0]).unwrap();
     let refusal = Some(Error::AffineBoundary { value: 2.0 });
-    assert_eq!([affine.norm_bound(&[5]).err(), affine.to_csr(&[5]).err(), affine.apply_transpose(&[noise(5, 1)]).err()], [refusal; 3]);
+    assert_eq!(
+        [affine.norm_bound(&[5]).err(), affine.to_csr(&[5]).err(), affine.apply_transpose(&[noise(5, 1)]).err()],
+        [refusal; 3]
+    );
 }
 
 #[test]
@@ -162,7 +166,8 @@ fn padding_needs_no_edge_rows() {
     assert!(design.table::<f32>(Boundary::OneSided).is_err());
     let table = design.table::<f32>(Boundary::Wrap).unwrap().unwrap();
     let angle = |k: i32| std::f32::consts::TAU * k as f32 / 16.0;
-    let slope = table.view().unwrap().apply_to_vec(&(0..16).map(|k| angle(k).sin()).collect::<Vec<_>>(), angle(1)).unwrap();
+    let slope =
+        table.view().unwrap().apply_to_vec(&(0..16).map(|k| angle(k).sin()).collect::<Vec<_>>(), angle(1)).unwrap();
     assert!(slope.iter().zip(0..).all(|(slope, k)| (slope - angle(k).cos()).abs() < 141.0 * f32::EPSILON));
     let one_sided = table.view().unwrap().with_boundary(Boundary::OneSided);
     assert_eq!(one_sided.apply_to_vec(&[0.0_f32; 200], 1.0), Err(Error::NoEdgeRows));
@@ -187,7 +192,10 @@ fn complex_samples_have_the_bits_of_their_parts() {
         let mut out = Array2::default(psi.t().raw_dim()).reversed_axes();
         sum.apply_complex_into(&psi, &mut out.slice_mut(s![..;-1, ..])).unwrap();
         for got in [sum.apply_complex(&psi).unwrap().view(), out.slice(s![..;-1, ..])] {
-            assert_eq!([got.mapv(|z| z.re), got.mapv(|z| z.im)], [&re, &im].map(|part| sum.apply(&part.slice(slice)).unwrap()));
+            assert_eq!(
+                [got.mapv(|z| z.re), got.mapv(|z| z.im)],
+                [&re, &im].map(|part| sum.apply(&part.slice(slice)).unwrap())
+            );
         }
     }
     let (line, mut out) = (whole.row(0).to_vec(), [Complex::default(); 24]);

@@ -1,7 +1,10 @@
 //! Windows on uneven times, against the exact designer.
 
+use std::ops::ControlFlow;
+
 use maxpol::Scheme;
 use maxpol::design::{At, Design, Family};
+use maxpol::ndarray::{Array3, Axis};
 use maxpol::smooth::{Error, LocalFit, average_repeats, bridge, unwrap};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -144,4 +147,33 @@ fn repairs() {
     let merged = average_repeats(&[0.0, 0.0, 0.0, 1.0, 2.0, 2.0], &[1.0, f64::NAN, 2.0, 5.0, 6.0, 8.0]);
     assert_eq!(merged, Ok((vec![0.0, 1.0, 2.0], vec![1.5, 5.0, 7.0])));
     assert_eq!(unwrap(&mut counts, 0.0), Err(Error::Period { period: 0.0 }));
+}
+
+#[test]
+fn an_array_gets_the_fit_of_each_of_its_lines() {
+    let times: Vec<f64> = noise(700, 2).iter().enumerate().map(|(index, jitter)| index as f64 + 0.3 * jitter).collect();
+    let array = Array3::from_shape_vec([3, 700, 5], noise(3 * 700 * 5, 3)).unwrap();
+    let lowpass = LocalFit::new(1, 6).degree(2);
+    for fit in [lowpass, lowpass.at(12.0), lowpass.scheme(Scheme::Staggered), lowpass.period(700.0)] {
+        // The axis is the contiguous one, and then is not.
+        for (array, axis) in
+            [(array.clone().permuted_axes([0, 2, 1]).as_standard_layout().into_owned(), 2), (array.clone(), 1)]
+        {
+            let whole = fit.apply_axis(&times, &array, Axis(axis)).unwrap().values;
+            for (line, found) in array.lanes(Axis(axis)).into_iter().zip(whole.lanes(Axis(axis))) {
+                let expected = fit.apply(&times, &line.to_vec()).unwrap().values;
+                let same = |(a, b): (&f64, &f64)| a == b || (a.is_nan() && b.is_nan());
+                assert!(found.len() == expected.len() && found.iter().zip(&expected).all(same), "{fit:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_long_fit_can_be_stopped() {
+    let times: Vec<f64> = (0..200_000).map(|index| f64::from(index).powf(1.01)).collect();
+    let (array, mut out) = (Array3::zeros([1, times.len(), 2]), Array3::zeros([1, times.len(), 2]));
+    let fit = LocalFit::new(1, 6).degree(2);
+    let result = fit.apply_axis_into(&times, &array, &mut out, Axis(1), |_| ControlFlow::Break(()));
+    assert_eq!(result.err(), Some(Error::Cancelled));
 }

@@ -1,5 +1,6 @@
 //! The library's tests, as one binary so that they link once.
 
+mod by_parts;
 mod calculus;
 mod channels;
 mod cmsis;
@@ -12,10 +13,13 @@ mod fixed;
 mod fixed_operators;
 mod generated;
 mod generics;
+mod holes;
 mod images;
 mod irregular;
+mod isotropic;
 mod layers;
 mod limits;
+mod linear_maps;
 mod local_fits;
 mod macros;
 mod masks;
@@ -35,3 +39,4 @@ mod support;
 mod tensors;
 mod ties;
 mod timed;
+mod updates;

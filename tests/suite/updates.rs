@@ -62,7 +62,8 @@ fn threads_visit_each_place_once() {
         })
     })
     .unwrap();
-    let expected = Zip::from(&u).and(&parts[0]).and(&parts[1]).and(&parts[2]).map_collect(|u, yy, yx, xx| u + (yy * xx - yx * yx));
+    let expected =
+        Zip::from(&u).and(&parts[0]).and(&parts[1]).and(&parts[2]).map_collect(|u, yy, yx, xx| u + (yy * xx - yx * yx));
     assert_eq!((out, calls.into_inner()), (expected, u.len()));
 }
 

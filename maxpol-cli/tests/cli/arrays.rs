@@ -87,3 +87,26 @@ fn unsupported_types_are_refused_by_name() {
     folder.copy("object.npy").fails("diff object.npy", 1, &["objects"]);
     folder.put("book.xlsx", b"PK\x03\x04").fails("diff book.xlsx", 1, &[".csv"]);
 }
+
+#[test]
+fn an_isotropic_gradient_reads_the_angle_of_an_edge() {
+    let (folder, (sin, cos)) = (Folder::new(), 22.5_f64.to_radians().sin_cos());
+    let edge = Array2::from_shape_fn([21, 21], |(y, x)| ((y as f64 - 10.0) * sin + (x as f64 - 10.0) * cos).tanh());
+    folder.put_npy("in.npy", edge.view().into_dyn());
+    let [plain, isotropic] = ["--degree 2", "--isotropic"].map(|flags| {
+        folder.ok(&format!("diff in.npy --quantity gradient --radius 5 {flags} -o out.npy"));
+        let gradient = folder.npy("out.npy").0;
+        (gradient[[0, 10, 10]].atan2(gradient[[1, 10, 10]]).to_degrees() - 22.5).abs()
+    });
+    assert!(plain > 5.0 && isotropic < 0.5, "{plain} {isotropic}");
+}
+
+#[test]
+fn odd_padding_continues_a_ramp_and_a_shifted_stencil_wraps() {
+    let folder = Folder::new();
+    folder.put_npy("in.npy", maxpol::ndarray::arr1(&[1.0, 3.0, 5.0, 7.0]).view().into_dyn());
+    for (flags, expected) in [("--boundary odd", [2.0; 4]), ("--nodes -1,0 --boundary wrap", [-6.0, 2.0, 2.0, 2.0])] {
+        folder.ok(&format!("diff in.npy {flags} -o out.npy"));
+        assert_near(&folder.npy("out.npy").0, &expected, 1e-15);
+    }
+}

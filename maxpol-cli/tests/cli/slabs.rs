@@ -25,10 +25,14 @@ fn slabs_give_the_bits_of_the_whole() {
         "--axis 1,2 --scheme staggered-forward",
         "--axis 1 --at last",
         "--axis 1 --nodes -3,0,2 --at 4",
+        "--axis 1 --shift 1 --boundary wrap",
+        "--axis 1,2 --boundary odd",
+        "--axis 1 --edges sbp",
         "--axis 3 --unwrap 1",
         "--quantity gradient",
         "--quantity magnitude --axis 1,2,3 --boundary mirror",
         "--quantity laplacian",
+        "--quantity laplacian --isotropic",
     ];
     for (input, flags) in
         ["in.npy", "in.tif", "fortran.npy"].into_iter().flat_map(|input| jobs.map(|flags| (input, flags)))
@@ -45,6 +49,21 @@ fn slabs_give_the_bits_of_the_whole() {
     folder.ok("diff in.tif --axis z -o whole.tif");
     folder.ok("diff in.tif --axis z --memory 0.02 -o slabs.tif");
     assert!(std::fs::read(folder.path("whole.tif")).unwrap() == std::fs::read(folder.path("slabs.tif")).unwrap());
+}
+
+#[test]
+fn slabs_stop_at_the_same_holes() {
+    let folder = Folder::new();
+    let wave = |(t, z, y, x)| ((t * 7919 + z * z * 131 + y * x * 17 + x) as f64).sin();
+    let volume = Array4::from_shape_fn([6, 23, 11, 9], wave).mapv(|value| if value > 0.9 { f64::NAN } else { value });
+    folder.put_npy("in.npy", volume.view().into_dyn());
+    for flags in ["--axis 1", "--axis 1 --boundary wrap", "--axis 1,2 --radius 3 --degree 2", "--quantity laplacian"] {
+        let [whole, slabs] = [300.0, 0.0001].map(|memory| {
+            folder.ok(&format!("diff in.npy {flags} --holes edge --memory {memory} -o out.npy"));
+            folder.npy("out.npy").0.mapv(|value| if value.is_nan() { 0 } else { value.to_bits() })
+        });
+        assert!(whole == slabs, "{flags}");
+    }
 }
 
 #[test]

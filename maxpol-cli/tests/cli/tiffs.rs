@@ -31,6 +31,23 @@ fn bands_masks_and_blanks_are_read_as_stored() {
 }
 
 #[test]
+fn a_derivative_stops_at_the_mask() {
+    let expected = plane(|_, x| if x < 5.0 { 2.0 * x } else { f64::NAN });
+    assert_near(&result("masked.tif", "--holes edge"), &expected, 0.0);
+    assert!(result("masked.tif", "")[[0, 4]].is_nan());
+}
+
+#[test]
+fn a_pixel_size_that_is_not_used_gets_a_note() {
+    let folder = Folder::new();
+    folder.copy("series-ome.tif");
+    for (flags, is_noted) in [("gradient", true), ("magnitude", true), ("gradient --spacing file", false)] {
+        let run = folder.ok(&format!("diff series-ome.tif --radius 1 --quantity {flags} -o out.npy"));
+        assert_eq!(run.err.contains("pass --spacing file"), is_noted, "{flags}: {}", run.err);
+    }
+}
+
+#[test]
 fn a_refusal_names_its_cause() {
     let (folder, read) = (Folder::new(), |name| std::fs::read(fixture(name)).unwrap());
     folder.copy("lzma.tif").fails("diff lzma.tif -o out.npy", 1, &["LZMA", "Deflate"]);

@@ -21,8 +21,12 @@ pub(crate) fn derive(order: usize, taps: &[BigRational]) -> Option<(Vec<Vec<BigR
     let radius = taps.len() / 2;
     let (edge, width) = (2 * radius, 4 * radius + 1);
     let weights = weights(radius)?;
-    let weighted = if order == 1 { first(radius, &weights)? } else { second(radius, &weights)? };
-    let rows = weighted.scale_rows(|i| weights[i].recip());
+    // The edge rows of `Q` or `-M`, and of `B`.
+    let (weighted, outward) = match order {
+        1 => (first(radius, &weights)?, Matrix::from_fn([edge, width], |_, _| whole(0))),
+        _ => second(radius, &weights)?,
+    };
+    let rows = (&weighted + &outward).scale_rows(|i| weights[i].recip());
 
     let mut interior = vec![BigRational::zero(); width];
     interior[radius..][..taps.len()].clone_from_slice(taps);
@@ -114,8 +118,8 @@ fn squared_differences(radius: usize, len: usize) -> Matrix {
     })
 }
 
-/// The edge rows of `B - M`.
-fn second(radius: usize, weights: &[BigRational]) -> Option<Matrix> {
+/// The edge rows of `-M`, and of `B`.
+fn second(radius: usize, weights: &[BigRational]) -> Option<(Matrix, Matrix)> {
     let (edge, width, count) = (2 * radius, 4 * radius + 1, radius + 2);
     let slope = powers(count, count, 0).transposed().solve(&powers(1, count, 1).transposed())?;
     let outward = slope.transposed().resized([edge, width]).scale_rows(|_| whole(-1));
@@ -136,5 +140,5 @@ fn second(radius: usize, weights: &[BigRational]) -> Option<Matrix> {
         let half = (&free.transposed() * &most).scale_rows(|_| BigRational::one() / whole(2));
         rows = &least - &half.resized([edge, width]);
     }
-    block(&rows).is_positive_semidefinite().then(|| &outward - &rows)
+    block(&rows).is_positive_semidefinite().then(|| (rows.scale_rows(|_| whole(-1)), outward))
 }

@@ -2,6 +2,8 @@
 
 use core::fmt;
 
+use crate::base;
+
 /// Why a recording could not be smoothed or differentiated.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -35,15 +37,32 @@ pub enum Error {
     OffCentre,
     /// `period` is not finite, or not above the `span` of the times.
     ShortPeriod { period: f64, span: f64 },
-    /// An array has no such axis or another shape, or there is no room for the weights.
-    Array(crate::base::Error),
+    /// An array of `ndim` dimensions has no axis `axis`.
+    #[cfg(feature = "ndarray")]
+    Axis { axis: usize, ndim: usize },
+    /// The output does not have the shape `expected`.
+    #[cfg(feature = "ndarray")]
+    Output { expected: base::Shape },
+    /// There is no room for the weights or the result.
+    TooLarge,
+    /// A bug in this crate.
+    Internal,
     /// The caller's progress function asked to stop.
     Cancelled,
 }
 
-impl From<crate::base::Error> for Error {
-    fn from(error: crate::base::Error) -> Self {
-        Self::Array(error)
+/// Holding the other error whole would make each one that wraps this too large to return cheaply.
+#[doc(hidden)]
+impl From<base::Error> for Error {
+    fn from(error: base::Error) -> Self {
+        match error {
+            #[cfg(feature = "ndarray")]
+            base::Error::Axis { axis, ndim } => Self::Axis { axis, ndim },
+            #[cfg(feature = "ndarray")]
+            base::Error::Shape { expected, .. } => Self::Output { expected },
+            base::Error::TooLarge => Self::TooLarge,
+            _ => Self::Internal,
+        }
     }
 }
 
@@ -83,7 +102,12 @@ impl fmt::Display for Error {
                 f,
                 "the period {period} must be finite and above the span of the times, {span}; the last sample must not repeat the first"
             ),
-            Self::Array(error) => error.fmt(f),
+            #[cfg(feature = "ndarray")]
+            Self::Axis { axis, ndim } => base::Error::Axis { axis, ndim }.fmt(f),
+            #[cfg(feature = "ndarray")]
+            Self::Output { expected } => write!(f, "the output must have the shape {expected}"),
+            Self::TooLarge => base::Error::TooLarge.fmt(f),
+            Self::Internal => base::Error::Internal.fmt(f),
             Self::Cancelled => f.write_str("the fit was cancelled"),
         }
     }

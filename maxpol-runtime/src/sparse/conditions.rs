@@ -82,7 +82,7 @@ pub struct Conditions<'a, T> {
 
 impl<'a, T: Float> Conditions<'a, T> {
     /// No conditions yet. Outward derivatives are the outermost edge rows of `first`, with one spacing per axis. The
-    /// fullband operator of the system's radius keeps its order.
+    /// fullband operator of the system's radius keeps its order. A [diffusion](crate::tensor::Sum::diffusion) needs its own.
     pub fn new(first: impl Into<OperatorRef<'a, T>>, spacing: &[T]) -> Self {
         let first = first.into().with_boundary(crate::table::Boundary::OneSided).stencil();
         Self { slopes: spacing.iter().map(|&step| (first, step)).collect(), uneven: Vec::new(), faces: Vec::new() }

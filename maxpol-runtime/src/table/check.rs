@@ -56,7 +56,7 @@ pub(crate) const fn operator(
 /// Checks a table with summation-by-parts edges, whose interior row has `taps` between its zeros, and gives that row's form.
 pub(crate) const fn by_parts(rows: Floats<'_>, weights: Floats<'_>, taps: usize, order: usize) -> Result<Form, Error> {
     let (width, radius) = (weights.len(), taps / 2);
-    if width != 4 * radius + 1 || taps % 2 == 0 || radius > u8::MAX as usize || order == 0 {
+    if width != 4 * radius + 1 || taps.is_multiple_of(2) || radius > u8::MAX as usize || order == 0 {
         return Err(Error::ByPartsLayout);
     }
     let form = attempt!(operator(rows, width, order, by_parts_degrees(radius, order), Scheme::Centered));

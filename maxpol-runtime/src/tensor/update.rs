@@ -99,9 +99,9 @@ fn run<T: Float, S: Sample<T>, D: Dimension, const K: usize, const I: usize, con
     })
 }
 
-/// Slices of one length, in arrays of known size, leave the loop no bounds to check.
+/// Slices of one length, in arrays of known size, leave the loop no bounds to check. Plain loops are sure to be inlined, and
+/// so to have the CPU's vectors.
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "plain loops are sure to be inlined, and so to have the CPU's vectors")]
 fn each_place<T: Float, const K: usize, const I: usize, const O: usize>(
     reads: &[&[T]],
     writes: &mut [&mut [T]],

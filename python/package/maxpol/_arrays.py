@@ -82,6 +82,10 @@ def real_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
     return np.dtype(dtype.char.lower())
 
 
+def is_read_as_it_is(given: np.dtype[Any], dtype: np.dtype[Any]) -> bool:
+    return given == dtype or given in _INTEGERS
+
+
 def readable(a: Array, dtype: np.dtype[Any], *, integers: bool = False) -> Array:
     """`a` itself if it is aligned, and of `dtype` or of the small `integers`."""
     if a.ndim > MOST_DIMENSIONS:
@@ -134,8 +138,13 @@ def each(value: Any, number: int, name: str) -> list[Any]:
 def check_out(out: Array, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
     if not isinstance(out, np.ndarray) or out.dtype != dtype:
         raise TypeError(f"out must be a NumPy array of {dtype}")
-    if out.shape != shape or not out.flags.writeable:
-        raise ValueError(f"out must be writable and of shape {shape}, not {out.shape}")
+    if out.shape != shape:
+        raise ValueError(f"out must be of shape {shape}, not {out.shape}")
+
+
+def check_writable(out: Array) -> None:
+    if not out.flags.writeable:
+        raise ValueError("out must be writable")
     if not out.flags.forc and _overlaps_itself(out):
         raise ValueError(
             f"with the strides {out.strides}, elements of out share memory; pass an array such as np.empty gives"
@@ -148,9 +157,8 @@ def _overlaps_itself(a: Array) -> bool:
     return any(np.shares_memory(part[:1], part[1:]) for part in corners)
 
 
-def is_separate(out: Array, arrays: Sequence[Array]) -> bool:
-    """Whether the compiled half may write to `out` while it reads the `arrays`."""
-    for a in arrays:
-        if np.may_share_memory(out, a):
-            return False
-    return out.flags.aligned and 0 not in out.strides
+def require_separate(out: Array, arrays: Sequence[Array]) -> None:
+    """Refuses a whole `out` as the compiled half would, before any piece is written."""
+    check_writable(out)
+    if any(np.may_share_memory(out, a) for a in arrays):
+        raise BufferError("out may share memory with an input")

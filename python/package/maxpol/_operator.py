@@ -93,6 +93,14 @@ class Operator(LinearOperator):  # type: ignore[misc]
         """The matrix, as a `scipy.sparse.csr_array`."""
         return csr(self._compiled.matrix(self._grid, self._valid))
 
+    def _keys_of_slopes(self) -> dict[str, Any]:
+        """The design of the outward derivatives that keep this operator's order."""
+        terms = [term for terms in self._sums for term in terms]
+        radius = max((f.span + 1) // 2 for term in terms for f in term.factors)
+        fluxes = (term.factors[0] for term in terms if term.is_diffusion)
+        has_faces = any(factor.boundary != "wrap" for factor in fluxes)
+        return {"radius": radius} | ({"edges": "sbp"} if has_faces else {})
+
     def _scaled(self, factor: float) -> "Operator":
         sums = [
             [term._replace(weight=factor * term.weight) for term in terms]

@@ -1,6 +1,7 @@
 """The route of every derivative. A plan holds all that follows from the arguments
 other than the arrays, and is cached, so a repeated call only checks those."""
 
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -10,11 +11,14 @@ import numpy as np
 
 from . import _blocks
 from ._arrays import (
+    MOST_DIMENSIONS,
     Array,
     check_out,
+    check_writable,
     is_dask,
-    is_separate,
+    is_read_as_it_is,
     readable,
+    require_separate,
     result_type,
 )
 from ._containers import unwrap
@@ -22,6 +26,10 @@ from ._terms import Grid, Sums, check_lengths, compile_sums
 
 # Takes a grid and any further arguments of the derivative.
 Kind = Callable[..., Sums]
+Shape = tuple[int, ...]
+# Fills outputs from arrays, and gives any further warning. It raises BufferError for an
+# output that it cannot write in place, such as one that overlaps an array.
+Writer = Callable[[Sequence[Array], Sequence[Array]], str | None]
 
 
 class Plan:
@@ -39,9 +47,29 @@ class Plan:
             self.compiled = compile_sums(self.sums)
             crowded = (factor.compiled.warning for factor in self.factors)
             self.warnings += [*filter(None, crowded)][:1]
-        self.shapes = lru_cache(maxsize=16)(self._shapes)
+        self.prepare = lru_cache(maxsize=16)(self._prepare)
 
-    def _shapes(self, *given: tuple[int, ...]) -> list[tuple[int, ...]]:
+    def _prepare(
+        self, given: np.dtype[Any], *shapes: Shape
+    ) -> tuple[np.dtype[Any], list[Shape], Writer]:
+        """The results' type and shapes, for arrays of the `given` type and `shapes`."""
+        dtype = result_type(given, self.scalar)
+        needs_more = (
+            len(shapes) > 1
+            or len(shapes[0]) > MOST_DIMENSIONS
+            or dtype.kind == "c"
+            or not is_read_as_it_is(given, dtype)
+            or self.is_fit
+            or self._is_cut(math.prod(shapes[0]))
+        )
+        writer = self._write if needs_more else self.compiled.apply
+        return dtype, self._shapes(shapes), writer
+
+    def _is_cut(self, elements: int) -> bool:
+        is_long = elements * self.compiled.taps > 4 * _blocks.PIECE
+        return is_long or self.factors[0].drops_ends
+
+    def _shapes(self, given: Sequence[Shape]) -> list[Shape]:
         """The shape of each result, for arrays of the `given` shapes."""
         if len(given) != self.sources:
             raise ValueError(
@@ -57,20 +85,20 @@ class Plan:
             shapes.append(each.pop())
         return shapes
 
-    def write(self, arrays: Sequence[Array], outs: Sequence[Array]) -> str | None:
-        """Fills `outs`, which are separate from the arrays. Gives any further warning."""
+    def _write(self, arrays: Sequence[Array], outs: Sequence[Array]) -> str | None:
+        """A `Writer` that converts the arrays, or cuts them into pieces."""
+        require_separate(outs[0], arrays)
         if outs[0].dtype.kind == "c":
             arrays, outs = _blocks.as_real(self.factors, arrays, outs)
         if self.is_fit:
             return _blocks.fit(self.factors[0], arrays[0], outs[0])
-        size, dtype = arrays[0].size * self.compiled.taps, outs[0].dtype
-        if size > 4 * _blocks.PIECE or self.factors[0].drops_ends:
+        if self._is_cut(elements := arrays[0].size):
+            size = elements * self.compiled.taps
             _blocks.write_in_pieces(arrays, self.sums, outs, size)
         else:
-            alone = self.sources == 1
-            self.compiled.apply(
-                [readable(a, dtype, integers=alone) for a in arrays], outs
-            )
+            dtype, alone = outs[0].dtype, self.sources == 1
+            arrays = [readable(a, dtype, integers=alone) for a in arrays]
+            self.compiled.apply(arrays, outs)
         return None
 
 
@@ -100,42 +128,28 @@ def derive(
         warnings.warn(warning, stacklevel=3)
 
     if len(arrays) == 1:
-        dtype, shapes = result_type(a.dtype, plan.scalar), plan.shapes(a.shape)
+        dtype, shapes, write = plan.prepare(a.dtype, a.shape)
     else:
         common = np.result_type(*(result_type(each.dtype) for each in arrays))
-        dtype = result_type(common, plan.scalar)
-        shapes = plan.shapes(*(each.shape for each in arrays))
+        dtype, shapes, write = plan.prepare(common, *(each.shape for each in arrays))
     if wrap is not None and any(map(is_dask, arrays)):
         from . import _dask
 
         if out is not None:
             raise TypeError("a Dask result is lazy, and has no out")
         results, late = _dask.evaluate(arrays, plan.sums, dtype)
+    elif out is None:
+        results = [np.empty(shape, dtype) for shape in shapes]
+        late = write(arrays, results)
     else:
-        results, late = _evaluate(plan, arrays, out, shapes, dtype)
+        check_out(out, shapes[0], dtype)
+        results = [out]
+        try:
+            late = write(arrays, results)
+        except BufferError:
+            check_writable(out)
+            late = write(arrays, [between := np.empty(out.shape, dtype)])
+            out[...] = between
     if late and late not in plan.warnings:
         warnings.warn(late, stacklevel=3)
     return results if wrap is None else wrap(results, plan.sums)
-
-
-def _evaluate(
-    plan: Plan,
-    arrays: Sequence[Array],
-    out: Array | None,
-    shapes: list[tuple[int, ...]],
-    dtype: np.dtype[Any],
-) -> tuple[list[Any], str | None]:
-    if out is not None:
-        check_out(out, shapes[0], dtype)
-        try:
-            if is_separate(out, arrays):
-                return [out], plan.write(arrays, (out,))
-        except BufferError:
-            # The compiled half refuses what it cannot borrow, such as columns beside
-            # those that another thread is writing. A new array then goes between.
-            pass
-    results = [np.empty(shape, dtype) for shape in shapes]
-    warning = plan.write(arrays, results)
-    if out is not None:
-        out[...], results = results[0], [out]
-    return results, warning

@@ -180,8 +180,7 @@ def impose(
     source: ArrayLike,
     faces: Condition | Sequence[Faces],
     spacing: Spacings = None,
-    *,
-    radius: int = 2,
+    **keys: Any,
 ) -> tuple[Any, Array]:
     """Turns `system @ u = source` into a system that has these boundary conditions.
 
@@ -194,15 +193,19 @@ def impose(
         faces: One condition for all faces; or for each axis one for both its faces, or
             a pair for its first and its last. `None` keeps the equations there.
         spacing: As in `gradient`.
-        radius: That of the outward derivatives. The system's own keeps its order.
+        **keys: The design of the outward derivatives. To keep the system's order, they
+            need its `radius`, and for a "diffusion" `edges="sbp"`. An `operator` sets
+            both by itself.
 
     Returns:
         The matrix, as a `scipy.sparse.csr_array`, and the flat right-hand side.
     """
-    from ._operator import csr, parts_of_csr
+    from ._operator import Operator, csr, parts_of_csr
 
+    if isinstance(system, Operator):
+        keys = system._keys_of_slopes() | keys
     right = readable(as_array(source), DOUBLE)
-    grid, conditions = Grid(right.ndim, None, spacing, radius=radius), []
+    grid, conditions = Grid(right.ndim, None, spacing, **keys), []
     check_lengths(grid.gradient(), right.shape)
     axes = [faces] * right.ndim if isinstance(faces, Condition) else list(faces)
     if len(axes) != right.ndim:
@@ -218,6 +221,6 @@ def impose(
                 equals = readable(as_array(face.equals), DOUBLE)
                 conditions.append((axis, is_last, face.value, face.slope, equals))
     slopes = [grid.factor(axis, 1).compiled for axis in range(right.ndim)]
-    first = Grid(1, radius=radius).factor(0, 1).compiled
+    first = Grid(1, **keys).factor(0, 1).compiled
     rows, vector = _core.impose(parts_of_csr(system), right, conditions, first, slopes)
     return csr(rows), vector
