@@ -21,9 +21,11 @@ pub fn read<'py, T: Element, D: Dimension>(array: &Bound<'py, PyArray<T, D>>) ->
 /// Borrows `out` for writing. A `BufferError` tells the Python half to go through a new array.
 pub fn write<'py, T: Element>(out: &Bound<'py, PyAny>) -> PyResult<PyReadwriteArrayDyn<'py, T>> {
     let out = out.cast::<PyArrayDyn<T>>()?;
-    let is_plain = out.is_aligned() && (out.is_empty() || !out.strides().contains(&0));
-    if !(is_plain && (out.is_contiguous() || axes_nest(out.shape(), out.strides(), size_of::<T>()))) {
-        return Err(PyBufferError::new_err(format!("out, with the strides {:?}, has no plain view", out.strides())));
+    let repeats = !out.is_empty() && out.strides().contains(&0);
+    if repeats || !(out.is_contiguous() || axes_nest(out.shape(), out.strides(), size_of::<T>())) {
+        return Err(PyBufferError::new_err(format!("with the strides {:?}, out may overlap itself", out.strides())));
+    } else if !out.is_aligned() {
+        return Err(PyBufferError::new_err("out is not aligned"));
     }
     out.try_readwrite().map_err(|error| PyBufferError::new_err(format!("out cannot be written in place: {error}")))
 }

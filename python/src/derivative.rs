@@ -100,8 +100,29 @@ impl Derivative {
         Some(run())
     }
 
+    /// `None` unless it is one plain term on an array of `T`. The library then needs no plan for a small array.
+    fn of_one_term<T: Scalar>(
+        &self,
+        arrays: Arrays<'_, '_>,
+        outs: Arrays<'_, '_>,
+        block: Option<Part>,
+    ) -> Option<PyResult<()>> {
+        let ([terms], [array], [out]) = (&self.sums[..], arrays, outs) else { return None };
+        let [term @ Term { weight: 1.0, .. }] = &terms[..] else { return None };
+        let array = array.cast::<PyArrayDyn<T>>().ok()?;
+        let run = || {
+            let (partial, input, mut output) = (term.partial(block)?, arrays::read(array)?, arrays::write::<T>(out)?);
+            arrays::require_apart(&input, &output)?;
+            let (values, mut out) = (input.as_array(), output.as_array_mut());
+            let size = values.len().saturating_mul(self.taps);
+            work::brief(array.py(), size, || partial.apply_into(&values, &mut out))?.map_err(invalid)
+        };
+        Some(run())
+    }
+
     fn to<T: Scalar>(&self, arrays: Arrays<'_, '_>, outs: Arrays<'_, '_>, block: Option<Part>) -> PyResult<()> {
-        let done = (self.of::<T, T>(arrays, outs, block))
+        let done = (self.of_one_term::<T>(arrays, outs, block))
+            .or_else(|| self.of::<T, T>(arrays, outs, block))
             .or_else(|| self.of::<u8, T>(arrays, outs, block))
             .or_else(|| self.of::<u16, T>(arrays, outs, block))
             .or_else(|| self.of::<i16, T>(arrays, outs, block));
