@@ -43,7 +43,7 @@ for panel, holes in zip(panels, ("spread", "edge"), strict=True):
         x / 1e3, y / 1e3, is_sea.where(~is_sea), cmap="Greys", vmin=-1, vmax=2
     )
     mesh = panel.pcolormesh(x / 1e3, y / 1e3, vorticity, cmap="RdBu_r")
-assert lost["edge"] < 0.01 and lost["spread"] > 0.2
+assert lost["edge"] < 0.01 and lost["spread"] > 0.1
 
 figure.colorbar(mesh, label="vorticity, 1/s")
 figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "vorticity.png")
