@@ -109,6 +109,8 @@ def test_labels_and_laziness_stay():
     with pytest.warns(UserWarning, match="dim=") as caught:
         assert type(maxpol.diff(field)) is np.ndarray
     assert caught[0].filename == __file__
+    with pytest.raises(ValueError, match="axis or dim"):
+        maxpol.diff(field, axis=0, dim="t")
     with pytest.raises(TypeError, match="DataArray"):
         maxpol.diff(values, dim="t")
     with pytest.raises(TypeError, match="numbers, dates or durations"):

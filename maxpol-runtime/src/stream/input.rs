@@ -129,9 +129,10 @@ pub(super) fn push_frames<T: Float, const N: usize, const C: usize>(
     scale: T,
 ) -> Option<usize> {
     let one = |window: &[[T; C]; N]| Some(engine::one_window(kernel, scale, window, *window.last()?));
+    let taps = kernel.scaled_taps(scale);
     ring.push_block(frames, out, one, |src, dst| {
         if HAS_BLOCK_LOOP {
-            return engine::windows(kernel.scaled_taps(scale), C, src, dst);
+            return engine::windows(taps, C, src, dst);
         }
         for (start, output) in dst.as_chunks_mut().0.iter_mut().enumerate() {
             *output = one(src.as_chunks().0.get(start..)?.first_chunk()?)?;

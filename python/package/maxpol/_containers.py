@@ -7,7 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, as_any_array, each, is_dask, result_type, without_mask
+from ._arrays import (
+    Array,
+    as_any_array,
+    each,
+    is_dask,
+    is_single_value,
+    result_type,
+    without_mask,
+)
 from ._terms import Factor, Sums
 
 # Takes the results, and the terms that they came from.
@@ -38,6 +46,8 @@ def unwrap(
 
     if not all(map(_is_labelled, given)):
         raise TypeError("`dim` names a dimension of an xarray.DataArray; use `axis`")
+    if not is_single_value(arguments[0]) or arguments[0] not in (None, -1):
+        raise ValueError("give either axis or dim")
     dims = list(dim) if isinstance(dim, list | tuple) else [dim]
     fields = sys.modules["xarray"].align(*given, join="exact", copy=False)
     fields = [field.transpose(*fields[0].dims) for field in fields]
