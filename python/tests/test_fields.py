@@ -135,3 +135,32 @@ def test_a_cached_plan_checks_each_array():
             assert not works and "21 coords" in str(error)
         else:
             assert works
+
+
+def test_a_masked_sample_stays_masked_though_no_result_reads_it():
+    squares = np.ma.masked_equal(np.arange(10) ** 2, 16)
+    lost = np.isin(np.arange(10), [3, 4, 5])
+    assert_array_equal(maxpol.diff(squares, radius=1).mask, lost)
+    lazy = maxpol.diff(da.from_array(squares, 4), radius=1)
+    assert_array_equal(lazy.compute().mask, lost)
+    assert not maxpol.diff(np.arange(10.0), out=np.ma.masked_all(10)).mask.any()
+
+
+@pytest.mark.parametrize("boundary", ["one_sided", "constant"])
+def test_isotropic_derivatives_stop_at_a_coast_in_any_chunks(boundary):
+    y, x = np.mgrid[:30, :30]
+    plane = np.where(np.hypot(y - 15, x - 15) < 6, np.nan, x + 2.0 * y)
+    keys = {"isotropic": True, "radius": 4, "holes": "edge", "boundary": boundary}
+    whole = maxpol.gradient(plane, constant=3, **keys)
+    lazy = maxpol.gradient(da.from_array(plane, 11), constant=3, **keys)
+    for found, chunked, slope in zip(whole, lazy, (2, 1), strict=True):
+        assert_array_equal(chunked, found)
+        assert_allclose(found[8:-8, 8:-8], (slope + 0 * plane)[8:-8, 8:-8])
+
+
+def test_a_period_needs_coordinates_and_labels_one_place():
+    with pytest.raises(ValueError, match="coordinates"):
+        maxpol.diff(np.ones(9), boundary="wrap", period=20)
+    field = [xr.DataArray(np.ones((6, 6)), dims=("y", "x"))] * 2
+    with pytest.raises(ValueError, match="labels"):
+        maxpol.divergence(field, dim=["y", "x"], scheme="staggered_forward")

@@ -92,6 +92,9 @@ def test_mixed_conditions_on_a_stretched_grid_are_exact_on_a_quartic():
     K = maxpol.operator(SHAPE, "laplacian", spacing=spacing)
     system = maxpol.impose(K, 12 * y**2 + 2 * y + 0 * x, faces, spacing)
     assert_allclose(spsolve(*system), u.ravel(), atol=100 * ROUNDING)
+    # An operator knows its own grid.
+    system = maxpol.impose(K, (12 * y**2 + 2 * y + 0 * x).ravel(), faces)
+    assert_allclose(spsolve(*system), u.ravel(), atol=100 * ROUNDING)
 
 
 @pytest.mark.parametrize("radius", [1, 2, 4])
@@ -119,6 +122,20 @@ def test_a_neumann_face_keeps_the_order_of_a_diffusion(radius):
         ("radius that fits is 1", lambda: maxpol.quadrature(8)),
         ("8 coords", lambda: maxpol.matrix(9, coords=np.arange(8))),
         ("evenly", lambda: maxpol.matrix(10, coords=UNEVEN, edges="sbp")),
+        ("valid", lambda: maxpol.operator(9, holes="edge")),
+        ("valid", lambda: maxpol.operator(9, "diffusion", valid=np.ones(9, bool))),
+        (
+            "valid",
+            lambda: maxpol.impose(
+                maxpol.operator(9, valid=[True] * 9), [0] * 9, [None]
+            ),
+        ),
+        (
+            "grid",
+            lambda: maxpol.impose(
+                maxpol.operator(SHAPE, "laplacian"), IMAGE.T, [None] * 2
+            ),
+        ),
         ("2 axes", lambda: maxpol.impose(np.eye(130), IMAGE, [None])),
         ("shape", lambda: maxpol.impose(np.eye(13), IMAGE, maxpol.dirichlet())),
     ],

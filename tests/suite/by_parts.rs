@@ -207,3 +207,13 @@ fn conditions_on_uneven_samples_and_their_errors() {
     let elsewhere = conditions.clone().on(Face::Last(Axis(1)), Condition::dirichlet(0.0));
     assert_eq!(elsewhere.impose(&matrix, &source), Err(Error::Axis { axis: 1, ndim: 1 }));
 }
+
+#[test]
+fn a_diffusion_needs_a_field_of_the_arrays_rank() {
+    let (first, field) = (maxpol!(operator, order = 1, radius = 1, edges = sbp), Array1::<f64>::ones(6));
+    let sum = Sum::new().product(1.0, maxpol::tensor::Product::diffusion(Axis(0), &first, &field, 1.0).unwrap());
+    let (square, refusal) = (Array2::<f64>::ones([6, 6]), |error| matches!(error, Some(maxpol::Error::Count { .. })));
+    assert!(refusal(sum.apply(&square).err()) && refusal(sum.apply_transpose(&square).err()));
+    assert!(refusal(sum.to_csr(&[6, 6]).err()) && refusal(sum.norm_bound(&[6, 6]).err()));
+    assert_eq!(sum.apply(&field).unwrap(), Array1::<f64>::zeros(6));
+}

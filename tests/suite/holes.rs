@@ -162,3 +162,47 @@ fn calls_that_cannot_stop_at_holes_say_so() {
     let causal = LocalFit::new(1, 1).at(2.0).holes(Holes::Edge);
     assert_eq!(causal.apply(&[0.0, 1.0, 3.0], &[0.0; 3]), Err(smooth::Error::OffCentre));
 }
+
+#[test]
+fn on_uneven_times_a_run_has_its_own_edge_degree() {
+    let times: Vec<f64> = (0..30).map(|index| f64::from(index).powf(1.2)).collect();
+    let mut values: Vec<f64> = times.iter().map(|time| time.powi(4)).collect();
+    values[15] = f64::NAN;
+    let fit = LocalFit::new(1, 3).degree(2).edge_degree(4);
+    let (whole, alone) = (fit.holes(Holes::Edge).apply(&times, &values), fit.apply(&times[..15], &values[..15]));
+    for (found, expected) in whole.unwrap().values.iter().zip(alone.unwrap().values) {
+        // The values reach 3e5, and the rows are of order one.
+        assert!((found - expected).abs() < 1e-8, "{found} against {expected}");
+    }
+}
+
+#[test]
+fn a_short_run_of_nearly_equal_times_has_no_value() {
+    let mut times: Vec<f64> = (0..30).map(f64::from).collect();
+    times[9] = 8.0 + 1e-9;
+    let mut values = times.clone();
+    for hole in [7, 11, 15] {
+        values[hole] = f64::NAN;
+    }
+    let slopes = LocalFit::new(1, 3).degree(2).holes(Holes::Edge).apply(&times, &values).unwrap().values;
+    assert!(slopes[7..12].iter().all(|slope| slope.is_nan()));
+    assert!(slopes[12..15].iter().all(|slope| (slope - 1.0).abs() < 1e-13));
+}
+
+#[test]
+fn smoothing_beside_a_coast_does_not_bend_a_slope() {
+    let tables = maxpol!(isotropic, radius = 5);
+    let set = tensor::Isotropic::new(&tables).unwrap().with_holes(Holes::Edge);
+    let sea = Array2::from_shape_fn([40; 2], |(y, x)| (y as f64 - 20.0).hypot(x as f64 - 20.0) >= 8.0);
+    let plane = Array2::from_shape_fn([40; 2], |(y, x)| (2 * y + x) as f64);
+    let (gradient, field) = (set.gradient(&[1.0; 2]).unwrap(), tensor::with_holes(&plane, &sea).unwrap());
+    let by_matrix = gradient.to_csr_masked(&sea).unwrap().to_dense().dot(&plane.flatten());
+    let (found, laplacian) =
+        (gradient.apply(&field).unwrap(), set.laplacian(&[1.0; 2]).unwrap().apply(&field).unwrap());
+    for ((y, x), _) in sea.indexed_iter().filter(|place| *place.1) {
+        let values =
+            [found[0][[y, x]] - 2.0, found[1][[y, x]] - 1.0, laplacian[[y, x]], by_matrix[1600 + 40 * y + x] - 1.0];
+        // The samples reach 117, and each result has some tens of roundings.
+        assert!(values.iter().all(|error| error.abs() < 1e-12), "{values:?} at {y}, {x}");
+    }
+}

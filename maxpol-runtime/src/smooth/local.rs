@@ -125,7 +125,8 @@ impl LocalFit {
         Self { period: Some(period), ..self }
     }
 
-    /// The treatment of missing samples. To stop at them, the fit must be centered.
+    /// The treatment of missing samples. To stop at them, the fit must be centered. The noise gains and the amplification
+    /// that it reports remain those of a signal without holes.
     #[cfg(feature = "ndarray")]
     pub const fn holes(self, holes: Holes) -> Self {
         Self { holes, ..self }
@@ -228,7 +229,8 @@ impl LocalFit {
             #[cfg(feature = "ndarray")]
             let weights = weights.with_refit(self.stops_at_holes().then(|| {
                 let ([degree, edge_degree], has_equal_weights) = (self.degrees(), self.equal_weights);
-                Refit { times: times.to_vec(), lap, degree: degree.min(edge_degree), has_equal_weights }
+                let steps = (0..times.len()).map(|index| typical_step(times, index, NEIGHBOURS)).collect();
+                Refit { times: times.to_vec(), lap, steps, degree, edge_degree, has_equal_weights }
             }));
             visit(Piece { weights, outputs: 0..times.len(), samples: 0..times.len() })
         };

@@ -5,6 +5,7 @@ use sprs::CsMat;
 
 use super::rows::Rows;
 use crate::base::{Error, Float};
+use crate::engine::Pass;
 use crate::table::{Band, RunRows};
 use crate::tensor::{Components, Separable, Sum, element_count};
 
@@ -28,7 +29,7 @@ impl<T: Float> Components<'_, T> {
         flat.extend(valid.iter().copied());
         let mut matrix = Rows::with_capacity(0, flat.len(), 0)?;
         for sum in &self.sums {
-            crate::tensor::require_count("products", 0, sum.products.len())?;
+            crate::tensor::require_count("terms with coefficients", 0, sum.products.len())?;
             let terms = sum.terms.iter().map(|(_, partial)| partial.masked_rows(shape, &flat));
             let terms = terms.collect::<Result<Vec<_>, _>>()?;
             let kept: Vec<bool> = (0..terms[0].1.len()).map(|row| terms.iter().all(|term| term.1[row])).collect();
@@ -44,7 +45,9 @@ impl<T: Float> Separable<'_, T> {
     /// The matrix, and which of its outputs have a value. Each pass sees the holes that those before it leave.
     fn masked_rows(&self, shape: &[usize], valid: &[bool]) -> Result<(Rows<T>, Vec<bool>), Error> {
         let (mut shape, mut valid, mut product) = (shape.to_vec(), valid.to_vec(), Rows::identity(valid.len())?);
-        for pass in self.fit_linear_with_holes(&shape)?.passes {
+        let mut passes = self.fit_linear_with_holes(&shape)?.passes;
+        Pass::order_for_holes(&mut passes);
+        for pass in passes {
             let (lines, columns) = (shape[..pass.axis].iter().product(), shape[pass.axis + 1..].iter().product());
             shape[pass.axis] = pass.part.band.outputs;
             let (rows, next) = along_axis(pass.part.band, [lines, columns], &valid, element_count::<usize>(&shape)?)?;

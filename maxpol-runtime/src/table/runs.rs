@@ -4,9 +4,12 @@ use std::collections::BTreeMap;
 
 use super::band::{Band, Edges};
 use super::holes::Rule;
-use super::polynomial::Fitter;
+use super::polynomial::{Fitter, noise_gain};
 use crate::base::{Float, Scheme};
 use crate::engine::taps::{Form, Taps};
+
+/// How many times noisier than on even samples a row may be.
+const MAX_AMPLIFICATION: f64 = 100.0;
 
 /// Finds them for a band that [stops at holes](super::Holes::Edge).
 pub(crate) struct RunRows<'a, T> {
@@ -15,13 +18,15 @@ pub(crate) struct RunRows<'a, T> {
     fitters: BTreeMap<usize, Fitter>,
     /// The rows for short runs of even samples, by their length and the output's place.
     short: BTreeMap<(usize, usize), Vec<T>>,
+    /// By the same keys, the noise gains that rows on uneven samples would have on even ones.
+    even_gains: BTreeMap<(usize, usize), f64>,
     /// The last row on uneven samples.
     latest: Vec<T>,
 }
 
 impl<'a, T: Float> RunRows<'a, T> {
     pub(crate) fn new(band: Band<'a, T>) -> Self {
-        Self { band, fitters: BTreeMap::new(), short: BTreeMap::new(), latest: Vec::new() }
+        Self { band, fitters: BTreeMap::new(), short: BTreeMap::new(), even_gains: BTreeMap::new(), latest: Vec::new() }
     }
 
     /// The position at which the window of `output` starts, and its taps, on a line whose sample `index` is there if
@@ -66,8 +71,15 @@ impl<'a, T: Float> RunRows<'a, T> {
                     |at: isize| refit.times[at.rem_euclid(count) as usize] + refit.lap * at.div_euclid(count) as f64;
                 let times: Vec<f64> = (start..).take(len).map(time).collect();
                 let new = if refit.has_equal_weights { Fitter::uniform } else { Fitter::binomial };
-                self.latest =
-                    fit(self.fitters.entry(len).or_insert_with(|| new(len, order)), &times, times[place], refit.degree);
+                let fitter = self.fitters.entry(len).or_insert_with(|| new(len, order));
+                let degree = if is_whole { refit.edge_degree } else { refit.edge_degree.min(refit.degree) };
+                let gain = |row: &[T]| noise_gain(&row.iter().map(|&tap| tap.into()).collect::<Vec<_>>());
+                let even = *self.even_gains.entry((len, place)).or_insert_with(|| {
+                    gain(&fit(fitter, &(0..len).map(|k| k as f64).collect::<Vec<_>>(), place as f64, degree))
+                });
+                self.latest = fit(fitter, &times, times[place], degree);
+                let on_unit_steps = (0..order).fold(gain(&self.latest), |gain, _| gain * refit.steps[output]);
+                (on_unit_steps <= MAX_AMPLIFICATION * even).then_some(())?;
                 &self.latest
             }
         };

@@ -84,7 +84,7 @@ impl<T: Float> Components<'_, T> {
     }
 
     /// A number that the 2-norm of the stacked matrices cannot exceed: the root of the sum of the squares of
-    /// [their bounds](Sum::norm_bound). For a gradient it is within 0.1%.
+    /// [their bounds](Sum::norm_bound). For a gradient with no smoothing across, it is within 0.1%.
     ///
     /// # Errors
     /// As [`Sum::norm_bound`] for each component.

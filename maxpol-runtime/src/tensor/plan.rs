@@ -180,10 +180,14 @@ impl<'a, T: Float> Plan<'a, T> {
         update: Option<(Vec<ArrayViewD<'_, T>>, &Update<'_, T>)>,
     ) -> Result<(), Error> {
         // A term that stops at holes runs alone: into its output if it has that to itself, and otherwise into a new input.
-        let has_holes =
-            |term: &(_, _, Vec<Pass<'_, T>>)| term.2.iter().any(|pass| pass.part.band.can_meet_holes::<S>());
+        // Integers have no holes, but several passes still take the order, and so the bits, that they have on floats.
+        let has_holes = |(_, _, passes): &(_, _, Vec<Pass<'_, T>>)| match &passes[..] {
+            [pass] => pass.part.band.can_meet_holes::<S>(),
+            _ => passes.iter().any(|pass| pass.part.band.stencil.stops_at_holes()),
+        };
         while let Some(index) = self.terms.iter().position(has_holes) {
-            let (input, output, passes) = self.terms.remove(index);
+            let (input, output, mut passes) = self.terms.remove(index);
+            Pass::order_for_holes(&mut passes);
             let (input, shape) = (inputs.get(input).ok_or(Error::Internal)?, &self.shapes[output]);
             if update.is_none() && self.terms.iter().all(|other| other.1 != output) {
                 around_holes(&passes, input.view(), outputs[output].view_mut())?;

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayD, ArrayRef, ArrayViewD, Axis, CowArray, Dimension, IxDyn};
 
-use super::plan::{Plan, zeros};
+use super::plan::{Plan, require_count, zeros};
 use super::separable::Separable;
 use crate::base::{Error, Float, Sample, Scheme, Shape};
 use crate::engine::with_vectors;
@@ -36,6 +36,8 @@ pub(crate) struct Stage<'a, T> {
     pub(crate) partial: Separable<'a, T>,
     pub(crate) is_transposed: bool,
     fields: Vec<CowArray<'a, T, IxDyn>>,
+    /// The number of axes that it needs, if a field was laid along one of them.
+    rank: Option<usize>,
 }
 
 impl<'a, T: Float> Product<'a, T> {
@@ -48,7 +50,7 @@ impl<'a, T: Float> Product<'a, T> {
     ///
     /// With `H` the [quadrature weights](OperatorRef::quadrature) of `first`, it is `-H^-1 D' H k D`. Away from the faces that
     /// is `D k D`. Under those weights it is symmetric and conserves the total, and where `k` is not negative it has no
-    /// growing mode.
+    /// growing mode. The field has as many axes as the arrays, but any other than `axis` may have a length of one.
     ///
     /// # Errors
     /// Unless `first` is centered, has order 1 and quadrature weights, and fits that axis of `coefficients`.
@@ -66,7 +68,8 @@ impl<'a, T: Float> Product<'a, T> {
         let mut weights = zeros::<T, IxDyn>(&shape)?;
         first.quadrature(weights.as_slice_mut().ok_or(Error::Internal)?, T::UNIT)?;
         let (inverse, slope) = (weights.mapv(|weight| -T::UNIT / weight), Separable::new().axis(axis, first, spacing));
-        let flux = Self::new().then(slope.clone()).times(coefficients).field(weights.into());
+        let first = Stage { partial: slope.clone(), rank: Some(ndim), ..Stage::default() };
+        let flux = Self { stages: vec![first] }.times(coefficients).field(weights.into());
         Ok(flux.then_transpose(slope).field(inverse.into()))
     }
 
@@ -108,7 +111,7 @@ impl<'a, T: Float> Product<'a, T> {
         self.stages.iter().rev().fold(Product::new(), |product, stage| {
             let mut product = stage.fields.iter().fold(product, |product, field| product.times(field));
             let (partial, is_transposed) = (stage.partial.clone(), !stage.is_transposed);
-            product.stages.push(Stage { partial, is_transposed, fields: Vec::new() });
+            product.stages.push(Stage { partial, is_transposed, fields: Vec::new(), rank: stage.rank });
             product
         })
     }
@@ -131,10 +134,11 @@ impl<'a, T: Float> Product<'a, T> {
     /// The same product for arrays that have a last axis for the two parts of a complex number.
     pub(super) fn on_parts(&self) -> Result<Product<'_, T>, Error> {
         let mut stages = Vec::new();
-        for Stage { partial, is_transposed, fields } in &self.stages {
+        for Stage { partial, is_transposed, fields, rank } in &self.stages {
             partial.require_complex()?;
             let fields = fields.iter().map(|field| field.view().insert_axis(Axis(field.ndim())).into()).collect();
-            stages.push(Stage { partial: partial.clone(), is_transposed: *is_transposed, fields });
+            let rank = rank.map(|rank| rank + 1);
+            stages.push(Stage { partial: partial.clone(), is_transposed: *is_transposed, fields, rank });
         }
         Ok(Product { stages })
     }
@@ -142,6 +146,7 @@ impl<'a, T: Float> Product<'a, T> {
 
 impl<T: Float> Stage<'_, T> {
     pub(crate) fn output_shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
+        require_count("axes of the coefficients", shape.len(), self.rank.unwrap_or(shape.len()))?;
         let result =
             if self.is_transposed { self.partial.input_shape(shape) } else { self.partial.output_shape(shape)? };
         if self.is_transposed {

@@ -11,7 +11,7 @@ use crate::table::{Block, Irregular, KernelRef, OperatorRef, Part, Stencil, Tran
 ///
 /// Axes are processed in rising order, a strip at a time, so a mixed partial reads its input once
 /// and needs no array-sized scratch. Padding with a constant equals padding the input once, axis
-/// after axis. Building never fails; the call that applies it checks all.
+/// after axis. Where an operator stops at holes, derivatives go before smoothers. Building never fails; the call that applies it checks all.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Separable<'a, T> {

@@ -11,7 +11,8 @@ use crate::engine::with_widest_vectors;
 impl<T: Float> Sum<'_, T> {
     /// Sets each element of the `outputs` to `function(sum, inputs, outputs)`, where those are the values at its place.
     ///
-    /// The sum is computed a strip at a time and handed over while it is in cache, so there is no temporary array. One step
+    /// The sum is computed a strip at a time and handed over while it is in cache, so there is no temporary array, except
+    /// for a [`Product`](super::Product) or a term that stops at holes. One step
     /// of the wave equation, which overwrites the oldest field with the next:
     ///
     /// ```

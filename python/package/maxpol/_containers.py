@@ -3,6 +3,9 @@
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from functools import reduce
+from itertools import compress
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -16,7 +19,7 @@ from ._arrays import (
     result_type,
     without_mask,
 )
-from ._terms import Factor, Sums
+from ._terms import Factor, Sums, Term
 
 # Takes the results, and the terms that they came from.
 Wrap = Callable[[list[Any], Sums], list[Any]]
@@ -41,8 +44,8 @@ def unwrap(
         arrays, is_masked = zip(*map(_unmask, given), strict=True)
         if len({a.ndim for a in arrays}) > 1:
             raise ValueError("the components differ in their number of dimensions")
-        wrap = _mask if any(is_masked) else lambda result: result
-        return list(arrays), arguments, lambda results, _: list(map(wrap, results))
+        masked = list(compress(arrays, is_masked))
+        return list(arrays), arguments, _masker(masked) if masked else lambda r, _: r
 
     if not all(map(_is_labelled, given)):
         raise TypeError("`dim` names a dimension of an xarray.DataArray; use `axis`")
@@ -60,6 +63,10 @@ def unwrap(
         ]
 
     def label(results: list[Any], sums: Sums) -> list[Any]:
+        if len(given) > 1 and sums[0][0].factors[0].design.offset != 0:
+            raise ValueError(
+                "staggered terms lie at different places, so have no labels"
+            )
         pairs = zip(results, sums, strict=True)
         return [_label(fields[0], data, terms[0].factors) for data, terms in pairs]
 
@@ -87,9 +94,25 @@ def _filled(chunk: Array) -> Array:
     return without_mask(chunk).astype(result_type(chunk.dtype), copy=False)
 
 
-def _mask(result: Any) -> Any:
+def _masker(arrays: Sequence[Any]) -> Wrap:
+    """Masks each NaN, and each result that lies on a hole of the `arrays`. A centered
+    derivative of odd order does not read its own sample, so it has a value there."""
+    shapes = {a.shape for a in arrays}
+    holes = reduce(or_, map(np.isnan, arrays)) if len(shapes) == 1 else None
+
+    def mask(result: Any, terms: list[Term]) -> Any:
+        offsets = (factor.design.offset for term in terms for factor in term.factors)
+        if holes is not None and not any(offsets):
+            result[holes if is_dask(result) else np.asarray(holes)] = np.nan
+        return with_mask(result)
+
+    return lambda results, sums: list(map(mask, results, sums))
+
+
+def with_mask(result: Any) -> Any:
+    """The result with its NaNs masked. A masked array is changed in place."""
     if is_dask(result):
-        return result.map_blocks(_mask, meta=_mask(result._meta))
+        return result.map_blocks(with_mask, meta=with_mask(result._meta))
     if np.ma.isMaskedArray(result):
         result.mask = np.isnan(result.data)
         return result

@@ -31,6 +31,9 @@ def evaluate(
 
     def lazy(term: Term) -> Any:
         a, factors = arrays[term.source], sorted(term.factors, key=attrgetter("axis"))
+        if factors[0].stops_at_holes:
+            # As in the library, smoothers then go last.
+            factors.sort(key=lambda factor: factor.design.order == 0)
         constant = factors[0].constant
         for factor in factors:
             own = replace(factor, constant=constant)

@@ -55,7 +55,8 @@ def diff(
 
     Keyword Args:
         holes: With "edge", each unbroken run between NaNs or masked samples is a signal
-            of its own. With "spread", the default, they spoil each window they lie in.
+            of its own. With "spread", the default, they spoil each result that reads
+            them. A centered derivative of odd order does not read its own sample.
         period: With `coords` and "wrap", after how far the first sample comes again.
         dim: In place of `axis` and `coords`, a dimension of an `xarray.DataArray`. The
             result keeps its labels and its laziness.

@@ -93,6 +93,22 @@ class Operator(LinearOperator):  # type: ignore[misc]
         """The matrix, as a `scipy.sparse.csr_array`."""
         return csr(self._compiled.matrix(self._grid, self._valid))
 
+    def _on_grid(self, source: Array) -> Array:
+        """The right-hand side of a system that will get conditions."""
+        if self._valid is not None:
+            raise ValueError("conditions are for a whole box, so there is no `valid`")
+        if source.shape not in (self._grid, self.shape[1:]):
+            raise ValueError(
+                f"the source has the shape {source.shape}, but the grid {self._grid}"
+            )
+        return source.reshape(self._grid)
+
+    def _spacings(self) -> list[Any]:
+        """The step or the coordinates of each axis, where a term tells them."""
+        factors = (f for terms in self._sums for term in terms for f in term.factors)
+        known = {f.axis: f.spacing if f.coords is None else f.coords for f in factors}
+        return [known.get(axis) for axis in range(len(self._grid))]
+
     def _keys_of_slopes(self) -> dict[str, Any]:
         """The design of the outward derivatives that keep this operator's order."""
         terms = [term for terms in self._sums for term in terms]

@@ -21,7 +21,7 @@ from ._arrays import (
     require_separate,
     result_type,
 )
-from ._containers import unwrap
+from ._containers import unwrap, with_mask
 from ._terms import Grid, Sums, check_lengths, compile_sums
 
 # Takes a grid and any further arguments of the derivative.
@@ -150,6 +150,8 @@ def derive(
             check_writable(out)
             late = write(arrays, [between := np.empty(out.shape, dtype)])
             out[...] = between
+        if type(out) is not np.ndarray and np.ma.isMaskedArray(out):
+            with_mask(out)
     if late and late not in plan.warnings:
         warnings.warn(late, stacklevel=3)
     return results if wrap is None else wrap(results, plan.sums)

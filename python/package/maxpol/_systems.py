@@ -80,7 +80,8 @@ def operator(
     """A derivative of flattened arrays of `shape`, as a SciPy `LinearOperator`.
 
     It builds no matrix. `K.T` is its exact adjoint, `K.norm_bound` is never below its
-    2-norm, and `K.tocsr()` is its matrix. Sums and multiples keep all three.
+    2-norm, and `K.tocsr()` is its matrix. Multiples keep all three, as do sums
+    without `valid`; take `.T` last.
 
     Args:
         kind: "diff", "gradient", "laplacian" or "hessian", whose results are flattened
@@ -89,7 +90,8 @@ def operator(
             under the weights of `quadrature`.
         order: For "diff", by default 1, along `axis`, by default the last.
         coefficients: A field that broadcasts to each result, and multiplies it.
-        valid: As in `matrix`. Such an operator does go through its matrix.
+        valid: As in `matrix`, and not with coefficients. Such an operator does go
+            through its matrix.
         axis, spacing, boundary, **keys: As in `gradient`.
     """
     from ._operator import Operator, mask_of
@@ -102,6 +104,10 @@ def operator(
         raise ValueError(f"a {kind} has its own order")
     if keys.get("scalar", "f64") != "f64":
         raise ValueError("an operator computes in f64")
+    if valid is not None and (kind == "diffusion" or coefficients is not None):
+        raise ValueError("valid does not combine with coefficients or a diffusion")
+    if valid is None and keys.get("holes") == "edge":
+        raise ValueError('with holes="edge", a linear operator needs the mask `valid`')
     spacing = _samples(spacing, keys.pop("coords", None))
     if kind == "diffusion" and boundary != "wrap":
         keys.setdefault("edges", "sbp")
@@ -188,11 +194,12 @@ def impose(
     conditions win. Their values move to the right-hand side of the other equations.
 
     Args:
-        system: A square sparse matrix, or an `operator`.
-        source: The right-hand side, which has the grid's shape.
+        system: A square sparse matrix, or an `operator` without `valid`.
+        source: The right-hand side, which has the grid's shape. For an `operator` it
+            may be flat.
         faces: One condition for all faces; or for each axis one for both its faces, or
             a pair for its first and its last. `None` keeps the equations there.
-        spacing: As in `gradient`.
+        spacing: As in `gradient`. By default it is an `operator`'s own.
         **keys: The design of the outward derivatives. To keep the system's order, they
             need its `radius`, and for a "diffusion" `edges="sbp"`. An `operator` sets
             both by itself.
@@ -202,9 +209,10 @@ def impose(
     """
     from ._operator import Operator, csr, parts_of_csr
 
-    if isinstance(system, Operator):
-        keys = system._keys_of_slopes() | keys
     right = readable(as_array(source), DOUBLE)
+    if isinstance(system, Operator):
+        right, keys = system._on_grid(right), system._keys_of_slopes() | keys
+        spacing = system._spacings() if spacing is None else spacing
     grid, conditions = Grid(right.ndim, None, spacing, **keys), []
     check_lengths(grid.gradient(), right.shape)
     axes = [faces] * right.ndim if isinstance(faces, Condition) else list(faces)

@@ -146,6 +146,8 @@ class Grid:
         settings = (boundary, self._constant, self._stops_at_holes, period)
         factor = Factor(self.axes[index], design, design._default_spacing, *settings)
         if is_single_value(spacing):
+            if period is not None:
+                raise ValueError("a period is for an axis that has coordinates")
             return factor if spacing is None else replace(factor, spacing=spacing)
         coords = doubles(spacing, 1, "coords").copy()
         if (step := _core.even_step(coords, period)) is not None:

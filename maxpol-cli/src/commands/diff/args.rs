@@ -134,7 +134,7 @@ impl Args {
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum HoleMode {
-    /// They spoil each result whose window they lie in
+    /// They spoil each result that reads them
     Spread,
     /// Each unbroken run is a signal of its own
     Edge,

@@ -80,6 +80,7 @@ impl<'a> Derived<'a> {
                 match method {
                     Method::Smooth(_) => "the smoothing bridges those between known values",
                     _ if args.rows.interpolate => "those between known values are interpolated",
+                    _ if args.holes() == maxpol::Holes::Edge => "each run between them is a signal of its own",
                     _ => "results that depend on them are NaN, unless --interpolate or --smooth is given",
                 }
             ));

@@ -27,6 +27,24 @@ impl<T: Float> Pass<'_, T> {
         }
     }
 
+    /// Reorders chained passes that run one at a time, if any stops at holes. Beside a hole a smoother's error changes from
+    /// line to line, and a later derivative would amplify that, so smoothers go last.
+    #[cfg(feature = "ndarray")]
+    pub(crate) fn order_for_holes(passes: &mut [Self]) {
+        if passes.iter().any(|pass| pass.part.band.stencil.stops_at_holes()) {
+            let mut derivatives = 0;
+            for index in 0..passes.len() {
+                if passes[index].part.band.stencil.order > 0 {
+                    passes[derivatives..=index].rotate_right(1);
+                    derivatives += 1;
+                }
+            }
+            if derivatives > 0 {
+                passes[derivatives..].iter_mut().for_each(|pass| pass.part.band.map_padding(|_| T::NIL));
+            }
+        }
+    }
+
     /// What this pass makes of a constant, which is what a later pass must pad with.
     #[inline(always)]
     pub(crate) fn of_constant(&self, value: T) -> T {
