@@ -29,7 +29,11 @@ pub fn laplacian<T: Float>(job: &Job, src: &[T], dst: &mut [T]) -> f64 {
 
 /// The three arrays of a wave step, which `src` stacks on its first axis: the field, the one before, and the factor of the
 /// Laplacian. `dst` starts with the next field, and has room for two more.
-fn wave_arrays<'a, T>(job: &Job, src: &'a [T], dst: &'a mut [T]) -> ([ArrayViewD<'a, T>; 3], [ArrayViewMutD<'a, T>; 2]) {
+fn wave_arrays<'a, T>(
+    job: &Job,
+    src: &'a [T],
+    dst: &'a mut [T],
+) -> ([ArrayViewD<'a, T>; 3], [ArrayViewMutD<'a, T>; 2]) {
     let (mut shape, len) = (job.shape().to_vec(), src.len() / 3);
     shape[0] /= 3;
     let (mut inputs, mut outputs) = (src.chunks(len), dst.chunks_mut(len));

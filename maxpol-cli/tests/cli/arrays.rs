@@ -104,8 +104,10 @@ fn an_isotropic_gradient_reads_the_angle_of_an_edge() {
 #[test]
 fn odd_padding_continues_a_ramp_and_a_shifted_stencil_wraps() {
     let folder = Folder::new();
-    folder.put_npy("in.npy", maxpol::ndarray::arr1(&[1.0, 3.0, 5.0, 7.0]).view().into_dyn());
-    for (flags, expected) in [("--boundary odd", [2.0; 4]), ("--nodes -1,0 --boundary wrap", [-6.0, 2.0, 2.0, 2.0])] {
+    folder.put_npy("in.npy", maxpol::ndarray::arr1(&[1.0, 3.0, 5.0, 7.0, 9.0]).view().into_dyn());
+    for (flags, expected) in
+        [("--boundary odd", [2.0; 5]), ("--nodes -1,0 --boundary wrap", [-8.0, 2.0, 2.0, 2.0, 2.0])]
+    {
         folder.ok(&format!("diff in.npy {flags} -o out.npy"));
         assert_near(&folder.npy("out.npy").0, &expected, 1e-15);
     }

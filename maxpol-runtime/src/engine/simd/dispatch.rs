@@ -70,7 +70,7 @@ pub(crate) unsafe fn dispatch<T: Float, K: Task<T>>(width: Width, task: &K) -> O
             Width::Bits512 if const { K::WIDTHS.contains(Width::Bits512) } => {
                 #[cfg(test)]
                 if Avx512::detect().is_none() {
-                    return task.run(super::emulated::Emulated512);
+                    return task.run(super::emulated::Emulated512(Avx2::detect()?));
                 }
                 let avx512 = Avx512::detect()?;
                 avx512.enable(

@@ -3,11 +3,12 @@
 use core::ops::{Add, Mul, Sub};
 
 use super::token::{MAX_LANES, Simd, Value, Width};
-use super::x86::{BASELINE, Sse2};
+use super::x86::Avx2;
 use crate::base::Float;
 
+/// Its halves are real, so that loops narrow their vectors as they do with AVX-512.
 #[derive(Clone, Copy)]
-pub(super) struct Emulated512;
+pub(super) struct Emulated512(pub(super) Avx2);
 
 #[derive(Clone, Copy)]
 pub(super) struct Lanes<T>([T; MAX_LANES]);
@@ -16,12 +17,12 @@ impl<T: Float> Value for Lanes<T> {}
 
 impl<T: Float> Simd<T> for Emulated512 {
     type Vector = Lanes<T>;
-    type Half = Sse2;
+    type Half = Avx2;
 
     const WIDTH: Width = Width::Bits512;
 
-    fn half(self) -> Sse2 {
-        BASELINE
+    fn half(self) -> Avx2 {
+        self.0
     }
 
     fn splat(self, value: T) -> Lanes<T> {
