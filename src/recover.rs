@@ -5,7 +5,7 @@
 //!
 #![doc = include_str!("../docs/recovery.md")]
 
-use maxpol_runtime::ndarray::ArrayRef2;
+use maxpol_runtime::ndarray::{ArrayRef, ArrayRef2, Dimension};
 pub use maxpol_runtime::recover::*;
 
 use crate::{Float, OperatorRef};
@@ -37,4 +37,16 @@ pub fn method(sampling: Sampling, radius: usize) -> Result<Method, Error> {
 /// If the two shapes differ, a spacing is zero or not finite, or no gradient is finite.
 pub fn surface<T: Float>(gy: &ArrayRef2<T>, gx: &ArrayRef2<T>, spacing: [f64; 2]) -> Result<Surface<T>, Error> {
     method(Sampling::Resampled, DEFAULT_RADIUS)?.solve(gy, gx, spacing)
+}
+
+/// The field on a box of any number of axes whose derivatives, measured on samples that lie `spacing` apart,
+/// are nearest the `components` of a gradient. [`Method::integrator`] has the options.
+///
+/// # Errors
+/// As [`Integrator::solve`].
+pub fn integrate<T: Float, D: Dimension>(
+    components: &[&ArrayRef<T, D>],
+    spacing: &[f64],
+) -> Result<Integral<T>, Error> {
+    method(Sampling::Resampled, DEFAULT_RADIUS)?.integrator(spacing).solve(components)
 }

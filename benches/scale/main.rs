@@ -11,6 +11,8 @@ use maxpol::recover::{Sampling, method};
 use maxpol::stitch::{Stitcher, Tile};
 use maxpol::tables::{self, single};
 use maxpol::tensor::{Separable, Sum};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 type Outcome = Result<(), Box<dyn Error>>;
 
@@ -115,6 +117,27 @@ fn masks() -> Outcome {
     Ok(())
 }
 
+/// One pixel in a hundred is missing.
+fn holes() -> Outcome {
+    for radius in [3, 5] {
+        let (resampled, mut random) = (method(Sampling::Resampled, radius)?, ChaCha8Rng::seed_from_u64(1));
+        let frames =
+            [512, 1619].map(|n| (field([n, n]), Array2::from_shape_simple_fn([n, n], || random.random_bool(0.99))));
+        let mut times = [f64::MAX; 2];
+        for _ in 0..3 {
+            for (time, (g, mask)) in times.iter_mut().zip(&frames) {
+                *time = time.min(measure(1, || resampled.planner(g.dim().into()).mask(mask).plan()?.solve(g, g))?.0);
+            }
+        }
+        let [small, large] = times;
+        println!(
+            "scattered holes, radius {radius}: {small:.2} s at 512², {large:.2} s at 1619², {:.1} times",
+            large / small
+        );
+    }
+    Ok(())
+}
+
 fn mosaics() -> Outcome {
     let staggered = method(Sampling::Staggered, 3)?;
     for (name, stagger) in [("full", 0), ("ragged", 7)] {
@@ -138,8 +161,8 @@ fn mosaics() -> Outcome {
 fn main() -> Outcome {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     println!("{} threads, {}", rayon::current_num_threads(), maxpol::simd_level());
-    let sections: [fn() -> Outcome; 5] = [design, tensors, rectangles, masks, mosaics];
-    for (name, section) in ["design", "tensors", "rectangles", "masks", "mosaics"].into_iter().zip(sections) {
+    let sections: [fn() -> Outcome; 6] = [design, tensors, rectangles, masks, holes, mosaics];
+    for (name, section) in ["design", "tensors", "rectangles", "masks", "holes", "mosaics"].into_iter().zip(sections) {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
             section()?;
         }

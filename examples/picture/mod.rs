@@ -25,9 +25,13 @@ pub fn grey(field: ArrayView2<'_, f32>, white: f32) -> Array2<[f32; 3]> {
 
 /// From blue through white at 0 to red, over the field's own range.
 pub fn signed(field: ArrayView2<'_, f64>) -> Array2<[f32; 3]> {
-    let largest = field.fold(0.0_f64, |largest, value| largest.max(value.abs()));
+    signed_to(field, field.fold(0.0, |largest, value| value.abs().max(largest)))
+}
+
+/// The same, with full colour from the size `largest` on.
+pub fn signed_to(field: ArrayView2<'_, f64>, largest: f64) -> Array2<[f32; 3]> {
     field
-        .mapv(|value| (value / largest) as f32)
+        .mapv(|value| (value / largest).clamp(-1.0, 1.0) as f32)
         .mapv(|share| [1.0 + share.min(0.0), 1.0 - share.abs(), 1.0 - share.max(0.0)])
 }
 

@@ -21,10 +21,11 @@ use crate::report::Failure;
 enum Command {
     Design(Box<design::Args>),
     Diff(Box<diff::Args>),
-    Recover(recover::Args),
-    Stitch(stitch::Args),
+    Recover(Box<recover::Args>),
+    Integrate(Box<recover::integrate::Args>),
+    Stitch(Box<stitch::Args>),
     #[command(subcommand)]
-    Plot(commands::plot::Args),
+    Plot(Box<commands::plot::Args>),
 }
 
 fn main() -> ExitCode {
@@ -32,6 +33,7 @@ fn main() -> ExitCode {
         Command::Design(args) => args.run(),
         Command::Diff(args) => args.run(),
         Command::Recover(args) => args.run(),
+        Command::Integrate(args) => args.run(),
         Command::Stitch(args) => args.run(),
         Command::Plot(args) => args.run(),
     };

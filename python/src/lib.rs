@@ -5,6 +5,7 @@ mod derivative;
 mod design;
 mod factor;
 mod inverse;
+mod surfaces;
 mod systems;
 mod work;
 
@@ -25,7 +26,9 @@ mod _core {
     #[pymodule_export]
     use super::factor::{Factor, fit_lines};
     #[pymodule_export]
-    use super::inverse::{recover, recover_normals, smooth, stitch};
+    use super::inverse::{smooth, stitch};
+    #[pymodule_export]
+    use super::surfaces::{integrate, recover, recover_normals};
     #[pymodule_export]
     use super::systems::{impose, quadrature};
     #[pymodule_export]

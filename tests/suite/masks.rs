@@ -2,11 +2,11 @@
 
 use std::ops::ControlFlow;
 
+use maxpol::Scheme;
 use maxpol::ndarray::{Array2, s};
 use maxpol::recover::{self, Error, Options, Sampling, method};
-use maxpol::{Boundary, Scheme};
 
-use crate::support::{Equations, SAMPLINGS, ZonePlate, dense, distance, line, noise, relative_error};
+use crate::support::{Equations, SAMPLINGS, ZonePlate, distance, line, noise, relative_error};
 
 /// One region with a hole and thin parts, a separate bar, and a single pixel.
 const DRAWING: [&str; 12] = [
@@ -36,32 +36,13 @@ fn reference(
     weights: &Array2<f64>,
 ) -> (Array2<f64>, f64) {
     let mut equations = Equations::new(SHAPE);
-    for (axis, index) in (0..2).flat_map(|axis| (0..SHAPE[1 - axis]).map(move |index| (axis, index))) {
-        for run in line(SHAPE, axis, index).split(|&at| label(at) == b'.').filter(|run| run.len() > 1) {
-            let (len, read) =
-                (run.len(), |pixels: &[[usize; 2]]| pixels.iter().map(|&at| gradients[axis][at]).collect::<Vec<_>>());
-            let staggered = |order| dense(order, radius.min(len / 2), Scheme::Staggered, Boundary::OneSided, len);
-            let variances: maxpol::ndarray::Array1<f64> = run.iter().map(|&at| 1.0 / weights[at]).collect();
-            let between = |row: usize| 2.0 / (variances[row] + variances[row + 1]);
-            match sampling {
-                Sampling::Centered => {
-                    let matrix = match len {
-                        2 => dense(1, 1, Scheme::StaggeredForward, Boundary::OneSided, 2),
-                        _ => dense(1, radius.min((len - 1) / 2), Scheme::Centered, Boundary::OneSided, len),
-                    };
-                    equations.add(run, &matrix, &read(run), |row| 1.0 / variances[row]);
-                }
-                Sampling::Resampled => {
-                    let (values, shares) = (staggered(0).dot(&maxpol::ndarray::arr1(&read(run))), staggered(0).pow2());
-                    equations.add(run, &staggered(1), &values.to_vec(), |row| {
-                        shares.row(row).sum() / shares.row(row).dot(&variances)
-                    });
-                }
-                Sampling::StaggeredBackward => equations.add(run, &staggered(1), &read(&run[1..]), between),
-                _ => equations.add(run, &staggered(1), &read(&run[..len - 1]), between),
-            }
-        }
-    }
+    equations.add_runs(
+        sampling,
+        radius,
+        &Array2::from_shape_fn(SHAPE, |at| label(at.into()) != b'.'),
+        gradients,
+        weights,
+    );
     let all: Vec<[usize; 2]> = (0..SHAPE[0]).flat_map(|y| line(SHAPE, 1, y)).collect();
     for region in *b"abc" {
         equations.zero_mean(&all.iter().copied().filter(|&at| label(at) == region).collect::<Vec<_>>());

@@ -156,6 +156,55 @@ impl Equations {
         }
     }
 
+    /// The slopes along each unbroken run of the `mask`, for a spacing of one.
+    pub fn add_runs(
+        &mut self,
+        sampling: Sampling,
+        radius: usize,
+        mask: &Array2<bool>,
+        gradients: &[Array2<f64>; 2],
+        weights: &Array2<f64>,
+    ) {
+        let shape = self.shape;
+        for (axis, index) in (0..2).flat_map(|axis| (0..shape[1 - axis]).map(move |index| (axis, index))) {
+            for run in line(shape, axis, index).split(|&at| !mask[at]).filter(|run| run.len() > 1) {
+                let (len, read) = (run.len(), |pixels: &[[usize; 2]]| {
+                    pixels.iter().map(|&at| gradients[axis][at]).collect::<Vec<_>>()
+                });
+                let staggered = |order| dense(order, radius.min(len / 2), Scheme::Staggered, Boundary::OneSided, len);
+                let variances: maxpol::ndarray::Array1<f64> = run.iter().map(|&at| 1.0 / weights[at]).collect();
+                let between = |row: usize| 2.0 / (variances[row] + variances[row + 1]);
+                match sampling {
+                    Sampling::Centered => {
+                        let matrix = match len {
+                            2 => dense(1, 1, Scheme::StaggeredForward, Boundary::OneSided, 2),
+                            _ => dense(1, radius.min((len - 1) / 2), Scheme::Centered, Boundary::OneSided, len),
+                        };
+                        self.add(run, &matrix, &read(run), |row| 1.0 / variances[row]);
+                    }
+                    Sampling::Resampled => {
+                        let (values, shares) =
+                            (staggered(0).dot(&maxpol::ndarray::arr1(&read(run))), staggered(0).pow2());
+                        self.add(run, &staggered(1), &values.to_vec(), |row| {
+                            shares.row(row).sum() / shares.row(row).dot(&variances)
+                        });
+                    }
+                    Sampling::StaggeredBackward => self.add(run, &staggered(1), &read(&run[1..]), between),
+                    _ => self.add(run, &staggered(1), &read(&run[..len - 1]), between),
+                }
+            }
+        }
+    }
+
+    /// Takes a pixel out of the rows so far, and fixes its height. No later row may use it.
+    pub fn hold(&mut self, [y, x]: [usize; 2], height: f64) {
+        for (terms, value) in &mut self.rows {
+            *value -=
+                terms.extract_if(.., |term| term.0 == y * self.shape[1] + x).map(|term| term.1 * height).sum::<f64>();
+        }
+        self.add(&[[y, x]], &Array2::ones((1, 1)), &[height], |_| 1.0);
+    }
+
     pub fn zero_mean(&mut self, pixels: &[[usize; 2]]) {
         self.add(pixels, &Array2::ones((1, pixels.len())), &[0.0], |_| 1.0);
     }

@@ -75,3 +75,53 @@ fn bad_recoveries_are_explained() {
     folder.fails("recover --normals gy.npy -o z.npy", 1, &["gy.npy", "(y, x, 3)"]);
     assert!(folder.ok("recover --gx gy.npy --gy gy.npy --periodic -o z.npy").err.contains("warning"));
 }
+
+#[test]
+fn known_heights_and_priors_set_the_level_and_outliers_are_reported() {
+    let folder = plane();
+    let truth = Array2::from_shape_fn([6, 8], |(y, x)| (x * x + 3 * y + 50) as f64);
+    let known = Array2::from_shape_fn([6, 8], |at| if at == (2, 3) { truth[at] } else { f64::NAN });
+    folder.put_npy("known.npy", known.view().into_dyn()).put_npy("prior.npy", truth.view().into_dyn());
+    for flags in
+        ["--known known.npy", "--prior prior.npy --prior-weight 0.5", "--prior known.npy --prior-weight prior.npy"]
+    {
+        folder.ok(&format!("{RECOVER} {flags} -o z.npy"));
+        assert_near(&folder.npy("z.npy").0, &truth, 1e-7);
+    }
+    folder.fails(&format!("{RECOVER} --prior prior.npy -o z.npy"), 2, &["--prior-weight"]);
+    folder.fails(&format!("{RECOVER} --prior prior.npy --prior-weight -1 -o z.npy"), 1, &["not negative"]);
+    for flags in ["--known known.npy --mean 1", "--known known.npy --keep-steps", "--robust --keep-steps"] {
+        folder.fails(&format!("{RECOVER} {flags} -o z.npy"), 2, &["cannot be used"]);
+    }
+    folder.put("halves.csv", "1,1,1,1,0,1,1,1\n".repeat(6));
+    assert!(
+        folder
+            .ok(&format!("{RECOVER} --known known.npy --mask halves.csv -o z.npy"))
+            .err
+            .contains("1 of the 2 regions")
+    );
+
+    let spiked = Array2::from_shape_fn([20, 20], |at| if at == (9, 9) { 80.0 } else { 1.0 });
+    folder.put_npy("g.npy", spiked.view().into_dyn());
+    folder.ok("recover --gx g.npy --gy g.npy --robust --trust trust.npy --height 0,0,0 -o z.npy");
+    assert_near(&folder.npy("z.npy").0, &Array2::from_shape_fn([20, 20], |(y, x)| (y + x) as f64), 1e-7);
+    assert!(folder.npy("trust.npy").0[[9, 9]] < 0.01);
+}
+
+#[test]
+fn integrate_takes_a_line_or_a_volume() {
+    let folder = Folder::new();
+    folder.put("speed.csv", "0\n2\n4\n6\n8\n").ok("integrate speed.csv -o z.npy");
+    assert_near(&folder.npy("z.npy").0, &[-6.0, -5.0, -2.0, 3.0, 10.0], 1e-12);
+    let mut ones = maxpol::ndarray::Array3::ones([3, 5, 7]);
+    folder.put_npy("g.npy", ones.view().into_dyn()).ok("integrate g.npy g.npy g.npy --spacing 4,2,1 -o z.npy");
+    let truth = maxpol::ndarray::Array3::from_shape_fn([3, 5, 7], |(z, y, x)| (4 * z + 2 * y + x) as f64 - 11.0);
+    assert_near(&folder.npy("z.npy").0, &truth, 1e-11);
+    folder.fails("integrate g.npy g.npy -o z.npy", 1, &["2 components", "3 axes"]);
+    ones[[1, 2, 3]] = f64::NAN;
+    folder.put_npy("h.npy", ones.view().into_dyn()).fails(
+        "integrate g.npy h.npy g.npy -o z.npy",
+        1,
+        &["[1, 2, 3]", "holes"],
+    );
+}

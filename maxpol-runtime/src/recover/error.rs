@@ -12,7 +12,7 @@ use crate::base::Scheme;
 pub enum Error {
     /// The gradients have the shapes `found`, as `[gy, gx]`, where `sampling` needs `expected`.
     GradientShapes { sampling: Sampling, expected: [[usize; 2]; 2], found: [[usize; 2]; 2] },
-    /// The mask or the weights (`what`) have the shape `found`, and the surface has `expected`.
+    /// The mask, the weights or given heights (`what`) have the shape `found`, and the surface has `expected`.
     PixelShape { what: &'static str, expected: [usize; 2], found: [usize; 2] },
     /// An operator has the order `found` where `expected` is needed.
     Order { expected: usize, found: usize },
@@ -56,6 +56,20 @@ pub enum Error {
     MaskedRadius { radius: usize },
     /// A camera's `matrix` is not that of a pinhole.
     Camera { matrix: [[f64; 3]; 3] },
+    /// A prior's weight, `value`, is negative or not finite.
+    PriorWeight { value: f64 },
+    /// The depth `value` that is given at `at` is not positive.
+    Depth { at: [usize; 2], value: f64 },
+    /// Heights are given, but only for pixels outside the mask or in holes.
+    Untied,
+    /// Known heights or a prior have fixed the level that the caller would move.
+    Tied,
+    /// A gradient has `components` for an array of `axes`, with `spacings`. All three must be equal, and not zero.
+    Axes { components: usize, spacings: usize, axes: usize },
+    /// The component along `axis` has the shape `found`, where `sampling` needs `expected`.
+    ComponentShape { sampling: Sampling, axis: usize, expected: Vec<usize>, found: Vec<usize> },
+    /// The component along `axis` is not finite at `at`, and only a surface of two axes can have holes.
+    Hole { axis: usize, at: Vec<usize> },
 }
 
 impl fmt::Display for Error {
@@ -126,6 +140,30 @@ impl fmt::Display for Error {
                 f,
                 "the camera matrix {matrix:?} must be [[fx, s, cx], [0, fy, cy], [0, 0, 1]] in pixels, with fx and \
                  fy positive"
+            ),
+            Self::PriorWeight { value } => {
+                write!(f, "a prior's weight must be finite and not negative, but is {value}")
+            }
+            Self::Depth { at, value } => {
+                write!(f, "the depth given at {at:?} is {value}, but depths must be positive; NaN marks a missing one")
+            }
+            Self::Untied => f.write_str(
+                "every known height and all of the prior lie outside the mask or in holes; widen the mask to take \
+                 them in",
+            ),
+            Self::Tied => f.write_str("known heights or a prior have fixed this level, so it cannot be moved"),
+            Self::Axes { components, spacings, axes } => write!(
+                f,
+                "a gradient needs one component and one spacing for each axis, but there are {components} \
+                 components, {spacings} spacings and {axes} axes"
+            ),
+            Self::ComponentShape { sampling, axis, expected, found } => write!(
+                f,
+                "the component along axis {axis} has shape {found:?}, but the {sampling} scheme expects {expected:?}"
+            ),
+            Self::Hole { axis, at } => write!(
+                f,
+                "the component along axis {axis} is not finite at {at:?}; only a surface of two axes can have holes"
             ),
         }
     }

@@ -1,110 +1,25 @@
-//! Fits a method to a shape, checks each frame, and chooses the solver.
+//! Checks each frame, and chooses its solver.
 
 use std::fmt;
 use std::ops::ControlFlow;
 
-use ndarray::{Array2, ArrayRef2, ArrayView2, CowArray, Ix2};
+use ndarray::{Array2, ArrayRef2, ArrayView2};
 
 use super::error::Error;
 use super::grid::{Grid, Progress};
-use super::masked::Masked;
-use super::method::Method;
+use super::masked::{Masked, Request};
 use super::options::Options;
 use super::rectangle::Rectangle;
+use super::robust;
 use super::sampling::Sampling;
 use super::support::Support;
 use super::surface::Surface;
-use super::vectors::{PIECE, largest_of_all, on_pieces};
-use crate::base::{Float, Floats, Scheme, scale_f64};
-use crate::engine::constant::typed;
+use super::units::value_unit;
+use super::vectors::{PIECE, largest_of_all, on_pieces, widen};
+use crate::base::{Float, Scheme};
 
-const TINY: f64 = 1e-100;
-/// The solvers square the ratio of the spacings.
-const MAX_ASPECT: f64 = 1e50;
-
-/// The options of a [`Plan`].
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Planner<'a> {
-    method: &'a Method,
-    shape: [usize; 2],
-    spacing: [f64; 2],
-    periodic: bool,
-    mask: Option<&'a ArrayRef2<bool>>,
-    weights: Option<&'a ArrayRef2<f64>>,
-}
-
-impl Method {
-    /// Starts a plan for surfaces of `shape`, `[height, width]`.
-    pub fn planner(&self, shape: [usize; 2]) -> Planner<'_> {
-        Planner { method: self, shape, spacing: [1.0; 2], periodic: false, mask: None, weights: None }
-    }
-
-    /// Plans and solves one frame, whose pixels lie `[dy, dx]` apart.
-    ///
-    /// # Errors
-    /// As [`Planner::plan`] and [`Plan::solve`].
-    pub fn solve<T: Float>(
-        &self,
-        gy: &ArrayRef2<T>,
-        gx: &ArrayRef2<T>,
-        spacing: [f64; 2],
-    ) -> Result<Surface<T>, Error> {
-        self.planner([gx.nrows(), gy.ncols()]).spacing(spacing).plan()?.solve(gy, gx)
-    }
-}
-
-impl<'a> Planner<'a> {
-    /// The distances `[dy, dx]` between pixels; by default 1. A negative one is a descending axis.
-    pub fn spacing(self, spacing: [f64; 2]) -> Self {
-        Self { spacing, ..self }
-    }
-
-    /// Joins opposite edges, so that the surface tiles. Staggered gradients then have the
-    /// surface's own shape: their last sample crosses the join, as `StaggeredForward` with
-    /// [`Boundary::Wrap`](crate::Boundary::Wrap) gives it.
-    pub fn periodic(self, periodic: bool) -> Self {
-        Self { periodic, ..self }
-    }
-
-    /// Recovers only the pixels that are `true`. Gradients elsewhere are never read, and nor are
-    /// staggered ones that do not lie between two such pixels.
-    pub fn mask(self, mask: &'a ArrayRef2<bool>) -> Self {
-        Self { mask: Some(mask), ..self }
-    }
-
-    /// How far to trust each pixel's gradients, as inverse variances. Only ratios matter. A weight
-    /// of zero, or below 1e-30 of the largest, makes a hole.
-    pub fn weights(self, weights: &'a ArrayRef2<f64>) -> Self {
-        Self { weights: Some(weights), ..self }
-    }
-
-    /// Does the work that all frames of this shape share.
-    ///
-    /// # Errors
-    /// If a spacing is zero or not finite, the mask or weights have another shape, a weight is
-    /// negative or not finite, no pixel is left, or the mask is beyond the sampling or the radius.
-    pub fn plan(self) -> Result<Plan, Error> {
-        let Self { method, shape, spacing, periodic, mask, weights } = self;
-        if crate::tensor::element_count::<f64>(&shape)? == 0 {
-            return Err(Error::Empty);
-        }
-        for step in spacing {
-            scale_f64(step, 1)?;
-        }
-        let unit = spacing[0].abs().min(spacing[1].abs());
-        let ratio = spacing[0].abs().max(spacing[1].abs()) / unit;
-        if ratio > MAX_ASPECT {
-            return Err(Error::Aspect { ratio, max: MAX_ASPECT });
-        }
-        let grid = Grid { method: method.clone(), shape, spacing: spacing.map(|step| step / unit), periodic };
-        let solver = match Support::new(shape, mask, weights)? {
-            Some(support) => Solver::Masked(Box::new(Masked::new(&grid, support, None)?)),
-            None => Solver::Rectangle(Box::new(Rectangle::new(&grid)?)),
-        };
-        Ok(Plan { grid, unit, solver })
-    }
-}
+/// The share of a robust solve's progress that goes to finding the outliers.
+const SEARCH_SHARE: f64 = 0.7;
 
 enum Solver {
     Rectangle(Box<Rectangle>),
@@ -114,8 +29,10 @@ enum Solver {
 /// A recovery fitted to one shape. It is `Send + Sync`, and serves any number of frames.
 pub struct Plan {
     grid: Grid,
+    /// The solvers' unit of length.
     unit: f64,
     solver: Solver,
+    robust: bool,
 }
 
 impl fmt::Debug for Plan {
@@ -128,6 +45,21 @@ impl fmt::Debug for Plan {
 }
 
 impl Plan {
+    pub(super) fn new(grid: Grid, unit: f64, support: Option<Support>, robust: bool) -> Result<Self, Error> {
+        let solver = match support {
+            Some(support) => Solver::Masked(Box::new(Masked::new(&grid, support, None)?)),
+            None => Solver::Rectangle(Box::new(Rectangle::new(&grid)?)),
+        };
+        Ok(Self { grid, unit, solver, robust })
+    }
+
+    fn support(&self) -> Support {
+        match &self.solver {
+            Solver::Masked(masked) => masked.support().clone(),
+            Solver::Rectangle(_) => Support::full(self.grid.shape),
+        }
+    }
+
     fn sampling(&self) -> Sampling {
         self.grid.method.sampling()
     }
@@ -188,25 +120,25 @@ impl Plan {
         if expected != found {
             return Err(Error::GradientShapes { sampling: self.sampling(), expected, found });
         }
-        let mut wide = [widen(gy), widen(gx)];
-        // The solvers square their values, which would turn tiny gradients into zeros.
-        let is_tiny = !wide.iter().flatten().any(|g| g.is_finite() && g.abs() > TINY);
-        let factor = if is_tiny { TINY * TINY } else { 1.0 };
-        if is_tiny {
+        let mut wide = [widen(gy.view()), widen(gx.view())];
+        let ties = match &self.solver {
+            Solver::Masked(masked) => masked.support().ties.clone(),
+            Solver::Rectangle(_) => None,
+        };
+        let factor = value_unit(ties.iter().map(|ties| ties.largest).chain(wide.iter().flatten().copied()));
+        if factor != 1.0 {
             wide.iter_mut().for_each(|gradient| gradient.mapv_inplace(|g| g / factor));
         }
         let start = start.map(|start| start.mapv(|height| height.into() / self.unit / factor));
         let gradients = [wide[0].view(), wide[1].view()];
         let progress: Progress<'_> = &mut |done| watcher.report(done);
-        let Surface { mut heights, residual, regions } =
-            match self.solver_for(gradients)?.as_ref().unwrap_or(&self.solver) {
-                Solver::Masked(masked) => {
-                    masked.solve(gradients, start.as_ref().map(|start| start.view()), tolerance, progress)?
-                }
-                Solver::Rectangle(rectangle) => rectangle.solve(&self.grid, gradients, progress)?,
-            };
+        let request = Request { start: start.as_ref().map(|start| start.view()), tolerance, tie_scale: factor.recip() };
+        let mut surface = match self.robust {
+            true => self.solve_robustly(gradients, request, progress)?,
+            false => self.least_squares(gradients, request, progress)?,
+        };
         drop(wide);
-        let values = heights.as_slice_mut().ok_or(crate::Error::Internal)?;
+        let values = surface.heights.as_slice_mut().ok_or(crate::Error::Internal)?;
         let overflows = on_pieces(
             values.len(),
             values.chunks_mut(PIECE),
@@ -218,11 +150,42 @@ impl Plan {
                 })
             },
         );
-        if overflows.contains(&true) || !residual.is_finite() {
+        if overflows.contains(&true) || !surface.residual.is_finite() {
             return Err(Error::Overflow);
         }
         watcher.report(1.0)?;
-        Ok(Surface { heights: heights.mapv_into_any(T::from_f64), residual, regions })
+        ties.as_ref().inspect(|ties| ties.write_heights(&mut surface.heights));
+        Ok(Surface { ties, ..surface }.narrow())
+    }
+
+    fn least_squares(
+        &self,
+        gradients: [ArrayView2<'_, f64>; 2],
+        request: Request<'_>,
+        progress: Progress<'_>,
+    ) -> Result<Surface<f64>, Error> {
+        match self.solver_for(gradients)?.as_ref().unwrap_or(&self.solver) {
+            Solver::Masked(masked) => masked.solve(gradients, request, progress),
+            Solver::Rectangle(rectangle) => rectangle.solve(&self.grid, gradients, progress),
+        }
+    }
+
+    fn solve_robustly(
+        &self,
+        gradients: [ArrayView2<'_, f64>; 2],
+        request: Request<'_>,
+        progress: Progress<'_>,
+    ) -> Result<Surface<f64>, Error> {
+        let support = self.support();
+        let cleaned = robust::clean(&self.grid, &support, gradients, &mut |done| progress(SEARCH_SHARE * done))?;
+        let progress = &mut |done: f64| progress(SEARCH_SHARE + (1.0 - SEARCH_SHARE) * done);
+        let surface = match cleaned.trust {
+            Some(_) => cleaned.solver(&self.grid, support)?.solve(cleaned.views(), request, progress)?,
+            None => self.least_squares(gradients, request, progress)?,
+        };
+        let mut weights = cleaned.pixel_trust(&self.grid);
+        weights.zip_mut_with(&surface.heights, |weight, height| *weight = if height.is_nan() { 0.0 } else { *weight });
+        Ok(Surface { weights: Some(weights), ..surface })
     }
 
     /// Another solver, if these gradients have holes that the plan's does not cover.
@@ -230,13 +193,11 @@ impl Plan {
         let is_finite = |gradient: &ArrayView2<'_, f64>| {
             gradient.as_slice().is_some_and(|values| largest_of_all(values).is_finite())
         };
-        let support = match &self.solver {
-            Solver::Masked(masked) if masked.covers(gradients) => return Ok(None),
-            Solver::Rectangle(_) if gradients.iter().all(is_finite) => return Ok(None),
-            Solver::Masked(masked) => masked.support().clone(),
-            Solver::Rectangle(_) => Support::full(self.grid.shape),
-        };
-        Ok(Some(Solver::Masked(Box::new(Masked::new(&self.grid, support, Some(gradients))?))))
+        match &self.solver {
+            Solver::Masked(masked) if masked.covers(gradients) => Ok(None),
+            Solver::Rectangle(_) if gradients.iter().all(is_finite) => Ok(None),
+            _ => Ok(Some(Solver::Masked(Box::new(Masked::new(&self.grid, self.support(), Some(gradients))?)))),
+        }
     }
 
     /// What must be added to `start` to fit `gradients` best, with mean zero in each region. Both
@@ -252,13 +213,4 @@ impl Plan {
             Solver::Masked(masked) => masked.correction(gradients, start, progress),
         }
     }
-}
-
-/// Standard-layout `f64`, borrowed where it already is.
-fn widen<T: Float>(array: &ArrayRef2<T>) -> CowArray<'_, f64, Ix2> {
-    let borrowed = match array.as_slice().map(typed) {
-        Some(Floats::Double(values)) => ArrayView2::from_shape(array.dim(), values).ok(),
-        _ => None,
-    };
-    borrowed.map_or_else(|| Array2::from_shape_fn(array.dim(), |index| array[index].into()).into(), CowArray::from)
 }

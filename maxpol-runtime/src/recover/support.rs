@@ -1,23 +1,30 @@
 //! Which pixels take part, and which neighbours a gradient joins.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use ndarray::{Array2, ArrayRef2, ArrayView2, Zip, s};
 
 use super::error::Error;
 use super::regions::{Regions, Stretch};
+use super::ties::Ties;
 use super::vectors::zeroed;
 use crate::base::Scheme;
 
 /// Relative weights below this would underflow in the solver.
 const LIGHTEST: f64 = 1e-30;
 
-/// The caller's mask and weights.
+/// The caller's mask, weights and heights.
 #[derive(Clone)]
 pub(super) struct Support {
     mask: Array2<bool>,
     /// Scaled so that the largest is one.
     weights: Option<Array2<f32>>,
+    /// For each axis, a further factor on the link from each pixel to the next.
+    pub(super) link_weights: Option<[Array2<f32>; 2]>,
+    /// The largest weight before that.
+    pub(super) heaviest: f64,
+    pub(super) ties: Option<Arc<Ties>>,
 }
 
 /// The smallest box around the valid pixels. Its slices are in the order of its pixels.
@@ -33,7 +40,7 @@ pub(super) struct Window {
 
 impl Support {
     pub(super) fn full(shape: [usize; 2]) -> Self {
-        Self { mask: Array2::from_elem(shape, true), weights: None }
+        Self { mask: Array2::from_elem(shape, true), weights: None, link_weights: None, heaviest: 1.0, ties: None }
     }
 
     /// `None` for a whole, unweighted rectangle.
@@ -66,12 +73,22 @@ impl Support {
             }
             support.mask.zip_mut_with(weights, |valid, weight| *valid &= weight / largest >= LIGHTEST);
             support.weights = Some(weights.mapv(|weight| (weight / largest) as f32));
+            support.heaviest = largest;
         }
         Ok(Some(support))
     }
 
     pub(super) fn weights(&self) -> Option<&Array2<f32>> {
         self.weights.as_ref()
+    }
+
+    pub(super) fn without_ties(&self) -> Self {
+        Self { ties: None, ..self.clone() }
+    }
+
+    /// Multiplies the weights by `factors` of at most one.
+    pub(super) fn weigh_pixels(&mut self, factors: &Array2<f32>) {
+        self.weights = Some(self.weights.take().map_or_else(|| factors.clone(), |weights| weights * factors));
     }
 
     /// Makes a hole of each pixel at which `valid` is false.
@@ -179,10 +196,18 @@ impl Window {
         Ok(values)
     }
 
-    /// The whole surface from the box's `heights`, with mean zero in each region and NaN in the holes.
-    pub(super) fn surface(&self, regions: &Regions, heights: &[f64]) -> Result<Array2<f64>, Error> {
+    /// The whole surface from the box's `heights`, with NaN in the holes. Each region is moved by its `offset`,
+    /// or else to a mean of zero.
+    pub(super) fn surface(
+        &self,
+        regions: &Regions,
+        heights: &[f64],
+        offset: impl Fn(usize) -> Option<f64>,
+    ) -> Result<Array2<f64>, Error> {
         let part = |stretch: &Stretch| &heights[self.pixels_of(stretch)];
         let means = regions.means(|stretch| ndarray::aview1(part(stretch)).sum());
+        let offsets: Vec<f64> =
+            means.iter().enumerate().map(|(region, mean)| offset(region).unwrap_or(-mean)).collect();
         let (mut whole, mut done) = (zeroed(self.whole[0] * self.whole[1])?, 0);
         for stretch in &regions.stretches {
             let start = stretch.row * self.whole[1] + stretch.columns.start;
@@ -191,7 +216,7 @@ impl Window {
             whole[start..done]
                 .iter_mut()
                 .zip(part(stretch))
-                .for_each(|(to, height)| *to = height - means[stretch.region]);
+                .for_each(|(to, height)| *to = height + offsets[stretch.region]);
         }
         whole[done..].fill(f64::NAN);
         Ok(Array2::from_shape_vec(self.whole, whole).map_err(|_| crate::Error::Internal)?)

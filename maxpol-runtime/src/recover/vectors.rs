@@ -1,6 +1,9 @@
 //! Arithmetic on long vectors, which both solvers share.
 
-use crate::base::{Error, Float};
+use ndarray::{Array, ArrayView, CowArray, Dimension};
+
+use crate::base::{Error, Float, Floats};
+use crate::engine::constant::typed;
 use crate::engine::{self, threads, with_vectors};
 
 /// The scalar of a long vector.
@@ -155,4 +158,18 @@ pub(super) fn gather_columns(image: &[f64], width: usize, first: usize, lines: &
             }
         }
     }
+}
+
+/// Standard-layout `f64`, borrowed where it already is.
+pub(super) fn widen<T: Float, D: Dimension>(array: ArrayView<'_, T, D>) -> CowArray<'_, f64, D> {
+    let borrowed = match array.to_slice().map(typed) {
+        Some(Floats::Double(values)) => ArrayView::from_shape(array.raw_dim(), values).ok(),
+        _ => None,
+    };
+    let copied = || {
+        let mut wide = Array::zeros(array.raw_dim());
+        wide.zip_mut_with(&array, |wide, &value| *wide = value.into());
+        wide.into()
+    };
+    borrowed.map_or_else(copied, CowArray::from)
 }

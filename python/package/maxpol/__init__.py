@@ -3,15 +3,8 @@
 from ._core import set_threads
 from ._derivatives import curl, diff, divergence, gradient, hessian, laplacian
 from ._design import Design, design
-from ._inverse import (
-    Mosaic,
-    Smoothed,
-    Surface,
-    recover,
-    recover_normals,
-    smooth,
-    stitch,
-)
+from ._inverse import Mosaic, Smoothed, smooth, stitch
+from ._surfaces import Surface, integrate, recover, recover_normals
 from ._systems import (
     Condition,
     dirichlet,
@@ -37,6 +30,7 @@ __all__ = [
     "gradient",
     "hessian",
     "impose",
+    "integrate",
     "laplacian",
     "matrix",
     "neumann",

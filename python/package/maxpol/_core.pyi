@@ -6,7 +6,9 @@ from numpy.typing import NDArray
 _Array: TypeAlias = NDArray[Any]
 _Csr: TypeAlias = tuple[_Array, _Array, _Array, tuple[int, int]]
 _Keys: TypeAlias = Sequence[tuple[str, str]]
-_Surface: TypeAlias = tuple[_Array, float, int, tuple[_Array, _Array] | None]
+_Surface: TypeAlias = tuple[
+    _Array, float, int, tuple[_Array, _Array] | None, _Array | None, int
+]
 
 class Tables:
     def __init__(self, keys: _Keys) -> None: ...
@@ -70,6 +72,13 @@ def recover_normals(
     camera: Sequence[Sequence[float]] | None,
     options: object,
 ) -> _Surface: ...
+def integrate(
+    components: Sequence[_Array],
+    spacing: Sequence[float],
+    scheme: str,
+    radius: int,
+    periodic: bool,
+) -> tuple[_Array, float]: ...
 def stitch(
     options: object, is_single: bool
 ) -> tuple[

@@ -1,9 +1,9 @@
-"""Smoothing, surface recovery and stitching."""
+"""Smoothing and stitching."""
 
 import warnings
 from collections.abc import Sequence
 from types import SimpleNamespace
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,6 @@ from ._arrays import (
     as_array,
     count,
     doubles,
-    each,
     masked_like,
     readable,
 )
@@ -71,105 +70,6 @@ def smooth(
             stacklevel=2,
         )
     return Smoothed(masked_like(result[0], y), *result[1:-1])
-
-
-class Surface(NamedTuple):
-    """Recovered `heights`, with mean zero in each of the `regions`, and NaN in holes.
-
-    `residual` is the share of the gradients that no surface explains. If they were
-    kept, `steps` holds the jump from each pixel to the next, for each axis.
-    """
-
-    heights: Array
-    residual: float
-    regions: int
-    steps: tuple[Array, Array] | None
-
-
-def _recovery(
-    spacing: float | Sequence[float] = 1.0,
-    *,
-    scheme: str = "resampled",
-    radius: int = 3,
-    mask: ArrayLike | None = None,
-    weights: ArrayLike | None = None,
-    periodic: bool = False,
-    tolerance: float | None = None,
-    keep_steps: bool = False,
-) -> SimpleNamespace:
-    if keep_steps and (scheme, radius, periodic, tolerance) != (
-        "resampled",
-        3,
-        False,
-        None,
-    ):
-        raise ValueError("keep_steps takes no scheme, radius, periodic or tolerance")
-    return SimpleNamespace(
-        spacing=each(spacing, 2, "spacing"),
-        scheme=scheme.replace("-", "_"),
-        radius=count(radius, "the radius"),
-        mask=None if mask is None else np.ma.filled(as_any_array(mask), 0) != 0,
-        weights=None if weights is None else doubles(weights, 2, "weights"),
-        periodic=bool(periodic),
-        tolerance=tolerance,
-        keep_steps=bool(keep_steps),
-    )
-
-
-def recover(
-    gy: ArrayLike, gx: ArrayLike, spacing: float | Sequence[float] = 1.0, **options: Any
-) -> Surface:
-    """The surface whose slopes are nearest `gy`, down the rows, and `gx`. NaN is a hole.
-
-    Args:
-        spacing: `(dy, dx)`, or one number for both.
-        scheme: Where the slopes lie: "resampled" (the default) or "centered" on the
-            pixels, or "staggered", "staggered_forward" or "staggered_backward" between.
-        radius: From 1 to 7; by default 3.
-        mask: Only pixels where it is not zero are recovered.
-        weights: How far each pixel is trusted, as inverse variances.
-        periodic: Whether opposite edges are joined.
-        tolerance: Under a mask, the error to stop at, as a share of the largest height.
-        keep_steps: Whether the surface may break at occluding edges.
-    """
-    gy, gx = as_any_array(gy), as_any_array(gx)
-    slopes = doubles(gy, 2, "gy"), doubles(gx, 2, "gx")
-    surface = Surface(*_core.recover(*slopes, _recovery(spacing, **options)))
-    return surface._replace(heights=masked_like(surface.heights, gy, gx))
-
-
-def recover_normals(
-    normals: ArrayLike,
-    *,
-    camera: ArrayLike | None = None,
-    convention: Literal["opengl", "directx"] = "opengl",
-    **options: Any,
-) -> Surface:
-    """The surface of a normal map, with the options of `recover`.
-
-    Args:
-        normals: `(y, x, channel)`: signed vectors, or levels in uint8 or uint16.
-        camera: A pinhole's 3 x 3 matrix. The heights are then depths, up to one scale.
-        convention: Whether green points up, as in "opengl", or down.
-    """
-    pixels, chosen = as_any_array(normals), _recovery(**options)
-    if convention not in ("opengl", "directx"):
-        raise ValueError(f"the convention `{convention}` must be opengl or directx")
-    if chosen.scheme.startswith("staggered"):
-        raise ValueError("normals lie on the pixels, so the scheme cannot be staggered")
-    if camera is not None and (np.shape(camera) != (3, 3) or chosen.spacing != [1, 1]):
-        raise ValueError("a camera is a 3 x 3 matrix, and takes the place of spacing")
-    bits = 8 * pixels.itemsize if pixels.dtype.kind == "u" else 0
-    if pixels.dtype.kind != "f" and bits not in (8, 16):
-        raise TypeError(f"normals must be floats, uint8 or uint16, not {pixels.dtype}")
-    lens = None if camera is None else doubles(camera, 2, "camera").tolist()
-    surface = Surface(
-        *_core.recover_normals(
-            doubles(pixels, 3, "normals"), bits, convention == "directx", lens, chosen
-        )
-    )
-    heights = surface.heights if lens is None else np.exp(surface.heights)
-    return surface._replace(heights=masked_like(heights, pixels))
 
 
 class Mosaic(NamedTuple):

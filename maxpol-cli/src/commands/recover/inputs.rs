@@ -1,11 +1,20 @@
 //! The files that a recovery reads: planes, masks, normal maps and cameras.
 
+use std::path::PathBuf;
+
 use maxpol::Float;
 use maxpol::ndarray::{Array2, Array3, Axis, Ix2, Ix3};
 use maxpol::recover::{Camera, Encoding, NormalMap};
 
-use crate::read::{Array, Depth};
+use crate::read::table::Options;
+use crate::read::{self, Array, Depth};
 use crate::report::{Result, data, note, warn};
+
+/// Reads and converts a file, if there is one.
+pub fn optional<V>(path: &Option<PathBuf>, reading: &Options, convert: fn(Array) -> Result<V>) -> Result<Option<V>> {
+    let load = |path| convert(read::array(path, reading)?).map_err(|failure| failure.within(read::name(path)));
+    path.as_deref().map(load).transpose()
+}
 
 /// A normal map's pixels, and how they are stored. `no_blue` forces what a blank channel shows by itself.
 pub fn normal_map<T: Float>(input: Array, no_blue: bool) -> Result<(Array3<T>, NormalMap)> {

@@ -1,6 +1,9 @@
 //! `maxpol recover`
 
+mod heights;
 mod inputs;
+pub mod integrate;
+mod method;
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -9,18 +12,18 @@ use maxpol::Float;
 use maxpol::ndarray::{Array2, Zip};
 use maxpol::recover::{self, Camera, Convention, KeepSteps, NormalMap, Sampling, Stepped, Surface};
 
+use self::heights::Heights;
+use self::method::{Scheme, report_residual};
 use crate::read::table::Options;
 use crate::read::{self, About, Array, Depth};
-use crate::report::{self, Result, data, note, short, usage, warn};
+use crate::report::{self, Result, data, note, usage, warn};
 use crate::write::{self, Format, Mesh, Output, Shading};
-
-/// A residual above this gets a warning. Correct normal maps with occluding edges reach 0.4.
-const NOT_INTEGRABLE: f64 = 0.5;
 
 /// Recover a surface from its gradients or from a normal map
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   maxpol recover --gx gx.npy --gy gy.npy --spacing 0.5,0.25 -o height.npy
+  maxpol recover --gx gx.npy --gy gy.npy --known rim.npy --robust -o height.npy
   maxpol recover --normals normal_map.png --mask mask.png -o surface.ply
   maxpol recover --normals normal_map.png --camera K.txt --keep-steps -o object.obj")]
 pub struct Args {
@@ -51,6 +54,14 @@ pub struct Args {
     /// How far to trust each pixel, as inverse variances
     #[arg(long, value_name = "FILE")]
     weights: Option<PathBuf>,
+    #[command(flatten)]
+    heights: heights::Args,
+    /// Find the slopes that disagree with those around them, and all but ignore them
+    #[arg(long, conflicts_with = "keep_steps")]
+    robust: bool,
+    /// With --robust: write how far each pixel's slopes were trusted, from 0 to 1
+    #[arg(long, value_name = "OUT", requires = "robust")]
+    trust: Option<PathBuf>,
     /// Join opposite edges, so that the surface tiles
     #[arg(long)]
     periodic: bool,
@@ -85,22 +96,6 @@ pub struct Args {
     reading: Options,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Scheme {
-    /// On the pixels; moved to the midpoints before solving
-    Resampled,
-    /// On the pixels; solved there, which leaves a chequerboard in noise
-    Centered,
-    /// Between the pixels, one shorter along the gradient's own axis
-    Staggered,
-    /// Half a step after each pixel
-    #[value(alias = "staggered_forward")]
-    StaggeredForward,
-    /// Half a step before each pixel
-    #[value(alias = "staggered_backward")]
-    StaggeredBackward,
-}
-
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Green {
     /// Up
@@ -125,7 +120,24 @@ struct Scene {
     camera: Option<Camera>,
     mask: Option<Array2<bool>>,
     weights: Option<Array2<f64>>,
+    heights: Heights,
     about: About,
+}
+
+/// Heights on the pixels of the slopes lie where those do.
+fn about_result(sampling: Sampling, input: &Array) -> About {
+    if sampling.scheme() != maxpol::Scheme::Centered {
+        return About::default();
+    }
+    let About { steps, geography, dialect, .. } = input.about.clone();
+    About { steps, geography, dialect, ..About::default() }
+}
+
+/// Without a file, the heights are printed.
+#[derive(Clone, Copy)]
+struct Outputs<'a> {
+    heights: Option<&'a Output>,
+    trust: Option<&'a Output>,
 }
 
 fn progress() -> impl FnMut(f64) -> ControlFlow<()> {
@@ -142,19 +154,17 @@ impl Args {
         let output =
             Output::unless_stdout(&self.output, &[&arrays[..], &[Format::Ply, Format::Obj, Format::Stl]].concat())?;
         let step_map = self.steps.as_deref().map(|path| Output::new(path, &arrays)).transpose()?;
+        let trust_map = self.trust.as_deref().map(|path| Output::new(path, &arrays)).transpose()?;
         let mut scene = self.scene()?;
         let paths: Vec<&Path> =
             [&self.gy, &self.gx, &self.normals].into_iter().flatten().map(PathBuf::as_path).collect();
         let inputs: Vec<Array> = paths.iter().map(|path| read::array(path, &self.reading)).collect::<Result<_>>()?;
-        // Heights on the pixels of the slopes lie where those do.
-        if scene.sampling.scheme() == maxpol::Scheme::Centered {
-            let About { steps, geography, dialect, .. } = inputs[0].about.clone();
-            scene.about = About { steps, geography, dialect, ..About::default() };
-        }
+        scene.about = about_result(scene.sampling, &inputs[0]);
+        let outputs = Outputs { heights: output.as_ref(), trust: trust_map.as_ref() };
         if !self.keep_steps {
             return match inputs.iter().all(|input| input.depth == Depth::F32) && scene.camera.is_none() {
-                true => self.finish(self.least_squares::<f32>(&scene, &paths, inputs)?, &scene, None, output.as_ref()),
-                false => self.finish(self.least_squares::<f64>(&scene, &paths, inputs)?, &scene, None, output.as_ref()),
+                true => self.finish(self.least_squares::<f32>(&scene, &paths, inputs)?, &scene, None, outputs),
+                false => self.finish(self.least_squares::<f64>(&scene, &paths, inputs)?, &scene, None, outputs),
             };
         }
         let Stepped { surface, steps, turned, .. } = self.with_steps(&scene, &paths, inputs)?;
@@ -165,23 +175,17 @@ impl Args {
             "{} links between pixels cross a step",
             steps.iter().flatten().filter(|&&jump| jump != 0.0).count()
         ));
-        self.finish(surface, &scene, Some(&steps), output.as_ref())?;
+        self.finish(surface, &scene, Some(&steps), outputs)?;
         let Some(step_map) = step_map else { return Ok(()) };
         let sizes = Zip::from(&steps[0]).and(&steps[1]).map_collect(|down, along| down.abs().max(along.abs()));
         write::array(Some(&step_map), sizes.view().into_dyn(), &scene.about, Shading::Height)
     }
 
     fn scene(&self) -> Result<Scene> {
-        let sampling = match self.scheme {
-            Scheme::Resampled => Sampling::Resampled,
-            Scheme::Centered => Sampling::Centered,
-            _ if self.normals.is_some() => {
-                return Err(usage("normals lie on the pixels, so --scheme must be resampled or centered"));
-            }
-            Scheme::Staggered => Sampling::Staggered,
-            Scheme::StaggeredForward => Sampling::StaggeredForward,
-            Scheme::StaggeredBackward => Sampling::StaggeredBackward,
-        };
+        let sampling = Sampling::from(self.scheme);
+        if self.normals.is_some() && sampling.scheme() != maxpol::Scheme::Centered {
+            return Err(usage("normals lie on the pixels, so --scheme must be resampled or centered"));
+        }
         recover::method(sampling, self.radius)?;
         let spacing = match self.spacing[..] {
             [both] => [both; 2],
@@ -193,19 +197,13 @@ impl Args {
         {
             return Err(usage("with --camera, --mean and --height give a depth, which must be positive"));
         }
-        let load = |path: &Option<PathBuf>| {
-            path.as_deref().map(|path| Ok((read::array(path, &self.reading)?, read::name(path)))).transpose()
-        };
-        fn convert<V>(loaded: Result<Option<(Array, String)>>, convert: fn(Array) -> Result<V>) -> Result<Option<V>> {
-            loaded?.map(|(array, name)| convert(array).map_err(|failure| failure.within(name))).transpose()
-        }
-        let (mask, weights) = (convert(load(&self.mask), inputs::mask)?, convert(load(&self.weights), inputs::plane)?);
         Ok(Scene {
             sampling,
             spacing,
-            camera: convert(load(&self.camera), inputs::camera)?,
-            mask,
-            weights,
+            mask: inputs::optional(&self.mask, &self.reading, inputs::mask)?,
+            weights: inputs::optional(&self.weights, &self.reading, inputs::plane)?,
+            camera: inputs::optional(&self.camera, &self.reading, inputs::camera)?,
+            heights: self.heights.read(&self.reading)?,
             about: About::default(),
         })
     }
@@ -252,17 +250,21 @@ impl Args {
             (self.gradients(scene.camera.as_ref(), paths, inputs)?, recover::method(scene.sampling, self.radius)?);
         let (gy, gx) = (&gradients[0], &gradients[1]);
         let shape = [gx.nrows(), gy.ncols()];
-        // With the holes in the mask from the start, the frame is planned once.
+        // With the holes in the mask from the start, the frame is planned once. A known height in a hole is
+        // returned, though, and one outside the mask is not.
         let mut mask = scene.mask.clone();
         if let Some(mask) = mask.as_mut().filter(|mask| {
-            scene.sampling.scheme() == maxpol::Scheme::Centered && [gy.dim(), gx.dim()] == [mask.dim(); 2]
+            !scene.heights.are_given()
+                && scene.sampling.scheme() == maxpol::Scheme::Centered
+                && [gy.dim(), gx.dim()] == [mask.dim(); 2]
         }) {
             Zip::from(mask)
                 .and(gy)
                 .and(gx)
                 .for_each(|valid, &gy: &T, &gx: &T| *valid &= gy.into().is_finite() & gx.into().is_finite());
         }
-        let planner = method.planner(shape).spacing(scene.spacing).periodic(self.periodic);
+        let planner = method.planner(shape).spacing(scene.spacing).periodic(self.periodic).robust(self.robust);
+        let planner = scene.camera.iter().fold(scene.heights.tie(planner), |planner, camera| planner.camera(camera));
         let planner = mask.iter().fold(planner, |planner, mask| planner.mask(mask));
         let planner = scene.weights.iter().fold(planner, |planner, weights| planner.weights(weights));
         let options =
@@ -286,13 +288,34 @@ impl Args {
         Ok(solver.solve_gradients(&gradients[0], &gradients[1])?)
     }
 
+    fn report<T: Float>(&self, surface: &Surface<T>, scene: &Scene) {
+        let (regions, free) = (surface.regions(), surface.free_regions());
+        let level = if scene.camera.is_some() { "scale" } else { "level" };
+        if scene.heights.are_given() && free > 0 {
+            warn(format!("no given height lies in {free} of the {regions} regions, so their {level} is arbitrary"));
+        } else if free > 1 {
+            note(format!("the {regions} separate regions each have a {level} of their own"));
+        }
+        if let Some(trust) = surface.weights() {
+            let outliers = trust.iter().filter(|&&trust| trust > 0.0 && trust < 0.5).count();
+            note(format!("the slopes of {outliers} pixels have lost over half their weight as outliers"));
+        }
+        let suspects = if self.normals.is_some() {
+            "--convention, --flip-red and --mask"
+        } else {
+            "their order, signs and --spacing"
+        };
+        let heights = if scene.heights.are_given() { ", and the unit of the given heights" } else { "" };
+        report_residual(surface.residual(), &format!("{suspects}{heights}"));
+    }
+
     /// Levels the surface, reports on it and writes it.
     fn finish<T: Float>(
         &self,
         mut surface: Surface<T>,
         scene: &Scene,
         steps: Option<&[Array2<f64>; 2]>,
-        output: Option<&Output>,
+        outputs: Outputs<'_>,
     ) -> Result<()> {
         let level = |given: f64| T::from_f64(if scene.camera.is_some() { given.ln() } else { given });
         if let Some(mean) = self.mean {
@@ -301,27 +324,14 @@ impl Args {
         if let Some((at, height)) = self.height {
             surface.set_height(at, level(height))?;
         }
-        if surface.regions() > 1 {
-            let free = if scene.camera.is_some() { "scale" } else { "level" };
-            note(format!("the {} separate regions each have a {free} of their own", surface.regions()));
+        self.report(&surface, scene);
+        if let Some((output, trust)) = outputs.trust.zip(surface.weights()) {
+            write::array(Some(output), trust.view().into_dyn(), &scene.about, Shading::Height)?;
         }
-        note(format!("residual {} (the share of the gradients that no surface explains)", short(surface.residual())));
-        if surface.residual() > NOT_INTEGRABLE {
-            let check = if self.normals.is_some() {
-                "--convention, --flip-red and --mask"
-            } else {
-                "their order, signs and --spacing"
-            };
-            warn(format!("these gradients are far from those of any surface; check {check}"));
-        }
-
-        let mut heights = surface.into_heights();
-        if scene.camera.is_some() {
-            heights.mapv_inplace(|height| T::from_f64(height.into().exp()));
-            if heights.iter().any(|&depth| !(depth.into().is_normal() || depth.into().is_nan())) {
-                return Err(data("the depths overflow; check that the camera's focal lengths are in pixels"));
-            }
-        }
+        let overflow = |_| data("the depths overflow; check that the camera's focal lengths are in pixels");
+        let heights =
+            if scene.camera.is_some() { surface.into_depths().map_err(overflow)? } else { surface.into_heights() };
+        let output = outputs.heights;
         let Some(output) = output.filter(|output| matches!(output.format, Format::Ply | Format::Obj | Format::Stl))
         else {
             return write::array(output, heights.view().into_dyn(), &scene.about, Shading::Height);

@@ -1,6 +1,7 @@
 //! The normal equations under a mask, applied a strip at a time.
 
 use super::rows::Rows;
+use super::springs::Springs;
 use crate::base::Error;
 use crate::engine::{threads, with_vectors};
 use crate::recover::multigrid::Stiffness;
@@ -10,15 +11,27 @@ use crate::recover::vectors::{Stored, largest};
 const STRIP_BYTES: usize = 1 << 17;
 const STRIP_ROWS: usize = 8;
 
-pub(super) struct Equations(pub(super) [Rows; 2]);
+pub(super) struct Equations {
+    pub(super) rows: [Rows; 2],
+    pub(super) springs: Option<Springs>,
+}
 
 /// The right side of the equations.
 #[derive(Clone, Copy)]
 pub(super) enum Goal<'a> {
-    /// What each row of either axis should give.
-    Targets(&'a [Vec<f64>; 2]),
+    /// What each row of either axis should give, and the factor on the heights at which the springs rest.
+    Targets { slopes: &'a [Vec<f64>; 2], tie_scale: f64 },
     /// `D' W targets`, which takes half the memory, and cannot tell the misfit.
     Pulls(&'a [f64]),
+}
+
+impl Goal<'_> {
+    pub(super) fn tie_scale(&self) -> f64 {
+        match *self {
+            Self::Targets { tie_scale, .. } => tie_scale,
+            Self::Pulls(_) => 0.0,
+        }
+    }
 }
 
 /// `a - b`, and what rounding took from that (Knuth).
@@ -41,22 +54,29 @@ fn inflow<V: Stored, const EXACT: bool>([above, below, left, right]: [V; 4]) -> 
 
 impl Equations {
     pub(super) fn shape(&self) -> [usize; 2] {
-        self.0[0].segments.grid.shape
+        self.rows[0].segments.grid.shape
     }
 
     pub(super) fn len(&self) -> usize {
-        self.0[0].weights.len()
+        self.rows[0].weights.len()
     }
 
     /// The five-point stand-in for `D' W D`, with a link for each row.
     pub(super) fn stiffness(&self) -> Stiffness<'_> {
-        let (sizes, factors) =
-            (self.0.each_ref().map(|rows| &rows.weights[..]), self.0.each_ref().map(|rows| rows.scale * rows.scale));
-        Stiffness { shape: self.shape(), sizes, factors }
+        let (sizes, factors) = (
+            self.rows.each_ref().map(|rows| &rows.weights[..]),
+            self.rows.each_ref().map(|rows| rows.scale * rows.scale),
+        );
+        Stiffness { shape: self.shape(), sizes, factors, ground: &[] }
     }
 
-    /// `out = scale D' W (targets - D x)`. Returns the weighted sum of squares of the bracket, and the largest
-    /// size before it is scaled.
+    /// The same for the whole matrix, with its springs and without its held pixels.
+    pub(super) fn grounded(&self) -> Stiffness<'_> {
+        self.springs.as_ref().map_or(self.stiffness(), |springs| springs.grounded(self.stiffness()))
+    }
+
+    /// `out = scale D' W (targets - D x)`. The springs' pulls are added. Returns the weighted sum of squares of
+    /// the bracket, and the largest size before it is scaled.
     pub(super) fn residual<W: Stored>(
         &self,
         x: &[f64],
@@ -65,7 +85,7 @@ impl Equations {
         out: &mut [W],
     ) -> Result<[f64; 2], Error> {
         let (targets, pulls) = match goal {
-            Goal::Targets([down, along]) => ([Some(&down[..]), Some(&along[..])], None),
+            Goal::Targets { slopes: [down, along], .. } => ([Some(&down[..]), Some(&along[..])], None),
             Goal::Pulls(pulls) => ([None; 2], Some(pulls)),
         };
         self.apply(
@@ -78,35 +98,41 @@ impl Equations {
                 if let Some(pulls) = pulls {
                     spare.iter_mut().zip(&pulls[first..]).for_each(|(value, pull)| *value += pull);
                 }
+                if let Some(springs) = &self.springs {
+                    springs.add_pulls(first, x, goal.tie_scale(), spare);
+                }
                 out.iter_mut().zip(&*spare).for_each(|(out, value)| *out = W::from_f64(value * scale));
-                largest(spare)
+                [0.0, largest(spare)]
             },
         )
     }
 
-    /// `out = -D' W D x`. Returns the energy `x' D' W D x`.
+    /// `out = -A x`, where `A` is `D' W D` and the springs. Returns the energy `x' A x`.
     pub(super) fn negated_product<V: Stored>(&self, x: &[V], out: &mut [V]) -> Result<f64, Error> {
         let [energy, _] = self.apply(
             x,
             [None; 2],
             out,
             #[inline(always)]
-            |_, fluxes, _, out| {
+            |first, fluxes, spare, out| {
                 write_inflows::<V, false>(fluxes, out);
-                0.0
+                match &self.springs {
+                    Some(springs) => [springs.resist(first, x, out, spare), 0.0],
+                    None => [0.0; 2],
+                }
             },
         )?;
         Ok(energy)
     }
 
-    /// Calls `finish(first pixel, fluxes, spare, out)` on each row. Returns the weighted squares, and the largest
-    /// that it gave.
+    /// Calls `finish(first pixel, fluxes, spare, out)` on each row, for an energy and a size. Returns the
+    /// weighted squares with those energies, and the largest size.
     fn apply<V: Stored, W: Send>(
         &self,
         x: &[V],
         targets: [Option<&[V]>; 2],
         out: &mut [W],
-        finish: impl Fn(usize, [&[V]; 3], &mut [V], &mut [W]) -> f64 + Sync,
+        finish: impl Fn(usize, [&[V]; 3], &mut [V], &mut [W]) -> [f64; 2] + Sync,
     ) -> Result<[f64; 2], Error> {
         let [height, width] = self.shape();
         let rows = (STRIP_BYTES / size_of::<V>() / width).max(STRIP_ROWS);
@@ -118,8 +144,8 @@ impl Equations {
             || [const { Vec::new() }; 3],
             |[pulls, down, along], (index, (out, [squares, size]))| {
                 let strip = index * rows..index * rows + out.len() / width;
-                *squares = self.0[0].flux(strip.clone(), x, targets[0], pulls, down)?
-                    + self.0[1].flux(strip, x, targets[1], pulls, along)?;
+                *squares = self.rows[0].flux(strip.clone(), x, targets[0], pulls, down)?
+                    + self.rows[1].flux(strip, x, targets[1], pulls, along)?;
                 pulls.resize(pulls.len().max(width), V::NIL);
                 with_vectors(
                     #[inline(always)]
@@ -127,7 +153,8 @@ impl Equations {
                         for (y, (out, along)) in out.chunks_exact_mut(width).zip(along.chunks_exact(width)).enumerate()
                         {
                             let fluxes = [&down[y * width..], &down[(y + 1) * width..], along];
-                            *size = size.max(finish((index * rows + y) * width, fluxes, &mut pulls[..width], out));
+                            let [energy, most] = finish((index * rows + y) * width, fluxes, &mut pulls[..width], out);
+                            (*squares, *size) = (*squares + energy, size.max(most));
                         }
                     },
                 );

@@ -117,6 +117,9 @@ impl<'a, V: Stored> Iteration<'a, V> {
 
     fn estimate(&mut self) -> Result<Estimate, Error> {
         self.preconditioner.apply(&mut self.residual, self.pull, &mut self.change);
+        if let Some(springs) = &self.equations.springs {
+            springs.constrain(self.levels, &mut self.change);
+        }
         let pieces = self.change.chunks(PIECE).zip(self.residual.chunks(PIECE).zip(self.product.chunks(PIECE)));
         let is_linear = self.preconditioner.is_nearly_linear();
         let parts = on_pieces(
@@ -151,7 +154,10 @@ impl<'a, V: Stored> Iteration<'a, V> {
         (self.steps, self.best) = (0, 1.0);
         let (mut first, mut previous, mut setbacks) = (None, f64::INFINITY, 0);
         loop {
-            let size = if self.steps == 0 { largest_of_all(heights) } else { self.levels.centre(heights) };
+            let size = match self.steps == 0 && self.equations.springs.is_none() {
+                true => largest_of_all(heights),
+                false => self.levels.centre(self.equations, heights, goal.tie_scale()),
+            };
             let misfit = self.measure(heights, goal)?;
             let (first, estimate) = (*first.get_or_insert(misfit), self.estimate()?);
             let error = if estimate.largest == 0.0 { 0.0 } else { estimate.largest / size };

@@ -45,8 +45,15 @@ impl Levels {
         Self { regions, window, parts, anchors: OnceLock::new() }
     }
 
-    pub(super) fn surface(&self, heights: &[f64]) -> Result<Array2<f64>, Error> {
-        self.window.surface(&self.regions, heights)
+    /// Each valid pixel, and its region.
+    pub(super) fn each_pixel(&self) -> impl Iterator<Item = (usize, usize)> {
+        let stretches = self.regions.stretches.iter();
+        stretches.flat_map(|stretch| self.window.pixels_of(stretch).map(|pixel| (pixel, stretch.region)))
+    }
+
+    /// The whole surface, with mean zero in each region whose level is free.
+    pub(super) fn surface(&self, equations: &Equations, heights: &[f64], tie_scale: f64) -> Result<Array2<f64>, Error> {
+        self.window.surface(&self.regions, heights, |region| equations.springs.as_ref()?.offset(region, tie_scale))
     }
 
     /// The pixel of each region that is held most firmly, where a pull moves the heights least.
@@ -67,19 +74,19 @@ impl Levels {
         })
     }
 
-    /// The anchors of the regions whose pixels are all `inside`.
+    /// The anchors of the floating regions whose pixels are all `inside`.
     pub(super) fn anchors_within(&self, equations: &Equations, inside: impl Fn(usize) -> bool) -> Vec<usize> {
-        let mut is_within = vec![true; self.regions.count()];
+        let mut is_within: Vec<bool> = (0..self.regions.count()).map(|region| floats(equations, region)).collect();
         for stretch in &self.regions.stretches {
             is_within[stretch.region] = is_within[stretch.region] && self.window.pixels_of(stretch).all(&inside);
         }
         (0..is_within.len()).filter(|&region| is_within[region]).map(|region| self.anchors(equations)[region]).collect()
     }
 
-    /// Makes the sum of `residual` over each region zero.
+    /// Makes the sum of `residual` over each floating region zero.
     pub(super) fn balance<V: Stored>(&self, equations: &Equations, residual: &mut [V]) {
         let mut sums = vec![0.0; self.regions.count()];
-        for stretch in &self.regions.stretches {
+        for stretch in self.regions.stretches.iter().filter(|stretch| floats(equations, stretch.region)) {
             sums[stretch.region] += sum(&residual[self.window.pixels_of(stretch)]);
         }
         for (&anchor, sum) in self.anchors(equations).iter().zip(sums) {
@@ -87,9 +94,16 @@ impl Levels {
         }
     }
 
-    /// Makes the mean of `heights` over each region zero, and returns the largest of them.
-    pub(super) fn centre(&self, heights: &mut [f64]) -> f64 {
-        let means = self.regions.means(|stretch| ndarray::aview1(&heights[self.window.pixels_of(stretch)]).sum());
+    /// Moves each region to its level: where its springs cancel, or else a mean of zero. One with a held pixel
+    /// stays. Returns the largest height.
+    pub(super) fn centre(&self, equations: &Equations, heights: &mut [f64], tie_scale: f64) -> f64 {
+        let mut means = self.regions.means(|stretch| ndarray::aview1(&heights[self.window.pixels_of(stretch)]).sum());
+        if let Some(springs) = &equations.springs {
+            means.iter_mut().zip(springs.tied()).filter(|region| region.1).for_each(|(mean, _)| *mean = 0.0);
+            for stretch in &self.regions.stretches {
+                means[stretch.region] += springs.excess(self, stretch, heights, tie_scale);
+            }
+        }
         self.regions.stretches.iter().fold(0.0, |most, stretch| {
             let heights = &mut heights[self.window.pixels_of(stretch)];
             with_vectors(
@@ -101,6 +115,11 @@ impl Levels {
             )
         })
     }
+}
+
+/// Whether a region's level is free as the preconditioner sees it.
+fn floats(equations: &Equations, region: usize) -> bool {
+    equations.springs.as_ref().is_none_or(|springs| !springs.is_grounded(region))
 }
 
 fn sum<V: Stored>(values: &[V]) -> f64 {

@@ -1,4 +1,4 @@
-//! The least-squares surface on any set of pixels, with optional weights.
+//! The least-squares surface on any set of pixels, with optional weights, known heights and a prior.
 //!
 //! Each unbroken run of pixels in a row or column has an operator of its own ([`segments`], [`rows`]).
 //! Conjugate gradients ([`iteration`]) solve the normal [`equations`], with a [`preconditioner`].
@@ -12,6 +12,7 @@ mod rim;
 mod rows;
 mod segments;
 mod slowest;
+mod springs;
 
 use std::sync::Arc;
 
@@ -22,7 +23,8 @@ use self::iteration::{Iteration, STALLED_TOLERANCE};
 use self::levels::Levels;
 use self::preconditioner::Preconditioner;
 use self::rows::Rows;
-use self::segments::Segments;
+use self::segments::{EndRows, Segments};
+use self::springs::Springs;
 use super::error::Error;
 use super::grid::{Grid, Progress};
 use super::support::Support;
@@ -38,6 +40,15 @@ const CORRECTION_TOLERANCE: f64 = 1e-5;
 const TRUSTED_CONTRAST: f64 = 1e6;
 /// Up to this contrast, the iteration's vectors may have single precision.
 const SINGLE_CONTRAST: f64 = 1e3;
+
+/// What one solve is asked for, beside its gradients.
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a> {
+    pub(super) start: Option<ArrayView2<'a, f64>>,
+    pub(super) tolerance: Option<f64>,
+    /// The factor that brings known heights and a prior to the unit of the gradients.
+    pub(super) tie_scale: f64,
+}
 
 pub(super) struct Masked {
     support: Support,
@@ -58,9 +69,16 @@ impl Masked {
         let window = support.window(grid.method.sampling().scheme(), grid.periodic, gradients)?;
         let (grid, weights) =
             (Grid { shape: window.shape, ..grid.clone() }, support.weights().map(|weights| window.of(weights.view())));
-        let rows =
-            |axis: usize| Rows::new(Segments::new(&grid, axis, &window.links[axis]), &window.links[axis], weights);
-        let (equations, levels) = (Equations([rows(0)?, rows(1)?]), Levels::new(window));
+        let levels = Levels::new(window);
+        let (links, end_rows) = (&levels.window.links, EndRows::choose(&grid, &levels));
+        let rows = |axis: usize| {
+            let factors = support.link_weights.as_ref().map(|factors| levels.window.of(factors[axis].view()));
+            Rows::new(Segments::new(&grid, axis, &links[axis], end_rows), &links[axis], weights, factors)
+        };
+        let mut equations = Equations { rows: [rows(0)?, rows(1)?], springs: None };
+        if let Some(ties) = &support.ties {
+            equations.springs = Some(Springs::new(ties, support.heaviest, &levels, equations.stiffness())?);
+        }
         let preconditioner = Preconditioner::new(&equations, weights.is_some(), &levels)?;
         let [lightest, heaviest] = equations.stiffness().range();
         let is_trusted = heaviest <= TRUSTED_CONTRAST * lightest;
@@ -75,7 +93,7 @@ impl Masked {
     /// Whether every gradient that this plan reads is finite.
     pub(super) fn covers(&self, gradients: [ArrayView2<'_, f64>; 2]) -> bool {
         let all_finite = |values: ndarray::ArrayView1<'_, f64>| values.fold(true, |all, value| all & value.is_finite());
-        if self.equations.0[0].segments.grid.method.sampling().scheme() == Scheme::Centered {
+        if self.equations.rows[0].segments.grid.method.sampling().scheme() == Scheme::Centered {
             let is_covered = |gradient: &ArrayView2<'_, f64>| {
                 self.levels
                     .regions
@@ -92,8 +110,23 @@ impl Masked {
     }
 
     fn targets(&self, [gy, gx]: [ArrayView2<'_, f64>; 2]) -> Result<[Vec<f64>; 2], Error> {
-        let [down, along] = &self.equations.0;
+        let [down, along] = &self.equations.rows;
         Ok([down.segments.targets(self.levels.window.of(gy))?, along.segments.targets(self.levels.window.of(gx))?])
+    }
+
+    /// For each axis, what each row's target exceeds the slope of `heights` by. It stands in the row's slot on
+    /// the whole surface, with NaN where there is none.
+    pub(super) fn misfits(
+        &self,
+        gradients: [ArrayView2<'_, f64>; 2],
+        heights: &Array2<f64>,
+    ) -> Result<[Array2<f64>; 2], Error> {
+        let window = &self.levels.window;
+        let (heights, [down, along]) = (window.gather(heights, |height| height)?, self.targets(gradients)?);
+        let of = |axis: usize, targets| {
+            window.surface(&self.levels.regions, &self.equations.rows[axis].misfits(&heights, targets)?, |_| Some(0.0))
+        };
+        Ok([of(0, down)?, of(1, along)?])
     }
 
     fn iteration<V: Stored>(&self, tolerance: f64) -> Result<Iteration<'_, V>, Error> {
@@ -103,16 +136,16 @@ impl Masked {
     pub(super) fn solve(
         &self,
         gradients: [ArrayView2<'_, f64>; 2],
-        start: Option<ArrayView2<'_, f64>>,
-        tolerance: Option<f64>,
+        Request { start, tolerance, tie_scale }: Request<'_>,
         progress: Progress<'_>,
     ) -> Result<Surface<f64>, Error> {
         let side = self.levels.window.shape.into_iter().fold(0, usize::max);
         let tolerance = tolerance.unwrap_or((TOLERANCE_PER_PIXEL * side as f64).clamp(1e-11, 1e-8));
         let targets = self.targets(gradients)?;
+        let goal = Goal::Targets { slopes: &targets, tie_scale };
         self.in_either_precision(|is_single| match is_single {
-            true => self.solve_in::<f32>(Goal::Targets(&targets), start, tolerance, progress),
-            false => self.solve_in::<f64>(Goal::Targets(&targets), start, tolerance, progress),
+            true => self.solve_in::<f32>(goal, start, tolerance, progress),
+            false => self.solve_in::<f64>(goal, start, tolerance, progress),
         })
     }
 
@@ -133,33 +166,44 @@ impl Masked {
     ) -> Result<Surface<f64>, Error> {
         let mut iteration = self.iteration::<V>(tolerance)?;
         let (mut heights, mut total) = (zeroed(self.equations.len())?, None);
+        let (springs, tie_scale) = (self.equations.springs.as_ref(), goal.tie_scale());
+        let centre = |heights: &mut [f64]| self.levels.centre(&self.equations, heights, tie_scale);
+        if let Some(springs) = springs {
+            total = Some(iteration.measure(&heights, goal)?);
+            springs.start_at_rests(&mut heights, tie_scale);
+        }
         if let Some(start) = start {
             // A start that fits worse than a flat surface is no help, and could swamp the digits of the answer.
             let mut given = self.levels.window.gather(&start, |height| height)?;
-            self.levels.centre(&mut given);
-            let flat = *total.insert(iteration.measure(&heights, goal)?);
+            springs.inspect(|springs| springs.adopt(&self.levels, &mut given, tie_scale));
+            centre(&mut given);
+            let flat = iteration.measure(&heights, goal)?;
+            total.get_or_insert(flat);
             if iteration.measure(&given, goal)? < flat {
                 heights = given;
             }
         }
         let share = if self.is_trusted { 1.0 } else { 0.5 };
         let [first, misfit] = iteration.solve(&mut heights, goal, &mut |done| progress(share * done))?;
-        let surface = self.levels.surface(&heights)?;
+        let surface = self.levels.surface(&self.equations, &heights, tie_scale)?;
         if !self.is_trusted {
             // A part that the iteration cannot feel stays where it is put, and one that rounding moves does
             // not come back to the same place. A second solve, from scattered heights, shows both.
-            let size = self.levels.centre(&mut heights);
+            let size = centre(&mut heights);
             scatter(&mut heights, size);
+            springs.inspect(|springs| springs.start_at_rests(&mut heights, tie_scale));
             iteration.solve(&mut heights, goal, &mut |done| progress(share + share * done))?;
-            let again = self.levels.surface(&heights)?;
+            let again = self.levels.surface(&self.equations, &heights, tie_scale)?;
             let error = Zip::from(&surface).and(&again).fold(0.0, |error: f64, a, b| error.max((a - b).abs())) / size;
             if error > STALLED_TOLERANCE.max(100.0 * tolerance) {
                 return Err(Error::WeaklyTied { error });
             }
         }
-        let total = total.unwrap_or(first);
+        // Ties can force a misfit that is larger than the gradients.
+        let total = total.unwrap_or(first).max(misfit);
         let residual = if total == 0.0 { 0.0 } else { (misfit / total).sqrt() };
-        Ok(Surface { heights: surface, residual, regions: Some(Arc::clone(&self.levels.regions)) })
+        let surface = Surface::free(surface, residual, Some(Arc::clone(&self.levels.regions)));
+        Ok(Surface { tied: springs.map(Springs::tied).unwrap_or_default(), ..surface })
     }
 
     pub(super) fn correction(
@@ -173,7 +217,7 @@ impl Masked {
         let heights = self.levels.window.gather(&start, |height| height)?;
         drop(start);
         let mut pulls = zeroed(heights.len())?;
-        self.equations.residual(&heights, Goal::Targets(&targets), 1.0, &mut pulls)?;
+        self.equations.residual(&heights, Goal::Targets { slopes: &targets, tie_scale: 1.0 }, 1.0, &mut pulls)?;
         drop((targets, heights));
         let change = self.in_either_precision(|is_single| {
             let (mut change, goal) = (zeroed(pulls.len())?, Goal::Pulls(&pulls));
@@ -183,7 +227,7 @@ impl Masked {
             };
             Ok(change)
         })?;
-        self.levels.surface(&change)
+        self.levels.surface(&self.equations, &change, 1.0)
     }
 }
 

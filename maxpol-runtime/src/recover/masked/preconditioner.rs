@@ -32,7 +32,7 @@ pub(super) struct InUse<'a> {
 
 impl Preconditioner {
     pub(super) fn new(equations: &Equations, is_weighted: bool, levels: &Levels) -> Result<Self, Error> {
-        let grid = &equations.0[0].segments.grid;
+        let grid = &equations.rows[0].segments.grid;
         let (centered, radius) = (grid.method.derivatives.scheme == Scheme::Centered, grid.method.radius());
         let rim = match Rim::factor(equations, is_weighted, levels)? {
             Outcome::Factored(rim) => Some(rim),
@@ -40,7 +40,7 @@ impl Preconditioner {
             Outcome::TooLarge if radius > SOLVABLE_RADIUS => return Err(Error::MaskedRadius { radius }),
             _ => None,
         };
-        let multigrid = (!centered).then(|| Multigrid::new(equations.stiffness(), !grid.periodic)).transpose()?;
+        let multigrid = (!centered).then(|| Multigrid::new(equations.grounded(), !grid.periodic)).transpose()?;
         Ok(Self { multigrid, general: OnceLock::new(), rim })
     }
 
@@ -67,7 +67,7 @@ impl InUse<'_> {
             let general = self
                 .source
                 .general
-                .get_or_init(|| Multigrid::new(equations.stiffness(), false))
+                .get_or_init(|| Multigrid::new(equations.grounded(), false))
                 .as_ref()
                 .map_err(|error| *error)?;
             self.multigrid = Some((general, general.workspace()?));

@@ -5,26 +5,31 @@ use super::cholesky::{Cholesky, Upper};
 use super::equations::Equations;
 use super::levels::Levels;
 use super::rows::{Rows, SparseRow};
+use super::segments::MILD_RADIUS;
 use crate::base::{Error, Scheme};
+use crate::recover::multigrid::Stiffness;
 use crate::recover::vectors::{Stored, add_scaled};
 
 const OUTSIDE: u32 = u32::MAX;
 /// The entries that a factor may have, beside a few per pixel.
 const BUDGET: usize = 1 << 26;
-/// Up to this radius, edge rows cost the iteration fewer steps than a factorisation is worth.
-const MILD_RADIUS: usize = 3;
 /// Past this ratio between weights in one window, heavy rows pin light pixels as edge rows do.
 const SHARP: f32 = 1e3;
 /// What is added to the diagonal, as a share of it, so that rounding leaves the matrix definite. The
 /// first that does is taken.
 const SHIFTS: [f64; 3] = [1e-14, 1e-12, 1e-9];
 
+/// A pixel, and the value of a row there.
+type Entry = (u32, f64);
+
 /// The rows of `D' W D` for the rim's pixels, and the factor of their square part.
 pub(super) struct Rim {
     pixels: Vec<usize>,
-    /// The pixel and the value of each entry, row after row, and where each row starts.
-    entries: Vec<(u32, f64)>,
+    /// Row after row, and where each row starts.
+    entries: Vec<Entry>,
     starts: Vec<usize>,
+    /// The sum of each row, which is zero but for springs and held pixels.
+    leaks: Vec<f64>,
     /// Each pixel that has an entry, once.
     reached: Vec<u32>,
     factor: Cholesky,
@@ -41,15 +46,23 @@ pub(super) enum Outcome {
 impl Rim {
     /// For centered sampling, the rim is the whole mask.
     pub(super) fn factor(equations: &Equations, is_weighted: bool, levels: &Levels) -> Result<Outcome, Error> {
-        let method = &equations.0[0].segments.grid.method;
+        let method = &equations.rows[0].segments.grid.method;
         let everywhere = method.derivatives.scheme == Scheme::Centered;
-        let takes_ends = everywhere || method.radius() > MILD_RADIUS;
+        let takes_ends = everywhere || equations.rows[0].segments.end_radius() > MILD_RADIUS;
+        let is_sharp = || {
+            let [lightest, heaviest] = Stiffness { factors: [1.0; 2], ..equations.stiffness() }.range();
+            heaviest > f64::from(SHARP) * lightest
+        };
+        let is_weighted = is_weighted && is_sharp();
         if !(takes_ends || (is_weighted && method.radius() > 1)) {
             return Ok(Outcome::NotNeeded);
         }
         let budget = if everywhere { 2 * BUDGET } else { BUDGET + 4 * equations.len() };
         let mut index = vec![OUTSIDE; equations.len()];
-        equations.0.iter().for_each(|rows| mark(rows, takes_ends, is_weighted && !everywhere, &mut index));
+        equations.rows.iter().for_each(|rows| mark(rows, takes_ends, is_weighted && !everywhere, &mut index));
+        if let Some(springs) = &equations.springs {
+            (0..index.len()).filter(|&pixel| springs.is_held(pixel)).for_each(|pixel| index[pixel] = OUTSIDE);
+        }
         let pixels: Vec<usize> = (0..index.len()).filter(|&pixel| index[pixel] != OUTSIDE).collect();
         if pixels.is_empty() {
             return Ok(Outcome::NotNeeded);
@@ -57,7 +70,7 @@ impl Rim {
             return Ok(Outcome::TooLarge);
         }
         (0..).zip(&pixels).for_each(|(rank, &pixel)| index[pixel] = rank);
-        let (entries, starts) = assemble(equations, &pixels, &index);
+        let (entries, starts, leaks) = assemble(equations, &pixels, &index);
 
         let (mut columns, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
         for (own, ends) in (0..).zip(starts.windows(2)) {
@@ -80,10 +93,10 @@ impl Rim {
             .filter(|&pixel| std::mem::replace(&mut index[pixel as usize], OUTSIDE - 1) != OUTSIDE - 1)
             .collect();
         reached.sort_unstable();
-        Ok(Outcome::Factored(Box::new(Self { pixels, entries, starts, reached, factor })))
+        Ok(Outcome::Factored(Box::new(Self { pixels, entries, starts, leaks, reached, factor })))
     }
 
-    fn rows(&self) -> impl Iterator<Item = &[(u32, f64)]> {
+    fn rows(&self) -> impl Iterator<Item = &[Entry]> {
         self.starts.windows(2).map(|ends| &self.entries[ends[0]..ends[1]])
     }
 
@@ -102,12 +115,13 @@ impl Rim {
             row.iter().for_each(|&(pixel, value)| add(&mut right[pixel as usize], -value * change));
         }
         inside(right, x);
-        // A row sums to zero, so differences from its own pixel lose no digits to a large offset.
-        let left = |(row, &own): (&[(u32, f64)], &usize)| {
+        // Differences from a row's own pixel lose no digits to a large offset.
+        let left = |((row, &own), leak): ((&[Entry], &usize), &f64)| {
             right[own].into()
+                - leak * x[own].into()
                 - row.iter().map(|&(pixel, value)| value * (x[pixel as usize] - x[own]).into()).sum::<f64>()
         };
-        let second = self.solve(self.rows().zip(&self.pixels).map(left).collect());
+        let second = self.solve(self.rows().zip(&self.pixels).zip(&self.leaks).map(left).collect());
         self.pixels
             .iter()
             .zip(first.iter().zip(second))
@@ -135,11 +149,11 @@ fn mark(rows: &Rows, takes_ends: bool, is_weighted: bool, index: &mut [u32]) {
     }
 }
 
-/// The entries of the rows of `pixels`, by rising pixel, and where each row starts.
-fn assemble(equations: &Equations, pixels: &[usize], index: &[u32]) -> (Vec<(u32, f64)>, Vec<usize>) {
-    let (width, reach) = (equations.shape()[1], equations.0[0].tables[0].len());
+/// The entries of the rows of `pixels`, by rising pixel, where each row starts, and its sum.
+fn assemble(equations: &Equations, pixels: &[usize], index: &[u32]) -> (Vec<Entry>, Vec<usize>, Vec<f64>) {
+    let (width, reach) = (equations.shape()[1], equations.rows[0].tables[0].len());
     // For each axis and each pixel, its entries for the pixels up to `reach` away on that axis.
-    let bands = equations.0.each_ref().map(|rows| {
+    let bands = equations.rows.each_ref().map(|rows| {
         let on_pixels = |links: &Vec<f64>| {
             (0..=links.len())
                 .map(|k| (links.get(k.wrapping_sub(1)).unwrap_or(&0.0) - links.get(k).unwrap_or(&0.0)) * rows.scale)
@@ -168,14 +182,19 @@ fn assemble(equations: &Equations, pixels: &[usize], index: &[u32]) -> (Vec<(u32
         }
         bands
     });
-    let (mut entries, mut starts, mut row) = (Vec::new(), vec![0], Vec::new());
+    let (mut entries, mut starts, mut leaks, mut row) = (Vec::new(), vec![0], vec![0.0; pixels.len()], Vec::new());
     for (rank, &pixel) in pixels.iter().enumerate() {
-        for (rows, bands) in equations.0.iter().zip(&bands) {
+        for (rows, bands) in equations.rows.iter().zip(&bands) {
             let band = bands[rank * (2 * reach + 1)..]
                 .iter()
                 .zip(-(reach as isize)..=reach as isize)
                 .filter(|entry| *entry.0 != 0.0);
             row.extend(band.map(|(&value, k)| (rows.beside([pixel / width, pixel % width], k) as u32, value)));
+        }
+        if let Some(springs) = &equations.springs {
+            let held = row.extract_if(.., |entry| springs.is_held(entry.0 as usize));
+            leaks[rank] = springs.ground(pixel) - held.map(|entry| entry.1).sum::<f64>();
+            row.push((pixel as u32, springs.ground(pixel)));
         }
         row.sort_by_key(|entry| entry.0);
         entries.extend(
@@ -184,5 +203,5 @@ fn assemble(equations: &Equations, pixels: &[usize], index: &[u32]) -> (Vec<(u32
         starts.push(entries.len());
         row.clear();
     }
-    (entries, starts)
+    (entries, starts, leaks)
 }

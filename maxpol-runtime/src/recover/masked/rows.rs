@@ -14,7 +14,7 @@ use crate::base::{Error, Scheme};
 use crate::engine::taps::{Form, LoopHandle, Taps};
 use crate::engine::{self, with_vectors};
 use crate::recover::sampling::MAX_RADIUS;
-use crate::recover::vectors::{Stored, total};
+use crate::recover::vectors::{Stored, total, zeroed};
 
 /// A row that does not have the interior taps, or whose window wraps.
 #[derive(Clone, Copy)]
@@ -48,16 +48,19 @@ fn on_differences(taps: &[f64]) -> Vec<f64> {
 }
 
 impl Rows {
+    /// `factors` multiply the weight of the row in each slot.
     pub(super) fn new(
         segments: Segments,
         links: &[bool],
         pixel_weights: Option<ArrayView2<'_, f32>>,
+        factors: Option<ArrayView2<'_, f32>>,
     ) -> Result<Self, Error> {
         let (ladder, height) = (&segments.grid.method.derivatives, segments.grid.shape[0]);
         let mut weights = engine::zeroed::<f32>(links.len()).ok_or(Error::TooLarge)?;
-        match pixel_weights {
-            Some(pixels) => segments.write_weights(pixels, &mut weights)?,
-            None => weights.iter_mut().zip(links).for_each(|(weight, &link)| *weight = f32::from(link)),
+        let given = pixel_weights.map(|pixels| segments.weights(pixels)).transpose()?;
+        let weight_in = |slot: usize| given.as_ref().map_or(1.0, |given| given[slot] as f32);
+        for (slot, (weight, &link)) in weights.iter_mut().zip(links).enumerate() {
+            *weight = if link { weight_in(slot) } else { 0.0 };
         }
         let largest = ladder.largest().view();
         let usual = (ladder.scheme != Scheme::Centered).then_some(largest.taps().len());
@@ -65,19 +68,23 @@ impl Rows {
         for segment in &segments.segments {
             let band = segments.band(segment)?;
             for row in segments.unusual(segment, &band, usual) {
+                let band = segments.band_of_row(segment, band, row)?;
                 let (taps, slot) =
                     (band.row(row).ok_or(Error::Internal)?.values(), segments.pixel(segment, row as isize));
                 let table = *known.entry(taps.as_ptr()).or_insert_with(|| {
                     tables.push(on_differences(taps));
                     tables.len() as u32 - 1
                 });
-                weights[slot] = if pixel_weights.is_some() { -weights[slot] } else { -1.0 };
+                weights[slot] = -weight_in(slot);
                 sparse.push(SparseRow {
                     at: segments.at(segment, band.start(row)).map(|place| place as u32),
                     slot: slot as u32,
                     table,
                 });
             }
+        }
+        if let Some(factors) = factors {
+            weights.iter_mut().zip(factors).for_each(|(weight, factor)| *weight *= factor);
         }
         sparse.sort_by_key(|row| row.at[0]);
         let starts = (0..=height as u32).map(|y| sparse.partition_point(|row| row.at[0] < y)).collect();
@@ -101,6 +108,39 @@ impl Rows {
         let place = at[axis] as isize + steps;
         at[axis] = if (place as usize) < shape[axis] { place } else { place.rem_euclid(shape[axis] as isize) } as usize;
         at[0] * shape[1] + at[1]
+    }
+
+    /// `targets - D x` in the slot of each row, and NaN where there is none.
+    pub(super) fn misfits(&self, x: &[f64], mut targets: Vec<f64>) -> Result<Vec<f64>, Error> {
+        let (ladder, stride) = (&self.segments.grid.method.derivatives, self.stride());
+        let (mut slopes, reach) = (zeroed(x.len())?, self.lead() * stride);
+        let slots = reach..x.len().saturating_sub(reach + stride);
+        if ladder.scheme != Scheme::Centered && !slots.is_empty() {
+            let stencil = ladder.largest().view().stencil();
+            windows(
+                Taps::new(stencil.interior, stencil.form, self.scale),
+                stencil.handle,
+                stride,
+                x,
+                &mut slopes[slots],
+            )?;
+        }
+        self.sparse.iter().for_each(|row| slopes[row.slot as usize] = self.sparse_slope(row, x));
+        for ((target, slope), &weight) in targets.iter_mut().zip(slopes).zip(&self.weights) {
+            *target = if weight == 0.0 { f64::NAN } else { *target - slope };
+        }
+        Ok(targets)
+    }
+
+    #[inline(always)]
+    fn sparse_slope<V: Stored>(&self, row: &SparseRow, x: &[V]) -> f64 {
+        let at = row.at.map(|place| place as usize);
+        let (mut sum, mut previous) = (0.0, x[self.beside(at, 0)]);
+        for (tap, k) in self.tables[row.table as usize].iter().zip(1..) {
+            let next = x[self.beside(at, k)];
+            (sum, previous) = (sum + tap * (next - previous).into(), next);
+        }
+        sum * self.scale
     }
 
     /// Writes the flux of `W (targets - D x)` through the links from the pixels of the image rows `strip`,
@@ -164,14 +204,9 @@ impl Rows {
         // A window that starts before the image is one that wraps.
         for y in (top - reach..bottom).filter(|&y| y >= 0 || grid.periodic) {
             let wrapped = y.rem_euclid(height as isize) as usize;
-            for &SparseRow { at, slot, table } in &self.sparse[self.starts[wrapped]..self.starts[wrapped + 1]] {
+            for row @ &SparseRow { at, slot, table } in &self.sparse[self.starts[wrapped]..self.starts[wrapped + 1]] {
                 let (at, taps) = (at.map(|place| place as usize), &self.tables[table as usize]);
-                let (mut sum, mut previous) = (0.0, x[at[0] * width + at[1]]);
-                for (tap, k) in taps.iter().zip(1..) {
-                    let next = x[self.beside(at, k)];
-                    (sum, previous) = (sum + tap * (next - previous).into(), next);
-                }
-                let misfit = targets.map_or(0.0, |targets| targets[slot as usize].into()) - sum * self.scale;
+                let misfit = targets.map_or(0.0, |targets| targets[slot as usize].into()) - self.sparse_slope(row, x);
                 let pull = f64::from(-self.weights[slot as usize]) * misfit;
                 squares += if y >= strip.start as isize { pull * misfit } else { 0.0 };
                 for (tap, k) in taps.iter().zip(0..) {

@@ -7,10 +7,48 @@ use std::ops::Range;
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, Slice};
 
+use super::levels::Levels;
 use crate::base::{Error, Scheme};
 use crate::recover::grid::Grid;
+use crate::recover::method::Ladder;
 use crate::recover::vectors::zeroed;
 use crate::table::{Band, Edges};
+
+/// Up to this radius, edge rows cost the iteration fewer steps than a factorisation is worth.
+pub(super) const MILD_RADIUS: usize = 3;
+/// Holes count as scattered if there are more than this, and if the windows that end at one then hold this
+/// share of the pixels. Factoring those would take a time that grows far faster than their number.
+const FEW_HOLES: usize = 128;
+const SCATTERED_SHARE: f64 = 0.05;
+
+/// The rows near the ends of segments.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum EndRows {
+    /// One-sided, at the method's radius.
+    Full,
+    /// Symmetric, at the largest radius that fits, and one-sided only at [`MILD_RADIUS`].
+    Tapered,
+}
+
+impl EndRows {
+    pub(super) fn choose(grid: &Grid, levels: &Levels) -> Self {
+        let (ladder, radius) = (&grid.method.derivatives, grid.method.radius());
+        let has_mild = |ladder: &Ladder| ladder.fit(2 * MILD_RADIUS, false).radius() == MILD_RADIUS;
+        let can_taper =
+            ladder.scheme != Scheme::Centered && has_mild(ladder) && grid.method.midpoints.iter().all(has_mild);
+        if radius <= MILD_RADIUS || !can_taper {
+            return Self::Full;
+        }
+        let ([down, along], width, pixels) = (&levels.window.links, grid.shape[1], levels.regions.pixels());
+        let links = down.iter().chain(along).filter(|&&link| link).count();
+        let sides = down.iter().zip(&down[1..]).zip(along.iter().zip(&along[width..]));
+        let squares = sides.filter(|&((&left, &right), (&top, &bottom))| left & right & top & bottom).count();
+        // Euler's formula. A hole ends two segments on each axis.
+        let holes = (levels.regions.count() + links).saturating_sub(pixels + squares);
+        let is_scattered = holes > FEW_HOLES && (holes * 8 * radius) as f64 > SCATTERED_SHARE * pixels as f64;
+        if is_scattered { Self::Tapered } else { Self::Full }
+    }
+}
 
 /// Two or more linked pixels. On a periodic axis a segment may pass the end of its line.
 #[derive(Clone, Copy)]
@@ -26,10 +64,11 @@ pub(super) struct Segments {
     pub(super) grid: Grid,
     pub(super) axis: usize,
     pub(super) segments: Vec<Segment>,
+    end_rows: EndRows,
 }
 
 impl Segments {
-    pub(super) fn new(grid: &Grid, axis: usize, links: &[bool]) -> Self {
+    pub(super) fn new(grid: &Grid, axis: usize, links: &[bool], end_rows: EndRows) -> Self {
         let ([height, width], n) = (grid.shape, grid.shape[axis] as u32);
         // For each line, where its open segment starts, and the one that began at its first pixel.
         let (mut open, mut firsts, mut segments) =
@@ -73,7 +112,29 @@ impl Segments {
                 is_linked = !is_linked;
             }
         }
-        Self { grid: grid.clone(), axis, segments }
+        Self { grid: grid.clone(), axis, segments, end_rows }
+    }
+
+    /// The radius of the one-sided rows.
+    pub(super) fn end_radius(&self) -> usize {
+        if self.end_rows == EndRows::Tapered { MILD_RADIUS } else { self.grid.method.radius() }
+    }
+
+    /// The most taps that a segment's `row` may have, if that is fewer than its own operator's.
+    fn tapered(&self, segment: &Segment, row: usize) -> Option<usize> {
+        let len = segment.len as usize;
+        let taps = || 2 * (row + 1).min(len - 1 - row).max(MILD_RADIUS);
+        (self.end_rows == EndRows::Tapered && !segment.closed).then(taps).filter(|&taps| taps < len)
+    }
+
+    /// The operator that gives a `row` of a segment, whose own is `band`.
+    pub(super) fn band_of_row<'a>(
+        &'a self,
+        segment: &Segment,
+        band: Band<'a, f64>,
+        row: usize,
+    ) -> Result<Band<'a, f64>, Error> {
+        self.tapered(segment, row).map_or(Ok(band), |taps| self.band_within(segment, taps))
     }
 
     /// Where sample `k` of a segment is, as `[y, x]`. Around a loop, `k` may be any number.
@@ -90,8 +151,12 @@ impl Segments {
 
     /// A segment's operator. A staggered one has a row per link, and none that extrapolates.
     pub(super) fn band(&self, segment: &Segment) -> Result<Band<'_, f64>, Error> {
+        self.band_within(segment, segment.len as usize)
+    }
+
+    fn band_within(&self, segment: &Segment, taps: usize) -> Result<Band<'_, f64>, Error> {
         let (ladder, len) = (&self.grid.method.derivatives, segment.len as usize);
-        let mut stencil = ladder.fit(len, segment.closed).stencil();
+        let mut stencil = ladder.fit(taps, segment.closed).stencil();
         if ladder.scheme != Scheme::Centered {
             // The columns are arranged for the scheme that the table came with.
             match (stencil.scheme, &mut stencil.edges) {
@@ -106,9 +171,21 @@ impl Segments {
         stencil.fit(len, self.grid.spacing[self.axis])
     }
 
-    fn midpoints(&self, segment: &Segment) -> Option<Result<Band<'_, f64>, Error>> {
-        let len = segment.len as usize;
-        Some(self.grid.method.midpoints.as_ref()?.fit(len, segment.closed).stencil().fit(len, 1.0))
+    /// Calls `visit(segment, band, row)` for each row of the interpolator `ladder` that is [unusual](Self::unusual).
+    fn each_unusual_midpoint(
+        &self,
+        ladder: &Ladder,
+        mut visit: impl FnMut(&Segment, &Band<'_, f64>, usize),
+    ) -> Result<(), Error> {
+        let usual = ladder.largest().view().taps().len();
+        for segment in &self.segments {
+            let fit = |taps: usize| ladder.fit(taps, segment.closed).stencil().fit(segment.len as usize, 1.0);
+            let band = fit(segment.len as usize)?;
+            for row in self.unusual(segment, &band, Some(usual)) {
+                visit(segment, &self.tapered(segment, row).map_or(Ok(band), fit)?, row);
+            }
+        }
+        Ok(())
     }
 
     /// The outputs of a segment's `band` that do not simply have the interior row of `taps` on a window that
@@ -131,31 +208,36 @@ impl Segments {
     }
 
     /// The weight of each row, in its slot. A row's variance is the mean of those of the pixels that its
-    /// gradient comes from.
-    pub(super) fn write_weights(&self, pixels: ArrayView2<'_, f32>, rows: &mut [f32]) -> Result<(), Error> {
-        let mut variances = Vec::new();
-        for segment in &self.segments {
-            let (band, midpoints) = (self.band(segment)?, self.midpoints(segment).transpose()?);
-            variances.clear();
-            variances
-                .extend((0..=band.len).map(|k| f64::from(pixels[self.at(segment, (k % band.len) as isize)]).recip()));
-            for row in 0..band.outputs {
-                let variance = match &midpoints {
-                    Some(band) => {
-                        let (start, taps) = (band.start(row), band.row(row).ok_or(Error::Internal)?.values());
-                        let add = |(sum, all): (f64, f64), (tap, k): (&f64, isize)| {
-                            (sum + tap * tap * variances[band.source(k).unwrap_or(0)], all + tap * tap)
-                        };
-                        let (sum, all) = taps.iter().zip(start..).fold((0.0, 0.0), add);
-                        sum / all
-                    }
-                    None if self.grid.method.derivatives.scheme == Scheme::Centered => variances[row],
-                    None => variances[row].midpoint(variances[row + 1]),
-                };
-                rows[self.pixel(segment, row as isize)] = variance.recip() as f32;
+    /// gradient comes from. Other places hold anything.
+    pub(super) fn weights(&self, pixels: ArrayView2<'_, f32>) -> Result<Vec<f64>, Error> {
+        let (axis, n) = (Axis(self.axis), self.grid.shape[self.axis]);
+        let (variances, mut sums) = (pixels.mapv(|weight| f64::from(weight).recip()), zeroed(pixels.len())?);
+        let mut slots = ArrayViewMut2::from_shape(self.grid.shape, &mut sums).map_err(|_| Error::Internal)?;
+        let taps = match &self.grid.method.midpoints {
+            Some(ladder) => ladder.largest().view().taps(),
+            None if self.grid.method.derivatives.scheme == Scheme::Centered => &[1.0],
+            None => &[1.0; 2],
+        };
+        let (all, lead) = (taps.iter().map(|tap| tap * tap).sum::<f64>(), (taps.len() - 1) / 2);
+        for (k, tap) in taps.iter().enumerate() {
+            // The pixel `k - lead` further on, around the line.
+            let ahead = (k + lead * (n - 1)) % n;
+            for (to, from) in [(0..n - ahead, ahead..n), (n - ahead..n, 0..ahead)] {
+                let from = variances.slice_axis(axis, Slice::from(from));
+                slots.slice_axis_mut(axis, Slice::from(to)).scaled_add(tap * tap / all, &from);
             }
         }
-        Ok(())
+        if let Some(ladder) = &self.grid.method.midpoints {
+            self.each_unusual_midpoint(ladder, |segment, band, row| {
+                let add = |(sum, all): (f64, f64), (k, tap): (usize, f64)| {
+                    (sum + tap * tap * variances[self.at(segment, k as isize)], all + tap * tap)
+                };
+                let (sum, all) = band.terms(row).fold((0.0, 0.0), add);
+                slots[self.at(segment, row as isize)] = sum / all;
+            })?;
+        }
+        sums.iter_mut().for_each(|variance| *variance = variance.recip());
+        Ok(sums)
     }
 
     /// The value that each row should take, in its slot. Other places hold anything.
@@ -163,7 +245,7 @@ impl Segments {
         let (axis, n) = (Axis(self.axis), self.grid.shape[self.axis]);
         let mut targets = zeroed(self.grid.shape[0] * self.grid.shape[1])?;
         let mut slots = ArrayViewMut2::from_shape(self.grid.shape, &mut targets).map_err(|_| Error::Internal)?;
-        let Some(largest) = self.grid.method.midpoints.as_ref().map(|ladder| ladder.largest().view()) else {
+        let Some(ladder) = &self.grid.method.midpoints else {
             // A backward gradient lies on the pixel after its slot.
             let (skip, len) =
                 (usize::from(self.grid.method.derivatives.scheme == Scheme::StaggeredBackward), gradient.len_of(axis));
@@ -172,17 +254,14 @@ impl Segments {
             }
             return Ok(targets);
         };
-        let taps = largest.taps().len();
-        if n >= taps {
+        let largest = ladder.largest().view();
+        if n >= largest.taps().len() {
             largest.apply_axis_into(&gradient, &mut slots.slice_axis_mut(axis, Slice::from(..n - 1)), axis, 1.0)?;
         }
-        for segment in &self.segments {
-            let band = self.midpoints(segment).ok_or(Error::Internal)??;
-            for row in self.unusual(segment, &band, Some(taps)) {
-                let terms = band.terms(row).map(|(k, tap)| tap * gradient[self.at(segment, k as isize)]);
-                slots[self.at(segment, row as isize)] = terms.sum();
-            }
-        }
+        self.each_unusual_midpoint(ladder, |segment, band, row| {
+            let terms = band.terms(row).map(|(k, tap)| tap * gradient[self.at(segment, k as isize)]);
+            slots[self.at(segment, row as isize)] = terms.sum();
+        })?;
         Ok(targets)
     }
 }

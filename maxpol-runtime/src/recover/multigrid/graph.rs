@@ -17,6 +17,8 @@ pub(in crate::recover) struct Graph {
     pub(in crate::recover) links: Vec<Link>,
     /// One for each link, and positive.
     pub(in crate::recover) weights: Vec<f64>,
+    /// The weight of each node's link to a fixed zero. It is empty if there are none.
+    pub(in crate::recover) ground: Vec<f64>,
 }
 
 impl Graph {
@@ -26,7 +28,26 @@ impl Graph {
         self.links.iter().zip(&self.weights).map(|(link, &weight)| (link.low as usize, link.high as usize, weight))
     }
 
-    /// The sum of each node's weights.
+    pub(super) fn is_grounded(&self, node: usize) -> bool {
+        self.ground.get(node).is_some_and(|&ground| ground > 0.0)
+    }
+
+    /// The graph in which the nodes that are `fixed` have become part of the ground.
+    pub(super) fn fixing(&self, fixed: impl Fn(usize) -> bool) -> Self {
+        let mut rest = Self { nodes: self.nodes, ground: self.ground.clone(), ..Self::default() };
+        for (&link, (low, high, weight)) in self.links.iter().zip(self.each()) {
+            if fixed(low) || fixed(high) {
+                rest.ground[low] += weight;
+                rest.ground[high] += weight;
+            } else {
+                rest.links.push(link);
+                rest.weights.push(weight);
+            }
+        }
+        rest
+    }
+
+    /// The sum of the weights of each node's links to other nodes.
     pub(super) fn write_degrees(&self, degrees: &mut Vec<f64>) {
         degrees.clear();
         degrees.resize(self.nodes, 0.0);
@@ -36,15 +57,20 @@ impl Graph {
         }
     }
 
+    fn ground_energy(&self, x: &[f64]) -> f64 {
+        self.ground.iter().zip(x).map(|(ground, x)| ground * x * x).sum()
+    }
+
     /// `x' L x`, as a sum of squares.
     pub(in crate::recover) fn energy(&self, x: &[f64]) -> f64 {
-        self.each().map(|(low, high, weight)| weight * (x[high] - x[low]).powi(2)).sum()
+        self.each().map(|(low, high, weight)| weight * (x[high] - x[low]).powi(2)).sum::<f64>() + self.ground_energy(x)
     }
 
     /// `product = L x`. Returns the energy.
     pub(in crate::recover) fn multiply(&self, x: &[f64], product: &mut [f64]) -> f64 {
-        let mut energy = 0.0;
+        let mut energy = self.ground_energy(x);
         product.fill(0.0);
+        product.iter_mut().zip(self.ground.iter().zip(x)).for_each(|(product, (ground, x))| *product = ground * x);
         for (low, high, weight) in self.each() {
             let step = x[high] - x[low];
             product[low] -= weight * step;

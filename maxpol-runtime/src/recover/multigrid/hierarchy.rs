@@ -25,6 +25,7 @@ struct Level {
 
 impl Level {
     fn invert_degrees(&mut self) {
+        self.inverse_degrees.iter_mut().zip(&self.graph.ground).for_each(|(degree, ground)| *degree += ground);
         self.inverse_degrees.iter_mut().for_each(|degree| *degree = if *degree > 0.0 { degree.recip() } else { 0.0 });
     }
 }
@@ -107,7 +108,9 @@ impl Hierarchy {
 fn cycle(levels: &[Level], right: &[f64], x: &mut [f64], before: &mut [f64], work: &mut [Vectors]) {
     let [Level { graph, inverse_degrees, down, .. }, below @ ..] = levels else { return };
     graph.forward(inverse_degrees, right, before);
-    if let Some(coarse) = below.first().map(|level| &level.graph).filter(|coarse| !coarse.links.is_empty()) {
+    if let Some(coarse) =
+        below.first().map(|level| &level.graph).filter(|coarse| coarse.links.len() + coarse.ground.len() > 0)
+    {
         let group = |node: usize| coarse.nodes.min(down.groups[node] as usize);
         let residual = &mut work[0].right[..];
         residual.fill(0.0);

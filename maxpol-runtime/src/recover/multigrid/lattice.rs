@@ -21,6 +21,8 @@ const EVEN_ENOUGH: f32 = 24.0;
 /// A group's one value is a step where the error is a slope, and a step has twice the energy. Coarse
 /// links are weakened by nearly that.
 const COARSE_SHARE: f32 = 0.52;
+/// A square reaches the ground through its own links, in series. This is their resistance, over that of one.
+const INNER_RESISTANCE: f32 = 0.15;
 
 /// The upper half of an `f32`. A sweep waits on memory, and needs no more than these eight bits.
 #[derive(Clone, Copy, Default)]
@@ -44,6 +46,9 @@ pub(super) struct Lattice {
     up: Vec<Short>,
     /// That of its link to the one on its left, and then a zero.
     left: Vec<Short>,
+    /// That of its link to the ground, and the step between rows of it. Without any, one row of zeros serves all.
+    ground: Vec<Short>,
+    ground_stride: usize,
     inverse_degrees: Vec<Short>,
     /// For each row, columns that hold all its linked pixels. They start at an even one.
     spans: Vec<Range<usize>>,
@@ -58,9 +63,10 @@ struct Rings {
 }
 
 impl Lattice {
-    /// `fill(y, up, left)` writes a row of both weights.
+    /// `fill(y, up, left)` writes a row of both weights. `ground` has a weight for every pixel, or none.
     pub(super) fn new(
         [height, width]: [usize; 2],
+        ground: impl Iterator<Item = f32>,
         fill: impl Fn(usize, &mut [f32], &mut [f32]),
     ) -> Result<Self, Error> {
         let reserved = |count: usize| {
@@ -80,19 +86,25 @@ impl Lattice {
         }
         up.resize((height + 1) * width, Short::default());
         left.push(Short::default());
-        inverse_degrees.extend(up.iter().zip(&up[width..]).zip(left.iter().zip(&left[1..])).map(
-            |((up, down), (left, right))| {
-                let degree = (up.get() + down.get()) + (left.get() + right.get());
-                Short::new(1.0 / if degree > 0.0 { degree } else { f32::INFINITY })
-            },
-        ));
+        let mut ground: Vec<Short> = ground.map(Short::new).collect();
+        let ground_stride = if ground.is_empty() { 0 } else { width };
+        ground.resize(ground.len().max(width), Short::default());
+        for y in 0..height {
+            let (up, left, ground) = (&up[y * width..], &left[y * width..], &ground[y * ground_stride..][..width]);
+            inverse_degrees.extend(up.iter().zip(&up[width..]).zip(left.iter().zip(&left[1..])).zip(ground).map(
+                |(((up, down), (left, right)), ground)| {
+                    let degree = (up.get() + down.get()) + (left.get() + right.get()) + ground.get();
+                    Short::new(1.0 / if degree >= f32::MIN_POSITIVE { degree } else { f32::INFINITY })
+                },
+            ));
+        }
         let span = |row: &[Short]| {
             let is_linked = |block: &[Short]| block.iter().fold(0, |any, inverse| any | inverse.0) != 0;
             let (first, last) = (row.chunks(BLOCK).position(is_linked), row.chunks(BLOCK).rposition(is_linked));
             first.zip(last).map_or(0..0, |(first, last)| first * BLOCK..width.min((last + 1) * BLOCK))
         };
         let spans = inverse_degrees.chunks_exact(width).map(span).collect();
-        Ok(Self { shape: [height, width], up, left, inverse_degrees, spans })
+        Ok(Self { shape: [height, width], up, left, ground, ground_stride, inverse_degrees, spans })
     }
 
     pub(super) fn len(&self) -> usize {
@@ -102,6 +114,23 @@ impl Lattice {
     /// For each axis, the weight of every pixel's link to the next.
     pub(super) fn onward_weights(&self) -> [Vec<f32>; 2] {
         [&self.up[self.shape[1]..], &self.left[1..]].map(|weights| weights.iter().map(|weight| weight.get()).collect())
+    }
+
+    /// The weight of every pixel's link to the ground, if any has one.
+    pub(super) fn ground(&self) -> Vec<f64> {
+        self.ground[..self.shape[0] * self.ground_stride].iter().map(|weight| weight.get().into()).collect()
+    }
+
+    /// The weight of a square's link to the ground.
+    fn square_ground(&self, [top, left]: [usize; 2]) -> f32 {
+        let ([height, width], mut sum, mut link) = (self.shape, 0.0, 0.0_f32);
+        for at in (top..height.min(top + 2)).flat_map(|y| y * width + left..y * width + width.min(left + 2)) {
+            sum += self.ground[at].get();
+            link = [self.up[at], self.up[at + width], self.left[at], self.left[at + 1]]
+                .iter()
+                .fold(link, |link, weight| link.max(weight.get()));
+        }
+        if link > 0.0 { sum / (1.0 + INNER_RESISTANCE * sum / link) } else { sum }
     }
 
     /// Whether no pixel has links of very different weights, apart from missing ones.
@@ -130,7 +159,9 @@ impl Lattice {
 
     pub(super) fn coarsen(&self) -> Result<Self, Error> {
         let [height, width] = self.shape;
-        Self::new(self.shape.map(|len| len.div_ceil(2)), |y, up, left| {
+        let tops = (0..if self.ground_stride == 0 { 0 } else { height }).step_by(2);
+        let ground = tops.flat_map(|top| (0..width).step_by(2).map(move |left| self.square_ground([top, left])));
+        Self::new(self.shape.map(|len| len.div_ceil(2)), ground, |y, up, left| {
             for (up, pair) in up.iter_mut().zip(self.up[2 * y * width..][..width].chunks(2)) {
                 *up = COARSE_SHARE * pair.iter().map(|weight| weight.get()).sum::<f32>();
             }
@@ -160,11 +191,12 @@ impl Lattice {
         let (up, down) = (&self.up[start..][..len], &self.up[start + width..][..len]);
         let (left, onward) = (&self.left[start..][..len], &self.left[start + 1..][..len]);
         let (right, inverse, out) = (&right[..len], &self.inverse_degrees[start..][..len], &mut out[..len]);
+        let ground = &self.ground[y * self.ground_stride + first..][..len];
         for x in 0..len {
             let pull = |weight: Short, other: f32| weight.get() * (other - own[x]);
             let pulls = (pull(up[x], above[x]) + pull(down[x], below[x]))
                 + (pull(left[x], before[x]) + pull(onward[x], after[x]));
-            out[x] = result(x, own[x], right[x] + pulls, inverse[x].get());
+            out[x] = result(x, own[x], right[x] - ground[x].get() * own[x] + pulls, inverse[x].get());
         }
     }
 

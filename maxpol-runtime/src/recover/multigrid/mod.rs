@@ -32,6 +32,8 @@ pub(super) struct Stiffness<'a> {
     pub(super) shape: [usize; 2],
     pub(super) sizes: [&'a [f32]; 2],
     pub(super) factors: [f64; 2],
+    /// The weight of each pixel's link to a fixed zero. It is empty if there are none.
+    pub(super) ground: &'a [f64],
 }
 
 impl Stiffness<'_> {
@@ -49,9 +51,20 @@ impl Stiffness<'_> {
         (0..2).filter_map(range).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or([1.0; 2])
     }
 
+    /// Each side of a pixel: the neighbour there, the pixel that holds the link, and its axis.
+    #[inline]
+    pub(super) fn sides(&self, [y, x]: [usize; 2]) -> [(usize, usize, usize); 4] {
+        let ([height, width], pixel) = (self.shape, y * self.shape[1] + x);
+        let [left, right] =
+            [if x > 0 { x } else { width } - 1, if x + 1 < width { x + 1 } else { 0 }].map(|x| y * width + x);
+        let [up, down] =
+            [if y > 0 { y } else { height } - 1, if y + 1 < height { y + 1 } else { 0 }].map(|y| y * width + x);
+        [(left, left, 1), (up, up, 0), (right, pixel, 1), (down, pixel, 0)]
+    }
+
     fn lattice(&self) -> Result<Lattice, Error> {
         let width = self.shape[1];
-        Lattice::new(self.shape, |y, up, left| {
+        Lattice::new(self.shape, self.ground.iter().map(|&ground| ground as f32), |y, up, left| {
             let copy = |to: &mut [f32], axis: usize, from: usize| {
                 to.iter_mut()
                     .zip(&self.sizes[axis][from..])
@@ -70,13 +83,9 @@ impl Stiffness<'_> {
         let (mut graph, mut pixels, mut nodes) = (Graph::default(), Vec::new(), vec![0; height * width]);
         for (y, x) in (0..height).flat_map(|y| (0..width).map(move |x| (y, x))) {
             let pixel = y * width + x;
-            // Each side: the neighbour there, the pixel that holds the link, and its axis.
-            let [left, right] =
-                [if x > 0 { x } else { width } - 1, if x + 1 < width { x + 1 } else { 0 }].map(|x| y * width + x);
-            let [up, down] =
-                [if y > 0 { y } else { height } - 1, if y + 1 < height { y + 1 } else { 0 }].map(|y| y * width + x);
-            let (first, mut is_linked) = (graph.links.len(), false);
-            for (other, holder, axis) in [(left, left, 1), (up, up, 0), (right, pixel, 1), (down, pixel, 0)] {
+            let ground = self.ground.get(pixel);
+            let (first, mut is_linked) = (graph.links.len(), ground.is_some_and(|&ground| ground > 0.0));
+            for (other, holder, axis) in self.sides([y, x]) {
                 let weight = f64::from(self.sizes[axis][holder].abs()) * self.factors[axis];
                 is_linked |= weight > 0.0;
                 if weight > 0.0 && other < pixel {
@@ -92,6 +101,7 @@ impl Stiffness<'_> {
             }
             nodes[pixel] = pixels.len() as u32;
             pixels.extend(is_linked.then_some(pixel as u32));
+            graph.ground.extend(ground.filter(|_| is_linked));
         }
         graph.nodes = pixels.len();
         (graph, pixels)
@@ -133,11 +143,14 @@ impl Multigrid {
             next = Some(lattice.coarsen()?);
             lattices.push(lattice);
         }
-        let bottom = next.filter(|_| !lattices.is_empty()).map(|lattice| (lattice.shape, lattice.onward_weights()));
-        let stiffness = bottom.as_ref().map_or(stiffness, |(shape, [down, along])| Stiffness {
+        let bottom = next
+            .filter(|_| !lattices.is_empty())
+            .map(|lattice| (lattice.shape, lattice.onward_weights(), lattice.ground()));
+        let stiffness = bottom.as_ref().map_or(stiffness, |(shape, [down, along], ground)| Stiffness {
             shape: *shape,
             sizes: [down, along],
             factors: [1.0; 2],
+            ground,
         });
         let (graph, pixels) = stiffness.graph();
         let parts = if lattices.is_empty() { Parts::default() } else { Parts::new(&graph) };

@@ -10,6 +10,8 @@ const STRONG: f64 = 0.6;
 /// The most that a group's nodes may be tied to others, as a multiple of their tie to each other. A
 /// sweep can then smooth whatever the group's one value cannot follow (after Notay).
 const LOOSEST: f64 = 8.0;
+/// A node whose link to the ground is this many times its others needs only a sweep, and would pin a group.
+const PINNED: f64 = 4.0;
 
 /// A map from one graph onto a coarser one.
 #[derive(Clone, Debug, Default)]
@@ -22,9 +24,11 @@ pub(super) struct Coarsening {
 impl Coarsening {
     /// Pairs the nodes of `graph`, which have these `degrees`, and then pairs the pairs.
     pub(super) fn new(graph: &Graph, degrees: &[f64]) -> (Self, Graph) {
-        let mut loosest = LOOSEST;
+        let is_pinned = |node: usize| graph.ground[node] > PINNED * degrees[node];
+        let movable = (0..graph.ground.len()).any(is_pinned).then(|| graph.fixing(is_pinned));
+        let (graph, mut loosest) = (movable.as_ref().unwrap_or(graph), LOOSEST);
         loop {
-            let (first, pairs) = Self::pairs(graph, degrees, loosest);
+            let (first, pairs) = Self::pairs(graph, degrees, loosest, |_| false);
             // A pair is judged by its members' degrees, with the link between them. Two tight clusters
             // that are loosely tied must first meet as single nodes, or no sweep could move them apart.
             let mut sums = vec![0.0; pairs.nodes];
@@ -34,7 +38,7 @@ impl Coarsening {
                 .zip(degrees)
                 .filter(|node| *node.0 != NONE)
                 .for_each(|(&pair, degree)| sums[pair as usize] += degree);
-            let (second, coarse) = Self::pairs(&pairs, &sums, loosest);
+            let (second, coarse) = Self::pairs(&pairs, &sums, loosest, |pair| pairs.is_grounded(pair));
             // Only nodes with very many links can all be too loose.
             if coarse.nodes < graph.nodes || graph.nodes == 0 {
                 let through = |first: Vec<u32>, second: &[u32]| {
@@ -64,7 +68,8 @@ impl Coarsening {
         coarse.weights.pop();
     }
 
-    fn pairs(graph: &Graph, degrees: &[f64], loosest: f64) -> (Self, Graph) {
+    /// A node with no links joins no group, unless it `stays`.
+    fn pairs(graph: &Graph, degrees: &[f64], loosest: f64, stays: impl Fn(usize) -> bool) -> (Self, Graph) {
         let mut strongest = vec![0.0_f64; graph.nodes];
         for (low, high, weight) in graph.each() {
             strongest[low] = if weight > strongest[low] { weight } else { strongest[low] };
@@ -101,7 +106,8 @@ impl Coarsening {
         // Groups are numbered in the order of their leaders, which keeps neighbours near in memory.
         let (mut groups, mut count) = (vec![NONE; graph.nodes], 0);
         for node in 0..graph.nodes {
-            let leads = (leaders[node] == node as u32) | (leaders[node] == NONE && strongest[node] > 0.0);
+            let leads =
+                (leaders[node] == node as u32) | (leaders[node] == NONE && (strongest[node] > 0.0 || stays(node)));
             groups[node] = if leads { count } else { NONE };
             count += u32::from(leads);
         }
@@ -138,7 +144,11 @@ impl Coarsening {
             len += u32::from(high != link.high);
         }
         links.truncate(len as usize);
-        let (map, mut coarse) = (Self { groups, images }, Graph { nodes: count, links, weights: Vec::new() });
+        let mut ground = vec![0.0; if graph.ground.is_empty() { 0 } else { count }];
+        for (&group, own) in groups.iter().zip(&graph.ground).filter(|node| *node.0 != NONE) {
+            ground[group as usize] += own;
+        }
+        let (map, mut coarse) = (Self { groups, images }, Graph { nodes: count, links, weights: Vec::new(), ground });
         map.sum_weights(graph, &mut coarse);
         (map, coarse)
     }

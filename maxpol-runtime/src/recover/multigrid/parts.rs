@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::graph::Graph;
 
-/// Runs of consecutive nodes, each with its part, and the number of nodes in each part.
+/// Runs of consecutive nodes, each with its part, and the number of nodes in each part. Those that
+/// are linked to the ground are left out.
 #[derive(Default)]
 pub(super) struct Parts {
     runs: Vec<(Range<usize>, usize)>,
@@ -36,6 +37,9 @@ impl Parts {
                 _ => parts.runs.push((node..node + 1, part)),
             }
         }
+        let mut is_grounded = vec![false; parts.sizes.len()];
+        labels.iter().enumerate().for_each(|(node, &part)| is_grounded[part] |= graph.is_grounded(node));
+        parts.runs.retain(|(_, part)| !is_grounded[*part]);
         parts
     }
 

@@ -1,8 +1,8 @@
 //! The Sylvester equation in the transformed basis, where only low-rank terms are left.
 //!
 //! The spectrum `C` has a row for each y frequency and a column for each x frequency. Let `V` be
-//! the y axis's factor and `U` the x axis's, and `W[i, j] = 1 / (a[i] + b[j])`. Then the solution
-//! is `Y = W .* (C - V Q - P U')`, with `Q = S V' Y` and `P = Y U S`.
+//! the y axis's factor and `U` the x axis's, and `W[i, j] = 1 / (a[i] + b[j] + shift)`. Then the
+//! solution is `Y = W .* (C - V Q - P U')`, with `Q = S V' Y` and `P = Y U S`.
 //!
 //! Given `P`, each column of `Q` follows from one small system, and given `Q`, each row of `P`.
 //! Their inverses are kept. GMRES finds the fixed point of the round trip `P -> Q -> P`, which is
@@ -22,8 +22,12 @@ use crate::recover::vectors::add_scaled;
 const TILE: usize = 1 << 15;
 const TILE_COLUMNS: usize = 32;
 
-/// The inverses for each pair of classes, x class outermost.
-pub(super) struct Capacitance(Vec<Inverses>);
+pub(super) struct Capacitance {
+    /// For each pair of classes, x class outermost.
+    inverses: Vec<Inverses>,
+    /// What a volume's other axes add to every eigenvalue.
+    shift: f64,
+}
 
 /// A square matrix in each row: one per column of the spectrum, and one per row.
 struct Inverses {
@@ -37,22 +41,23 @@ struct Part<'a> {
     b: &'a [f64],
     y: &'a Class,
     x: &'a Class,
+    shift: f64,
 }
 
-fn parts([along_y, along_x]: &[Spectrum; 2]) -> impl Iterator<Item = Part<'_>> {
+fn parts([along_y, along_x]: &[Spectrum; 2], shift: f64) -> impl Iterator<Item = Part<'_>> {
     along_x.classes.iter().flat_map(move |x| {
         let b = &along_x.eigenvalues[x.places.clone()];
-        along_y.classes.iter().map(move |y| Part { a: &along_y.eigenvalues[y.places.clone()], b, y, x })
+        along_y.classes.iter().map(move |y| Part { a: &along_y.eigenvalues[y.places.clone()], b, y, x, shift })
     })
 }
 
 impl Capacitance {
-    pub(super) fn new(spectra: &[Spectrum; 2]) -> Result<Self, Error> {
+    pub(super) fn new(spectra: &[Spectrum; 2], shift: f64) -> Result<Self, Error> {
         let mut all: Vec<Inverses> =
-            parts(spectra).map(|_| Inverses { columns: Mat::new(), rows: Mat::new() }).collect();
+            parts(spectra, shift).map(|_| Inverses { columns: Mat::new(), rows: Mat::new() }).collect();
         let work = 64 * spectra[0].eigenvalues.len() * spectra[1].eigenvalues.len();
         threads::try_for_each(
-            parts(spectra).zip(&mut all),
+            parts(spectra, shift).zip(&mut all),
             work,
             || (),
             |(), (part, inverses)| {
@@ -60,7 +65,7 @@ impl Capacitance {
                 Ok::<(), Error>(())
             },
         )?;
-        Ok(Self(all))
+        Ok(Self { inverses: all, shift })
     }
 
     /// Replaces `C`, stored column after column, by `Y`.
@@ -74,7 +79,7 @@ impl Capacitance {
             let (upper, lower) = columns.split_at_row_mut(spectra[0].classes[0].places.len());
             blocks.extend([upper, lower].into_iter().take(spectra[0].classes.len()));
         }
-        let jobs = parts(spectra).zip(&self.0).zip(blocks);
+        let jobs = parts(spectra, self.shift).zip(&self.inverses).zip(blocks);
         threads::try_for_each(jobs, work, || (), |(), ((part, inverses), block)| part.solve(inverses, block))
     }
 }
@@ -95,7 +100,7 @@ impl Part<'_> {
 
     /// Fills a tile with `W`, which is zero for the directions that neither axis sees.
     fn weights(&self, first: usize, count: usize, tile: &mut Mat<f64>) {
-        for (j, &b) in self.b[first..first + count].iter().enumerate() {
+        for (j, b) in self.b[first..first + count].iter().map(|b| b + self.shift).enumerate() {
             with_vectors(
                 #[inline(always)]
                 || {

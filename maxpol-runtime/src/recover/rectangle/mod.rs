@@ -8,11 +8,13 @@ mod capacitance;
 mod gmres;
 mod spectrum;
 mod transform;
+mod volume;
 
 use ndarray::{Array2, ArrayView2, Axis, CowArray, Ix2};
 
 use self::capacitance::Capacitance;
 use self::spectrum::Spectrum;
+pub(super) use self::volume::Volume;
 use super::error::Error;
 use super::grid::{Grid, Progress};
 use super::surface::Surface;
@@ -39,14 +41,16 @@ fn band(grid: &Grid, axis: usize) -> Result<Band<'_, f64>, crate::Error> {
     grid.method.derivatives.fit(len, grid.periodic).stencil().fit(len, grid.spacing[axis])
 }
 
+fn needs_refinement(band: &Band<'_, f64>) -> bool {
+    let ends = [band.row(0), band.row(band.outputs.saturating_sub(1))].into_iter().flatten();
+    ends.map(|row| row.values().iter().map(|tap| tap.abs()).sum()).any(|size: f64| size > REFINE_ABOVE)
+}
+
 impl Rectangle {
     pub(super) fn new(grid: &Grid) -> Result<Self, Error> {
         let bands = [band(grid, 0)?, band(grid, 1)?];
         let spectra = [Spectrum::new(&bands[0])?, Spectrum::new(&bands[1])?];
-        let ends = bands.iter().flat_map(|band| [band.row(0), band.row(band.outputs.saturating_sub(1))]).flatten();
-        let refine =
-            ends.map(|row| row.values().iter().map(|tap| tap.abs()).sum()).any(|size: f64| size > REFINE_ABOVE);
-        Ok(Self { capacitance: Capacitance::new(&spectra)?, spectra, refine })
+        Ok(Self { capacitance: Capacitance::new(&spectra, 0.0)?, spectra, refine: bands.iter().any(needs_refinement) })
     }
 
     /// The gradients are finite and have standard layout.
@@ -69,7 +73,7 @@ impl Rectangle {
             add_scaled(&mut heights, 1.0, &self.fit(grid, [&rest[0], &rest[1]], &mut |_| progress(0.75))?);
         }
         let residual = residual(grid, &heights, targets)?;
-        Ok(Surface { heights: shaped(grid, heights)?, residual, regions: None })
+        Ok(Surface::free(shaped(grid, heights)?, residual, None))
     }
 
     pub(super) fn correction(

@@ -9,7 +9,9 @@ use std::ops::Range;
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
-use faer::{Mat, Par};
+use faer::linalg::matmul::matmul;
+use faer::reborrow::ReborrowMut;
+use faer::{Accum, Mat, Par};
 
 use super::transform::{Transform, cosine_place};
 use crate::base::{Error, Scheme};
@@ -35,12 +37,12 @@ impl Spectrum {
     pub(super) fn new(band: &Band<'_, f64>) -> Result<Self, Error> {
         let len = band.len;
         if band.wraps() {
-            let eigenvalue =
-                |k: usize| if 2 * k == len && band.taps() % 2 == 1 { 0.0 } else { power(band, 2 * k.min(len - k)) };
-            return Ok(Self::diagonal(Transform::hartley(len), (0..len).map(eigenvalue).collect()));
+            return Ok(Self::diagonal(Transform::hartley(len), periodic_eigenvalues(band)));
         }
         if len < 2 * band.taps() {
-            return Self::dense(band);
+            // On a short axis the corners overlap, and the true eigenvectors cost nothing.
+            let (eigenvalues, vectors) = eigenbasis(band)?;
+            return Ok(Self::diagonal(Transform::dense(vectors), eigenvalues));
         }
         let transform = Transform::cosine(len);
         let mut eigenvalues = vec![0.0; len];
@@ -75,14 +77,33 @@ impl Spectrum {
             classes: vec![Class { places: 0..len, factor: Mat::zeros(len, 0), signs: Vec::new() }],
         }
     }
+}
 
-    /// On a short axis the corners overlap, and the true eigenvectors cost nothing.
-    fn dense(band: &Band<'_, f64>) -> Result<Self, Error> {
-        let (mut eigenvalues, vectors) = symmetric_eigen(&gram(&matrix(band)))?;
-        // The first belongs to the constant.
-        eigenvalues[0] = 0.0;
-        Ok(Self::diagonal(Transform::dense(vectors), eigenvalues))
+/// The eigenvalues of `D' D`, and its eigenvectors as columns.
+pub(super) fn eigenbasis(band: &Band<'_, f64>) -> Result<(Vec<f64>, Mat<f64>), Error> {
+    let len = band.len;
+    if band.wraps() {
+        let angle = |j: usize, k: usize| 2.0 * PI * (j * k % len) as f64 / len as f64;
+        let hartley = Mat::from_fn(len, len, |j, k| (angle(j, k).cos() + angle(j, k).sin()) / (len as f64).sqrt());
+        return Ok((periodic_eigenvalues(band), hartley));
     }
+    let (mut eigenvalues, mut vectors) = symmetric_eigen(&gram(&matrix(band)))?;
+    // The first belongs to the constant, and the others must hold none of that.
+    eigenvalues[0] = 0.0;
+    for (k, mut vector) in vectors.col_iter_mut().enumerate() {
+        let mean = vector.as_ref().sum() / len as f64;
+        vector
+            .rb_mut()
+            .iter_mut()
+            .for_each(|value| *value = if k == 0 { (len as f64).sqrt().recip() } else { *value - mean });
+    }
+    Ok((eigenvalues, vectors))
+}
+
+/// In the order of the Hartley transform.
+fn periodic_eigenvalues(band: &Band<'_, f64>) -> Vec<f64> {
+    let len = band.len;
+    (0..len).map(|k| if 2 * k == len && band.taps() % 2 == 1 { 0.0 } else { power(band, 2 * k.min(len - k)) }).collect()
 }
 
 /// The squared response of the interior row at the frequency `pi k / len`.
@@ -102,9 +123,9 @@ fn matrix(band: &Band<'_, f64>) -> Mat<f64> {
 }
 
 fn gram(matrix: &Mat<f64>) -> Mat<f64> {
-    Mat::from_fn(matrix.ncols(), matrix.ncols(), |i, j| {
-        matrix.col(i).iter().zip(matrix.col(j).iter()).map(|(a, b)| a * b).sum()
-    })
+    let mut gram = Mat::zeros(matrix.ncols(), matrix.ncols());
+    matmul(gram.as_mut(), Accum::Replace, matrix.transpose(), matrix.as_ref(), 1.0, Par::Seq);
+    gram
 }
 
 /// The rising eigenvalues, and the eigenvectors as columns. `Mat::self_adjoint_eigen` would take its number of

@@ -16,13 +16,17 @@ use super::error::Error;
 use super::options::Watcher;
 use super::support::Support;
 use super::surface::Surface;
-use super::vectors::zeroed;
+use super::units::power_of_two;
+use super::vectors::{largest, zeroed};
 use crate::base::{Float, Scheme, scale_f64};
 
 /// A link is a step if its jump, in pixel widths, is larger than this.
 const SMALLEST_STEP: f64 = 1.5;
 /// Beyond this ratio of the spacings, a pixel's width means nothing.
 const MAX_ASPECT: f64 = 1e6;
+/// Rises below this make no step, and the heights are proportional to them. Smaller ones are scaled up to it, so
+/// that their squares do not vanish.
+const GENTLE: f64 = 1.0 / (1_u64 << 30) as f64;
 
 /// Recovers a surface with occluding edges, which least squares would bend. It is of second order.
 ///
@@ -149,7 +153,10 @@ impl<'a> KeepSteps<'a> {
         tangent: impl Fn([usize; 2]) -> Tangent,
     ) -> Result<Stepped, Error> {
         let window = support.window(Scheme::Centered, false, None)?;
-        let links = Links::new(&window, tangent, |at| support.weights().map_or(1.0, |weights| weights[at]));
+        let mut links = Links::new(&window, tangent, |at| support.weights().map_or(1.0, |weights| weights[at]));
+        let steepest = largest(&links.rises);
+        let factor = if steepest > 0.0 && steepest < GENTLE { power_of_two(steepest) / GENTLE } else { 1.0 };
+        links.rises.iter_mut().for_each(|rise| *rise /= factor);
         let mut rounds = Rounds::new(&links, sides);
         rounds.run(&mut |done| self.watcher.report(done))?;
 
@@ -165,14 +172,17 @@ impl<'a> KeepSteps<'a> {
             (misfit, total) = (misfit + if is_step { 0.0 } else { weight * jump * jump }, total + weight * rise * rise);
         }
         let mut heights = zeroed(window.pixels.len())?;
-        links.pixels.iter().zip(&rounds.heights).for_each(|(&pixel, height)| heights[pixel as usize] = height * unit);
+        links
+            .pixels
+            .iter()
+            .zip(&rounds.heights)
+            .for_each(|(&pixel, height)| heights[pixel as usize] = height * factor * unit);
         if !(total.is_finite() && heights.iter().all(|height| height.is_finite())) {
             return Err(Error::Overflow);
         }
         self.watcher.report(1.0)?;
         let (regions, residual) = (window.regions(), if total > 0.0 { (misfit / total).sqrt() } else { 0.0 });
-        let surface =
-            Surface { heights: window.surface(&regions, &heights)?, residual, regions: Some(Arc::new(regions)) };
+        let surface = Surface::free(window.surface(&regions, &heights, |_| None)?, residual, Some(Arc::new(regions)));
         Ok(Stepped { surface, steps, turned: links.clamped })
     }
 }

@@ -107,6 +107,7 @@ impl<'a> Rounds<'a> {
             weights: self.weights.clone(),
             links: self.links.graph.links.clone(),
             nodes: self.links.graph.nodes,
+            ground: Vec::new(),
         })
     }
 

@@ -1,0 +1,81 @@
+//! `maxpol integrate`
+
+use std::path::PathBuf;
+
+use maxpol::Float;
+use maxpol::ndarray::ArrayD;
+use maxpol::recover::{self, Integrator, Sampling};
+
+use super::method::{Scheme, report_residual};
+use crate::read::table::Options;
+use crate::read::{self, About, Array, Depth};
+use crate::report::{Result, usage};
+use crate::write::{self, Format, Output, Shading};
+
+/// Recover a field of any number of axes from its gradient, with mean zero
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  maxpol integrate gz.npy gy.npy gx.npy --spacing 0.5,0.1,0.1 -o pressure.npy
+  maxpol integrate speed.csv --spacing 0.01 -o position.csv")]
+pub struct Args {
+    /// The derivative along each axis, in the order of the axes
+    #[arg(value_name = "FILE", required = true)]
+    components: Vec<PathBuf>,
+    /// .npy, .tif or .csv, or - to print CSV
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// Where the derivatives were sampled
+    #[arg(long, value_enum, value_name = "S", default_value = "resampled")]
+    scheme: Scheme,
+    /// From 1 to 7; larger is more accurate on smooth data, and noisier at the edges
+    #[arg(long, value_name = "L", default_value_t = recover::DEFAULT_RADIUS, allow_negative_numbers = true)]
+    radius: usize,
+    /// The distance between samples along each axis, or one for all
+    #[arg(long, value_name = "H,...", value_delimiter = ',', default_value = "1", allow_hyphen_values = true)]
+    spacing: Vec<f64>,
+    /// Join opposite faces
+    #[arg(long)]
+    periodic: bool,
+    #[command(flatten)]
+    reading: Options,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let output = Output::unless_stdout(&self.output, &[Format::Npy, Format::Tiff, Format::Csv])?;
+        let (sampling, axes) = (Sampling::from(self.scheme), self.components.len());
+        let spacing = match self.spacing.len() {
+            1 => self.spacing.repeat(axes),
+            count if count == axes => self.spacing.clone(),
+            count => return Err(usage(format!("--spacing has {count} values, but there are {axes} components"))),
+        };
+        let method = recover::method(sampling, self.radius)?;
+        let integrator = method.integrator(&spacing).periodic(self.periodic);
+        let inputs: Vec<Array> =
+            self.components.iter().map(|path| read::array(path, &self.reading)).collect::<Result<_>>()?;
+        let about = super::about_result(sampling, &inputs[0]);
+        match inputs.iter().all(|input| input.depth == Depth::F32) {
+            true => solve::<f32>(&integrator, inputs, &about, output.as_ref()),
+            false => solve::<f64>(&integrator, inputs, &about, output.as_ref()),
+        }
+    }
+}
+
+fn solve<T: Float>(
+    integrator: &Integrator<'_>,
+    inputs: Vec<Array>,
+    about: &About,
+    output: Option<&Output>,
+) -> Result<()> {
+    let axes = inputs.len();
+    let component = |mut input: Array| {
+        input.drop_alpha();
+        let values: ArrayD<T> = input.into_values();
+        // A table holds a line as its one column or row.
+        if axes == 1 && values.ndim() == 2 && values.len() > 1 { values.squeeze() } else { values }
+    };
+    let components: Vec<ArrayD<T>> = inputs.into_iter().map(component).collect();
+    let integral = integrator.solve(&components.iter().map(|component| &**component).collect::<Vec<_>>())?;
+    report_residual(integral.residual, "their order, signs and --spacing");
+    write::array(output, integral.values.view(), about, Shading::Height)
+}

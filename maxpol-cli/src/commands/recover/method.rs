@@ -1,0 +1,44 @@
+//! What `recover` and `integrate` share: the choice of sampling, and the report on the residual.
+
+use maxpol::recover::Sampling;
+
+use crate::report::{note, short, warn};
+
+/// A residual above this gets a warning. Correct normal maps with occluding edges reach 0.4.
+const NOT_INTEGRABLE: f64 = 0.5;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Scheme {
+    /// On the pixels; moved to the midpoints before solving
+    Resampled,
+    /// On the pixels; solved there, which leaves a chequerboard in noise
+    Centered,
+    /// Between the pixels, one shorter along the gradient's own axis
+    Staggered,
+    /// Half a step after each pixel
+    #[value(alias = "staggered_forward")]
+    StaggeredForward,
+    /// Half a step before each pixel
+    #[value(alias = "staggered_backward")]
+    StaggeredBackward,
+}
+
+impl From<Scheme> for Sampling {
+    fn from(scheme: Scheme) -> Self {
+        match scheme {
+            Scheme::Resampled => Self::Resampled,
+            Scheme::Centered => Self::Centered,
+            Scheme::Staggered => Self::Staggered,
+            Scheme::StaggeredForward => Self::StaggeredForward,
+            Scheme::StaggeredBackward => Self::StaggeredBackward,
+        }
+    }
+}
+
+/// If the residual is large, the user is asked to look at the `suspects`.
+pub fn report_residual(residual: f64, suspects: &str) {
+    note(format!("residual {} (the share of the gradients that no surface explains)", short(residual)));
+    if residual > NOT_INTEGRABLE {
+        warn(format!("these gradients are far from those of any surface; check {suspects}"));
+    }
+}
