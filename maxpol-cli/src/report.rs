@@ -4,10 +4,13 @@ use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
 use std::panic;
-use std::sync::Once;
+use std::sync::{Once, mpsc};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
+
+/// How long a job may say nothing.
+const QUIET: Duration = Duration::from_secs(2);
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
@@ -173,9 +176,22 @@ pub fn progress(job: &'static str) -> impl FnMut(f64) {
     let mut shown = Instant::now();
     move |done| {
         bar.set_position((done * 1000.0) as u64);
-        if !std::io::stderr().is_terminal() && done < 1.0 && shown.elapsed() > Duration::from_secs(2) {
+        if !std::io::stderr().is_terminal() && done < 1.0 && shown.elapsed() > QUIET {
             say(job, format!("{:.0}%", 100.0 * done));
             shown = Instant::now();
         }
     }
+}
+
+/// Until the result is dropped, says now and then that a job of unknown length is still at work.
+pub fn busy(job: &'static str) -> impl Sized {
+    let ((alive, ended), start) = (mpsc::channel::<()>(), Instant::now());
+    let report = move || {
+        while ended.recv_timeout(start.elapsed().div_f64(2.0).max(QUIET)) == Err(mpsc::RecvTimeoutError::Timeout) {
+            say(job, format!("still at work after {} s", start.elapsed().as_secs()));
+        }
+    };
+    // Without a thread the job is only silent.
+    let _ = std::thread::Builder::new().spawn(report);
+    alive
 }

@@ -2,7 +2,7 @@
 
 use maxpol::ndarray::{Ix1, Ix3};
 use maxpol::recover::{self as surfaces, Sampling};
-use maxpol::smooth::Smoother;
+use maxpol::smooth::{Doubt, Smoother};
 use maxpol::stitch::{Domain, Stitcher, Tile};
 use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
@@ -13,32 +13,44 @@ use crate::factor::Scalar;
 use crate::invalid;
 use crate::work;
 
-/// The results, their standard errors if wanted, the cutoff, the degree, the noise, and whether that is correlated.
+#[derive(FromPyObject)]
+pub struct Smoothing {
+    order: usize,
+    cutoff: Option<f64>,
+    degree: Option<usize>,
+    has_errors: bool,
+    robust: bool,
+}
+
+/// The results, their standard errors if wanted, the cutoff, the degree, the noise, and any warning.
 #[pyfunction]
 pub fn smooth(
     py: Python<'_>,
     times: Held<f64, Ix1>,
     values: Held<f64, Ix1>,
-    order: usize,
-    cutoff: Option<f64>,
-    degree: Option<usize>,
-    has_errors: bool,
+    options: Smoothing,
 ) -> PyResult<Py<PyAny>> {
-    let smoother =
-        degree.into_iter().fold(cutoff.into_iter().fold(Smoother::new(order), Smoother::cutoff), Smoother::degree);
-    let (results, errors, spline) = work::lengthy(py, move |worker| {
+    let Smoothing { order, cutoff, degree, has_errors, robust } = options;
+    let smoother = degree
+        .into_iter()
+        .fold(cutoff.into_iter().fold(Smoother::new(order).robust(robust), Smoother::cutoff), Smoother::degree);
+    let (results, errors, doubt, spline) = work::lengthy(py, move |worker| {
         let (times, values) = (times.read(worker.py)?, values.read(worker.py)?);
         let (times, values) = (times.as_array(), values.as_array());
         worker.run(|_| {
             let (times, values) = (times.as_standard_layout(), values.as_standard_layout());
             let (times, values) = (times.as_slice().unwrap_or_default(), values.as_slice().unwrap_or_default());
             let spline = smoother.fit(times, values).map_err(invalid)?;
-            Ok((spline.derivatives(times), has_errors.then(|| spline.standard_errors(times)), spline))
+            Ok((spline.derivatives(times), has_errors.then(|| spline.standard_errors(times)), spline.doubt(), spline))
         })
     })?;
     let errors = errors.map(|errors| errors.into_pyarray(py));
-    (results.into_pyarray(py), errors, spline.cutoff(), spline.degree(), spline.noise(), spline.has_correlated_noise())
-        .into_py_any(py)
+    let warning = match doubt {
+        Some(Doubt::CorrelatedNoise) if cutoff.is_some() && !has_errors => None,
+        Some(doubt @ Doubt::Spikes { .. }) => Some(format!("{doubt}; robust=True leaves them out")),
+        other => other.map(|doubt| doubt.to_string()),
+    };
+    (results.into_pyarray(py), errors, spline.cutoff(), spline.degree(), spline.noise(), warning).into_py_any(py)
 }
 
 #[derive(FromPyObject)]

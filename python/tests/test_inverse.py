@@ -55,7 +55,7 @@ def test_tiles_are_registered_and_evened_out():
     [
         ("order", lambda: maxpol.smooth(X[0], 3)),
         ("order", lambda: maxpol.smooth(X[0], -1)),
-        ("1-dimensional", lambda: maxpol.smooth(X)),
+        ("axis 2", lambda: maxpol.smooth(X, axis=2)),
         ("shape", lambda: maxpol.recover(X, X[1:])),
         ("radius", lambda: maxpol.recover(X, X, radius=9)),
         ("resampled", lambda: maxpol.recover(X, X, scheme="upwind")),
@@ -67,3 +67,34 @@ def test_tiles_are_registered_and_evened_out():
 def test_bad_input_is_explained(words, call):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_each_signal_along_an_axis_is_smoothed_alone():
+    t = np.linspace(0, 6, 200)
+    y = np.sin(t)[:, None] + np.random.default_rng(0).normal(0, 0.01, (2, 200, 3))
+    fit = maxpol.smooth(y, coords=t, axis=1, standard_error=True)
+    one = maxpol.smooth(y[1, :, 2], coords=t, standard_error=True)
+    assert np.array_equal(fit.derivative[1, :, 2], one.derivative)
+    assert np.array_equal(fit.standard_error[1, :, 2], one.standard_error)
+    assert fit.noise.shape == (2, 3) and fit.cutoff[1, 2] == one.cutoff
+
+
+def test_smoothing_tells_spikes_from_a_step():
+    t = np.arange(1000) / 100
+    y = np.sin(t) + np.random.default_rng(0).normal(0, 0.01, t.size)
+    with pytest.warns(
+        UserWarning, match=r"too sharp for one cutoff from 3\.\d+ to 4\."
+    ):
+        maxpol.smooth(y + (t > 4), coords=t)
+    y[[100, 700]] += 3
+    with pytest.warns(UserWarning, match="robust=True"):
+        maxpol.smooth(y, coords=t)
+    fit = maxpol.smooth(y, coords=t, robust=True)
+    assert np.abs(fit.derivative - np.cos(t))[50:-50].max() < 0.02
+
+
+def test_integers_that_single_precision_would_round_are_refused():
+    counts = 2**30 + np.arange(9, dtype="i4")
+    assert np.allclose(maxpol.diff(counts), 1)
+    with pytest.raises(ValueError, match=r"beyond 2\^24"):
+        maxpol.diff(counts, scalar="f32")

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use faer::linalg::solvers::Solve;
-use maxpol::smooth::{Error, Smoother, noise_level};
+use maxpol::smooth::{Doubt, Error, EvenGrid, Smoother, Spline, noise_level};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, StandardNormal};
@@ -222,4 +222,108 @@ fn a_lasting_tone_gets_a_sharp_cutoff_however_long_the_record() {
             .fold(f64::MAX, f64::min);
         assert!(error(Smoother::new(1)) < 1.3 * best, "{len}");
     }
+}
+
+/// The share of the true slopes that lie within two standard errors.
+fn coverage(spline: &Spline, times: &[f64], truth: impl Fn(f64) -> f64) -> f64 {
+    let results = times.iter().zip(spline.derivatives(times)).zip(spline.standard_errors(times));
+    results.filter(|&((&time, slope), error)| (slope - truth(time)).abs() < 2.0 * error).count() as f64
+        / times.len() as f64
+}
+
+fn steps(len: usize, step: f64) -> Vec<f64> {
+    (0..len).map(|index| index as f64 * step).collect()
+}
+
+#[test]
+fn close_readings_count_as_repeats() {
+    for (readings, apart) in [(2, 1e-9), (2, 1e-5), (3, 1e-3), (9, 1e-6)] {
+        let times: Vec<f64> =
+            (0..300 * readings).map(|k| (k / readings) as f64 / 20.0 + (k % readings) as f64 * apart).collect();
+        let spline = Smoother::new(1).fit(&times, &sample(&times, f64::sin, 0.02, 1)).unwrap();
+        let error = rms_error(&spline.derivatives(&times), &times, f64::cos);
+        assert!(error < 0.03 && (spline.noise() / 0.02 - 1.0).abs() < 0.12, "{readings} {apart}: {error}");
+    }
+}
+
+#[test]
+fn a_fast_tone_is_kept_with_true_errors_or_is_named() {
+    let times = steps(1500, 1.0);
+    for period in [2.6, 3.4, 4.7, 6.3, 7.7, 11.0] {
+        let rate = std::f64::consts::TAU / period;
+        let spline = Smoother::new(1).fit(&times, &sample(&times, |time| (rate * time).sin(), 0.02, 2)).unwrap();
+        match spline.doubt() {
+            Some(Doubt::Tone { frequency }) => {
+                assert!(period < 6.0 && (frequency * period - 1.0).abs() < 0.01, "{period}")
+            }
+            other => assert!(
+                other.is_none() && coverage(&spline, &times, |time| rate * (rate * time).cos()) > 0.9,
+                "{period}"
+            ),
+        }
+    }
+}
+
+#[test]
+fn standard_errors_cover_the_truth_inside_a_gap() {
+    let (times, signal) = (steps(900, 0.01), |time: f64| (3.0 * time).sin() + 0.5 * (5.0 * time).cos());
+    let covered = |seed: usize| {
+        let (mut values, gap) = (sample(&times, signal, 0.05, seed as u64), 150 + 40 * seed..280 + 40 * seed);
+        values[gap.clone()].fill(f64::NAN);
+        coverage(&Smoother::new(1).fit(&times, &values).unwrap(), &times[gap], |time| {
+            3.0 * (3.0 * time).cos() - 2.5 * (5.0 * time).sin()
+        })
+    };
+    assert!((0..10).map(covered).sum::<f64>() > 8.5);
+}
+
+#[test]
+fn spikes_are_reported_and_a_robust_fit_is_that_without_them() {
+    let (times, spikes) = (steps(1500, 0.01), [0, 200, 201, 640, 1100]);
+    let mut values = sample(&times, f64::sin, 0.01, 3);
+    assert_eq!(Smoother::new(1).fit(&times, &values).unwrap().doubt(), None);
+    spikes.iter().zip([2.0, 1.0, 3.0, -0.2, 50.0]).for_each(|(&index, size)| values[index] += size);
+    assert!(matches!(Smoother::new(1).fit(&times, &values).unwrap().doubt(), Some(Doubt::Spikes { .. })));
+    let robust = Smoother::new(1).robust(true).fit(&times, &values).unwrap();
+    assert_eq!((robust.spikes(), robust.doubt()), (&spikes[..], None));
+    spikes.iter().for_each(|&index| values[index] = f64::NAN);
+    assert_eq!(
+        robust.derivatives(&times[1..]),
+        Smoother::new(1).fit(&times, &values).unwrap().derivatives(&times[1..])
+    );
+}
+
+#[test]
+fn a_step_is_placed_and_is_neither_noise_nor_a_spike() {
+    let times = steps(1000, 0.01);
+    for noise in [0.0, 0.001, 0.02] {
+        let values = sample(&times, |time| time.sin() + f64::from(time > 4.005), noise, 4);
+        let spline = Smoother::new(1).robust(true).fit(&times, &values).unwrap();
+        let Some(Doubt::Sharp { stretches }) = spline.doubt() else { panic!("{noise}: {:?}", spline.doubt()) };
+        assert!(matches!(stretches[..], [[first, last]] if (3.5..4.0).contains(&first) && (4.0..4.5).contains(&last)));
+        assert!(spline.spikes().is_empty(), "{noise}");
+    }
+}
+
+#[test]
+fn a_signal_with_no_noise_is_interpolated() {
+    let times = steps(300, 1.0 / 30.0);
+    let spline =
+        Smoother::new(1).fit(&times, &sample(&times, |time| (-0.4 * time).exp() * (3.6 * time).cos(), 0.0, 0)).unwrap();
+    assert!(spline.noise() < 1e-8 && spline.doubt().is_none());
+}
+
+#[test]
+fn rounded_times_give_their_grid_and_uneven_ones_do_not() {
+    let printed = |time: f64| (1000.0 * time).round() / 1000.0;
+    let times: Vec<f64> = steps(200, 1.0 / 150.0).into_iter().map(|time| printed(time + 7.0002)).collect();
+    let (even, step) = EvenGrid::before_rounding(&times, 1e-3).unwrap();
+    // No time is more than half a digit off, so neither is the grid at its ends.
+    assert!((step - 1.0 / 150.0).abs() < 1e-3 / 199.0 && (even[0] - 7.0002).abs() < 5e-4);
+    assert_eq!(EvenGrid::before_rounding(&times, 1e-4), None);
+    assert_eq!(EvenGrid::before_rounding(&times[..10], 1e-3), None);
+    assert_eq!(
+        EvenGrid::before_rounding(&steps(99, 4.0 / 3.0).into_iter().map(f64::floor).collect::<Vec<_>>(), 1.0),
+        None
+    );
 }

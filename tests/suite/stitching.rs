@@ -168,3 +168,43 @@ fn bad_layouts_name_the_tile() {
     assert_eq!(stitcher.clone().flat(&grey).dark(&grey).stitch(&good).unwrap_err(), Error::DeadFlat { channel: 0 });
     assert!(matches!(stitcher.gradient(&tables::D1_R2).stitch(&good), Err(Error::Recover(_))));
 }
+
+#[test]
+fn unchanged_tiles_that_touch_give_the_image_back() {
+    let scene = scene();
+    let cuts: Vec<Cut> = (0..12).map(|k| [k / 4 * 120, k % 4 * 128, 120, 128]).collect();
+    let images: Vec<_> = cuts.iter().map(|at| cut(&scene, at)).collect();
+    for domain in [Domain::Log, Domain::Linear] {
+        let mosaic = stitch(&images, &cuts, 1, domain);
+        assert!(distance(mosaic.image(), &scene) < 1e-6, "{domain:?}");
+    }
+}
+
+#[test]
+fn groups_of_tiles_that_lie_apart_are_each_joined_alone() {
+    // The third lies inside the box around the first two.
+    let (scene, cuts) = (scene(), [[0, 0, 200, 60], [150, 40, 50, 200], [20, 120, 50, 50], [300, 400, 60, 100]]);
+    let mosaic = stitch(&cuts.map(|at| cut(&scene, &at)), &cuts, 3, Domain::Log);
+    for ((y, x, channel), &value) in mosaic.image().indexed_iter() {
+        let is_covered = cuts
+            .iter()
+            .any(|&[top, left, height, width]| (top..top + height).contains(&y) && (left..left + width).contains(&x));
+        assert!(if is_covered { (value - scene[[y, x, channel]]).abs() < 1e-6 } else { value.is_nan() });
+    }
+}
+
+#[test]
+fn an_ambiguous_match_keeps_the_offsets() {
+    let method = method(Sampling::Staggered, 2).unwrap();
+    for [down, along] in [[0.0, 0.3], [0.4, 0.0], [0.2, 0.25]] {
+        let scene =
+            Array3::from_shape_fn([150, 150, 1], |(y, x, _)| 50.0 + 20.0 * (down * y as f64 + along * x as f64).sin());
+        let cuts = [[0, 0, 90, 90], [0, 60, 90, 90], [60, 0, 90, 90], [60, 60, 90, 90]];
+        let images: Vec<_> =
+            cuts.iter().zip(0..).map(|(at, seed)| cut(&scene, at) + 3.0 * noise([90, 90, 1], seed)).collect();
+        let tiles = tiles(&images, &cuts);
+        let mosaic = Stitcher::new(&method).refine(16).stitch(&tiles).unwrap();
+        let given = cuts.map(|at| [at[0] as f64 - 7.3, at[1] as f64 - 19.6]);
+        assert!(distance(mosaic.offsets().as_flattened(), given.as_flattened()) < 0.5, "{down} {along}");
+    }
+}

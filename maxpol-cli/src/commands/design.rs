@@ -85,6 +85,7 @@ impl Args {
         if self.tap_order.is_some() && self.format != Format::C {
             return Err(usage("--tap-order applies only to --format c; every other format runs earliest sample first"));
         }
+        let _busy = crate::report::busy("designing");
         let found = self.source.recommend(|| self.keys.given(self.order, self.degree), self.operator)?;
         let design = match &found {
             Some(found) => self.keys.with_edges(found.best.design.clone())?,

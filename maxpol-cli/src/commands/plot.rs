@@ -56,6 +56,7 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let (Self::Response { common, .. } | Self::Eigenvalues { common, .. }) = &self;
         let output = Output::unless_stdout(&common.output, &[Format::Svg])?;
+        let _busy = crate::report::busy("plotting");
         let svg = match self {
             Self::Response { no_compare, .. } => chart::render(&common.response(!no_compare)?, 1, [900, 340]),
             Self::Eigenvalues { size, .. } => chart::render(&[common.eigenvalues(size)?], 1, [900, 640]),

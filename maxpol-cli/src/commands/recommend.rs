@@ -89,7 +89,13 @@ impl Source {
                 return Err(data("a recording is a table, or an array of one dimension with no --column or --time"));
             }
         };
-        let needs = Needs { groups: &[], has_spacing: self.spacing.is_some(), times_may_repeat: true };
+        let needs = Needs {
+            groups: &[],
+            has_spacing: self.spacing.is_some(),
+            times_may_repeat: true,
+            sorts: false,
+            time_tolerance: 1e-3,
+        };
         let Recording { signals, times, .. } = Recording::read(&table, &self.columns, &needs)?;
         let names: Vec<String> = signals.iter().take(20).map(|signal| quote(&table.names[signal.column])).collect();
         let Ok([signal]) = <[_; 1]>::try_from(signals) else {

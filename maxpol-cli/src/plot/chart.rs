@@ -45,7 +45,7 @@ impl Series {
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
         let colour = colour.map_or(BLACK, |index| PALETTE[index % PALETTE.len()]);
-        Self { label: label.into().replace(char::is_control, " "), colour, style, points: points.into_iter().collect() }
+        Self { label: label.into().replace(is_unwritable, " "), colour, style, points: points.into_iter().collect() }
     }
 }
 
@@ -59,7 +59,7 @@ pub struct Panel {
 
 impl Panel {
     pub fn new(title: impl Into<String>, x: impl Into<String>, y: impl Into<String>) -> Self {
-        let labels = [title.into(), x.into(), y.into()].map(|label| label.replace(char::is_control, " "));
+        let labels = [title.into(), x.into(), y.into()].map(|label| label.replace(is_unwritable, " "));
         Self { labels, log_floor: None, series: Vec::new() }
     }
 
@@ -188,4 +188,9 @@ pub fn render(panels: &[Panel], columns: usize, [width, height]: [u32; 2]) -> Re
     root.present()?;
     drop(root);
     Ok(svg)
+}
+
+/// XML has no way to write these.
+fn is_unwritable(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}')
 }

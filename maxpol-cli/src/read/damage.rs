@@ -128,7 +128,7 @@ proptest! {
     #[test]
     fn tables(original in select(&TABLES[..]), edits in edits()) {
         let bytes = damage(original.as_bytes(), edits);
-        let Ok(Input::Table(table)) = parse(Bytes::Memory(bytes.clone()), "csv", &Options::default()) else { return Ok(()) };
+        let Ok(Input::Table(table)) = parse(Bytes::Memory(bytes.clone()), Path::new("in.csv"), &Options::default()) else { return Ok(()) };
         prop_assert!((1..=bytes.len()).contains(&table.rows()));
         for column in 0..table.names.len() {
             prop_assert!(table.numbers(column).map_or(true, |values| values.len() == table.rows()));
@@ -159,7 +159,7 @@ proptest! {
         }
         bytes.truncate(cut.map_or(usize::MAX, |cut| cut.index(3 * bytes.len())));
         let len = bytes.len();
-        match parse(Bytes::Memory(bytes), "tga", &Options::default()) {
+        match parse(Bytes::Memory(bytes), Path::new("in.tga"), &Options::default()) {
             // A sparse file may be far larger than it looks, which only takes time.
             Ok(Input::Stored(stored)) if stored.shape.iter().product::<usize>() < 1 << 22 => read_in_parts(&stored)?,
             Ok(Input::Array(array)) => prop_assert!(array.shape()[0] * array.shape()[1] <= len << 14),

@@ -12,6 +12,7 @@ pub mod layout;
 mod npy;
 mod picture;
 mod scalar;
+mod sidecar;
 mod step;
 mod stored;
 pub mod table;
@@ -48,18 +49,25 @@ impl Input {
 }
 
 pub fn input(path: &Path, options: &Options) -> Result<Input> {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    parse(bytes::open(path)?, &extension, options).map_err(|failure| failure.within(name(path)))
+    let input = parse(bytes::open(path)?, path, options).map_err(|failure| failure.within(name(path)))?;
+    if matches!(&input, Input::Stored(Stored { about, .. }) | Input::Array(Array { about, .. }) if about.is_picture) {
+        sidecar::warn_of(path);
+    }
+    Ok(input)
 }
 
 pub fn array(path: &Path, options: &Options) -> Result<Array> {
     input(path, &options.for_matrix())?.into_array().map_err(|failure| failure.within(name(path)))
 }
 
-fn parse(bytes: Bytes, extension: &str, options: &Options) -> Result<Input> {
+fn parse(bytes: Bytes, path: &Path, options: &Options) -> Result<Input> {
+    let extension = &*path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let file_name = path.file_name().unwrap_or_default().to_string_lossy();
     let bytes = match bytes.read(0, bytes.len().min(6))?[..] {
         [0x93, b'N', b'U', b'M', b'P', b'Y'] => return npy::open(bytes).map(Input::Stored),
-        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => return tiff::open(bytes).map(Input::Stored),
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
+            return tiff::open(bytes, &file_name).map(Input::Stored);
+        }
         _ => bytes.into_vec()?,
     };
     let array = match bytes[..] {

@@ -10,11 +10,19 @@ impl Step {
     pub fn new(size: f64, unit: &str) -> Option<Self> {
         let unit = match unit.trim() {
             "um" | "micron" | "microns" | "\\u00B5m" | "\u{3bc}m" => "µm",
-            "meter" | "metre" => "m",
+            "meter" | "metre" | "meters" | "metres" => "m",
+            "in" => "inch",
+            "foot" | "feet" => "ft",
+            "US survey foot" | "ftUS" | "us-ft" => "US ft",
             "sec" => "s",
             other => other,
         };
         (size.is_finite() && size > 0.0).then(|| Self { size, unit: unit.to_owned() })
+    }
+
+    /// The same step on an axis that runs the other way, if `sign` is negative.
+    pub fn signed(self, sign: f64) -> Self {
+        Self { size: self.size.copysign(sign), ..self }
     }
 
     /// The same step in another unit of length.
@@ -33,6 +41,7 @@ impl Step {
             ("km", 1e3),
         ];
         let metres = |unit: &str| METRES.iter().find(|known| known.0 == unit).map(|known| known.1);
-        Self::new(if unit == self.unit { self.size } else { self.size * metres(&self.unit)? / metres(unit)? }, unit)
+        let size = if unit == self.unit { self.size } else { self.size * metres(&self.unit)? / metres(unit)? };
+        Some(Self::new(size.abs(), unit)?.signed(size))
     }
 }

@@ -3,10 +3,13 @@
 pub mod suspect;
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::cell::LazyCell;
+use std::collections::{HashMap, HashSet};
+
+use maxpol::smooth::EvenGrid;
 
 use crate::read::table::{Table, TimeFormat, TimeUnit, Times};
-use crate::report::{Remarks, Result, data, note, quote, usage, warn};
+use crate::report::{Remarks, Result, data, note, quote, short, usage, warn};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Columns of a table")]
@@ -51,6 +54,10 @@ pub struct Needs<'a> {
     pub groups: &'a [String],
     pub has_spacing: bool,
     pub times_may_repeat: bool,
+    /// Whether each series is put in the order of its times.
+    pub sorts: bool,
+    /// The share of a step by which times may miss an even grid. Beyond it, unless it is zero, their rounding is undone.
+    pub time_tolerance: f64,
 }
 
 /// The rows of one group, or all of them.
@@ -101,7 +108,7 @@ impl Recording {
         if !needs.has_spacing && time.iter().all(|column| table.time_columns.contains(column)) {
             time = instrument_times(table, &chosen, time)?;
         }
-        let used = [&chosen[..], &time, &groups].concat();
+        let used: HashSet<usize> = chosen.iter().chain(&time).chain(&groups).copied().collect();
         (0..table.names.len())
             .filter(|column| !used.contains(column))
             .for_each(|column| table.warn_of_stray_text(column));
@@ -112,19 +119,42 @@ impl Recording {
             suspect::unnamed_groups(table, &time, if flags.column.is_empty() { &[] } else { &chosen });
         }
 
-        let series = split(table, &groups);
-        let mut remarks = Remarks::default();
+        let (mut series, mut remarks) = (split(table, &groups), Remarks::default());
+        let read = || Times::read(table, &time, flags.time_format.as_ref(), flags.time_unit);
+        let mut times = (!time.is_empty()).then(read).transpose()?;
+        for (series, times) in series.iter_mut().filter(|_| needs.sorts).zip(times.iter().cycle()) {
+            let rows = series.rows.get_or_insert_with(|| (0..table.rows()).collect());
+            rows.sort_by(|&a, &b| times.elapsed[a].total_cmp(&times.elapsed[b]));
+        }
         let signals =
             chosen.iter().map(|&column| signal(table, column, flags, &series, &mut remarks)).collect::<Result<_>>()?;
-        let read = || Times::read(table, &time, flags.time_format.as_ref(), flags.time_unit);
-        let times = (!time.is_empty()).then(read).transpose()?;
-        if let Some(times) = &times {
+        if let Some(times) = &mut times {
             series
                 .iter()
                 .try_for_each(|series| times.check_order(table, series.rows(table.rows()), needs.times_may_repeat))?;
             suspect::index_for_times(table, times);
+            if needs.time_tolerance > 0.0 {
+                undo_rounding(table, times, &series, needs.time_tolerance, &mut remarks);
+            }
         }
         Ok(Self { signals, times, series })
+    }
+}
+
+fn undo_rounding(table: &Table, times: &mut Times, series: &[Series], tolerance: f64, remarks: &mut Remarks) {
+    let digit = LazyCell::new(|| times.last_digit(table));
+    let evened = |series: &Series| {
+        let own = series.pick(&times.elapsed);
+        EvenGrid::through(&own).ok().filter(|grid| !grid.is_within(tolerance))?;
+        EvenGrid::before_rounding(&own, *digit)
+    };
+    let grids: Vec<_> = series.iter().map(evened).collect();
+    for (series, (even, step)) in series.iter().zip(grids).filter_map(|(series, grid)| Some((series, grid?))) {
+        series.rows(table.rows()).zip(even).for_each(|(row, time)| times.elapsed[row] = time);
+        remarks.note("rounded times", format!(
+            "to within their last digit the times have an even step of {}, which is used; --time-tolerance 0 takes them as printed",
+            short(step)
+        ));
     }
 }
 

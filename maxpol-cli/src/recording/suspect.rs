@@ -96,6 +96,7 @@ pub fn unnamed_groups(table: &Table, time: &[usize], signals: &[usize]) {
         });
         (is_few && labels.len() > 1).then_some((column, labels.len()))
     };
+    let signals: HashSet<usize> = signals.iter().copied().collect();
     let mut labels = (0..table.names.len())
         .filter(|column| !time.contains(column) && !signals.contains(column) && is_label(*column));
     if let Some((column, count)) = labels.find_map(count) {

@@ -62,6 +62,7 @@ fn ome(lead: &[char], len: impl Fn(char) -> usize, depth: Depth, about: &About) 
         let key = if axis == 'T' { "TimeIncrement".to_owned() } else { format!("PhysicalSize{axis}") };
         let unit: String = step
             .unit
+            .replace("inch", "in")
             .chars()
             .map(|c| if c.is_ascii_alphanumeric() { c.into() } else { format!("&#{};", u32::from(c)) })
             .collect();

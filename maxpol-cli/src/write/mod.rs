@@ -6,6 +6,7 @@ mod description;
 mod layout;
 mod mesh;
 mod output;
+mod partial;
 mod pictures;
 mod raw;
 mod shading;

@@ -1,6 +1,8 @@
 //! Where output goes. A file is written beside its destination and then renamed, so a failure leaves
 //! neither half a file nor a damaged old one.
 
+use std::cell::RefCell;
+use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -65,6 +67,16 @@ fn followed(path: &Path) -> io::Result<PathBuf> {
     Err(io::Error::other("its symbolic links go round in a loop"))
 }
 
+/// Fails if an earlier output of this run goes to the same file.
+fn claim(target: &Path) -> Result<()> {
+    thread_local!(static CLAIMED: RefCell<HashSet<PathBuf>> = RefCell::default());
+    let place = folder(target).canonicalize().map_err(data)?.join(target.file_name().unwrap_or_default());
+    match CLAIMED.with_borrow_mut(|claimed| claimed.insert(place)) {
+        true => Ok(()),
+        false => Err(usage("two outputs would go to this one file; give each its own")),
+    }
+}
+
 impl Output {
     pub fn new(path: &Path, formats: &[Format]) -> Result<Self> {
         if is_stdout(path) {
@@ -83,6 +95,7 @@ impl Output {
         if !folder(&target).is_dir() {
             return Err(data(format!("{}: the folder {} does not exist", path.display(), folder(&target).display())));
         }
+        claim(&target).map_err(|failure| failure.within(path.display()))?;
         Ok(Self { path: path.to_owned(), format })
     }
 
@@ -122,8 +135,7 @@ impl Output {
             return fill(&File::options().write(true).open(&self.path)?);
         }
         let path = followed(&self.path)?;
-        let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-        let temporary = tempfile::Builder::new().prefix(".maxpol-").make_in(folder(&path), create)?;
+        let temporary = super::partial::create(folder(&path))?;
         if let Some(old) = old {
             temporary.as_file().set_permissions(old.permissions())?;
         }

@@ -6,7 +6,7 @@ use maxpol::Float;
 
 use super::output::Format;
 use super::tiff;
-use crate::read::{About, Depth};
+use crate::read::{About, Depth, Dialect};
 use crate::report::{Result, note};
 
 /// Values that are converted at a time.
@@ -46,6 +46,8 @@ impl Raw {
                 moved: 0,
             });
         }
+        // ImageJ cannot open doubles.
+        let depth = if depth == Depth::Other && about.dialect == Dialect::ImageJ { Depth::F32 } else { depth };
         let no_data = about.no_data.or(about.has_holes.then_some(f64::NAN)).filter(|_| depth.range().is_none());
         let no_data = no_data.map(|code| if depth == Depth::F32 { f64::from(code as f32) } else { code });
         let [before, after] = tiff::frame(shape, depth, about, no_data)?;
@@ -77,6 +79,9 @@ impl Raw {
                 });
             }
             match self.depth {
+                Depth::F32 if wide.iter().any(|&value| value.is_finite() && (value as f32).is_infinite()) => {
+                    Err(io::Error::other("a result is beyond the range of f32; write .npy"))
+                }
                 Depth::U8 | Depth::I8 => encode(out, &wide, |value| [value as i64 as u8]),
                 Depth::U16 | Depth::I16 => encode(out, &wide, |value| (value as i64 as u16).to_le_bytes()),
                 Depth::U32 | Depth::I32 => encode(out, &wide, |value| (value as i64 as u32).to_le_bytes()),

@@ -3,6 +3,7 @@
 mod arrays;
 mod design;
 mod instruments;
+mod meanings;
 mod measurements;
 mod mosaics;
 mod objects;

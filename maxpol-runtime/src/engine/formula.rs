@@ -181,7 +181,7 @@ pub(super) use with_formula;
 
 /// One output, from a window whose sample `k` is `sample(k)`. It asks only for `k` below the number of taps.
 #[inline(always)]
-pub(super) fn one_output<T: Float>(taps: &Taps<'_, T>, sample: impl Fn(usize) -> T) -> T {
+pub(crate) fn one_output<T: Float>(taps: &Taps<'_, T>, sample: impl Fn(usize) -> T) -> T {
     let values = taps.values();
     if values.is_empty() {
         return T::NIL;

@@ -41,3 +41,12 @@ pub(crate) fn advise_huge_pages<T>(values: &mut [T]) {
     }
     let _ = values;
 }
+
+/// Whether this many values could be allocated now. It guards work whose many small allocations would abort.
+pub(crate) fn has_room<T>(count: usize) -> bool {
+    let mut probe = Vec::<T>::new();
+    let has_room = probe.try_reserve_exact(count).is_ok();
+    // The compiler would remove an allocation that nothing uses, and its failure with it.
+    std::hint::black_box(&mut probe);
+    has_room
+}

@@ -81,13 +81,13 @@ mod view;
 pub(crate) use embedded::{Ring, fixed_lines, one_window};
 pub(crate) use formula::band_output;
 #[cfg(feature = "ndarray")]
-pub(crate) use formula::compact_output;
+pub(crate) use formula::one_output;
 #[cfg(feature = "ndarray")]
 pub(crate) use job::Update;
 pub(crate) use job::{ArrayJob, Combine, Extent, Pass, Source, Target, Term};
 pub(crate) use kernels::{kernel_loops, operator_loops, run_time_kernel_loops, run_time_operator_loops};
 #[cfg(feature = "std")]
-pub(crate) use memory::{advise_huge_pages, zeroed};
+pub(crate) use memory::{advise_huge_pages, has_room, zeroed};
 #[cfg(feature = "num-complex")]
 pub(crate) use nd::dense;
 pub(crate) use nd::{Failure, compact_windows, line, one_sided_line, transposed_line, windows};

@@ -6,7 +6,7 @@
 use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
 
 use crate::base::{Error, Float, Sample, SampleType};
-use crate::engine::{compact_output, with_vectors};
+use crate::engine::{one_output, with_vectors};
 use crate::table::{Band, Part, RunRows, Stencil};
 
 /// The places that are scanned together.
@@ -51,20 +51,22 @@ impl<'a, T: Float> Mender<'a, T> {
         first: usize,
         mut out: ArrayViewMut2<'_, T>,
     ) {
-        for (row, mut results) in (first..).zip(out.rows_mut()) {
-            let (own, len, mut column) = (samples.row(row), results.len(), 0);
-            while column < len {
-                if let (Some(own), Some(results)) = (own.as_slice(), results.as_slice()) {
-                    column += sound_start(&own[column..], &results[column..]);
-                }
-                for column in column..len.min(column + BATCH) {
-                    if needs_mending(own[column], results[column]) {
-                        let (line, output) =
-                            if axis == Axis(0) { (samples.column(column), row) } else { (own, column) };
-                        results[column] = self.output(line, output);
-                    }
-                }
-                column += BATCH;
+        // All the rows are scanned first, which brings the windows down the columns into cache.
+        let (mut spoiled, mut ends) = (Vec::new(), Vec::new());
+        for (row, results) in (first..).zip(out.rows()) {
+            let own = samples.row(row);
+            match (own.as_slice(), results.as_slice()) {
+                (Some(own), Some(results)) => find_spoiled(own, results, &mut spoiled),
+                _ => spoiled.extend((0..results.len()).filter(|&column| needs_mending(own[column], results[column]))),
+            }
+            ends.push(spoiled.len());
+        }
+        let mut start = 0;
+        for ((row, mut results), end) in (first..).zip(out.rows_mut()).zip(ends) {
+            for &column in &spoiled[std::mem::replace(&mut start, end)..end] {
+                let (line, output) =
+                    if axis == Axis(0) { (samples.column(column), row) } else { (samples.row(row), column) };
+                results[column] = self.output(line, output);
             }
         }
     }
@@ -72,31 +74,38 @@ impl<'a, T: Float> Mender<'a, T> {
     fn output<S: Sample<T>>(&mut self, line: ArrayView1<'_, S>, output: usize) -> T {
         let (band, sample) = (&self.band, |index: usize| line[index].to_float());
         match self.rows.row(output, |index| is_finite(sample(index))) {
-            Some((start, taps)) => compact_output(&taps, &|k| band.value_at(start + k as isize, sample)),
+            Some((start, taps)) if start >= 0 && start as usize + taps.len() <= band.len => {
+                one_output(&taps, |k| sample(start as usize + k))
+            }
+            Some((start, taps)) => {
+                one_output(&taps, &(|k| band.value_at(start + k as isize, sample)) as &dyn Fn(usize) -> T)
+            }
             None => T::from_f64(f64::NAN),
         }
     }
 }
 
-/// How many of the first results surely need no mending.
-fn sound_start<S: Sample<T>, T: Float>(samples: &[S], results: &[T]) -> usize {
+/// Adds the places of the results that need mending to `spoiled`.
+fn find_spoiled<S: Sample<T>, T: Float>(samples: &[S], results: &[T], spoiled: &mut Vec<usize>) {
+    let (batches, rest) = results.as_chunks::<BATCH>();
     with_vectors(
         #[inline(always)]
         || {
-            let mut sound = 0;
-            for (samples, results) in samples.as_chunks::<BATCH>().0.iter().zip(results.as_chunks::<BATCH>().0) {
-                let mut any = false;
+            for (index, (samples, results)) in samples.as_chunks::<BATCH>().0.iter().zip(batches).enumerate() {
+                let mut marks = 0_u64;
                 for k in 0..BATCH {
-                    any |= needs_mending(samples[k], results[k]);
+                    marks |= u64::from(needs_mending(samples[k], results[k])) << k;
                 }
-                if any {
-                    break;
+                while marks != 0 {
+                    spoiled.push(index * BATCH + marks.trailing_zeros() as usize);
+                    marks &= marks - 1;
                 }
-                sound += BATCH;
             }
-            sound
         },
-    )
+    );
+    spoiled.extend(
+        (results.len() - rest.len()..results.len()).filter(|&place| needs_mending(samples[place], results[place])),
+    );
 }
 
 /// A result must be finite where its sample is, and NaN where that is not.

@@ -8,6 +8,10 @@ const ROUNDING: f64 = 1e-9;
 /// A grid with gaps has fewer than this many steps for each time. Any times fit a fine enough one.
 const MOST_STEPS_PER_TIME: usize = 4;
 
+/// The fewest times, and the fewest last digits in a step, for which rounding can be told from uneven sampling.
+const FEWEST_ROUNDED: usize = 20;
+const FINEST_ROUNDED: f64 = 3.0;
+
 /// The even grid through a recording's first and last time, and how well the others fit it.
 ///
 /// ```
@@ -54,6 +58,32 @@ impl EvenGrid {
             places.push(last);
         }
         Ok((last < MOST_STEPS_PER_TIME * times.len()).then(|| Self::fit(times, places)))
+    }
+
+    /// The even times that give these when they are rounded to a last `digit`, such as 0.001, and their step. `None`
+    /// if there are none, or if the times are too few or too coarse to tell: under 20, or with a step under three
+    /// digits.
+    pub fn before_rounding(times: &[f64], digit: f64) -> Option<(Vec<f64>, f64)> {
+        let through = Self::through(times).ok()?;
+        let (step, last, room) = (through.step, (times.len() - 1) as f64, digit * (1.0 + 1e-6));
+        if times.len() < FEWEST_ROUNDED || step.abs() < FINEST_ROUNDED * digit || through.misfit * step.abs() > room {
+            return None;
+        }
+        let offsets = |step: f64| {
+            let offsets = times.iter().enumerate().map(|(index, time)| time - times[0] - step * index as f64);
+            offsets.fold([f64::MAX, f64::MIN], |[low, high], offset| [low.min(offset), high.max(offset)])
+        };
+        // The width of the band that holds the times is convex in the step.
+        let (width, mut steps) =
+            (|step: f64| offsets(step)[1] - offsets(step)[0], [step - room / last, step + room / last]);
+        for _ in 0..40 {
+            let [lower, upper] = [1.0, 2.0].map(|thirds| steps[0] + (steps[1] - steps[0]) * thirds / 3.0);
+            steps = if width(lower) < width(upper) { [steps[0], upper] } else { [lower, steps[1]] };
+        }
+        let step = steps[0].midpoint(steps[1]);
+        let [low, high] = offsets(step);
+        let even = (0..times.len()).map(|index| times[0] + low.midpoint(high) + step * index as f64);
+        (high - low <= room).then(|| (even.collect(), step))
     }
 
     fn fit(times: &[f64], places: Vec<usize>) -> Self {

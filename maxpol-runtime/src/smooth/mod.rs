@@ -34,4 +34,4 @@ pub use self::grid::EvenGrid;
 pub use self::local::{Fitted, LocalFit};
 pub use self::noise::noise_level;
 pub use self::series::{average_repeats, bridge, unwrap};
-pub use self::spline::{Smoother, Spline};
+pub use self::spline::{Doubt, Smoother, Spline};

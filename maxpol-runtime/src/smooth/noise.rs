@@ -8,7 +8,7 @@ const WINDOW: usize = 7;
 /// More windows than this would improve the estimate by under 1%.
 const MAX_WINDOWS: usize = 20_000;
 /// Three quarters of a normal variable's sizes are below this many standard deviations.
-const UPPER_QUARTILE: f64 = 1.150_349;
+pub(super) const UPPER_QUARTILE: f64 = 1.150_349;
 
 /// The standard deviation of white noise on a smooth signal, from high divided differences.
 ///

@@ -11,6 +11,10 @@ use crate::base::ranked;
 use crate::recover::Method;
 use crate::table::OperatorRef;
 
+/// A seam is compared with this many lines on each side, and must stand out from them by this factor.
+const BESIDE: isize = 8;
+const STANDS_OUT: f64 = 2.0;
+
 /// `[gy, gx]` on the canvas. `custom` replaces the method's own operators for the tiles.
 pub(super) fn gradients(
     layout: &Layout,
@@ -47,7 +51,7 @@ pub(super) fn gradients(
 }
 
 /// Where tiles only touch, neither holds the gradient across the seam. It is the step between
-/// their pixels, less the seam's median step, which is the difference in exposure.
+/// their pixels, less any difference in exposure.
 fn bridge(layout: &Layout, pasted: &Array2<f64>, axis: usize, gradient: &mut Array2<f64>) {
     let mut seams: HashMap<_, Vec<([usize; 2], f64)>> = HashMap::new();
     for ((y, x), _) in gradient.indexed_iter().filter(|(_, value)| value.is_nan()) {
@@ -58,8 +62,33 @@ fn bridge(layout: &Layout, pasted: &Array2<f64>, axis: usize, gradient: &mut Arr
         }
     }
     for steps in seams.into_values() {
-        let mut sizes: Vec<f64> = steps.iter().map(|step| step.1).collect();
-        let median = ranked(&mut sizes, steps.len() / 2).midpoint(ranked(&mut sizes, (steps.len() - 1) / 2));
-        steps.into_iter().for_each(|(at, step)| gradient[at] = step - median);
+        let jump = exposure_step(pasted, axis, &steps.iter().map(|step| step.0).collect::<Vec<_>>());
+        steps.into_iter().for_each(|(at, step)| gradient[at] = step - jump);
     }
+}
+
+/// By how much the median step after the pixels of a `seam` stands out from those of the lines beside it. It is zero
+/// if the scene itself could have made that, or chance.
+fn exposure_step(pasted: &Array2<f64>, axis: usize, seam: &[[usize; 2]]) -> f64 {
+    let steps = |offset: isize| {
+        let step = |&(mut at): &[usize; 2]| {
+            at[axis] = at[axis].checked_add_signed(offset)?;
+            Some(pasted.get([at[0] + 1 - axis, at[1] + axis])? - pasted.get(at)?).filter(|step| !step.is_nan())
+        };
+        seam.iter().filter_map(step).collect::<Vec<f64>>()
+    };
+    let own = median(steps(0)).unwrap_or(0.0);
+    let beside: Vec<f64> =
+        (-BESIDE..=BESIDE).filter(|&offset| offset != 0).filter_map(|offset| median(steps(offset))).collect();
+    let usual = median(beside.clone()).unwrap_or(0.0);
+    // The standard error of a median is about twice the median deviation over the root of the count.
+    let chance = 2.0 * median(steps(0).iter().map(|step| (step - own).abs()).collect()).unwrap_or(0.0)
+        / (seam.len() as f64).sqrt();
+    let scene = beside.iter().fold(chance, |most, other| most.max((other - usual).abs()));
+    if (own - usual).abs() > STANDS_OUT * scene { own - usual } else { 0.0 }
+}
+
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    let len = values.len();
+    (len > 0).then(|| ranked(&mut values, len / 2).midpoint(ranked(&mut values, (len - 1) / 2)))
 }

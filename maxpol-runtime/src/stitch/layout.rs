@@ -26,6 +26,7 @@ pub(super) struct Layout {
 }
 
 /// The pixels that two tiles share.
+#[derive(Clone)]
 pub(super) struct Overlap {
     pub(super) tiles: [usize; 2],
     /// In each tile's own coordinates.
@@ -62,6 +63,18 @@ impl Overlap {
             planes[self.tiles[side]].slice(s![rows, columns])
         })
     }
+}
+
+/// Enough of the `overlaps` of `tiles` to estimate from. Where many tiles lie on one spot, all would be too many.
+pub(super) fn sample(overlaps: &[Overlap], tiles: usize) -> Vec<Overlap> {
+    const EACH: usize = 12;
+    let mut taken = vec![0; tiles];
+    let is_needed = |overlap: &&Overlap| {
+        let is_needed = overlap.tiles.iter().any(|&tile| taken[tile] < EACH);
+        overlap.tiles.iter().for_each(|&tile| taken[tile] += usize::from(is_needed));
+        is_needed
+    };
+    overlaps.iter().filter(is_needed).cloned().collect()
 }
 
 /// How far index `k` of `len` is from the nearer end.
@@ -130,10 +143,52 @@ impl Layout {
 
     pub(super) fn coverage(&self) -> Array2<bool> {
         let mut covered = Array2::from_elem(self.shape, false);
-        for [rows, columns] in self.rectangles.iter().cloned() {
+        for [rows, columns] in self.order.iter().map(|&tile| self.rectangles[tile].clone()) {
             covered.slice_mut(s![rows, columns]).fill(true);
         }
         covered
+    }
+
+    /// A layout for each group of tiles that overlap or touch, on a canvas that just holds those, and its place on
+    /// this one. Its `order` has only those tiles.
+    pub(super) fn groups(&self) -> Vec<(Self, Footprint)> {
+        let (count, rectangles) = (self.rectangles.len(), &self.rectangles);
+        let meet = |&[a, b]: &[usize; 2]| {
+            (0..2).all(|axis| {
+                rectangles[a][axis].start <= rectangles[b][axis].end
+                    && rectangles[b][axis].start <= rectangles[a][axis].end
+            })
+        };
+        let labels = super::network::groups(count, (0..count).flat_map(|a| (0..a).map(move |b| [a, b])).filter(meet));
+        let mut members = vec![Vec::new(); count];
+        self.order.iter().for_each(|&tile| members[labels[tile]].push(tile));
+        let group = |order: Vec<usize>| {
+            let hull = |axis: usize| {
+                let ranges = order.iter().map(|&tile| rectangles[tile][axis].clone());
+                ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
+            };
+            let place = [0, 1].map(hull);
+            let within = |own: &Footprint| {
+                [0, 1].map(|axis| {
+                    own[axis].start.saturating_sub(place[axis].start)..own[axis].end.saturating_sub(place[axis].start)
+                })
+            };
+            let (shape, origin) = (
+                place.clone().map(|range| range.len()),
+                [0, 1].map(|axis| self.origin[axis] + place[axis].start as i64),
+            );
+            (
+                Self {
+                    shape,
+                    origin,
+                    rectangles: rectangles.iter().map(within).collect(),
+                    fractions: Vec::new(),
+                    order,
+                },
+                place,
+            )
+        };
+        members.into_iter().filter(|tiles| !tiles.is_empty()).map(group).collect()
     }
 
     pub(super) fn overlaps(&self) -> Vec<Overlap> {

@@ -20,7 +20,7 @@ mod shift;
 mod survey;
 mod tile;
 
-use ndarray::{Array2, ArrayRef3, ArrayView3, Axis};
+use ndarray::{Array2, ArrayRef3, ArrayView3, Axis, s};
 
 use self::correct::Correction;
 pub use self::error::{Error, MAX_CANVAS_PIXELS};
@@ -36,6 +36,10 @@ pub use self::tile::Tile;
 use crate::base::{Float, Scheme};
 use crate::recover::{Method, Sampling};
 use crate::table::{Boundary, OperatorRef};
+
+/// The most numbers that are held for each pixel of a tile, and for each of a group's canvas.
+const TILE_ROOM: usize = 3;
+const CANVAS_ROOM: usize = 10;
 
 /// The options of a stitch.
 #[derive(Clone, Debug)]
@@ -126,7 +130,17 @@ impl<'a, T: Float> Stitcher<'a, T> {
         self.check_operators()?;
         let given = Layout::new(tiles, self.rounds)?;
         let channels = tiles[0].pixels.len_of(Axis(2));
-        crate::tensor::require_room(&[given.shape[0], given.shape[1], channels])?;
+        let area = |shape: [usize; 2]| shape[0].saturating_mul(shape[1]);
+        let needs = [
+            area(given.shape).saturating_mul(channels * size_of::<T>()) / size_of::<f64>(),
+            tiles.iter().map(|tile| TILE_ROOM * (tile.pixels.len() / channels)).sum(),
+            given
+                .groups()
+                .iter()
+                .map(|group| area(group.0.shape).saturating_mul(CANVAS_ROOM))
+                .fold(0, usize::saturating_add),
+        ];
+        crate::tensor::require_room(&[needs.into_iter().fold(0, usize::saturating_add)])?;
         let corrections: Vec<Correction> = (0..channels)
             .map(|channel| Correction::new(tiles, self.flat, self.dark, channel))
             .collect::<Result<_, _>>()?;
@@ -143,14 +157,17 @@ impl<'a, T: Float> Stitcher<'a, T> {
             _ => {}
         }
 
-        let plan = self.method.planner(layout.shape).mask(&layout.coverage()).plan()?;
+        let (groups, sampled) = (layout.groups(), layout::sample(&overlaps, tiles.len()));
+        let plans = groups.iter().map(|(group, _)| self.method.planner(group.shape).mask(&group.coverage()).plan());
+        let plans = plans.collect::<Result<Vec<_>, _>>()?;
         let mut image = crate::tensor::zeros::<T, _>(&[layout.shape[0], layout.shape[1], channels])?;
+        image.fill(T::from_f64(f64::NAN));
         let (mut evidence, mut dead_samples, mut unevenness) = (Evidence::new(&overlaps), 0, 0.0_f64);
         for (channel, (correction, &domain)) in corrections.iter().zip(&domains).enumerate() {
             let placed = || correction.planes(&tiles).map(|(planes, dead)| (layout.resample(planes), dead));
             let (mut planes, dead) = placed()?;
             dead_samples += dead;
-            let light = unequal.is_none().then(|| Light::estimate(&overlaps, &planes, domain == Domain::Log)).flatten();
+            let light = unequal.is_none().then(|| Light::estimate(&sampled, &planes, domain == Domain::Log)).flatten();
             unevenness = light.iter().map(|light| light.unevenness(self.flat.is_none())).fold(unevenness, f64::max);
             let gain = light.filter(|_| self.estimates_flat).map(|light| light.gain());
             let even_out = |planes: &mut [Array2<f64>]| {
@@ -161,25 +178,34 @@ impl<'a, T: Float> Stitcher<'a, T> {
             let scale = Scale::new(domain, &layout, &overlaps, &planes);
             scale.equalise(&mut planes);
             planes.iter_mut().for_each(|plane| plane.mapv_inplace(|value| scale.forward(value)));
-            let pasted = layout.paste(&planes);
-            let gradients = assemble::gradients(&layout, &planes, &pasted, self.method, self.gradient)?;
+            let problem = |(group, _): &(Layout, _)| {
+                let pasted = group.paste(&planes);
+                Ok((assemble::gradients(group, &planes, &pasted, self.method, self.gradient)?, pasted))
+            };
+            let problems = groups.iter().map(problem).collect::<Result<Vec<_>, Error>>()?;
             drop(planes);
 
             // Only the change to the pasted image is solved for. It has mean zero, which restores
             // the level, and it vanishes when the tiles already agree.
-            let mut report = |done: f64| {
-                progress((channel as f64 + done) / channels as f64);
-                Ok(())
-            };
-            let change = plan.correction(gradients, pasted, &mut report)?;
+            let mut changes = Vec::new();
+            for (index, (plan, (gradients, pasted))) in plans.iter().zip(problems).enumerate() {
+                let mut report = |done: f64| {
+                    progress((channel as f64 + (index as f64 + done) / groups.len() as f64) / channels as f64);
+                    Ok(())
+                };
+                changes.push(plan.correction(gradients, pasted, &mut report)?);
+            }
 
             // Pasting again is cheaper in memory than keeping the image through the solve.
             let mut planes = placed()?.0;
             even_out(&mut planes);
             scale.equalise(&mut planes);
-            ndarray::azip!((out in image.index_axis_mut(Axis(2), channel), &pasted in &layout.paste(&planes), &change in &change) {
-                *out = T::from_f64(scale.shift(pasted, change));
-            });
+            for ((group, [rows, columns]), change) in groups.iter().zip(&changes) {
+                let part = image.slice_mut(s![rows.clone(), columns.clone(), channel]);
+                ndarray::azip!((out in part, &pasted in &group.paste(&planes), &change in change) {
+                    *out = if pasted.is_nan() { *out } else { T::from_f64(scale.shift(pasted, change)) };
+                });
+            }
         }
         progress(1.0);
         let (seams, offsets) = (evidence.seams(&overlaps), tiles.iter().map(|tile| tile.offset).collect());

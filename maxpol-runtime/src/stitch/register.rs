@@ -17,6 +17,9 @@ const WEAKEST: f64 = 0.25;
 const NARROWEST: usize = 4;
 /// Of peaks within this share of the best, as a repeating pattern gives, the nearest is taken.
 const AS_GOOD: f64 = 0.9;
+/// A match is ambiguous if a shift this many pixels from it correlates as well, to within noise and this much.
+const RIDGE: isize = 5;
+const RIDGE_TOLERANCE: f64 = 0.005;
 /// No match is trusted to better than this, in pixels.
 const FINEST: f64 = 0.02;
 
@@ -44,7 +47,7 @@ fn detail(image: ArrayView2<'_, f64>) -> Option<Array2<f64>> {
     (size.is_normal() && size > 1e-9 * level.abs()).then(|| detail / size)
 }
 
-/// `None` if the overlap shows nothing that both tiles agree on within `reach` pixels.
+/// `None` if the overlap shows nothing that both tiles agree on within `reach` pixels, or if the match is ambiguous.
 pub(super) fn register(overlap: &Overlap, planes: &[Array2<f64>], reach: usize) -> Option<Match> {
     let ([(first, first_corner), (second, second_corner)], size) =
         (overlap.surroundings(planes, reach + 1), overlap.shape());
@@ -73,6 +76,14 @@ pub(super) fn register(overlap: &Overlap, planes: &[Array2<f64>], reach: usize) 
         .filter(|peak| peak.0 >= AS_GOOD * best)
         .map(|peak| peak.1)
         .min_by_key(|[y, x]| y * y + x * x)?;
+    // Along stripes every shift is as good, and only noise makes a peak.
+    let score_at = |shift: [isize; 2]| scores.get([0, 1].map(|axis| (shift[axis] + reach[axis]) as usize)).copied();
+    let [top, margined] = score_at(whole)?;
+    let doubt = RIDGE_TOLERANCE + (1.0 - top * top) * (top - margined) / 2.0;
+    let mut ring = (-RIDGE..=RIDGE).flat_map(|k| [[k, RIDGE], [k, -RIDGE], [RIDGE, k], [-RIDGE, k]]);
+    if ring.any(|[y, x]| score_at([whole[0] + y, whole[1] + x]).is_some_and(|score| score[0] > top - doubt)) {
+        return None;
+    }
 
     let parts = shared([first.dim().into(), second.dim().into()], placed(whole));
     let [a, b] = [(first, &parts[0]), (second, &parts[1])]

@@ -6,7 +6,7 @@
 
 use ndarray::Array2;
 
-use super::layout::{Layout, Overlap};
+use super::layout::{Layout, Overlap, sample};
 use super::network::quantile;
 use crate::base::order_by;
 
@@ -40,7 +40,10 @@ impl Scale {
         let levels = planes.iter().map(|plane| plane.fold(0.0, |sum, value| sum + value.abs()) / plane.len() as f64);
         let knee = 0.01 * levels.filter(|level| level.is_normal()).min_by(f64::total_cmp).unwrap_or(1.0);
         let gains = gains(layout, overlaps, planes);
-        Self { knee: Some(knee.max(NOISE_MARGIN * disagreement(overlaps, planes, &gains))), gains }
+        Self {
+            knee: Some(knee.max(NOISE_MARGIN * disagreement(&sample(overlaps, planes.len()), planes, &gains))),
+            gains,
+        }
     }
 
     pub(super) fn equalise(&self, planes: &mut [Array2<f64>]) {

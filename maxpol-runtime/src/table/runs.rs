@@ -35,14 +35,26 @@ impl<'a, T: Float> RunRows<'a, T> {
     pub(crate) fn row(&mut self, output: usize, is_valid: impl Fn(usize) -> bool) -> Option<(isize, Taps<'_, T>)> {
         let band = &self.band;
         let (taps, own, [first, last]) = (band.taps() as isize, output as isize, band.stencil.boundaries());
-        let is_there = |position: isize| match position {
-            _ if (position as usize) < band.len => is_valid(position as usize),
-            _ if if position < 0 { first } else { last }.is_one_sided() => false,
-            _ => band.sources(position).all(|(sample, _)| is_valid(sample)),
+        let is_padding_there = |position: isize| {
+            !if position < 0 { first } else { last }.is_one_sided()
+                && band.sources(position).all(|(sample, _)| is_valid(sample))
+        };
+        let is_there = |position: isize| {
+            if (position as usize) < band.len {
+                is_valid(position as usize)
+            } else {
+                seldom(&is_padding_there, position)
+            }
         };
         // The run, as far as a window around the output can see it.
-        let from = (own + 1 - taps..own).rev().take_while(|&position| is_there(position)).last().unwrap_or(own);
-        let to = (own..own + taps).take_while(|&position| is_there(position)).last()? + 1;
+        is_there(own).then_some(())?;
+        let (mut from, mut to) = (own, own + 1);
+        while from > own + 1 - taps && is_there(from - 1) {
+            from -= 1;
+        }
+        while to < (own + taps).min(from.max(own - band.lead as isize) + taps).max(own + 2) && is_there(to) {
+            to += 1;
+        }
         let start = (own - band.lead as isize).min(to - taps).max(from);
         let (len, place) = ((to - start).min(taps) as usize, (own - start) as usize);
         let is_between = band.stencil.scheme != Scheme::Staggered || own + 1 < to;
@@ -85,4 +97,11 @@ impl<'a, T: Float> RunRows<'a, T> {
         };
         Some(Taps::new(values, Form::unfolded(order), band.scale))
     }
+}
+
+/// Keeps a rare `test` out of the loops that call it.
+#[cold]
+#[inline(never)]
+fn seldom(test: &dyn Fn(isize) -> bool, position: isize) -> bool {
+    test(position)
 }

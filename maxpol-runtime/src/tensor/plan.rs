@@ -27,11 +27,7 @@ pub(crate) fn zeros<T: Float, D: Dimension>(shape: &[usize]) -> Result<Array<T, 
 /// Refuses a shape of which not even one array of `f64` could be had, before work or smaller arrays are spent on it.
 #[cfg(feature = "recover")]
 pub(crate) fn require_room(shape: &[usize]) -> Result<(), Error> {
-    let mut probe = Vec::<f64>::new();
-    probe.try_reserve_exact(element_count::<f64>(shape)?).map_err(|_| Error::TooLarge)?;
-    // The compiler would remove an allocation that nothing uses, and its failure with it.
-    std::hint::black_box(&mut probe);
-    Ok(())
+    crate::engine::has_room::<f64>(element_count::<f64>(shape)?).then_some(()).ok_or(Error::TooLarge)
 }
 
 pub(crate) fn require_count(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {

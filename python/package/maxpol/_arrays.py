@@ -94,9 +94,12 @@ def readable(a: Array, dtype: np.dtype[Any], *, integers: bool = False) -> Array
         return a
     if result_type(a.dtype).kind == "c" and dtype.kind != "c":
         raise TypeError(f"real numbers are needed, not {a.dtype}")
-    is_long = a.dtype.kind in "iu" and a.itemsize == 8 and a.size > 0
-    if is_long and max(int(a.max()), -int(a.min())) > 2**53:
-        raise ValueError("integers beyond 2^53 would be rounded; subtract an offset")
+    digits = np.finfo(dtype).nmant + 1
+    is_long = a.dtype.kind in "iu" and 8 * a.itemsize > digits and a.size > 0
+    if is_long and max(int(a.max()), -int(a.min())) > 2**digits:
+        raise ValueError(
+            f"integers beyond 2^{digits} would be rounded in {dtype}; subtract an offset"
+        )
     return a.astype(dtype)
 
 

@@ -57,13 +57,8 @@ def impose(
     slopes: Sequence[Factor],
 ) -> tuple[_Csr, _Array]: ...
 def smooth(
-    times: _Array,
-    values: _Array,
-    order: int,
-    cutoff: float | None,
-    degree: int | None,
-    has_errors: bool,
-) -> tuple[_Array, _Array | None, float, int, float, bool]: ...
+    times: _Array, values: _Array, options: object
+) -> tuple[_Array, _Array | None, float, int, float, str | None]: ...
 def recover(gy: _Array, gx: _Array, options: object) -> _Surface: ...
 def recover_normals(
     pixels: _Array,

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from types import SimpleNamespace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from ._arrays import (
     Array,
     as_any_array,
     as_array,
+    axis_index,
     count,
     doubles,
     masked_like,
@@ -23,13 +24,16 @@ from ._arrays import (
 
 
 class Smoothed(NamedTuple):
-    """The `derivative` at each sample, and what `smooth` chose or found."""
+    """The `derivative` at each sample, and what `smooth` chose or found.
+
+    For several signals, the last three are arrays with a value for each.
+    """
 
     derivative: Array
     standard_error: Array | None
-    cutoff: float
-    degree: int
-    noise: float
+    cutoff: float | Array
+    degree: int | Array
+    noise: float | Array
 
 
 def smooth(
@@ -41,8 +45,10 @@ def smooth(
     cutoff: float | None = None,
     degree: int | None = None,
     standard_error: bool = False,
+    axis: int = -1,
+    robust: bool = False,
 ) -> Smoothed:
-    """Differentiates one noisy signal, and by default chooses how much to smooth it.
+    """Differentiates noisy signals, and by default chooses how much to smooth each.
 
     Args:
         y: The samples. NaN marks a missing one.
@@ -52,24 +58,41 @@ def smooth(
         cutoff: The frequency whose amplitude is halved, in cycles per unit of those.
         degree: Polynomials up to this degree, 1 to 4, pass unchanged.
         standard_error: Whether to estimate one for each result.
+        axis: The one along which each signal lies.
+        robust: Whether to leave out the spikes.
     """
     y = as_any_array(y)
-    values = doubles(y, 1, "y")
+    lines = np.moveaxis(doubles(y, max(y.ndim, 1), "y"), axis_index(axis, y.ndim), -1)
     if coords is not None and spacing != 1.0:
         raise ValueError("give either spacing or coords")
     times = doubles(
-        np.arange(len(values)) * spacing if coords is None else coords, 1, "coords"
+        np.arange(lines.shape[-1]) * spacing if coords is None else coords, 1, "coords"
     )
-    degree = None if degree is None else count(degree, "the degree")
-    result = _core.smooth(
-        times, values, count(order, "the order"), cutoff, degree, standard_error
+    options = SimpleNamespace(
+        order=count(order, "the order"),
+        cutoff=cutoff,
+        degree=None if degree is None else count(degree, "the degree"),
+        has_errors=bool(standard_error),
+        robust=bool(robust),
     )
-    if result[-1] and (cutoff is None or standard_error):
-        warnings.warn(
-            "the noise is correlated from sample to sample, so an automatic cutoff is too high and standard errors are too small",
-            stacklevel=2,
-        )
-    return Smoothed(masked_like(result[0], y), *result[1:-1])
+    places = list(np.ndindex(lines.shape[:-1]))
+    fits = [_core.smooth(times, lines[at], options) for at in places]
+    doubts = [(at, fit[5]) for at, fit in zip(places, fits) if fit[5]]
+    if doubts:
+        at, doubt = doubts[0]
+        which = f"in {len(doubts)} of the signals, such as that at {at}, " if at else ""
+        warnings.warn(which + doubt, stacklevel=2)
+
+    def gather(field: int) -> Any:
+        if y.ndim == 1:
+            return fits[0][field]
+        values = np.array([fit[field] for fit in fits])
+        if field < 2:
+            return np.moveaxis(values.reshape(lines.shape), -1, axis)
+        return values.reshape(lines.shape[:-1])
+
+    errors = gather(1) if standard_error else None
+    return Smoothed(masked_like(gather(0), y), errors, gather(2), gather(3), gather(4))
 
 
 class Mosaic(NamedTuple):

@@ -58,6 +58,9 @@ pub struct Args {
     /// With --smooth: add each result's standard error, which --plot draws as a band
     #[arg(long, requires = "smooth")]
     pub(super) standard_error: bool,
+    /// With --smooth: leave out the spikes
+    #[arg(long, requires = "smooth")]
+    pub(super) robust: bool,
     /// In place of one derivative of an array [default axes: z, y and x of an image, all of .npy]
     #[arg(long, value_enum, value_name = "Q", conflicts_with_all = ["order", "smooth"])]
     pub(super) quantity: Option<Quantity>,
@@ -101,6 +104,9 @@ pub struct Rows {
     /// Differentiate the rows of each value in this column alone; may be repeated
     #[arg(long, value_name = "NAME")]
     pub(super) group: Vec<String>,
+    /// Order the rows by --time first, as for one column against another that is noisy
+    #[arg(long, requires = "time")]
+    pub(super) sort: bool,
     /// What to do with rows of equal times; each of them gets the result [default: refuse, unless --smooth]
     #[arg(long, value_enum, value_name = "HOW")]
     pub(super) repeats: Option<Repeats>,

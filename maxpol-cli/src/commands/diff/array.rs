@@ -11,7 +11,7 @@ use super::series::even_times;
 use super::slabs::{Line, Slabs};
 use super::smooth::{Smoothing, warn_of_noise};
 use crate::plot::signal::{self, Trace};
-use crate::read::{self, About, Array, Depth, Input, Stored};
+use crate::read::{self, About, Array, Depth, Dialect, Input, Stored};
 use crate::recording::suspect;
 use crate::report::{self, Remarks, Result, data, note, usage, warn};
 use crate::write::{self, Format, Output, Raw, Shading};
@@ -39,6 +39,10 @@ pub fn run(args: &Args, method: &Method, input: Input, output: Option<Output>, p
         return Err(usage("this input needs -o OUT: .npy or .tif for the values, or .png for a picture"));
     } else if plot.is_some() && (shape.len() != 1 || args.quantity.is_some()) {
         return Err(usage("--plot draws derivatives of tables and one-dimensional arrays; for an image, write a .png"));
+    }
+    // ImageJ's description would make the result single.
+    if args.keys.scalar.as_deref() == Some("f64") && about.dialect == Dialect::ImageJ {
+        about.dialect = Dialect::Plain;
     }
     let (axes, mut remarks) = (axes::resolve(args, &shape, &about)?, Remarks::default());
     let filters = match method {
@@ -149,7 +153,13 @@ fn values<T: Float>(args: &Args, mut input: Array, axes: &[Axis], remarks: &mut 
     input.drop_alpha_quietly();
     input.mark_missing(&args.columns.missing);
     let is_picture = input.about.is_picture && input.depth.full_scale().is_some();
+    let may_round = size_of::<T>() == 4 && !input.depth.is_narrow();
     let mut values = input.into_values::<T>();
+    if may_round && values.iter().any(|&value| value.into().abs() > 2_f64.powi(24)) {
+        warn(
+            "f32 rounds values beyond 2^24 by more than one, and their differences too; subtract an offset, or use f64",
+        );
+    }
     if !is_picture {
         // A sample of the lanes shows a code or a wrap that is common enough to matter, and the
         // extremes show a code that is not.
@@ -258,6 +268,7 @@ fn smooth(
         if is_line {
             smoothing.report(
                 &spline,
+                &crate::report::short,
                 if args.spacing.is_empty() { "sample" } else { "unit of --spacing" },
                 &mut Remarks::default(),
             );

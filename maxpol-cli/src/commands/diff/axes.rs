@@ -98,16 +98,25 @@ fn from_file(args: &Args, about: &About, letter: char, last: Option<&Step>) -> R
              degree is 111 km along y, and that times the cosine of the latitude along x",
         ));
     }
+    let is_sheared = about.geography.as_ref().is_some_and(|map| map.is_sheared());
+    if is_sheared && args.quantity.is_some_and(|quantity| quantity != Quantity::Gradient) {
+        return Err(data("this map's rows and columns are not at right angles; resample it, as `gdalwarp` does"));
+    }
     if args.quantity == Some(Quantity::Slope) {
         if about.geography.is_none() && step.unit == "inch" {
             return Err(data(
                 "the file states only a resolution for printing; give --spacing in the unit of the heights",
             ));
         }
-        match about.geography.as_ref().and_then(|map| step.to(map.height_unit()?)) {
-            Some(step) => return Ok(step),
-            None if letter == 'X' => note("the heights are taken to be in the unit of the spacing"),
-            None => {}
+        let heights = about.geography.as_ref().and_then(|map| map.height_unit());
+        match (heights.as_deref().and_then(|unit| step.to(unit)), heights) {
+            (Some(step), _) => return Ok(step),
+            _ if letter != 'X' => {}
+            (None, Some(unit)) if unit != "m" => warn(format!(
+                "the heights are in `{unit}`, which cannot be compared with the map's unit, so the two are taken to be the \
+                 same; if they differ, give --spacing in `{unit}`"
+            )),
+            _ => note("the heights are taken to be in the unit of the spacing"),
         }
     }
     match (last, args.quantity) {

@@ -43,7 +43,10 @@ impl Args {
         }
         let method = match self.smooth {
             Some(cutoff) => Method::Smooth(Smoothing::new(&self, cutoff)?),
-            None => Method::Windows(Filter::all(&self)?),
+            None => {
+                let _busy = crate::report::busy("designing");
+                Method::Windows(Filter::all(&self)?)
+            }
         };
         if let Method::Windows(filters) = &method
             && filters[0].design.kernel().rate().is_some()

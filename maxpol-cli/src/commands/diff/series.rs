@@ -105,7 +105,11 @@ impl Job<'_> {
                 .map_or_else(|| format!("unit of {}", quote(&self.table.names[times.columns[0]])), str::to_owned),
             None => (if self.args.spacing.is_empty() { "row" } else { "unit of --spacing" }).to_owned(),
         };
-        smoothing.report(&spline, &unit, remarks);
+        let place = |time: f64| {
+            let nearest = (0..times.len()).min_by(|&a, &b| (times[a] - time).abs().total_cmp(&(times[b] - time).abs()));
+            format!("line {}", self.table.line(self.series.row(nearest.unwrap_or(0))))
+        };
+        smoothing.report(&spline, &place, &unit, remarks);
         let restore = |values: Vec<f64>| values.into_iter().map(|value| value + signal.offset).collect();
         Ok(Results {
             values: if smoothing.order == 0 { restore(spline.values(times)) } else { spline.derivatives(times) },

@@ -1,7 +1,7 @@
 //! `--smooth`, and the warning that suggests it.
 
 use maxpol::Boundary;
-use maxpol::smooth::{Smoother, Spline, noise_level};
+use maxpol::smooth::{Doubt, Smoother, Spline, noise_level};
 
 use super::args::{Args, Cutoff};
 use crate::report::{Remarks, Result, rough, usage};
@@ -14,6 +14,7 @@ pub struct Smoothing {
     pub order: usize,
     pub is_automatic: bool,
     pub has_errors: bool,
+    is_robust: bool,
 }
 
 impl Smoothing {
@@ -32,16 +33,22 @@ impl Smoothing {
             _ => return Err(usage("--smooth gives orders 0 to 2; for a higher one, use --radius and --degree")),
         };
         let smoother = cutoff.map_or(Smoother::new(order), |cutoff| Smoother::new(order).cutoff(cutoff));
-        let smoother = args.degree.map_or(smoother, |degree| smoother.degree(degree));
-        Ok(Self { smoother, order, is_automatic: cutoff.is_none(), has_errors: args.standard_error })
+        let smoother = args.degree.map_or(smoother, |degree| smoother.degree(degree)).robust(args.robust);
+        Ok(Self {
+            smoother,
+            order,
+            is_automatic: cutoff.is_none(),
+            has_errors: args.standard_error,
+            is_robust: args.robust,
+        })
     }
 
     pub fn fit(&self, times: &[f64], values: &[f64]) -> std::result::Result<Spline, maxpol::smooth::Error> {
         self.smoother.fit(times, values)
     }
 
-    /// Says what the fit found. `unit` is that of the times.
-    pub fn report(&self, spline: &Spline, unit: &str, remarks: &mut Remarks) {
+    /// Says what the fit found. `place` names a time, and `unit` is theirs.
+    pub fn report(&self, spline: &Spline, place: &dyn Fn(f64) -> String, unit: &str, remarks: &mut Remarks) {
         let (cutoff, degree, noise) = (rough(spline.cutoff()), spline.degree(), rough(spline.noise()));
         remarks.note("smoothing", match self.is_automatic {
             true => format!(
@@ -49,15 +56,17 @@ impl Smoothing {
             ),
             false => format!("the cutoff of {cutoff} cycles per {unit} removes {noise} RMS"),
         });
-        let effect = match (self.is_automatic, self.has_errors) {
-            (true, _) => {
-                "or no one cutoff suits the whole record; look at --plot, and give --smooth a cutoff of your own"
-            }
-            (_, true) => "so the standard errors may be too small",
-            _ => return,
-        };
-        if spline.has_correlated_noise() {
-            remarks.warn("correlated noise", format!("the noise is correlated from one sample to the next, {effect}"));
+        if self.is_robust {
+            remarks.note("spikes", format!("{} spikes are left out", spline.spikes().len()));
+        }
+        match spline.doubt() {
+            Some(Doubt::CorrelatedNoise) if !(self.is_automatic || self.has_errors) => {}
+            Some(doubt @ Doubt::Spikes { .. }) => remarks.warn("spikes", format!("{doubt}; --robust leaves them out")),
+            Some(doubt) => remarks.warn(
+                "the fit",
+                format!("{}; look at --plot, and give --smooth a cutoff of your own", doubt.describe(place)),
+            ),
+            None => {}
         }
     }
 }

@@ -67,7 +67,13 @@ pub fn run(
 impl<'a> Derived<'a> {
     fn new(args: &'a Args, method: &Method, table: &'a Table) -> Result<Self> {
         let times_may_repeat = args.rows.repeats.is_some() || args.smooth.is_some();
-        let needs = Needs { groups: &args.rows.group, has_spacing: !args.spacing.is_empty(), times_may_repeat };
+        let needs = Needs {
+            groups: &args.rows.group,
+            has_spacing: !args.spacing.is_empty(),
+            times_may_repeat,
+            sorts: args.rows.sort,
+            time_tolerance: args.rows.time_tolerance,
+        };
         let recording = Recording::read(table, &args.columns, &needs)?;
         if args.rows.repeats.is_some() && recording.times.is_none() {
             return Err(usage("--repeats needs --time"));
@@ -108,6 +114,8 @@ impl<'a> Derived<'a> {
             for (series, outcome) in (0..).zip(&outcomes) {
                 places.extend((0..outcome.results[0].values.len() as u32).map(|index| [series, index]));
             }
+        }
+        if !args.rows.sort {
             places.sort_unstable_by_key(|&[series, index]| recording.series[series as usize].row(index as usize));
         }
         let derived = Self { args, table, recording, order, outcomes, places };
@@ -169,9 +177,14 @@ impl<'a> Derived<'a> {
     /// The results of named columns follow the input's, and any others replace their own.
     fn write(&self, output: Option<&Output>) -> Result<()> {
         let (signals, append) = (&self.recording.signals, !self.args.columns.column.is_empty());
-        let mut fields = Vec::new();
-        for column in 0..self.table.names.len() {
-            match signals.iter().position(|signal| signal.column == column).filter(|_| !append) {
+        let (mut fields, mut replacements) = (Vec::new(), vec![None; self.table.names.len()]);
+        signals
+            .iter()
+            .enumerate()
+            .filter(|_| !append)
+            .for_each(|(index, signal)| replacements[signal.column] = Some(index));
+        for (column, replacement) in replacements.into_iter().enumerate() {
+            match replacement {
                 Some(signal) => fields.extend(self.fields_of(signal)),
                 None => fields.push(Field::Input(column)),
             }

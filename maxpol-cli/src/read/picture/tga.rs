@@ -45,9 +45,13 @@ pub fn tga(file: &[u8]) -> Result<Array> {
 
     let reader = std::io::Read::chain(Cursor::new(header), &file[body..]);
     let ([height, width, channels], samples) = decode(TgaDecoder::new(reader).map_err(damaged)?, file)?;
-    match is_grey_pair && !states_alpha {
+    match channels {
         // Both bytes of a pixel are then its level.
-        true => of_words([height, width, 1], &samples),
-        false => of_bytes([height, width, channels], &samples),
+        2 if is_grey_pair && !states_alpha => of_words([height, width, 1], &samples),
+        // The fourth byte is then only padding.
+        4 if !states_alpha => {
+            of_bytes([height, width, 3], &samples.chunks(4).flat_map(|pixel| &pixel[..3]).copied().collect::<Vec<_>>())
+        }
+        _ => of_bytes([height, width, channels], &samples),
     }
 }

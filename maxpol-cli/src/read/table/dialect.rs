@@ -18,7 +18,7 @@ pub fn delimiter(text: &str, options: &Options) -> Result<u8> {
     if let Some(delimiter) = options.delimiter.or(declared) {
         return Ok(delimiter);
     }
-    let mut best = (0, NO_DELIMITER);
+    let (mut best, mut best_end) = ((0, NO_DELIMITER), Grid::default());
     let tail = &text[text.trim_end().rmatch_indices('\n').nth(TAIL).map_or(0, |(at, _)| at + 1)..];
     for candidate in CANDIDATES {
         // An unclosed quote is reported once the delimiter is known.
@@ -30,14 +30,31 @@ pub fn delimiter(text: &str, options: &Options) -> Result<u8> {
         let is_explained: Vec<bool> = rows.map(|row| end.is_split(row) && end.cells(row).any(is_value)).collect();
         let run = is_explained.split(|&is_explained| !is_explained).map(<[bool]>::len).max().unwrap_or(0);
         let score = (score(&sample(text)?) + score(&end)) * (1 + run.saturating_sub(FOOTER).pow(3));
-        if score > best.0 {
-            best = (score, candidate);
+        if score > best.0 && !(candidate == SPACES && splits_as_well(&best_end, &end)) {
+            (best, best_end) = ((score, candidate), end);
         }
     }
     match best.1 {
         b',' | SPACES => one_column(text, best.1, options),
         other => Ok(other),
     }
+}
+
+/// Whether the same lines, split by some `marks`, give as many values and no more words than by `spaces`. Spaces then
+/// only pad those marks, or split the names.
+fn splits_as_well(marks: &Grid, spaces: &Grid) -> bool {
+    let is_data =
+        |grid: &Grid, row: usize| !grid.is_comment(row) && grid.is_split(row) && grid.cells(row).any(is_value);
+    let lines =
+        |grid: &Grid| (0..grid.rows()).filter(|&row| is_data(grid, row)).map(|row| grid.line(row)).collect::<Vec<_>>();
+    let shared = lines(marks);
+    let [own, other] = [marks, spaces].map(|grid| {
+        let cells = (0..grid.rows()).filter(|&row| shared.contains(&grid.line(row))).flat_map(|row| grid.cells(row));
+        let (values, words): (Vec<&str>, Vec<&str>) =
+            cells.filter(|cell| !number::is_missing(cell)).partition(|cell| is_value(cell));
+        [values.len(), words.len()]
+    });
+    2 * shared.len() > lines(spaces).len() && own[0] >= other[0] && own[1] <= other[1]
 }
 
 /// The characters that fall into numbers and dates, in rows that the candidate splits. A line of

@@ -21,8 +21,8 @@ struct Row {
     /// The number of its cells, without empty ones at the end.
     width: u32,
     is_comment: bool,
-    /// Whether it holds a delimiter, if only before empty cells.
-    is_split: bool,
+    /// The number with those.
+    written: u32,
 }
 
 /// The rows that are not blank.
@@ -51,10 +51,10 @@ impl Grid {
                 .map_or(0, |cell| cell + 1 - start);
             // A lone pair of quotes is how a single column writes a missing value.
             let width = filled.max(usize::from(quoted_empty && grid.ends.len() == start + 1));
-            let is_split = grid.ends.len() > start + 1;
+            let written = (grid.ends.len() - start).try_into().map_err(data)?;
             grid.ends.truncate(start + width);
             if width > 0 {
-                grid.rows.push(Row { line, start, width: width.try_into().map_err(data)?, is_comment, is_split });
+                grid.rows.push(Row { line, start, width: width.try_into().map_err(data)?, is_comment, written });
             }
             (rest, line) = (&rest[record..], line + lines);
         }
@@ -116,8 +116,14 @@ impl Grid {
         self.rows[row].is_comment
     }
 
+    /// The number of a row's cells, with the empty ones at its end.
+    pub fn written(&self, row: usize) -> usize {
+        self.rows[row].written as usize
+    }
+
+    /// Whether it holds a delimiter, if only before empty cells.
     pub fn is_split(&self, row: usize) -> bool {
-        self.rows[row].is_split
+        self.written(row) > 1
     }
 
     /// Empty past the row's end.

@@ -1,9 +1,11 @@
 //! Tells a table's data from the titles, comments, names and units above it.
 
+use std::collections::HashMap;
+
 use super::grid::{Grid, NO_DELIMITER, SAMPLE, SPACES, is_value};
 use super::number::is_missing;
 use super::options::Options;
-use crate::report::{Result, data, note, quote};
+use crate::report::{Result, data, note, quote, warn};
 
 /// The most cells that rows may have once the short ones are padded.
 const MAX_CELLS: usize = 1 << 30;
@@ -27,7 +29,8 @@ pub fn find(grid: &Grid, delimiter: u8, options: &Options) -> Result<(usize, Vec
 
     // Brackets are names of their own if the table has the columns for them.
     let joins_units = |row: usize| delimiter == SPACES && grid.names(row, NO_DELIMITER).len() != body.width;
-    let given = header.map_or(Vec::new(), |row| grid.names(row, if joins_units(row) { SPACES } else { NO_DELIMITER }));
+    let mut given =
+        header.map_or(Vec::new(), |row| grid.names(row, if joins_units(row) { SPACES } else { NO_DELIMITER }));
     let width = if delimiter == SPACES { body.width } else { body.width.max(given.len()) };
     if let Some(row) = header.filter(|_| given.len() != width && (delimiter == SPACES || given.len() < body.typical)) {
         return Err(data(format!(
@@ -36,11 +39,52 @@ pub fn find(grid: &Grid, delimiter: u8, options: &Options) -> Result<(usize, Vec
             given.len()
         )));
     }
+    if let Some(row) = header {
+        check_spare_names(grid, row, first, given.len(), options.header.is_none())?;
+        join_upper_names(grid, row, &mut given);
+    }
     let name = |column: usize| match given.get(column) {
         Some(name) if !name.is_empty() => name.clone(),
         _ => format!("column_{}", column + 1),
     };
     Ok((first, (0..width).map(name).collect()))
+}
+
+/// If no row has a cell for each of the `names` on the row `header`, they may start with one that heads no column.
+fn check_spare_names(grid: &Grid, header: usize, first: usize, names: usize, guessed: bool) -> Result<()> {
+    let cells =
+        (first..grid.rows()).filter(|&row| !grid.is_comment(row)).map(|row| grid.written(row)).max().unwrap_or(0);
+    let fault = format!("line {} has {names} names, but no row has more than {cells} cells", grid.line(header));
+    if names > cells && guessed && grid.cell(header, 0).starts_with(['$', '!', '@', '*', '&']) {
+        return Err(data(format!("{fault}; if {} only marks that line, remove it", quote(grid.cell(header, 0)))));
+    } else if names > cells {
+        warn(format!("{fault}; they are matched from the left, so check that the first one heads the first column"));
+    }
+    Ok(())
+}
+
+/// Where names take two rows, the upper has those that the `lower` lacks, and tells apart those that it repeats.
+fn join_upper_names(grid: &Grid, header: usize, lower: &mut [String]) {
+    let Some(upper) = header.checked_sub(1).filter(|&row| !grid.is_comment(row) && !grid.cells(row).any(is_value))
+    else {
+        return;
+    };
+    let is_named = |column: usize| !(lower[column].is_empty() && grid.cell(upper, column).is_empty());
+    if !(lower.iter().any(String::is_empty)
+        && (0..lower.len()).all(is_named)
+        && (2..=lower.len()).contains(&grid.width(upper)))
+    {
+        return;
+    }
+    let (mut counts, mut group) = (HashMap::<String, usize>::new(), "");
+    lower.iter().for_each(|name| *counts.entry(name.clone()).or_default() += 1);
+    for (column, name) in lower.iter_mut().enumerate() {
+        group = Some(grid.cell(upper, column)).filter(|cell| !cell.is_empty()).unwrap_or(group);
+        if name.is_empty() || counts[name] > 1 {
+            *name = format!("{group} {name}").trim().to_owned();
+        }
+    }
+    note(format!("the column names are joined from lines {} and {}", grid.line(upper), grid.line(header)));
 }
 
 /// What the rows of data look like, judged from the end of the file.
@@ -183,10 +227,12 @@ impl<'a> Body<'a> {
     fn unusual_names(&self, first: usize, last_above: Option<usize>) -> Option<usize> {
         let grid = self.grid;
         if let Some(row) = last_above.filter(|&row| grid.width(row) == self.width) {
-            note(format!(
-                "line {} is taken for the column names, though it holds numbers; if it is data, pass --header 0",
-                grid.line(row)
-            ));
+            if grid.cells(row).any(is_value) {
+                note(format!(
+                    "line {} is taken for the column names, though it holds numbers; if it is data, pass --header 0",
+                    grid.line(row)
+                ));
+            }
             return Some(row);
         }
         let row = first.checked_sub(1).filter(|&row| grid.is_comment(row))?;

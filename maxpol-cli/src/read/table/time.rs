@@ -115,9 +115,10 @@ impl Times {
             let step = self.elapsed[row] - self.elapsed[previous];
             let (fault, remedy) = match () {
                 () if step == 0.0 && !may_repeat => ("repeats the time", "pass --repeats mean to average such rows"),
-                () if step != 0.0 && *rises.get_or_insert(step > 0.0) != (step > 0.0) => {
-                    ("is out of order after the time", "times must keep rising or keep falling")
-                }
+                () if step != 0.0 && *rises.get_or_insert(step > 0.0) != (step > 0.0) => (
+                    "is out of order after the time",
+                    "times must keep rising or keep falling, unless --sort orders the rows",
+                ),
                 () => {
                     previous = row;
                     continue;
@@ -134,6 +135,26 @@ impl Times {
             )));
         }
         Ok(())
+    }
+
+    /// What the last digit of the times is worth, in the chosen unit.
+    pub fn last_digit(&self, table: &Table) -> f64 {
+        let power = |cell: &str| {
+            let (digits, exponent) = cell
+                .rsplit_once(['e', 'E'])
+                .and_then(|(digits, power)| Some((digits, power.parse().ok()?)))
+                .unwrap_or((cell, 0_i32));
+            let decimals = digits
+                .rsplit_once(['.', ','])
+                .map_or(0, |parts| parts.1.bytes().take_while(u8::is_ascii_digit).count());
+            exponent.saturating_sub(decimals as i32)
+        };
+        let cells = self
+            .columns
+            .last()
+            .into_iter()
+            .flat_map(|&column| (0..table.rows()).map(move |row| table.cell(row, column)));
+        10_f64.powi(cells.map(power).min().unwrap_or(0)) / self.ticks
     }
 
     pub fn unit_name(&self) -> Option<&'static str> {

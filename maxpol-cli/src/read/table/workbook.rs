@@ -67,10 +67,27 @@ fn sheet(book: &mut Sheets<Cursor<&[u8]>>, name: &str) -> Result<Range<Data>> {
     book.worksheet_range(name).map_err(data)
 }
 
+/// The columns before any remarks: a few cells that an empty column parts from a table of many more rows.
+fn table_width(sheet: &Range<Data>) -> usize {
+    let mut filled = vec![0; sheet.width()];
+    sheet.used_cells().for_each(|(_, column, _)| filled[column] += 1);
+    let longest = filled.iter().copied().max().unwrap_or(0);
+    let last_full = filled.iter().rposition(|&cells| 2 * cells >= longest).unwrap_or(0);
+    let width = (last_full..filled.len()).find(|&column| filled[column] == 0).unwrap_or(filled.len());
+    let remarks: usize = filled[width..].iter().sum();
+    if remarks > 0 {
+        note(format!(
+            "{remarks} cells to the right of the table, past an empty column, are taken for remarks and skipped"
+        ));
+    }
+    width
+}
+
 fn lines(sheet: &Range<Data>) -> String {
     let mut text = "\n".repeat(sheet.start().map_or(0, |(row, _)| row as usize));
+    let width = table_width(sheet);
     for row in sheet.rows() {
-        for (column, cell) in row.iter().enumerate() {
+        for (column, cell) in row.iter().take(width).enumerate() {
             text.push_str(if column > 0 { "\t" } else { "" });
             let _ = match cell {
                 Data::DateTime(moment) => {

@@ -12,8 +12,15 @@ pub(super) fn read(page: Directory<'_>) -> Result<Option<Geography>> {
         keys: page.numbers(tag::GEO_KEYS)?.into_iter().map(|key| key as u16).collect(),
         numbers: page.numbers(tag::GEO_NUMBERS)?,
         text: page.text(tag::GEO_TEXT)?,
+        band_unit: band_unit(&page.text(tag::GDAL_METADATA)?),
     };
     let count =
         geography.scale.len() + geography.tie_points.len() + geography.transformation.len() + geography.keys.len();
     Ok((count > 0).then_some(geography))
+}
+
+fn band_unit(metadata: &str) -> Option<String> {
+    let document = roxmltree::Document::parse(metadata).ok()?;
+    let item = document.descendants().find(|node| node.attribute("role") == Some("unittype"))?;
+    Some(item.text()?.trim().to_owned()).filter(|unit| !unit.is_empty())
 }

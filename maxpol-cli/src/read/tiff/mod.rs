@@ -50,11 +50,12 @@ fn pages(file: &Container) -> Result<Vec<(usize, Option<usize>)>> {
     if pages.is_empty() { Err(data("the TIFF holds no image but thumbnails and masks")) } else { Ok(pages) }
 }
 
-pub fn open(bytes: Bytes) -> Result<Stored> {
+/// `name` is the file's own, by which a set of files may refer to it.
+pub fn open(bytes: Bytes, name: &str) -> Result<Stored> {
     let file = Container::open(bytes)?;
     let (mut pages, at) = (pages(&file)?, |index| Directory { file: &file, index });
     let mut about = About { is_picture: true, geography: geography::read(at(pages[0].0))?, ..About::default() };
-    let stack = stack::read(at(pages[0].0), Form::new(at(pages[0].0))?.shape, &mut about)?;
+    let stack = stack::read(at(pages[0].0), Form::new(at(pages[0].0))?.shape, name, &mut about)?;
     if let Some(directories) = stack.directories {
         pages = directories.into_iter().map(|index| (index, None)).collect();
     }
@@ -75,7 +76,12 @@ pub fn open(bytes: Bytes) -> Result<Stored> {
 
     let colours = if matches!(form.photometric, RGB | YCBCR) { 3 } else { 1 };
     about.has_alpha = samples == colours + 1 && matches!(first.whole(tag::EXTRA_SAMPLES, 0)?, 1 | 2);
-    let meaning = Meaning::new(first, form, &about, stack.calibration)?;
+    let of_heights = about
+        .geography
+        .as_mut()
+        .and_then(Geography::take_calibration)
+        .filter(|terms| samples == 1 && *terms != [1.0, 0.0]);
+    let meaning = Meaning::new(first, form, &about, stack.calibration.or(of_heights))?;
     for (axis, step) in ['Y', 'X'].into_iter().zip(about.geography.as_ref().map_or([None, None], Geography::steps)) {
         about.set_step(axis, step);
     }
@@ -101,10 +107,10 @@ pub fn open(bytes: Bytes) -> Result<Stored> {
     (about.axes, shape) = axes
         .iter()
         .copied()
-        .chain([('Y', height), ('X', width)])
+        .chain(stack.page_axes.unwrap_or(['Y', 'X']).into_iter().zip([height, width]))
         .chain((channels > 1).then_some(('S', channels)))
         .unzip();
-    if axes.len() > 1 {
+    if axes.len() > 1 || stack.page_axes.is_some() {
         note(format!("the axes are {}, of lengths {shape:?}", about.axes.iter().collect::<String>()));
     }
     Stored::new(shape, depth, form.bits == 64 && form.kind != Kind::Float, about, volume)

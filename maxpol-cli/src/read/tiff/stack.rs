@@ -12,6 +12,8 @@ use crate::report::{Result, data, note, warn};
 pub(super) struct Stack {
     /// The axes before y, with their lengths. None at all leaves the pages in one row.
     pub(super) axes: Option<Vec<(char, usize)>>,
+    /// What a page's rows and columns are, unless they are y and x.
+    pub(super) page_axes: Option<[char; 2]>,
     /// The directory of each image, where they are not simply all in order.
     pub(super) directories: Option<Vec<usize>>,
     /// The scale and the offset of the values.
@@ -19,7 +21,7 @@ pub(super) struct Stack {
 }
 
 /// Also puts the stated steps in `about`. `shape` is that of the `first` page.
-pub(super) fn read(first: Directory<'_>, shape: [usize; 3], about: &mut About) -> Result<Stack> {
+pub(super) fn read(first: Directory<'_>, shape: [usize; 3], name: &str, about: &mut About) -> Result<Stack> {
     let description = first.text(tag::DESCRIPTION)?;
     let unit = ["", "", "inch", "cm"].get(first.whole(tag::RESOLUTION_UNIT, 2)?).copied().unwrap_or_default();
     for (axis, tag) in [('X', tag::X_RESOLUTION), ('Y', tag::Y_RESOLUTION)] {
@@ -30,7 +32,7 @@ pub(super) fn read(first: Directory<'_>, shape: [usize; 3], about: &mut About) -
     }
     if description.trim_end().ends_with("OME>") {
         about.dialect = Dialect::Ome;
-        ome(&description, shape[2], first.file.directories().count(), about)
+        ome(&description, shape[2], first.file.directories().count(), name, about)
     } else if description.starts_with("ImageJ") || description.starts_with("SCIFIO") {
         about.dialect = Dialect::ImageJ;
         imagej(&description, shape[2], about)
@@ -40,7 +42,7 @@ pub(super) fn read(first: Directory<'_>, shape: [usize; 3], about: &mut About) -
     } else if first.count(tag::METAMORPH_PLANES) > 1 {
         Ok(Stack { axes: Some(vec![('Z', first.count(tag::METAMORPH_PLANES) as usize)]), ..Stack::default() })
     } else {
-        Ok(Stack { axes: shaped(&description, shape, about), ..Stack::default() })
+        Ok(shaped(&description, shape, about).unwrap_or_default())
     }
 }
 
@@ -50,9 +52,19 @@ fn imagej(description: &str, samples: usize, about: &mut About) -> Result<Stack>
     let count = |key: &str| number(key).map_or(1, |count| count as usize).max(1);
     let unit = |key: &str| text(key).or(text("unit"));
     for (axis, key) in [('X', "unit"), ('Y', "yunit")] {
-        about.set_step(axis, about.step(axis).and_then(|step| Step::new(step.size, unit(key)?)));
+        // ImageJ takes the resolution to be per its own unit, except that it converts centimetres to micrometres.
+        let in_unit = |step: &Step| match Step::new(step.size, unit(key)?)? {
+            named if named.unit == "µm" && step.unit == "cm" => step.to("µm"),
+            named => Some(named),
+        };
+        about.set_step(axis, about.step(axis).and_then(in_unit));
     }
-    about.set_step('Z', number("spacing").and_then(|size| Step::new(size, unit("zunit").unwrap_or_default())));
+    // It leaves out a spacing of one unit.
+    let spacing = number("spacing").or(unit("zunit").map(|_| 1.0));
+    about.set_step(
+        'Z',
+        spacing.and_then(|size| Some(Step::new(size.abs(), unit("zunit").unwrap_or_default())?.signed(size))),
+    );
     about.set_step('T', number("finterval").and_then(|size| Step::new(size, text("tunit").unwrap_or("s"))));
     let calibration = match number("cf") {
         Some(0.0) => number("c1").zip(number("c0")).map(<[f64; 2]>::from),
@@ -80,13 +92,22 @@ fn imagej(description: &str, samples: usize, about: &mut About) -> Result<Stack>
         }
         _ => Some(axes),
     };
-    Ok(Stack { axes, calibration, directories: None })
+    Ok(Stack { axes, calibration, ..Stack::default() })
 }
 
-fn ome(description: &str, samples: usize, pages: usize, about: &mut About) -> Result<Stack> {
+fn ome(description: &str, samples: usize, pages: usize, name: &str, about: &mut About) -> Result<Stack> {
     let document = roxmltree::Document::parse(description)
         .map_err(|error| damaged(format!("its OME description is not XML: {error}")))?;
-    let own = document.root_element().attribute("UUID");
+    // Micro-Manager gives a file no UUID of its own, so only its name says which planes it holds.
+    let files = || document.descendants().filter(|node| node.has_tag_name("UUID"));
+    let named = || Some(files().find(|file| file.attribute("FileName") == Some(name))?.text()?.trim());
+    let own = document.root_element().attribute("UUID").or_else(named);
+    let first_file = files().next().map(|file| file.text());
+    if own.is_none() && files().any(|file| Some(file.text()) != first_file) {
+        return Err(data(
+            "this is one of a set of OME files, none of which has its name; restore the name that it was saved under",
+        ));
+    }
     let is_here = |block: &roxmltree::Node<'_, '_>| {
         let file = block.children().find(|child| child.has_tag_name("UUID")).and_then(|uuid| uuid.text());
         block.has_tag_name("TiffData") && file.zip(own).is_none_or(|(file, own)| file.trim() == own)
@@ -161,7 +182,7 @@ fn ome(description: &str, samples: usize, pages: usize, about: &mut About) -> Re
     Ok(Stack {
         axes: Some(letters.into_iter().zip(lens).rev().collect()),
         directories: Some(planes.into_values().collect()),
-        calibration: None,
+        ..Stack::default()
     })
 }
 
@@ -178,7 +199,7 @@ fn zeiss(record: &[u8], about: &mut About) -> Result<Stack> {
 }
 
 /// tifffile states the whole shape in JSON, and sometimes the axes.
-fn shaped(description: &str, [height, width, samples]: [usize; 3], about: &mut About) -> Option<Vec<(char, usize)>> {
+fn shaped(description: &str, [height, width, samples]: [usize; 3], about: &mut About) -> Option<Stack> {
     let fields: serde_json::Value = serde_json::from_str(description).ok()?;
     let shape: Vec<usize> =
         fields["shape"].as_array()?.iter().map(|len| Some(len.as_u64()? as usize)).collect::<Option<_>>()?;
@@ -197,9 +218,15 @@ fn shaped(description: &str, [height, width, samples]: [usize; 3], about: &mut A
     let last_long = lens.iter().rposition(|&len| len > 1);
     let letter =
         |axis: usize| match named.and_then(|axes| axes.chars().nth(axis)).map(|letter| letter.to_ascii_uppercase()) {
-            Some(letter @ ('T' | 'Z' | 'C')) => letter,
+            Some(letter @ ('T' | 'Z' | 'C' | 'Y' | 'X')) => letter,
+            Some('S') => 'C',
             None if Some(axis) == last_long => 'Z',
             _ => 'Q',
         };
-    Some(lens.iter().enumerate().map(|(axis, &len)| (letter(axis), len)).collect())
+    // It cuts any array into pages of its last two axes, whatever those are.
+    let page_axes = [lens.len(), lens.len() + 1].map(letter);
+    let has_x = named.is_some_and(|axes| axes.contains(['X', 'x']));
+    let page_axes = (has_x && shape.len() == lens.len() + 2 && page_axes != ['Y', 'X']).then_some(page_axes);
+    let axes = Some(lens.iter().enumerate().map(|(axis, &len)| (letter(axis), len)).collect());
+    Some(Stack { axes, page_axes, ..Stack::default() })
 }

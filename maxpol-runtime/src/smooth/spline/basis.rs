@@ -27,6 +27,18 @@ pub(super) fn choose_knots(times: &[f64], spacing: f64) -> Vec<f64> {
     knots
 }
 
+/// Splits each piece that is longer than `longest`, so that the signal's freedom inside a gap shows in the errors.
+/// Also returns the ends of those.
+pub(super) fn split_gaps(knots: Vec<f64>, longest: f64) -> (Vec<f64>, Vec<[f64; 2]>) {
+    const PIECES: usize = 6;
+    let split = |pair: &[f64]| {
+        let (start, length) = (pair[0], pair[1] - pair[0]);
+        (0..if length > longest { PIECES } else { 1 }).map(move |k| start + length * k as f64 / PIECES as f64)
+    };
+    let gaps = knots.windows(2).filter(|pair| pair[1] - pair[0] > longest).map(|pair| [pair[0], pair[1]]);
+    (knots.windows(2).flat_map(split).chain(knots.last().copied()).collect(), gaps.collect())
+}
+
 /// The stretch from one knot to the next. Piece `i` has the B-splines `i..i + WIDTH`.
 pub(super) struct Piece {
     /// The knots on each side, nearest first. Those at the ends of the record repeat.

@@ -2,10 +2,12 @@
 
 use core::array::from_fn;
 
-use super::basis::{Piece, WIDTH, choose_knots};
+use super::basis::{Piece, WIDTH, choose_knots, split_gaps};
+use super::doubts::Doubt;
 use super::lanes::Lanes;
 use super::record::{Record, Scale};
 use super::residuals::Residuals;
+use super::spikes;
 use super::system::{Problems, reduce, stiffness};
 use super::triangle::{Equation, Triangle};
 use crate::engine::advise_huge_pages;
@@ -20,6 +22,18 @@ const NUDGE: f64 = 1e-4;
 
 /// Residuals below this share of the range are rounding.
 const FAINTEST_NOISE: f64 = 1e-9;
+/// A gap is longer than this share of the cutoff's period, and than this many median steps.
+const GAP: [f64; 2] = [0.25, 8.0];
+/// An automatic cutoff suits the detail that the samples show, and understates how far a signal strays in a gap. This
+/// factor on the errors there restores their coverage on simulated tones.
+const GAP_MARGIN: f64 = 1.7;
+/// The fit is too stiff where its estimated bias passes this many standard errors. Noise alone gives that a
+/// deviation of about 0.3.
+const BIASED: f64 = 1.5;
+/// Sharp stretches are local if they cover less than this share of the record, and hold most of the bias.
+const WIDESPREAD: f64 = 0.3;
+/// Spikes matter if they hold this share of the residuals' squares.
+const SPIKY: f64 = 0.3;
 
 /// A smooth curve through a recording; see [`Smoother`](super::Smoother).
 ///
@@ -30,6 +44,7 @@ pub struct Spline {
     degree: usize,
     period: f64,
     knots: Vec<f64>,
+    gaps: Vec<[f64; 2]>,
     coefficients: Vec<f64>,
     /// The triangular factor of the problem, with a row for each coefficient.
     rows: Vec<Equation<1>>,
@@ -38,30 +53,44 @@ pub struct Spline {
     noise: f64,
     freedom: f64,
     is_correlated: bool,
+    /// In cycles per length of the record.
+    tone: Option<f64>,
+    /// With an automatic cutoff, the coefficients of the same fit to the residuals. That estimates the bias.
+    bias: Vec<f64>,
+    spikes: Vec<usize>,
+    left_out: Vec<usize>,
+    is_spiky: bool,
+}
+
+/// The coefficients, from the rows of a triangular factor.
+fn substitute(rows: &[Equation<1>]) -> Result<Vec<f64>, Error> {
+    let mut coefficients = vec![0.0; rows.len() + WIDTH];
+    for (index, row) in rows.iter().enumerate().rev() {
+        let later: f64 = (1..WIDTH).map(|k| row.factors[k].0[0] * coefficients[index + k]).sum();
+        coefficients[index] = row.value.0[0] - later;
+    }
+    if coefficients.iter().all(|coefficient| coefficient.is_finite()) { Ok(coefficients) } else { Err(Error::Range) }
+}
+
+/// The period that is solved for: one far below every step interpolates, as one far above the record's length
+/// gives a polynomial.
+fn solvable(record: &Record, period: f64) -> f64 {
+    period.clamp(record.short_step * f64::EPSILON.sqrt(), ENDLESS_PERIOD)
 }
 
 impl Spline {
     /// `period` is in lengths of the record.
     pub(super) fn fit(record: &Record, order: usize, degree: usize, period: f64) -> Result<Self, Error> {
-        // Likewise, a period far below every step interpolates.
-        let solved = period.clamp(record.short_step * f64::EPSILON.sqrt(), ENDLESS_PERIOD);
-        let (knots, weight) = (
-            choose_knots(&record.times, solved / KNOTS_PER_PERIOD),
-            stiffness(record.density(solved), solved, degree + 1),
-        );
+        let solved = solvable(record, period);
+        let gap = (GAP[0] * solved).max(GAP[1] * record.median_step);
+        let (knots, gaps) = split_gaps(choose_knots(&record.times, solved / KNOTS_PER_PERIOD), gap);
+        let weight = stiffness(record.density(solved), solved, degree + 1);
         let mut problems = [Problems::new(degree + 1, [weight, weight * (1.0 + NUDGE)])];
         let mut rows: Vec<Equation<1>> = Vec::with_capacity(knots.len() + WIDTH);
         advise_huge_pages(rows.spare_capacity_mut());
         reduce(record, &knots, &mut problems, |row| rows.push(row.spread(0)));
 
-        let mut coefficients = vec![0.0; rows.len() + WIDTH];
-        for (index, row) in rows.iter().enumerate().rev() {
-            let later: f64 = (1..WIDTH).map(|k| row.factors[k].0[0] * coefficients[index + k]).sum();
-            coefficients[index] = row.value.0[0] - later;
-        }
-        if !coefficients.iter().all(|coefficient| coefficient.is_finite()) {
-            return Err(Error::Range);
-        }
+        let coefficients = substitute(&rows)?;
         let freedom = (degree + 1) as f64 + (problems[0].complexity(0) - problems[0].complexity(1)) / NUDGE.ln_1p();
         let Record { time_scale, value_scale, .. } = *record;
         let (noise, is_correlated) = (0.0, false);
@@ -70,6 +99,7 @@ impl Spline {
             degree,
             period,
             knots,
+            gaps,
             coefficients,
             rows,
             time_scale,
@@ -77,19 +107,73 @@ impl Spline {
             noise,
             freedom,
             is_correlated,
+            tone: None,
+            bias: Vec::new(),
+            spikes: Vec::new(),
+            left_out: Vec::new(),
+            is_spiky: false,
         };
         spline.read_residuals(record);
         Ok(spline)
     }
 
     fn read_residuals(&mut self, record: &Record) {
-        let (fitted, mut residuals) = (self.reduced(record.times.iter().copied(), 0), Residuals::default());
+        let (fitted, mut residuals) =
+            (self.reduced(&self.coefficients, record.times.iter().copied(), 0), Residuals::default());
         for ((fitted, value), count) in fitted.zip(&record.values).zip(&record.counts) {
             residuals.add((value - fitted) * count.sqrt());
         }
         let left = (record.samples - self.freedom).max(NUDGE * record.samples);
         self.noise = ((residuals.squares + record.scatter) / left).sqrt();
         self.is_correlated = self.noise > FAINTEST_NOISE && residuals.are_correlated(self.freedom, self.degree + 1);
+        let tone = self.is_correlated.then(|| residuals.tone(self.freedom, self.degree + 1));
+        self.tone = tone.flatten().map(|frequency| frequency / record.median_step);
+    }
+
+    /// Whether it all but passes through the samples of its `record`.
+    pub(super) fn interpolates(&self, record: &Record) -> bool {
+        self.freedom > 0.95 * record.samples
+    }
+
+    /// Smooths the residuals of its own `record`.
+    pub(super) fn with_bias(mut self, mut record: Record) -> Result<Self, Error> {
+        let fitted = self.reduced(&self.coefficients, record.times.iter().copied(), 0);
+        record.values.iter_mut().zip(fitted).for_each(|(value, fitted)| *value -= fitted);
+        let (period, order) = (solvable(&record, self.period), self.degree + 1);
+        let mut problems = [Problems::new(order, [stiffness(record.density(period), period, order)])];
+        // The factor is the same, so only its right side changes.
+        let mut rows = self.rows.iter_mut();
+        reduce(&record, &self.knots, &mut problems, |row| {
+            rows.next().into_iter().for_each(|own| own.value = row.value)
+        });
+        self.bias = substitute(&self.rows)?;
+        Ok(self)
+    }
+
+    /// Says which samples were hidden from this fit.
+    pub(super) fn leaving_out(self, left_out: Vec<usize>) -> Self {
+        Self { left_out, ..self }
+    }
+
+    /// Among all of a recording's samples. Those that were left out and lie beyond the fit's ends stay spikes.
+    pub(super) fn find_spikes(&mut self, times: &[f64], values: &[f64]) {
+        let mut residuals = self.values(times);
+        residuals.iter_mut().zip(values).for_each(|(fitted, value)| *fitted = value - *fitted);
+        self.spikes =
+            spikes::find(times, values, &residuals, self.noise.max(100.0 * FAINTEST_NOISE) * self.value_scale.unit);
+        self.spikes.extend(self.left_out.iter().filter(|&&spike| residuals[spike].is_nan()));
+        self.spikes.sort_unstable();
+
+        self.left_out.iter().for_each(|&spike| residuals[spike] = f64::NAN);
+        let square =
+            |residual: &f64| if residual.is_finite() { (residual / self.value_scale.unit).powi(2) } else { 0.0 };
+        let of_spikes: f64 = self.spikes.iter().map(|&spike| square(&residuals[spike])).sum();
+        self.is_spiky = of_spikes > SPIKY * residuals.iter().map(square).sum::<f64>();
+    }
+
+    /// All the spikes, unless those are the samples that were left out.
+    pub(super) fn new_spikes(&self) -> Option<Vec<usize>> {
+        (self.spikes != self.left_out).then(|| self.spikes.clone())
     }
 
     /// Whether this clearly predicts new samples better than `other`, by generalised cross-validation: by
@@ -104,8 +188,13 @@ impl Spline {
         (0.0..=1.0).contains(&time).then(|| inner.partition_point(|&knot| knot <= time))
     }
 
-    /// Derivative `order`, with times and values in the record's units.
-    fn reduced(&self, times: impl Iterator<Item = f64>, order: usize) -> impl Iterator<Item = f64> {
+    /// Derivative `order` of the spline with these `coefficients`, with times and values in the record's units.
+    fn reduced(
+        &self,
+        coefficients: &[f64],
+        times: impl Iterator<Item = f64>,
+        order: usize,
+    ) -> impl Iterator<Item = f64> {
         let (mut index, mut piece) = (0, Piece::new(&self.knots, 0));
         times.map(move |time| {
             let holds =
@@ -117,7 +206,7 @@ impl Spline {
                 (index, piece) = (found, Piece::new(&self.knots, found));
             }
             let splines = piece.splines(Lanes([time]), order);
-            splines.iter().zip(&self.coefficients[index..]).map(|(spline, factor)| spline.0[0] * factor).sum()
+            splines.iter().zip(&coefficients[index..]).map(|(spline, factor)| spline.0[0] * factor).sum()
         })
     }
 
@@ -127,7 +216,7 @@ impl Spline {
 
     fn evaluate(&self, times: &[f64], order: usize) -> Vec<f64> {
         let (unit, origin) = (self.unit(order), if order == 0 { self.value_scale.origin } else { 0.0 });
-        let reduced = self.reduced(times.iter().map(|&time| self.time_scale.reduce(time)), order);
+        let reduced = self.reduced(&self.coefficients, times.iter().map(|&time| self.time_scale.reduce(time)), order);
         reduced.map(|value| value * unit + origin).collect()
     }
 
@@ -144,22 +233,35 @@ impl Spline {
     /// The standard error of each of the [`derivatives`](Self::derivatives).
     ///
     /// These are Bayesian: they allow for the noise and for the detail that the cutoff hides. With
-    /// the automatic cutoff, about 95% of the true values lie within two of them, taken over the
-    /// record. They are too small at sharp corners, and where the noise is correlated.
+    /// the automatic cutoff they also hold an estimate of the bias, and about 95% of the true values lie
+    /// within two of them, unless there is a [`doubt`](Self::doubt).
     pub fn standard_errors(&self, times: &[f64]) -> Vec<f64> {
-        let reduced = |query: usize| self.time_scale.reduce(times[query]);
+        let times: Vec<f64> = times.iter().map(|&time| self.time_scale.reduce(time)).collect();
+        let mut errors = self.deviations(&times);
+        if !self.bias.is_empty() {
+            let biases = self.reduced(&self.bias, times.iter().copied(), self.order);
+            for ((error, bias), &time) in errors.iter_mut().zip(biases).zip(&times) {
+                let gap = self.gaps.get(self.gaps.partition_point(|gap| gap[1] <= time));
+                *error = error.hypot(bias) * if gap.is_some_and(|gap| gap[0] < time) { GAP_MARGIN } else { 1.0 };
+            }
+        }
+        errors.into_iter().map(|error| error * self.unit(self.order).abs()).collect()
+    }
+
+    /// The Bayesian part of those, with times and values in the record's units.
+    fn deviations(&self, times: &[f64]) -> Vec<f64> {
         let mut queries: Vec<(usize, usize)> =
-            (0..times.len()).filter_map(|query| Some((self.piece_of(reduced(query))?, query))).collect();
+            (0..times.len()).filter_map(|query| Some((self.piece_of(times[query])?, query))).collect();
         queries.sort_unstable();
-        let (mut errors, unit) = (vec![f64::NAN; times.len()], self.noise * self.unit(self.order).abs());
+        let mut errors = vec![f64::NAN; times.len()];
         // The weighted squares of these rows add up to the covariance of one piece's coefficients.
         let mut covariance = Triangle::<1>::EMPTY;
         for (index, row) in self.rows.iter().enumerate().rev() {
             covariance = covariance_before(&covariance, row);
             while let Some((_, query)) = queries.pop_if(|query| query.0 == index) {
-                let splines = Piece::new(&self.knots, index).splines(Lanes([reduced(query)]), self.order);
+                let splines = Piece::new(&self.knots, index).splines(Lanes([times[query]]), self.order);
                 let variance = |row: &Equation<1>| row.weight.0[0] * dot(&row.factors, &splines).powi(2);
-                errors[query] = unit * covariance.rows.iter().map(variance).sum::<f64>().sqrt();
+                errors[query] = self.noise * covariance.rows.iter().map(variance).sum::<f64>().sqrt();
             }
         }
         errors
@@ -184,6 +286,53 @@ impl Spline {
     /// then too high, and the standard errors are too small.
     pub fn has_correlated_noise(&self) -> bool {
         self.is_correlated
+    }
+
+    /// The indices of the samples that stand far from the fit and from their neighbours on both sides. A
+    /// [robust](super::Smoother::robust) fit has left them out.
+    pub fn spikes(&self) -> &[usize] {
+        if self.left_out.is_empty() { &self.spikes } else { &self.left_out }
+    }
+
+    /// The chief reason not to trust this fit, if there is one. With a given cutoff, what that removes is none.
+    pub fn doubt(&self) -> Option<Doubt> {
+        if self.is_spiky {
+            return Some(Doubt::Spikes { count: self.spikes.len() });
+        } else if self.bias.is_empty() || self.noise <= FAINTEST_NOISE {
+            return self.is_correlated.then_some(Doubt::CorrelatedNoise);
+        }
+        let (stretches, share) = self.sharp_stretches();
+        let is_local = share > 0.5 && stretches.iter().map(|[first, last]| last - first).sum::<f64>() < WIDESPREAD;
+        let Scale { origin, unit } = self.time_scale;
+        match self.tone {
+            Some(frequency) if !is_local => Some(Doubt::Tone { frequency: frequency / unit.abs() }),
+            _ if self.is_correlated && !is_local => Some(Doubt::CorrelatedNoise),
+            _ if stretches.is_empty() => None,
+            _ => Some(Doubt::Sharp {
+                stretches: stretches.iter().map(|ends| ends.map(|time| origin + time * unit)).collect(),
+            }),
+        }
+    }
+
+    /// Where the bias passes its limit, and half a period around. Also their share of its squares.
+    fn sharp_stretches(&self) -> (Vec<[f64; 2]>, f64) {
+        let biases = self.reduced(&self.bias, self.knots.iter().copied(), self.order);
+        let sizes: Vec<f64> =
+            biases.zip(self.deviations(&self.knots)).map(|(bias, deviation)| (bias / deviation).abs()).collect();
+        let (mut stretches, reach) = (Vec::<[f64; 2]>::new(), self.period / 2.0);
+        for (&time, _) in self.knots.iter().zip(&sizes).filter(|knot| *knot.1 > BIASED) {
+            let [first, last] = [(time - reach).max(0.0), (time + reach).min(1.0)];
+            match stretches.last_mut() {
+                Some(open) if first <= open[1] => open[1] = last,
+                _ => stretches.push([first, last]),
+            }
+        }
+        let is_inside = |time: f64| {
+            stretches.get(stretches.partition_point(|ends| ends[1] < time)).is_some_and(|ends| ends[0] <= time)
+        };
+        let inside: f64 =
+            self.knots.iter().zip(&sizes).filter(|knot| is_inside(*knot.0)).map(|knot| knot.1 * knot.1).sum();
+        (stretches, inside / sizes.iter().map(|size| size * size).sum::<f64>())
     }
 }
 

@@ -2,17 +2,21 @@
 //! integral of the square of one derivative.
 
 mod basis;
+mod doubts;
 mod fit;
 mod lanes;
 mod record;
 mod residuals;
 mod search;
+mod spikes;
 mod system;
 mod triangle;
 
+pub use self::doubts::Doubt;
 pub use self::fit::Spline;
 use self::record::Record;
 use super::error::Error;
+use super::noise::noise_level;
 use crate::engine::threads;
 
 const MAX_ORDER: usize = 2;
@@ -20,6 +24,14 @@ const MAX_DEGREE: usize = 4;
 /// The most likely cutoff suits the signal. A derivative weighs the noise near it more, and gains from a
 /// slightly lower one: on simulated tones, steps, peaks and decays, most from about this share of it.
 const DERIVATIVE_CUTOFF: f64 = 0.92;
+/// What a cutoff with a period of this many steps removes is noise, if it has this share of the level that
+/// differences show. A resolved signal has far less.
+const SHORTEST_PERIOD: f64 = 2.7;
+const TOP_OF_BAND: f64 = 0.2;
+/// The numbers that a fit may hold for each sample, which it does when it has a knot at each.
+const ROOM: usize = 28;
+/// Each refit can uncover smaller spikes.
+const MAX_REFITS: usize = 8;
 
 /// Smooths or differentiates noisy samples at any cutoff, in linear time.
 ///
@@ -31,13 +43,14 @@ pub struct Smoother {
     order: usize,
     cutoff: Option<f64>,
     degree: Option<usize>,
+    robust: bool,
 }
 
 impl Smoother {
     /// For derivative `order`, from 0 to 2. The cutoff and the degree are chosen from the data, by
     /// restricted maximum likelihood, unless they are set.
     pub const fn new(order: usize) -> Self {
-        Self { order, cutoff: None, degree: None }
+        Self { order, cutoff: None, degree: None, robust: false }
     }
 
     /// The frequency at which the amplitude is halved, in cycles per unit of time.
@@ -51,13 +64,42 @@ impl Smoother {
         Self { degree: Some(degree), ..self }
     }
 
+    /// Leaves out [spikes](Spline::spikes), and fits again until no more show.
+    pub const fn robust(self, robust: bool) -> Self {
+        Self { robust, ..self }
+    }
+
     /// Fits `values` at `times`, which rise or fall. A value that is not finite counts as missing.
     ///
     /// # Errors
     /// If a setting is out of range, the slices differ in length, a time is out of order or not
     /// finite, or too few different times have a value: `degree + 2`, or six if the degree is open.
     pub fn fit(&self, times: &[f64], values: &[f64]) -> Result<Spline, Error> {
-        let Self { order, cutoff, degree } = *self;
+        let mut spline = self.fit_once(times, values)?;
+        spline.find_spikes(times, values);
+        for _ in (0..MAX_REFITS).filter(|_| self.robust) {
+            let Some(spikes) = spline.new_spikes() else { break };
+            let mut kept = values.to_vec();
+            spikes.iter().for_each(|&spike| kept[spike] = f64::NAN);
+            spline = self.fit_once(times, &kept)?.leaving_out(spikes);
+            spline.find_spikes(times, values);
+        }
+        Ok(spline)
+    }
+
+    /// Beside a fast signal, the likelihood takes the noise for more of it. But unlike a signal, noise fills the top of
+    /// the band. This is the fit that removes only that, if it finds noise there.
+    fn under_noise(&self, record: &Record, degree: usize, times: &[f64], values: &[f64]) -> Option<Spline> {
+        let spline = Spline::fit(record, self.order, degree, SHORTEST_PERIOD * record.median_step).ok()?;
+        let residuals: Vec<f64> =
+            values.iter().zip(spline.values(times)).map(|(value, fitted)| value - fitted).collect();
+        let [all, removed] = [noise_level(times, values).ok()?, noise_level(times, &residuals).ok()?];
+        let is_everywhere = spline.noise() < 2.0 * removed;
+        (removed > TOP_OF_BAND * all && is_everywhere && !spline.has_correlated_noise()).then_some(spline)
+    }
+
+    fn fit_once(&self, times: &[f64], values: &[f64]) -> Result<Spline, Error> {
+        let Self { order, cutoff, degree, .. } = *self;
         if order > MAX_ORDER {
             return Err(Error::Order { order, max: MAX_ORDER });
         }
@@ -70,12 +112,15 @@ impl Smoother {
         if let Some(cutoff) = cutoff.filter(|cutoff| !(cutoff.is_finite() && *cutoff > 0.0)) {
             return Err(Error::Cutoff { cutoff });
         }
+        crate::engine::has_room::<f64>(ROOM.saturating_mul(times.len())).then_some(()).ok_or(Error::TooLarge)?;
         let record = Record::new(times, values, degrees.end() + 2)?;
         if let Some(cutoff) = cutoff {
             return Spline::fit(&record, order, *degrees.start(), 1.0 / (cutoff * record.time_scale.unit.abs()));
         }
-        let mut fits: Vec<_> =
-            search::candidates(&record, degrees).into_iter().map(|choice| (choice, Err(Error::Range))).collect();
+        let mut fits: Vec<_> = search::candidates(&record, degrees.clone())
+            .into_iter()
+            .map(|choice| (choice, Err(Error::Range)))
+            .collect();
         let Ok(()) = threads::try_for_each(
             fits.iter_mut(),
             100 * times.len(),
@@ -94,6 +139,10 @@ impl Smoother {
             (Ok(likeliest), Ok(lean)) if lean.beats(likeliest, record.samples) => second,
             _ => first,
         };
-        fits.into_iter().map(|(_, fit)| fit).reduce(better).unwrap_or(Err(Error::Range))
+        let mut spline = fits.into_iter().map(|(_, fit)| fit).reduce(better).unwrap_or(Err(Error::Range))?;
+        if spline.interpolates(&record) {
+            spline = self.under_noise(&record, *degrees.end(), times, values).unwrap_or(spline);
+        }
+        spline.with_bias(record)
     }
 }

@@ -1,6 +1,6 @@
 //! Whether the residuals of a fit are those that white noise would leave.
 
-use core::f64::consts::PI;
+use core::f64::consts::{PI, TAU};
 
 /// The lags that are looked at. A sensor's own filter seldom reaches further without showing in these.
 const LAGS: usize = 8;
@@ -8,6 +8,9 @@ const LAGS: usize = 8;
 const SMALL: f64 = 0.1;
 /// A fit that has more than this share of the samples as its degrees of freedom leaves nothing to judge.
 const NEARLY_EXACT: f64 = 0.7;
+
+/// The least cosine between the correlations and a tone's. The lags must span most of its period, too.
+const TONE_LIKENESS: f64 = 0.98;
 
 /// Sums over the residuals, in the order of their times.
 #[derive(Default)]
@@ -34,6 +37,19 @@ impl Residuals {
             (product / self.squares - white_correlation(share, order, lag)).abs() > limit
         };
         share < NEARLY_EXACT && self.products.iter().zip(1..).any(differs)
+    }
+
+    /// The cycles per sample of a tone, if the correlations are those of one on white noise.
+    pub(super) fn tone(&self, freedom: f64, order: usize) -> Option<f64> {
+        let white: [f64; LAGS] = core::array::from_fn(|lag| white_correlation(freedom / self.count, order, lag + 1));
+        let excess: [f64; LAGS] = core::array::from_fn(|lag| self.products[lag] / self.squares - white[lag]);
+        let dot = |a: &[f64; LAGS], b: &[f64; LAGS]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let likeness = |frequency: f64| {
+            let tone = core::array::from_fn(|lag| (TAU * frequency * (lag + 1) as f64).cos() - white[lag]);
+            (dot(&tone, &excess) / (dot(&tone, &tone) * dot(&excess, &excess)).sqrt(), frequency)
+        };
+        let best = (0..=500).map(|step| likeness(f64::from(step) / 1000.0)).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        (best.0 > TONE_LIKENESS && best.1 * LAGS as f64 >= 0.75).then_some(best.1)
     }
 }
 

@@ -25,6 +25,8 @@ const LONGEST_PERIOD: f64 = 4.0;
 const EXCERPTED: f64 = 128.0;
 /// A fit is much leaner if its degrees of freedom, plus the first number, are under this share of another's.
 const LEANER: [f64; 2] = [10.0, 0.85];
+/// New knots alone seldom leave less than this share of the misfit.
+const SUDDEN: f64 = 0.9;
 /// The relative size of the rounding in a residual.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
@@ -60,7 +62,13 @@ impl Curve {
         let (before, share) = (self.complexity, part.samples / record.samples);
         self.scores.pop();
         let is_sampled = |_: &f64| share < 1.0 && octave.misfit(0) > 0.0;
-        let scale = self.misfits.pop().filter(is_sampled).map_or(1.0 / share, |misfit| misfit / octave.misfit(0));
+        let last = self.misfits.pop();
+        let scale = last.filter(is_sampled).map_or(1.0 / share, |misfit| misfit / octave.misfit(0));
+        // Between close readings, new knots can free the fit all at once. No octave would see the rise of complexity
+        // that comes with that, so the fall of the misfit is charged in its place.
+        let gain =
+            |last: f64| self.score(record, SUDDEN * last, 0.0) - self.score(record, scale * octave.misfit(0), 0.0);
+        let before = before + last.map_or(0.0, gain).max(0.0);
         for lane in 0..TRIED {
             self.complexity = before + (octave.complexity(lane) - octave.complexity(0)) / share;
             self.scores.push(self.score(record, scale * octave.misfit(lane), self.complexity));

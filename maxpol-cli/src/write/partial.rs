@@ -1,0 +1,44 @@
+//! The temporary file that is being written, which Ctrl-C or a request to end must not leave behind.
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use tempfile::NamedTempFile;
+
+static CURRENT: Mutex<Option<PathBuf>> = Mutex::new(None);
+
+fn current() -> MutexGuard<'static, Option<PathBuf>> {
+    CURRENT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A hidden file in `folder`, which is removed unless it is persisted.
+pub(super) fn create(folder: &Path) -> io::Result<NamedTempFile> {
+    #[cfg(unix)]
+    {
+        static WATCHER: std::sync::Once = std::sync::Once::new();
+        // If signals cannot be caught, the file can still be written.
+        WATCHER.call_once(|| drop(watch()));
+    }
+    let (mut current, open) = (current(), |path: &Path| File::options().write(true).create_new(true).open(path));
+    let file = tempfile::Builder::new().prefix(".maxpol-").make_in(folder, open)?;
+    *current = Some(file.path().to_owned());
+    Ok(file)
+}
+
+#[cfg(unix)]
+fn watch() -> io::Result<()> {
+    use signal_hook::consts::{SIGINT, SIGTERM};
+
+    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+    let end = move || {
+        for signal in signals.forever() {
+            // The lock is held to the end, so that no further file is begun.
+            let current = current();
+            let _ = current.as_ref().map(std::fs::remove_file);
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    };
+    std::thread::Builder::new().spawn(end).map(drop)
+}

@@ -1,0 +1,47 @@
+//! Single samples, or pairs, that stand far from a fit and from the samples on both sides.
+
+use crate::smooth::noise::UPPER_QUARTILE;
+use crate::smooth::series::quantile;
+
+/// A spike's residual is at least this many deviations of the others'.
+const DEVIATIONS: f64 = 5.0;
+/// The samples that are looked at on each side. Two of them may be spikes too.
+const SIDE: usize = 5;
+
+/// The indices of the spikes. `residuals` are NaN where a sample is missing, and none under `faintest` counts.
+pub(super) fn find(times: &[f64], values: &[f64], residuals: &[f64], faintest: f64) -> Vec<usize> {
+    let mut sizes: Vec<f64> = residuals.iter().map(|residual| residual.abs()).filter(|size| size.is_finite()).collect();
+    if sizes.len() <= 2 * SIDE {
+        return Vec::new();
+    }
+    let limit = faintest.max(DEVIATIONS * quantile(&mut sizes, 0.75) / UPPER_QUARTILE);
+    let is_spike = |&index: &usize| {
+        let is_known = |other: &usize| residuals[*other].is_finite();
+        let sides: [Vec<usize>; 2] = [
+            (0..index).rev().filter(is_known).take(SIDE).collect(),
+            (index + 1..times.len()).filter(is_known).take(SIDE).collect(),
+        ];
+        let pairs = sides.iter().flat_map(|side| side.windows(2));
+        let slope = median(pairs.map(|pair| (values[pair[1]] - values[pair[0]]) / (times[pair[1]] - times[pair[0]])))
+            .unwrap_or(0.0);
+        // At an end, a curve alone leaves the line, by far more than its residual.
+        let most = if sides.iter().all(|side| side.len() == SIDE) { f64::INFINITY } else { 2.0 };
+        // A stretch that the fit misses has neighbours with like residuals, and a step has like values on one side.
+        let stands_out = |side: &Vec<usize>| {
+            let over_fit = median(side.iter().map(|&other| residuals[index] - residuals[other]));
+            let over_line =
+                median(side.iter().map(|&other| values[index] - values[other] - slope * (times[index] - times[other])));
+            [over_fit, over_line].into_iter().flatten().all(|excess| (0.5..most).contains(&(excess / residuals[index])))
+        };
+        sides.iter().all(stands_out)
+    };
+    (0..times.len())
+        .filter(|&index| residuals[index].is_finite() && residuals[index].abs() > limit)
+        .filter(is_spike)
+        .collect()
+}
+
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
+    (!values.is_empty()).then(|| quantile(&mut values, 0.5))
+}
