@@ -78,7 +78,7 @@ impl<'a, T: Float> Mender<'a, T> {
                 one_output(&taps, |k| sample(start as usize + k))
             }
             Some((start, taps)) => {
-                one_output(&taps, &(|k| band.value_at(start + k as isize, sample)) as &dyn Fn(usize) -> T)
+                one_output(&taps, &(|k: usize| band.value_at(start + k as isize, sample)) as &dyn Fn(usize) -> T)
             }
             None => T::from_f64(f64::NAN),
         }
