@@ -128,7 +128,8 @@ fn names_find_their_columns() {
 fn rows_can_be_sorted_by_an_axis_that_wanders() {
     let text = table("v,q\n", |row| format!("{},{}", row ^ 1, 4 * (row ^ 1)));
     Folder::new().put("in.csv", &text).fails("diff in.csv --time v", 1, &["--sort"]);
-    assert!(gives(&text, "--time v --sort", 4.0, 1e-12).out.starts_with("v,d_q\n0,4\n1,4\n"));
+    let sorted = gives(&text, "--time v --sort", 4.0, 1e-12).out;
+    assert!(sorted.lines().skip(1).enumerate().all(|(row, line)| line.starts_with(&format!("{row},"))));
 }
 
 #[test]

@@ -64,7 +64,7 @@ fn a_series_keeps_its_axes_and_their_spacing_through_a_tiff() {
         let folder = Folder::new();
         folder.copy(name).ok(&format!("diff {name} --order 0 --radius 1 -o copy.tif"));
         assert_eq!(result(name, "--axis t"), ArrayD::from_elem(&[3, 4, 6, 8][..], 1000.0), "{name}");
-        folder.ok("diff copy.tif --radius 1 --quantity magnitude --spacing file -o out.npy");
+        folder.ok("diff copy.tif --radius 1 --quantity magnitude --spacing file --scalar f64 -o out.npy");
         // Steps of 2, 0.25 and 0.5 micrometres along z, y and x.
         let expected = plane(|_, x| (50.0 * 50.0 + 12.0 * 12.0 + 16.0 * x * x).sqrt());
         assert_near(&folder.npy("out.npy").0, expected.broadcast([3, 4, 6, 8]).unwrap(), 1e-12);

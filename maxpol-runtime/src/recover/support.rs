@@ -38,6 +38,21 @@ pub(super) struct Window {
     pub(super) links: [Vec<bool>; 2],
 }
 
+/// The valid pixels of a window, by region.
+#[derive(Clone, Copy)]
+pub(super) struct Cover<'a> {
+    pub(super) window: &'a Window,
+    pub(super) regions: &'a Regions,
+}
+
+impl<'a> Cover<'a> {
+    /// Each valid pixel, and its region.
+    pub(super) fn each_pixel(self) -> impl Iterator<Item = (usize, usize)> + use<'a> {
+        let stretches = self.regions.stretches.iter();
+        stretches.flat_map(move |stretch| self.window.pixels_of(stretch).map(move |pixel| (pixel, stretch.region)))
+    }
+}
+
 impl Support {
     pub(super) fn full(shape: [usize; 2]) -> Self {
         Self { mask: Array2::from_elem(shape, true), weights: None, link_weights: None, heaviest: 1.0, ties: None }

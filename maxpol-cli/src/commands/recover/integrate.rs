@@ -6,7 +6,7 @@ use maxpol::Float;
 use maxpol::ndarray::ArrayD;
 use maxpol::recover::{self, Integrator, Sampling};
 
-use super::method::{Scheme, report_residual};
+use super::method::{Scheme, about_result, report_residual};
 use crate::read::table::Options;
 use crate::read::{self, About, Array, Depth};
 use crate::report::{Result, usage};
@@ -53,7 +53,7 @@ impl Args {
         let integrator = method.integrator(&spacing).periodic(self.periodic);
         let inputs: Vec<Array> =
             self.components.iter().map(|path| read::array(path, &self.reading)).collect::<Result<_>>()?;
-        let about = super::about_result(sampling, &inputs[0]);
+        let about = about_result(sampling, &inputs[0]);
         match inputs.iter().all(|input| input.depth == Depth::F32) {
             true => solve::<f32>(&integrator, inputs, &about, output.as_ref()),
             false => solve::<f64>(&integrator, inputs, &about, output.as_ref()),

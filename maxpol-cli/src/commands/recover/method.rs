@@ -1,7 +1,8 @@
-//! What `recover` and `integrate` share: the choice of sampling, and the report on the residual.
+//! What `recover` and `integrate` share: the choice of sampling, where the result lies, and the report on the residual.
 
 use maxpol::recover::Sampling;
 
+use crate::read::{About, Array};
 use crate::report::{note, short, warn};
 
 /// A residual above this gets a warning. Correct normal maps with occluding edges reach 0.4.
@@ -33,6 +34,15 @@ impl From<Scheme> for Sampling {
             Scheme::StaggeredBackward => Self::StaggeredBackward,
         }
     }
+}
+
+/// Heights on the pixels of the slopes lie where those do.
+pub fn about_result(sampling: Sampling, input: &Array) -> About {
+    if sampling.scheme() != maxpol::Scheme::Centered {
+        return About::default();
+    }
+    let About { steps, geography, dialect, .. } = input.about.clone();
+    About { steps, geography, dialect, ..About::default() }
 }
 
 /// If the residual is large, the user is asked to look at the `suspects`.

@@ -13,7 +13,7 @@ use maxpol::ndarray::{Array2, Zip};
 use maxpol::recover::{self, Camera, Convention, KeepSteps, NormalMap, Sampling, Stepped, Surface};
 
 use self::heights::Heights;
-use self::method::{Scheme, report_residual};
+use self::method::{Scheme, about_result, report_residual};
 use crate::read::table::Options;
 use crate::read::{self, About, Array, Depth};
 use crate::report::{self, Result, data, note, usage, warn};
@@ -122,15 +122,6 @@ struct Scene {
     weights: Option<Array2<f64>>,
     heights: Heights,
     about: About,
-}
-
-/// Heights on the pixels of the slopes lie where those do.
-fn about_result(sampling: Sampling, input: &Array) -> About {
-    if sampling.scheme() != maxpol::Scheme::Centered {
-        return About::default();
-    }
-    let About { steps, geography, dialect, .. } = input.about.clone();
-    About { steps, geography, dialect, ..About::default() }
 }
 
 /// Without a file, the heights are printed.

@@ -118,7 +118,7 @@ impl<'a, V: Stored> Iteration<'a, V> {
     fn estimate(&mut self) -> Result<Estimate, Error> {
         self.preconditioner.apply(&mut self.residual, self.pull, &mut self.change);
         if let Some(springs) = &self.equations.springs {
-            springs.constrain(self.levels, &mut self.change);
+            springs.constrain(self.levels.cover(), &mut self.change);
         }
         let pieces = self.change.chunks(PIECE).zip(self.residual.chunks(PIECE).zip(self.product.chunks(PIECE)));
         let is_linear = self.preconditioner.is_nearly_linear();

@@ -12,7 +12,7 @@ use super::equations::Equations;
 use crate::engine::with_vectors;
 use crate::recover::error::Error;
 use crate::recover::regions::Regions;
-use crate::recover::support::Window;
+use crate::recover::support::{Cover, Window};
 use crate::recover::vectors::{PIECE, Stored, largest};
 
 /// A gap between valid pixels that is shorter than this costs more to skip than to work through.
@@ -45,10 +45,8 @@ impl Levels {
         Self { regions, window, parts, anchors: OnceLock::new() }
     }
 
-    /// Each valid pixel, and its region.
-    pub(super) fn each_pixel(&self) -> impl Iterator<Item = (usize, usize)> {
-        let stretches = self.regions.stretches.iter();
-        stretches.flat_map(|stretch| self.window.pixels_of(stretch).map(|pixel| (pixel, stretch.region)))
+    pub(super) fn cover(&self) -> Cover<'_> {
+        Cover { window: &self.window, regions: &self.regions }
     }
 
     /// The whole surface, with mean zero in each region whose level is free.
@@ -101,7 +99,7 @@ impl Levels {
         if let Some(springs) = &equations.springs {
             means.iter_mut().zip(springs.tied()).filter(|region| region.1).for_each(|(mean, _)| *mean = 0.0);
             for stretch in &self.regions.stretches {
-                means[stretch.region] += springs.excess(self, stretch, heights, tie_scale);
+                means[stretch.region] += springs.excess(self.cover(), stretch, heights, tie_scale);
             }
         }
         self.regions.stretches.iter().fold(0.0, |most, stretch| {

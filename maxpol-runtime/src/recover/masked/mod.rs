@@ -70,14 +70,14 @@ impl Masked {
         let (grid, weights) =
             (Grid { shape: window.shape, ..grid.clone() }, support.weights().map(|weights| window.of(weights.view())));
         let levels = Levels::new(window);
-        let (links, end_rows) = (&levels.window.links, EndRows::choose(&grid, &levels));
+        let (links, end_rows) = (&levels.window.links, EndRows::choose(&grid, levels.cover()));
         let rows = |axis: usize| {
             let factors = support.link_weights.as_ref().map(|factors| levels.window.of(factors[axis].view()));
             Rows::new(Segments::new(&grid, axis, &links[axis], end_rows), &links[axis], weights, factors)
         };
         let mut equations = Equations { rows: [rows(0)?, rows(1)?], springs: None };
         if let Some(ties) = &support.ties {
-            equations.springs = Some(Springs::new(ties, support.heaviest, &levels, equations.stiffness())?);
+            equations.springs = Some(Springs::new(ties, support.heaviest, levels.cover(), equations.stiffness())?);
         }
         let preconditioner = Preconditioner::new(&equations, weights.is_some(), &levels)?;
         let [lightest, heaviest] = equations.stiffness().range();
@@ -175,7 +175,7 @@ impl Masked {
         if let Some(start) = start {
             // A start that fits worse than a flat surface is no help, and could swamp the digits of the answer.
             let mut given = self.levels.window.gather(&start, |height| height)?;
-            springs.inspect(|springs| springs.adopt(&self.levels, &mut given, tie_scale));
+            springs.inspect(|springs| springs.adopt(self.levels.cover(), &mut given, tie_scale));
             centre(&mut given);
             let flat = iteration.measure(&heights, goal)?;
             total.get_or_insert(flat);

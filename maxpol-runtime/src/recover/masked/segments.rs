@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, Slice};
 
-use super::levels::Levels;
 use crate::base::{Error, Scheme};
 use crate::recover::grid::Grid;
 use crate::recover::method::Ladder;
+use crate::recover::support::Cover;
 use crate::recover::vectors::zeroed;
 use crate::table::{Band, Edges};
 
@@ -31,7 +31,7 @@ pub(super) enum EndRows {
 }
 
 impl EndRows {
-    pub(super) fn choose(grid: &Grid, levels: &Levels) -> Self {
+    pub(super) fn choose(grid: &Grid, cover: Cover<'_>) -> Self {
         let (ladder, radius) = (&grid.method.derivatives, grid.method.radius());
         let has_mild = |ladder: &Ladder| ladder.fit(2 * MILD_RADIUS, false).radius() == MILD_RADIUS;
         let can_taper =
@@ -39,12 +39,12 @@ impl EndRows {
         if radius <= MILD_RADIUS || !can_taper {
             return Self::Full;
         }
-        let ([down, along], width, pixels) = (&levels.window.links, grid.shape[1], levels.regions.pixels());
+        let ([down, along], width, pixels) = (&cover.window.links, grid.shape[1], cover.regions.pixels());
         let links = down.iter().chain(along).filter(|&&link| link).count();
         let sides = down.iter().zip(&down[1..]).zip(along.iter().zip(&along[width..]));
         let squares = sides.filter(|&((&left, &right), (&top, &bottom))| left & right & top & bottom).count();
         // Euler's formula. A hole ends two segments on each axis.
-        let holes = (levels.regions.count() + links).saturating_sub(pixels + squares);
+        let holes = (cover.regions.count() + links).saturating_sub(pixels + squares);
         let is_scattered = holes > FEW_HOLES && (holes * 8 * radius) as f64 > SCATTERED_SHARE * pixels as f64;
         if is_scattered { Self::Tapered } else { Self::Full }
     }

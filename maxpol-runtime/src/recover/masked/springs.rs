@@ -3,10 +3,10 @@
 //! A prior is a spring from each pixel to a height at which it rests. A known pixel is held: it leaves the
 //! unknowns, and to the preconditioner its links are springs on its neighbours.
 
-use super::levels::Levels;
 use crate::recover::error::Error;
 use crate::recover::multigrid::Stiffness;
 use crate::recover::regions::Stretch;
+use crate::recover::support::Cover;
 use crate::recover::ties::{KNOWN, Ties};
 use crate::recover::vectors::{Stored, dot, zeroed};
 
@@ -46,12 +46,12 @@ pub(super) struct Springs {
 
 impl Springs {
     /// `heaviest` is the caller's weight that the `links` count as one.
-    pub(super) fn new(ties: &Ties, heaviest: f64, levels: &Levels, links: Stiffness<'_>) -> Result<Self, Error> {
-        let (len, count, [softest, stiffest]) = (levels.window.pixels.len(), levels.regions.count(), links.range());
+    pub(super) fn new(ties: &Ties, heaviest: f64, cover: Cover<'_>, links: Stiffness<'_>) -> Result<Self, Error> {
+        let (len, count, [softest, stiffest]) = (cover.window.pixels.len(), cover.regions.count(), links.range());
         let (mut stiffness, mut rests, mut held) = (zeroed(len)?, zeroed(len)?, Vec::new());
         let (mut footings, mut totals) = (vec![Footing::Free; count], vec![0.0; count]);
-        for stretch in &levels.regions.stretches {
-            for (pixel, column) in levels.window.pixels_of(stretch).zip(stretch.columns.clone()) {
+        for stretch in &cover.regions.stretches {
+            for (pixel, column) in cover.window.pixels_of(stretch).zip(stretch.columns.clone()) {
                 let [height, weight] = ties.at([stretch.row, column]);
                 rests[pixel] = height;
                 if weight == KNOWN || weight / heaviest > RIGID * stiffest {
@@ -73,27 +73,27 @@ impl Springs {
         }
         let (offsets, ground, sizes) = (vec![0.0; count], zeroed(len)?, links.sizes.map(<[f32]>::to_vec));
         let mut springs = Self { stiffness, rests, held, footings, totals, offsets, links: sizes, ground };
-        springs.take_offsets(levels);
-        springs.write_ground(levels, links);
+        springs.take_offsets(cover);
+        springs.write_ground(cover, links);
         Ok(springs)
     }
 
     /// A region's offset is the rest of its stiffest spring.
-    fn take_offsets(&mut self, levels: &Levels) {
+    fn take_offsets(&mut self, cover: Cover<'_>) {
         let mut stiffest = vec![0.0; self.offsets.len()];
-        for (pixel, region) in levels.each_pixel() {
+        for (pixel, region) in cover.each_pixel() {
             let stiffness = if self.is_held(pixel) { f64::INFINITY } else { self.stiffness[pixel] };
             if stiffness > stiffest[region] {
                 (stiffest[region], self.offsets[region]) = (stiffness, self.rests[pixel]);
             }
         }
-        for (pixel, region) in levels.each_pixel().filter(|&(pixel, _)| self.stiffness[pixel] != 0.0) {
+        for (pixel, region) in cover.each_pixel().filter(|&(pixel, _)| self.stiffness[pixel] != 0.0) {
             self.rests[pixel] -= self.offsets[region];
         }
     }
 
-    fn write_ground(&mut self, levels: &Levels, links: Stiffness<'_>) {
-        for (pixel, _) in levels.each_pixel().filter(|&(_, region)| self.footings[region] >= Footing::Springs) {
+    fn write_ground(&mut self, cover: Cover<'_>, links: Stiffness<'_>) {
+        for (pixel, _) in cover.each_pixel().filter(|&(_, region)| self.footings[region] >= Footing::Springs) {
             self.ground[pixel] = self.stiffness[pixel].max(0.0);
         }
         for &pixel in &self.held {
@@ -136,8 +136,8 @@ impl Springs {
     }
 
     /// Counts the caller's `heights` from the offsets, and makes them a start.
-    pub(super) fn adopt(&self, levels: &Levels, heights: &mut [f64], scale: f64) {
-        levels.each_pixel().for_each(|(pixel, region)| heights[pixel] -= self.offsets[region] * scale);
+    pub(super) fn adopt(&self, cover: Cover<'_>, heights: &mut [f64], scale: f64) {
+        cover.each_pixel().for_each(|(pixel, region)| heights[pixel] -= self.offsets[region] * scale);
         self.start_at_rests(heights, scale);
     }
 
@@ -149,20 +149,20 @@ impl Springs {
     }
 
     /// A `stretch`'s share of how far its region stands above the level at which the springs cancel.
-    pub(super) fn excess(&self, levels: &Levels, stretch: &Stretch, heights: &[f64], scale: f64) -> f64 {
+    pub(super) fn excess(&self, cover: Cover<'_>, stretch: &Stretch, heights: &[f64], scale: f64) -> f64 {
         let total = self.totals[stretch.region];
         let share = |pixel: usize| self.stiffness[pixel] / total * (heights[pixel] - self.rests[pixel] * scale);
         match self.footings[stretch.region] {
             Footing::Free | Footing::Held => 0.0,
-            Footing::WeakSprings | Footing::Springs => levels.window.pixels_of(stretch).map(share).sum(),
+            Footing::WeakSprings | Footing::Springs => cover.window.pixels_of(stretch).map(share).sum(),
         }
     }
 
     /// Keeps a `change` from moving a held pixel, or the level of a region on weak springs (deflation).
-    pub(super) fn constrain<V: Stored>(&self, levels: &Levels, change: &mut [V]) {
+    pub(super) fn constrain<V: Stored>(&self, cover: Cover<'_>, change: &mut [V]) {
         self.held.iter().for_each(|&pixel| change[pixel as usize] = V::NIL);
         if self.footings.contains(&Footing::WeakSprings) {
-            let weak = || levels.each_pixel().filter(|&(_, region)| self.footings[region] == Footing::WeakSprings);
+            let weak = || cover.each_pixel().filter(|&(_, region)| self.footings[region] == Footing::WeakSprings);
             let mut means = vec![0.0; self.totals.len()];
             for (pixel, region) in weak() {
                 means[region] += self.stiffness[pixel] / self.totals[region] * change[pixel].into();

@@ -13,7 +13,7 @@ mod volume;
 use ndarray::{Array2, ArrayView2, Axis, CowArray, Ix2};
 
 use self::capacitance::Capacitance;
-use self::spectrum::Spectrum;
+use self::spectrum::{APART_ABOVE, Spectrum, needs_refinement};
 pub(super) use self::volume::Volume;
 use super::error::Error;
 use super::grid::{Grid, Progress};
@@ -21,14 +21,6 @@ use super::surface::Surface;
 use super::vectors::{add_scaled, dot, zeroed};
 use crate::engine::threads;
 use crate::table::{Band, Part, Transposed};
-
-/// The normal equations square an edge row's size. Past this 1-norm that costs enough digits for
-/// a step of iterative refinement to pay.
-const REFINE_ABOVE: f64 = 200.0;
-
-/// A frequency that one axis cannot see is fixed by the other alone. Past this ratio of the spacings, the
-/// rounding of the first axis's term would show there, so the terms are transformed apart.
-const APART_ABOVE: f64 = 30.0;
 
 pub(super) struct Rectangle {
     spectra: [Spectrum; 2],
@@ -39,11 +31,6 @@ pub(super) struct Rectangle {
 fn band(grid: &Grid, axis: usize) -> Result<Band<'_, f64>, crate::Error> {
     let len = grid.shape[axis];
     grid.method.derivatives.fit(len, grid.periodic).stencil().fit(len, grid.spacing[axis])
-}
-
-fn needs_refinement(band: &Band<'_, f64>) -> bool {
-    let ends = [band.row(0), band.row(band.outputs.saturating_sub(1))].into_iter().flatten();
-    ends.map(|row| row.values().iter().map(|tap| tap.abs()).sum()).any(|size: f64| size > REFINE_ABOVE)
 }
 
 impl Rectangle {

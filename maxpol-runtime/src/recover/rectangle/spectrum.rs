@@ -17,6 +17,14 @@ use super::transform::{Transform, cosine_place};
 use crate::base::{Error, Scheme};
 use crate::table::{Band, Boundary, Edges, Stencil};
 
+/// The normal equations square an edge row's size. Past this 1-norm that costs enough digits for
+/// a step of iterative refinement to pay.
+const REFINE_ABOVE: f64 = 200.0;
+
+/// A frequency that one axis cannot see is fixed by the other alone. Past this ratio of the spacings, the
+/// rounding of the first axis's term would show there, so the terms are transformed apart.
+pub(super) const APART_ABOVE: f64 = 30.0;
+
 pub(super) struct Spectrum {
     pub(super) transform: Transform,
     /// Exactly zero for each direction that the operator cannot see.
@@ -77,6 +85,11 @@ impl Spectrum {
             classes: vec![Class { places: 0..len, factor: Mat::zeros(len, 0), signs: Vec::new() }],
         }
     }
+}
+
+pub(super) fn needs_refinement(band: &Band<'_, f64>) -> bool {
+    let ends = [band.row(0), band.row(band.outputs.saturating_sub(1))].into_iter().flatten();
+    ends.map(|row| row.values().iter().map(|tap| tap.abs()).sum()).any(|size: f64| size > REFINE_ABOVE)
 }
 
 /// The eigenvalues of `D' D`, and its eigenvectors as columns.

@@ -11,8 +11,7 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::capacitance::Capacitance;
-use super::spectrum::{Spectrum, eigenbasis};
-use super::{APART_ABOVE, needs_refinement};
+use super::spectrum::{APART_ABOVE, Spectrum, eigenbasis, needs_refinement};
 use crate::engine::threads;
 use crate::recover::error::Error;
 use crate::recover::method::Method;

@@ -2,10 +2,18 @@
 
 use core::fmt;
 
+use super::fit::{FAINTEST_NOISE, Spline};
+use super::record::Scale;
+
+/// The fit is too stiff where its estimated bias passes this many standard errors. Noise alone gives that a
+/// deviation of about 0.3.
+const BIASED: f64 = 1.5;
+/// Sharp stretches are local if they cover less than this share of the record, and hold most of the bias.
+const WIDESPREAD: f64 = 0.3;
 /// The stretches that a message names.
 const NAMED: usize = 3;
 
-/// A sign that a [`Spline`](super::Spline) does not suit its recording. Times and frequencies are in the
+/// A sign that a [`Spline`] does not suit its recording. Times and frequencies are in the
 /// recording's unit.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -19,6 +27,49 @@ pub enum Doubt {
     Sharp { stretches: Vec<[f64; 2]> },
     /// The noise is correlated from one sample to the next.
     CorrelatedNoise,
+}
+
+impl Spline {
+    /// The chief reason not to trust this fit, if there is one. With a given cutoff, what that removes is none.
+    pub fn doubt(&self) -> Option<Doubt> {
+        if self.is_spiky {
+            return Some(Doubt::Spikes { count: self.spikes.len() });
+        } else if self.bias.is_empty() || self.noise <= FAINTEST_NOISE {
+            return self.is_correlated.then_some(Doubt::CorrelatedNoise);
+        }
+        let (stretches, share) = self.sharp_stretches();
+        let is_local = share > 0.5 && stretches.iter().map(|[first, last]| last - first).sum::<f64>() < WIDESPREAD;
+        let Scale { origin, unit } = self.time_scale;
+        match self.tone {
+            Some(frequency) if !is_local => Some(Doubt::Tone { frequency: frequency / unit.abs() }),
+            _ if self.is_correlated && !is_local => Some(Doubt::CorrelatedNoise),
+            _ if stretches.is_empty() => None,
+            _ => Some(Doubt::Sharp {
+                stretches: stretches.iter().map(|ends| ends.map(|time| origin + time * unit)).collect(),
+            }),
+        }
+    }
+
+    /// Where the bias passes its limit, and half a period around. Also their share of its squares.
+    fn sharp_stretches(&self) -> (Vec<[f64; 2]>, f64) {
+        let biases = self.reduced(&self.bias, self.knots.iter().copied(), self.order);
+        let sizes: Vec<f64> =
+            biases.zip(self.deviations(&self.knots)).map(|(bias, deviation)| (bias / deviation).abs()).collect();
+        let (mut stretches, reach) = (Vec::<[f64; 2]>::new(), self.period / 2.0);
+        for (&time, _) in self.knots.iter().zip(&sizes).filter(|knot| *knot.1 > BIASED) {
+            let [first, last] = [(time - reach).max(0.0), (time + reach).min(1.0)];
+            match stretches.last_mut() {
+                Some(open) if first <= open[1] => open[1] = last,
+                _ => stretches.push([first, last]),
+            }
+        }
+        let is_inside = |time: f64| {
+            stretches.get(stretches.partition_point(|ends| ends[1] < time)).is_some_and(|ends| ends[0] <= time)
+        };
+        let inside: f64 =
+            self.knots.iter().zip(&sizes).filter(|knot| is_inside(*knot.0)).map(|knot| knot.1 * knot.1).sum();
+        (stretches, inside / sizes.iter().map(|size| size * size).sum::<f64>())
+    }
 }
 
 impl Doubt {

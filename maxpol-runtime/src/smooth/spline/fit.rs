@@ -3,11 +3,9 @@
 use core::array::from_fn;
 
 use super::basis::{Piece, WIDTH, choose_knots, split_gaps};
-use super::doubts::Doubt;
 use super::lanes::Lanes;
 use super::record::{Record, Scale};
 use super::residuals::Residuals;
-use super::spikes;
 use super::system::{Problems, reduce, stiffness};
 use super::triangle::{Equation, Triangle};
 use crate::engine::advise_huge_pages;
@@ -21,45 +19,38 @@ const ENDLESS_PERIOD: f64 = 1e4;
 const NUDGE: f64 = 1e-4;
 
 /// Residuals below this share of the range are rounding.
-const FAINTEST_NOISE: f64 = 1e-9;
+pub(super) const FAINTEST_NOISE: f64 = 1e-9;
 /// A gap is longer than this share of the cutoff's period, and than this many median steps.
 const GAP: [f64; 2] = [0.25, 8.0];
 /// An automatic cutoff suits the detail that the samples show, and understates how far a signal strays in a gap. This
 /// factor on the errors there restores their coverage on simulated tones.
 const GAP_MARGIN: f64 = 1.7;
-/// The fit is too stiff where its estimated bias passes this many standard errors. Noise alone gives that a
-/// deviation of about 0.3.
-const BIASED: f64 = 1.5;
-/// Sharp stretches are local if they cover less than this share of the record, and hold most of the bias.
-const WIDESPREAD: f64 = 0.3;
-/// Spikes matter if they hold this share of the residuals' squares.
-const SPIKY: f64 = 0.3;
 
 /// A smooth curve through a recording; see [`Smoother`](super::Smoother).
 ///
 /// It is NaN before the first known sample and after the last.
 #[derive(Clone, Debug)]
 pub struct Spline {
-    order: usize,
+    pub(super) order: usize,
     degree: usize,
-    period: f64,
-    knots: Vec<f64>,
+    pub(super) period: f64,
+    pub(super) knots: Vec<f64>,
     gaps: Vec<[f64; 2]>,
     coefficients: Vec<f64>,
     /// The triangular factor of the problem, with a row for each coefficient.
     rows: Vec<Equation<1>>,
-    time_scale: Scale,
-    value_scale: Scale,
-    noise: f64,
+    pub(super) time_scale: Scale,
+    pub(super) value_scale: Scale,
+    pub(super) noise: f64,
     freedom: f64,
-    is_correlated: bool,
+    pub(super) is_correlated: bool,
     /// In cycles per length of the record.
-    tone: Option<f64>,
+    pub(super) tone: Option<f64>,
     /// With an automatic cutoff, the coefficients of the same fit to the residuals. That estimates the bias.
-    bias: Vec<f64>,
-    spikes: Vec<usize>,
-    left_out: Vec<usize>,
-    is_spiky: bool,
+    pub(super) bias: Vec<f64>,
+    pub(super) spikes: Vec<usize>,
+    pub(super) left_out: Vec<usize>,
+    pub(super) is_spiky: bool,
 }
 
 /// The coefficients, from the rows of a triangular factor.
@@ -150,32 +141,6 @@ impl Spline {
         Ok(self)
     }
 
-    /// Says which samples were hidden from this fit.
-    pub(super) fn leaving_out(self, left_out: Vec<usize>) -> Self {
-        Self { left_out, ..self }
-    }
-
-    /// Among all of a recording's samples. Those that were left out and lie beyond the fit's ends stay spikes.
-    pub(super) fn find_spikes(&mut self, times: &[f64], values: &[f64]) {
-        let mut residuals = self.values(times);
-        residuals.iter_mut().zip(values).for_each(|(fitted, value)| *fitted = value - *fitted);
-        self.spikes =
-            spikes::find(times, values, &residuals, self.noise.max(100.0 * FAINTEST_NOISE) * self.value_scale.unit);
-        self.spikes.extend(self.left_out.iter().filter(|&&spike| residuals[spike].is_nan()));
-        self.spikes.sort_unstable();
-
-        self.left_out.iter().for_each(|&spike| residuals[spike] = f64::NAN);
-        let square =
-            |residual: &f64| if residual.is_finite() { (residual / self.value_scale.unit).powi(2) } else { 0.0 };
-        let of_spikes: f64 = self.spikes.iter().map(|&spike| square(&residuals[spike])).sum();
-        self.is_spiky = of_spikes > SPIKY * residuals.iter().map(square).sum::<f64>();
-    }
-
-    /// All the spikes, unless those are the samples that were left out.
-    pub(super) fn new_spikes(&self) -> Option<Vec<usize>> {
-        (self.spikes != self.left_out).then(|| self.spikes.clone())
-    }
-
     /// Whether this clearly predicts new samples better than `other`, by generalised cross-validation: by
     /// two standard deviations of the difference.
     pub(super) fn beats(&self, other: &Self, samples: f64) -> bool {
@@ -189,7 +154,7 @@ impl Spline {
     }
 
     /// Derivative `order` of the spline with these `coefficients`, with times and values in the record's units.
-    fn reduced(
+    pub(super) fn reduced(
         &self,
         coefficients: &[f64],
         times: impl Iterator<Item = f64>,
@@ -249,7 +214,7 @@ impl Spline {
     }
 
     /// The Bayesian part of those, with times and values in the record's units.
-    fn deviations(&self, times: &[f64]) -> Vec<f64> {
+    pub(super) fn deviations(&self, times: &[f64]) -> Vec<f64> {
         let mut queries: Vec<(usize, usize)> =
             (0..times.len()).filter_map(|query| Some((self.piece_of(times[query])?, query))).collect();
         queries.sort_unstable();
@@ -286,53 +251,6 @@ impl Spline {
     /// then too high, and the standard errors are too small.
     pub fn has_correlated_noise(&self) -> bool {
         self.is_correlated
-    }
-
-    /// The indices of the samples that stand far from the fit and from their neighbours on both sides. A
-    /// [robust](super::Smoother::robust) fit has left them out.
-    pub fn spikes(&self) -> &[usize] {
-        if self.left_out.is_empty() { &self.spikes } else { &self.left_out }
-    }
-
-    /// The chief reason not to trust this fit, if there is one. With a given cutoff, what that removes is none.
-    pub fn doubt(&self) -> Option<Doubt> {
-        if self.is_spiky {
-            return Some(Doubt::Spikes { count: self.spikes.len() });
-        } else if self.bias.is_empty() || self.noise <= FAINTEST_NOISE {
-            return self.is_correlated.then_some(Doubt::CorrelatedNoise);
-        }
-        let (stretches, share) = self.sharp_stretches();
-        let is_local = share > 0.5 && stretches.iter().map(|[first, last]| last - first).sum::<f64>() < WIDESPREAD;
-        let Scale { origin, unit } = self.time_scale;
-        match self.tone {
-            Some(frequency) if !is_local => Some(Doubt::Tone { frequency: frequency / unit.abs() }),
-            _ if self.is_correlated && !is_local => Some(Doubt::CorrelatedNoise),
-            _ if stretches.is_empty() => None,
-            _ => Some(Doubt::Sharp {
-                stretches: stretches.iter().map(|ends| ends.map(|time| origin + time * unit)).collect(),
-            }),
-        }
-    }
-
-    /// Where the bias passes its limit, and half a period around. Also their share of its squares.
-    fn sharp_stretches(&self) -> (Vec<[f64; 2]>, f64) {
-        let biases = self.reduced(&self.bias, self.knots.iter().copied(), self.order);
-        let sizes: Vec<f64> =
-            biases.zip(self.deviations(&self.knots)).map(|(bias, deviation)| (bias / deviation).abs()).collect();
-        let (mut stretches, reach) = (Vec::<[f64; 2]>::new(), self.period / 2.0);
-        for (&time, _) in self.knots.iter().zip(&sizes).filter(|knot| *knot.1 > BIASED) {
-            let [first, last] = [(time - reach).max(0.0), (time + reach).min(1.0)];
-            match stretches.last_mut() {
-                Some(open) if first <= open[1] => open[1] = last,
-                _ => stretches.push([first, last]),
-            }
-        }
-        let is_inside = |time: f64| {
-            stretches.get(stretches.partition_point(|ends| ends[1] < time)).is_some_and(|ends| ends[0] <= time)
-        };
-        let inside: f64 =
-            self.knots.iter().zip(&sizes).filter(|knot| is_inside(*knot.0)).map(|knot| knot.1 * knot.1).sum();
-        (stretches, inside / sizes.iter().map(|size| size * size).sum::<f64>())
     }
 }
 
