@@ -174,8 +174,8 @@ fn unchanged_tiles_that_touch_give_the_image_back() {
     let scene = scene();
     let cuts: Vec<Cut> = (0..12).map(|k| [k / 4 * 120, k % 4 * 128, 120, 128]).collect();
     let images: Vec<_> = cuts.iter().map(|at| cut(&scene, at)).collect();
-    for domain in [Domain::Log, Domain::Linear] {
-        let mosaic = stitch(&images, &cuts, 1, domain);
+    for (radius, domain) in [(1, Domain::Log), (3, Domain::Log), (4, Domain::Linear)] {
+        let mosaic = stitch(&images, &cuts, radius, domain);
         assert!(distance(mosaic.image(), &scene) < 1e-6, "{domain:?}");
     }
 }

@@ -43,16 +43,22 @@ pub(super) fn gradients(
             canvas.offer(&layout.rectangles[tile], &operator.apply_axis(&planes[tile], Axis(axis), 1.0)?, rank);
         }
         if scheme == Scheme::Staggered {
-            bridge(layout, pasted, axis, &mut canvas.values);
+            bridge(
+                layout,
+                pasted,
+                axis,
+                custom.unwrap_or(method.derivatives.fit(usize::MAX, false)).taps(),
+                &mut canvas.values,
+            );
         }
         Ok(canvas.values)
     };
     Ok([along(0)?, along(1)?])
 }
 
-/// Where tiles only touch, neither holds the gradient across the seam. It is the step between
-/// their pixels, less any difference in exposure.
-fn bridge(layout: &Layout, pasted: &Array2<f64>, axis: usize, gradient: &mut Array2<f64>) {
+/// Where tiles only touch, neither holds the gradient across the seam, and those beside it are one-sided. The interior
+/// `taps` give them from both tiles, less any difference in exposure. Without room for those, the seam has a plain step.
+fn bridge(layout: &Layout, pasted: &Array2<f64>, axis: usize, taps: &[f64], gradient: &mut Array2<f64>) {
     let mut seams: HashMap<_, Vec<([usize; 2], f64)>> = HashMap::new();
     for ((y, x), _) in gradient.indexed_iter().filter(|(_, value)| value.is_nan()) {
         let (at, next) = ([y, x], [y + 1 - axis, x + axis]);
@@ -61,9 +67,23 @@ fn bridge(layout: &Layout, pasted: &Array2<f64>, axis: usize, gradient: &mut Arr
             seams.entry((layout.owner(at), layout.owner(next))).or_default().push((at, step));
         }
     }
-    for steps in seams.into_values() {
+    let (mut seams, reach) = (seams.into_iter().collect::<Vec<_>>(), taps.len() - 1);
+    seams.sort_unstable_by_key(|seam| seam.1[0].0);
+    for ((before, after), steps) in seams {
         let jump = exposure_step(pasted, axis, &steps.iter().map(|step| step.0).collect::<Vec<_>>());
-        steps.into_iter().for_each(|(at, step)| gradient[at] = step - jump);
+        for (at, step) in steps {
+            gradient[at] = step - jump;
+            // The windows that cross the seam hold `reach` pixels on each side.
+            let Some(first) = (at[axis] + 1).checked_sub(reach) else { continue };
+            let pixel = |k: usize| if axis == 0 { [first + k, at[1]] } else { [at[0], first + k] };
+            if (0..2 * reach).all(|k| layout.owner(pixel(k)) == if k < reach { before } else { after }) {
+                let line: Vec<f64> =
+                    (0..2 * reach).map(|k| pasted[pixel(k)] - if k < reach { 0.0 } else { jump }).collect();
+                for (start, window) in line.windows(taps.len()).enumerate() {
+                    gradient[pixel(start + reach / 2)] = window.iter().zip(taps).map(|(value, tap)| value * tap).sum();
+                }
+            }
+        }
     }
 }
 
