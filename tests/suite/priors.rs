@@ -160,3 +160,19 @@ fn heights_that_cannot_be_used_are_refused() {
     assert_eq!(refusal(planner.clone().mask(&left).known(&only(&ones, &!&left))), Error::Untied);
     assert_eq!(planner.known(&ones).plan().unwrap().solve(&ones, &ones).unwrap().set_mean(0.0), Err(Error::Tied));
 }
+
+#[test]
+fn a_chequerboard_that_nothing_fixes_is_refused() {
+    let method = method(Sampling::Centered, 2).unwrap();
+    let (zeros, weights) = (Array2::zeros([8, 10]), noise([8, 10], 1) + 2.0);
+    let planner = method.planner([8, 10]).periodic(true);
+    let block = |side: usize| Array2::from_shape_fn([8, 10], |(y, x)| y < side && x < side);
+    let (one, four, outside) =
+        (only(&(&zeros + 5.0), &block(1)), only(&(&zeros + 5.0), &block(2)), [1, 2].map(|side| !block(side)));
+    for planner in [planner.clone().weights(&weights), planner.clone().known(&one), planner.clone().mask(&outside[0])] {
+        assert_eq!(planner.plan().unwrap_err(), Error::Chequerboard);
+    }
+    assert!(planner.clone().mask(&outside[1]).plan().is_ok());
+    let surface = planner.known(&four).plan().unwrap().solve(&zeros, &zeros).unwrap();
+    assert!(distance(surface.heights(), &(&zeros + 5.0)) < 1e-9);
+}

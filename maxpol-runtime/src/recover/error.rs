@@ -64,6 +64,8 @@ pub enum Error {
     Untied,
     /// Known heights or a prior have fixed the level that the caller would move.
     Tied,
+    /// Centered sampling around a periodic axis of even length leaves a chequerboard free.
+    Chequerboard,
     /// A gradient has `components` for an array of `axes`, with `spacings`. All three must be equal, and not zero.
     Axes { components: usize, spacings: usize, axes: usize },
     /// The component along `axis` has the shape `found`, where `sampling` needs `expected`.
@@ -152,6 +154,10 @@ impl fmt::Display for Error {
                  them in",
             ),
             Self::Tied => f.write_str("known heights or a prior have fixed this level, so it cannot be moved"),
+            Self::Chequerboard => f.write_str(
+                "around a periodic axis of even length, the centered scheme cannot fix a chequerboard here; use the \
+                 resampled scheme, which takes the same gradients",
+            ),
             Self::Axes { components, spacings, axes } => write!(
                 f,
                 "a gradient needs one component and one spacing for each axis, but there are {components} \

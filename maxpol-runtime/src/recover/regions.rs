@@ -17,7 +17,7 @@ pub(super) struct Regions {
     sizes: Vec<usize>,
 }
 
-fn root(parents: &mut [usize], mut node: usize) -> usize {
+pub(super) fn root(parents: &mut [usize], mut node: usize) -> usize {
     while parents[node] != node {
         parents[node] = parents[parents[node]];
         node = parents[node];

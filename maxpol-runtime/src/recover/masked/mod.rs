@@ -3,6 +3,7 @@
 //! Each unbroken run of pixels in a row or column has an operator of its own ([`segments`], [`rows`]).
 //! Conjugate gradients ([`iteration`]) solve the normal [`equations`], with a [`preconditioner`].
 
+mod chequerboard;
 mod cholesky;
 mod equations;
 mod iteration;
@@ -79,6 +80,7 @@ impl Masked {
         if let Some(ties) = &support.ties {
             equations.springs = Some(Springs::new(ties, support.heaviest, levels.cover(), equations.stiffness())?);
         }
+        chequerboard::require_none(&equations, levels.cover())?;
         let preconditioner = Preconditioner::new(&equations, weights.is_some(), &levels)?;
         let [lightest, heaviest] = equations.stiffness().range();
         let is_trusted = heaviest <= TRUSTED_CONTRAST * lightest;

@@ -149,6 +149,14 @@ impl Segments {
         y * self.grid.shape[1] + x
     }
 
+    /// Pairs of pixels whose difference a centered derivative sees. Only an end ties a pixel to the very next.
+    pub(super) fn compared_by_centered_rows(&self) -> impl Iterator<Item = [usize; 2]> {
+        self.segments.iter().flat_map(move |segment| {
+            let (step, count) = if segment.closed { (2, segment.len) } else { (1, segment.len - 1) };
+            (0..count as isize).map(move |k| [k, k + step].map(|k| self.pixel(segment, k)))
+        })
+    }
+
     /// A segment's operator. A staggered one has a row per link, and none that extrapolates.
     pub(super) fn band(&self, segment: &Segment) -> Result<Band<'_, f64>, Error> {
         self.band_within(segment, segment.len as usize)

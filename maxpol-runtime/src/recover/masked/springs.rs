@@ -115,6 +115,10 @@ impl Springs {
         self.ground[pixel].min(self.stiffness[pixel].max(0.0))
     }
 
+    pub(super) fn is_tied(&self, pixel: usize) -> bool {
+        self.stiffness[pixel] != 0.0
+    }
+
     pub(super) fn is_held(&self, pixel: usize) -> bool {
         self.stiffness[pixel] == HELD
     }
