@@ -58,9 +58,12 @@ fn find(times: &[f64], values: &[f64], residuals: &[f64], faintest: f64) -> Vec<
             (0..index).rev().filter(is_known).take(SIDE).collect(),
             (index + 1..times.len()).filter(is_known).take(SIDE).collect(),
         ];
-        let pairs = sides.iter().flat_map(|side| side.windows(2));
-        let slope = median(pairs.map(|pair| (values[pair[1]] - values[pair[0]]) / (times[pair[1]] - times[pair[0]])))
-            .unwrap_or(0.0);
+        let slope_of = |side: &Vec<usize>| {
+            let pairs = side.iter().flat_map(|&a| side.iter().map(move |&b| (a, b)));
+            median(pairs.map(|(a, b)| (values[b] - values[a]) / (times[b] - times[a])))
+        };
+        // A step, or other spikes, would make one side's steeper.
+        let slope = sides.iter().filter_map(slope_of).min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
         // At an end, a curve alone leaves the line, by far more than its residual.
         let most = if sides.iter().all(|side| side.len() == SIDE) { f64::INFINITY } else { 2.0 };
         // A stretch that the fit misses has neighbours with like residuals, and a step has like values on one side.
@@ -71,7 +74,7 @@ fn find(times: &[f64], values: &[f64], residuals: &[f64], faintest: f64) -> Vec<
             [over_fit, over_line]
                 .into_iter()
                 .flatten()
-                .all(|excess| (0.5..most).contains(&(excess / residuals[index])) && excess.abs() > 0.7 * limit)
+                .all(|excess| (0.5..most).contains(&(excess / residuals[index])) && excess.abs() > limit)
         };
         sides.iter().all(stands_out)
     };
