@@ -15,3 +15,12 @@ pub(crate) fn order_by(count: usize, compare: &dyn Fn(usize, usize) -> Ordering)
 pub(crate) fn ranked(values: &mut [f64], rank: usize) -> f64 {
     *values.select_nth_unstable_by(rank, f64::total_cmp).1
 }
+
+/// The middle value, or the mean of the two middle ones.
+#[cfg(feature = "recover")]
+pub(crate) fn median(mut values: Vec<f64>) -> Option<f64> {
+    let len = values.len();
+    let upper = (len > 0).then(|| ranked(&mut values, len / 2))?;
+    let lower = values[..len / 2].iter().copied().reduce(f64::max).filter(|_| len.is_multiple_of(2));
+    Some(lower.map_or(upper, |lower| upper.midpoint(lower)))
+}

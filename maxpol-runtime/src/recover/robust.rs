@@ -14,7 +14,7 @@ use super::grid::{Grid, Progress};
 use super::masked::{Masked, Request};
 use super::sampling::Sampling;
 use super::support::Support;
-use crate::base::Scheme;
+use crate::base::{Scheme, median};
 
 /// Misfits up to this many medians keep all their trust. Gaussian noise passes either limit once in 4,000
 /// samples: the first for the length of a pixel's two misfits, and the second for a single one.
@@ -171,7 +171,7 @@ impl Misfits {
             false => plain.iter().map(|plain| plain.abs()).collect(),
         };
         let slopes = given.iter().zip(&plain).flat_map(|(given, plain)| given.iter().zip(plain));
-        let slope = median(slopes.filter(|pair| !pair.1.is_nan()).map(|pair| pair.0.abs()).collect());
+        let slope = median(slopes.filter(|pair| !pair.1.is_nan()).map(|pair| pair.0.abs()).collect()).unwrap_or(0.0);
         for (axis, sizes) in sizes.iter_mut().enumerate() {
             let Some(weights) = support.weights() else { break };
             Zip::indexed(sizes).for_each(|at, size| {
@@ -180,8 +180,8 @@ impl Misfits {
                 *size /= f64::from(weights[slot]).recip().midpoint(f64::from(weights[other]).recip()).sqrt();
             });
         }
-        let scale = median(sizes.iter().flatten().copied().filter(|size| !size.is_nan()).collect());
-        Self { plain, sizes, scale: scale.max(NEGLIGIBLE * slope).max(0.0) }
+        let scale = median(sizes.iter().flatten().copied().filter(|size| !size.is_nan()).collect()).unwrap_or(0.0);
+        Self { plain, sizes, scale: scale.max(NEGLIGIBLE * slope) }
     }
 
     fn judge<'a>(&self, grid: &Grid, given: [ArrayView2<'a, f64>; 2], before: &Cleaned<'_>) -> Cleaned<'a> {
@@ -192,8 +192,8 @@ impl Misfits {
             let mut gradient = CowArray::from(given[axis]);
             for (at, _) in trust[axis].indexed_iter().filter(|sample| *sample.1 < REPLACE_BELOW) {
                 let around = neighbours(given[axis], &self.plain[axis], at);
-                let local = median(around.clone());
-                let spread = median(around.iter().map(|other| (other - local).abs()).collect());
+                let Some(local) = median(around.clone()) else { continue };
+                let spread = median(around.iter().map(|other| (other - local).abs()).collect()).unwrap_or(0.0);
                 let distance = (given[axis][at] - local).abs();
                 // The surface follows a spike in a corner, so its misfit is small too. But it lasts, and is alone.
                 let is_lasting = before.trust.as_ref().is_some_and(|trust| trust[axis][at] < REPLACE_BELOW);
@@ -219,14 +219,4 @@ fn neighbours(gradient: ArrayView2<'_, f64>, misfits: &Array2<f64>, (y, x): (usi
 
 fn mean_of_present(a: f64, b: f64) -> f64 {
     a.min(b).midpoint(a.max(b))
-}
-
-/// NaN if there are no values.
-fn median(mut values: Vec<f64>) -> f64 {
-    let len = values.len();
-    if len == 0 {
-        return f64::NAN;
-    }
-    let (lower, &mut middle, _) = values.select_nth_unstable_by(len / 2, f64::total_cmp);
-    if len % 2 == 1 { middle } else { middle.midpoint(lower.iter().fold(f64::MIN, |most, value| value.max(most))) }
 }

@@ -6,8 +6,7 @@ use ndarray::{Array2, Axis};
 
 use super::error::Error;
 use super::layout::{Canvas, Layout};
-use crate::base::Scheme;
-use crate::base::ranked;
+use crate::base::{Scheme, median};
 use crate::recover::Method;
 use crate::table::OperatorRef;
 
@@ -106,9 +105,4 @@ fn exposure_step(pasted: &Array2<f64>, axis: usize, seam: &[[usize; 2]]) -> f64 
         / (seam.len() as f64).sqrt();
     let scene = beside.iter().fold(chance, |most, other| most.max((other - usual).abs()));
     if (own - usual).abs() > STANDS_OUT * scene { own - usual } else { 0.0 }
-}
-
-fn median(mut values: Vec<f64>) -> Option<f64> {
-    let len = values.len();
-    (len > 0).then(|| ranked(&mut values, len / 2).midpoint(ranked(&mut values, (len - 1) / 2)))
 }

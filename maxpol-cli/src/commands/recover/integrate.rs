@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use maxpol::Float;
 use maxpol::ndarray::ArrayD;
-use maxpol::recover::{self, Integrator, Sampling};
+use maxpol::recover::Integrator;
 
-use super::method::{Scheme, about_result, report_residual};
+use super::method::{self, about_result, report_residual};
 use crate::read::table::Options;
 use crate::read::{self, About, Array, Depth};
 use crate::report::{Result, usage};
@@ -24,12 +24,8 @@ pub struct Args {
     /// .npy, .tif or .csv, or - to print CSV
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// Where the derivatives were sampled
-    #[arg(long, value_enum, value_name = "S", default_value = "resampled")]
-    scheme: Scheme,
-    /// From 1 to 7; larger is more accurate on smooth data, and noisier at the edges
-    #[arg(long, value_name = "L", default_value_t = recover::DEFAULT_RADIUS, allow_negative_numbers = true)]
-    radius: usize,
+    #[command(flatten)]
+    method: method::Args,
     /// The distance between samples along each axis, or one for all
     #[arg(long, value_name = "H,...", value_delimiter = ',', default_value = "1", allow_hyphen_values = true)]
     spacing: Vec<f64>,
@@ -43,13 +39,13 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let output = Output::unless_stdout(&self.output, &[Format::Npy, Format::Tiff, Format::Csv])?;
-        let (sampling, axes) = (Sampling::from(self.scheme), self.components.len());
+        let (sampling, axes) = (self.method.sampling(), self.components.len());
         let spacing = match self.spacing.len() {
             1 => self.spacing.repeat(axes),
             count if count == axes => self.spacing.clone(),
             count => return Err(usage(format!("--spacing has {count} values, but there are {axes} components"))),
         };
-        let method = recover::method(sampling, self.radius)?;
+        let method = self.method.get()?;
         let integrator = method.integrator(&spacing).periodic(self.periodic);
         let inputs: Vec<Array> =
             self.components.iter().map(|path| read::array(path, &self.reading)).collect::<Result<_>>()?;

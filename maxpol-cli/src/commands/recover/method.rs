@@ -1,15 +1,15 @@
-//! What `recover` and `integrate` share: the choice of sampling, where the result lies, and the report on the residual.
+//! What `recover` and `integrate` share: the sampling and the radius, where the result lies, and the report on the residual.
 
-use maxpol::recover::Sampling;
+use maxpol::recover::{self, Method, Sampling};
 
 use crate::read::{About, Array};
-use crate::report::{note, short, warn};
+use crate::report::{Result, note, short, warn};
 
 /// A residual above this gets a warning. Correct normal maps with occluding edges reach 0.4.
 const NOT_INTEGRABLE: f64 = 0.5;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub enum Scheme {
+enum Scheme {
     /// On the pixels; moved to the midpoints before solving
     Resampled,
     /// On the pixels; solved there, which leaves a chequerboard in noise
@@ -24,15 +24,30 @@ pub enum Scheme {
     StaggeredBackward,
 }
 
-impl From<Scheme> for Sampling {
-    fn from(scheme: Scheme) -> Self {
-        match scheme {
-            Scheme::Resampled => Self::Resampled,
-            Scheme::Centered => Self::Centered,
-            Scheme::Staggered => Self::Staggered,
-            Scheme::StaggeredForward => Self::StaggeredForward,
-            Scheme::StaggeredBackward => Self::StaggeredBackward,
+#[derive(clap::Args)]
+#[group(id = "method")]
+pub struct Args {
+    /// Where the gradients were sampled
+    #[arg(long, value_enum, value_name = "S", default_value = "resampled")]
+    scheme: Scheme,
+    /// From 1 to 7; larger is more accurate on smooth data, and noisier at the edges
+    #[arg(long, value_name = "L", default_value_t = recover::DEFAULT_RADIUS, allow_negative_numbers = true)]
+    pub radius: usize,
+}
+
+impl Args {
+    pub fn sampling(&self) -> Sampling {
+        match self.scheme {
+            Scheme::Resampled => Sampling::Resampled,
+            Scheme::Centered => Sampling::Centered,
+            Scheme::Staggered => Sampling::Staggered,
+            Scheme::StaggeredForward => Sampling::StaggeredForward,
+            Scheme::StaggeredBackward => Sampling::StaggeredBackward,
         }
+    }
+
+    pub fn get(&self) -> Result<Method> {
+        Ok(recover::method(self.sampling(), self.radius)?)
     }
 }
 

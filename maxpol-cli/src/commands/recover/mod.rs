@@ -13,7 +13,7 @@ use maxpol::ndarray::{Array2, Zip};
 use maxpol::recover::{self, Camera, Convention, KeepSteps, NormalMap, Sampling, Stepped, Surface};
 
 use self::heights::Heights;
-use self::method::{Scheme, about_result, report_residual};
+use self::method::{about_result, report_residual};
 use crate::read::table::Options;
 use crate::read::{self, About, Array, Depth};
 use crate::report::{self, Result, data, note, usage, warn};
@@ -39,12 +39,8 @@ pub struct Args {
     /// .npy, .tif or .csv for the heights, .png for 16-bit levels, .ply, .obj or .stl for a mesh, - to print CSV
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// Where the gradients were sampled
-    #[arg(long, value_enum, value_name = "S", default_value = "resampled")]
-    scheme: Scheme,
-    /// From 1 to 7; larger is more accurate on smooth data, and noisier at the edges
-    #[arg(long, value_name = "L", default_value_t = recover::DEFAULT_RADIUS, allow_negative_numbers = true)]
-    radius: usize,
+    #[command(flatten)]
+    method: method::Args,
     /// The distances between pixels, or one for both
     #[arg(long, value_name = "DY,DX", value_delimiter = ',', default_value = "1", allow_hyphen_values = true)]
     spacing: Vec<f64>,
@@ -173,11 +169,11 @@ impl Args {
     }
 
     fn scene(&self) -> Result<Scene> {
-        let sampling = Sampling::from(self.scheme);
+        let sampling = self.method.sampling();
         if self.normals.is_some() && sampling.scheme() != maxpol::Scheme::Centered {
             return Err(usage("normals lie on the pixels, so --scheme must be resampled or centered"));
         }
-        recover::method(sampling, self.radius)?;
+        self.method.get()?;
         let spacing = match self.spacing[..] {
             [both] => [both; 2],
             [dy, dx] => [dy, dx],
@@ -237,8 +233,7 @@ impl Args {
     }
 
     fn least_squares<T: Float>(&self, scene: &Scene, paths: &[&Path], inputs: Vec<Array>) -> Result<Surface<T>> {
-        let (gradients, method) =
-            (self.gradients(scene.camera.as_ref(), paths, inputs)?, recover::method(scene.sampling, self.radius)?);
+        let (gradients, method) = (self.gradients(scene.camera.as_ref(), paths, inputs)?, self.method.get()?);
         let (gy, gx) = (&gradients[0], &gradients[1]);
         let shape = [gx.nrows(), gy.ncols()];
         // With the holes in the mask from the start, the frame is planned once. A known height in a hole is
@@ -261,7 +256,7 @@ impl Args {
         let options =
             self.tolerance.into_iter().fold(recover::Options::new().progress(progress()), recover::Options::tolerance);
         let surface = planner.plan()?.solve_with(gy, gx, options)?;
-        if !self.periodic && shape.iter().any(|&len| len <= 2 * self.radius) {
+        if !self.periodic && shape.iter().any(|&len| len <= 2 * self.method.radius) {
             note("an axis too short for the radius uses the largest one that fits");
         }
         Ok(surface)

@@ -20,9 +20,9 @@ struct Row {
     start: usize,
     /// The number of its cells, without empty ones at the end.
     width: u32,
-    is_comment: bool,
-    /// The number with those.
+    /// The number of its cells, with those.
     written: u32,
+    is_comment: bool,
 }
 
 /// The rows that are not blank.
