@@ -191,6 +191,13 @@ fn const_tables_have_the_bits_of_run_time_designs() {
     check!([order = 1, radius = 31, degree = 6] [order = 2, radius = 9] [order = 0, radius = 10, scheme = staggered]);
 }
 
+#[test]
+fn a_laplacian_of_planes_that_are_cut_into_pieces_is_the_sum_of_its_axes() {
+    let volume = noise((7, 101, 300), 9);
+    let along = |axis| D2_R2.apply_axis(&volume, Axis(axis), 1.0).unwrap();
+    assert!(tensor::laplacian(&volume, &D2_R2, &[1.0; 3]).unwrap() == along(0) + along(1) + along(2));
+}
+
 /// Converted input is cut across its lines when they are long, and a Laplacian's single loop needs them whole.
 #[test]
 fn a_laplacian_of_very_long_lines_is_the_sum_of_its_axes() {

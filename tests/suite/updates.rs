@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use maxpol::ndarray::{Array2, ArrayD, IxDyn, ShapeBuilder, Zip, s};
+use maxpol::ndarray::{Array2, ArrayD, ArrayViewD, ArrayViewMutD, Axis, IxDyn, ShapeBuilder, Zip, s};
 use maxpol::tables::{D0_R1_LOWPASS, D1_R1, D1_R2, D2_R2, D2_R3};
 use maxpol::tensor::{self, Components, Sum};
-use maxpol::{Boundary, Error};
+use maxpol::{Boundary, Error, Float, Scheme};
 use proptest::prelude::*;
 
-use crate::support::{BOUNDARIES, noise, seeded};
+use crate::support::{BOUNDARIES, noise, operator, seeded};
 
 proptest! {
     #![proptest_config(seeded(40))]
@@ -37,6 +37,57 @@ proptest! {
         }).unwrap();
         prop_assert_eq!([previous, spare], expected);
     }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    /// Large arrays of one layout go in short runs, which are cut where the output is aligned.
+    #[test]
+    fn a_wave_step_of_large_arrays_at_any_alignment(
+        len in prop_oneof![24..2100_usize, 505..520_usize, 1015..1035_usize],
+        is_volume in any::<bool>(),
+        radius in 1..=8_usize,
+        gap in prop_oneof![Just(0), 1..9_usize],
+        skips in any::<[u8; 2]>(),
+        threads in 1..3_usize,
+    ) {
+        fn check<T: Float>(shape: &[usize], gap: usize, radius: usize, skips: [u8; 2]) -> bool {
+            let mut padded = shape.to_vec();
+            padded[shape.len() - 1] += gap;
+            let strides = ArrayD::<u8>::zeros(&padded[..]).strides().iter().map(|&stride| stride as usize).collect::<Vec<_>>();
+            let (layout, count) = (IxDyn(shape).strides(IxDyn(&strides)), padded.iter().product::<usize>() + 16);
+            let [samples, mut results] = [1, 2].map(|seed| noise(count, seed).mapv(T::from_f64).to_vec());
+            let (mut expected, [from, to]) = (results.clone(), skips.map(|skip| usize::from(skip % 16)));
+            let u = ArrayViewD::from_shape(layout.clone(), &samples[from..]).unwrap();
+            let table = operator(2, radius, Scheme::Centered).table::<T>().unwrap();
+            let sum = Sum::laplacian(table.view().unwrap(), &vec![T::from_f64(0.5); shape.len()]).unwrap();
+            let step = |laplacian: T, u: T, previous: T| u + u - previous + laplacian;
+
+            let mut out = ArrayViewMutD::from_shape(layout.clone(), &mut results[to..]).unwrap();
+            sum.update(&u, [&u], [&mut out], |laplacian, [u], [previous]| [step(laplacian, u, previous)]).unwrap();
+            Zip::from(ArrayViewMutD::from_shape(layout, &mut expected[to..]).unwrap())
+                .and(&u)
+                .and(&sum.apply(&u).unwrap())
+                .for_each(|previous, &u, &laplacian| *previous = step(laplacian, u, *previous));
+            results == expected
+        }
+        let lines = 140_000 / len;
+        let shape = if is_volume { vec![19, (lines / 19 + 1).max(19), len] } else { vec![lines, len] };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        prop_assert!(pool.install(|| check::<f32>(&shape, gap, radius, skips) && check::<f64>(&shape, gap, radius, skips)));
+    }
+}
+
+#[test]
+fn a_large_volume_that_is_all_rim_is_updated_once() {
+    let along = |axis, boundary| tensor::Separable::new().axis(Axis(axis), D2_R3.with_boundary(boundary), 1.0);
+    let terms = [along(0, Boundary::Reflect), along(1, Boundary::OneSided), along(2, Boundary::OneSided)];
+    let sum = terms.into_iter().fold(Sum::new(), |sum, term| sum.term(1.0, term));
+    let (u, before) = (noise([2, 200, 200], 1), noise([2, 200, 200], 2));
+    let mut out = before.clone();
+    sum.add_into(&u, &mut out).unwrap();
+    assert!(out == before + sum.apply(&u).unwrap());
 }
 
 #[test]

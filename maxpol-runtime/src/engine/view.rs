@@ -177,6 +177,12 @@ impl<T, A> Ptr<T, A> {
         self.line(len).start
     }
 
+    /// How many values it lies after `other`, which may be in other memory. That serves only to prefetch.
+    #[cfg(feature = "ndarray")]
+    pub(crate) fn distance_from(self, other: Ptr<T>) -> isize {
+        self.address.addr().wrapping_sub(other.address.addr()) as isize / size_of::<T>() as isize
+    }
+
     /// A patch of one line.
     #[inline(always)]
     #[track_caller]

@@ -7,7 +7,7 @@ use crate::base::{Float, Sample, SampleType};
 use crate::engine::view::{Ptr, PtrMut, Read, Write};
 
 /// One axis of a box: the indices `first..first + len`, which lie `stride` apart.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Extent {
     pub(in crate::engine) first: isize,
     pub(in crate::engine) len: usize,

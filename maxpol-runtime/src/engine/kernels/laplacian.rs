@@ -4,7 +4,7 @@
 
 use super::edge_rows::{Finish, write_unrolled_ends};
 use super::horizontal::contiguous_sample;
-use super::lines::{Steps, Unrolled, prefetch_step};
+use super::lines::{Steps, Unrolled, prefetch_now, prefetch_step};
 use crate::base::Float;
 use crate::engine::formula::{Formula, each};
 use crate::engine::job::LineEnds;
@@ -16,7 +16,7 @@ use crate::engine::view::{Patch, Ptr, View};
 const U: usize = LAPLACIAN_VECTORS;
 
 /// An axis other than that of the lines.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct CrossAxis<T> {
     pub(crate) stride: isize,
     pub(crate) scale: T,
@@ -30,6 +30,8 @@ pub(crate) struct Laplacian<'a, T> {
     /// The terms that come before that one.
     pub(crate) across: &'a [CrossAxis<T>],
     pub(crate) prefetch: bool,
+    /// Further arrays to prefetch for the work that follows, each as the number of values that it lies after `src`.
+    pub(crate) beside: &'a [isize],
 }
 
 impl<T: Float> Laplacian<'_, T> {
@@ -86,7 +88,7 @@ impl<T: Float, F: Formula, const N: usize, const AXES: usize> Terms<T, F, N, AXE
         // Adjacent lines are one long line. The ends between them get rubbish, and are written afterwards.
         let are_adjacent = [src.line_stride, dst.line_stride] == [samples as isize; 2];
         let (count, samples) = if are_adjacent { (1, lines * samples) } else { (lines, samples) };
-        let (len, one, prefetch) = (U * S::LANES, F::one(simd), job.prefetch);
+        let (len, one, prefetch, beside) = (U * S::LANES, F::one(simd), job.prefetch, job.beside);
         let steps = Steps::new(samples.checked_sub(N - 1)?, len)?;
         each!(line < count => {
             let (src, dst) = (src.at(line, 0).add(N / 2), dst.at(line, 0).add(N / 2));
@@ -114,6 +116,7 @@ impl<T: Float, F: Formula, const N: usize, const AXES: usize> Terms<T, F, N, AXE
                 if prefetch {
                     self.prefetch(centre, len * size_of::<T>());
                     prefetch_step(dst, len * size_of::<T>());
+                    each!(array < beside.len() => prefetch_now(centre.offset(beside[array]), len * size_of::<T>()));
                 }
                 let dst = dst.line(len);
                 each!(u < U => {

@@ -68,6 +68,13 @@ pub(super) fn prefetch_step<T, A>(at: Ptr<T, A>, bytes: usize) {
     each!(line < bytes.div_ceil(CACHE_LINE_BYTES) => at.prefetch(PREFETCH_BYTES + line * CACHE_LINE_BYTES));
 }
 
+/// Asks for the memory of this very step, for a later loop.
+#[cfg(feature = "std")]
+#[inline(always)]
+pub(super) fn prefetch_now<T>(at: Ptr<T>, bytes: usize) {
+    prefetch_step(at.offset(-((PREFETCH_BYTES / size_of::<T>()) as isize)), bytes);
+}
+
 /// Writes every output of `job`, from `sums` of the patch that holds `U` vectors of windows, with a line for each tap.
 /// `taps` and `stride` repeat the job's own, as constants where the caller has them.
 ///

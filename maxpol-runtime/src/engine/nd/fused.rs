@@ -8,7 +8,7 @@ use crate::engine::job::{
 };
 use crate::engine::kernels::laplacian::{CrossAxis, Laplacian};
 use crate::engine::kernels::sobel::{LineEnd, Padding, Sobel, TapPair};
-use crate::engine::plan::thresholds::{LAPLACIAN_STRIPS, prefetches};
+use crate::engine::plan::thresholds::prefetches;
 use crate::engine::plan::{self, Cut, Fusion};
 use crate::engine::simd::{Cpu, Width, dispatch};
 use crate::engine::view::View;
@@ -31,20 +31,11 @@ pub(super) unsafe fn run<T: Float>(
         Fusion::Strips => in_strips(slab),
         Fusion::Laplacian(terms, width) => {
             peel(slab, terms.across(), in_strips)?;
-            // Pieces only keep the windows of the outermost term in cache, so they need not end along it.
-            let (leading, along) = (plan::leading_axis(job.terms), terms.along().axis);
-            let len = |axis: usize| match cuts.get(axis) {
-                Some(cut) if leading < axis && axis + 1 < along => cut.strip,
-                Some(cut) if leading < axis && axis < along => cut.strip.saturating_mul(LAPLACIAN_STRIPS),
-                _ => usize::MAX,
-            };
-            let (mut index, prefetch) = (0, prefetches::<T>(size(job.outputs.first()?.grid.axes)));
-            while size(slab) > 0 && piece(index, slab, len, leading, spare).is_some() {
-                // SAFETY: the caller vouches for `src` and for the slab, of which this is a piece.
-                unsafe { laplacian(&terms, (width, prefetch), src, dst(0)?, spare) }?;
-                index += 1;
-            }
-            Some(())
+            let prefetch = prefetches::<T>(size(job.outputs.first()?.grid.axes));
+            // SAFETY: the caller vouches for `src` and for the slab, of which this is a piece.
+            laplacian_pieces(job, &terms, cuts, slab, spare, &mut |piece| unsafe {
+                laplacian(&terms, (width, prefetch), src, dst(0)?, piece)
+            })
         }
         Fusion::Sobel(terms, width) => {
             peel(slab, terms.down().into_iter(), in_strips)?;
@@ -57,8 +48,33 @@ pub(super) unsafe fn run<T: Float>(
     }
 }
 
+/// Cuts the interior of `slab` so that the windows of the outermost term stay in cache. `spare` is storage for a box.
+pub(super) fn laplacian_pieces<T: Float>(
+    job: &ArrayJob<'_, T>,
+    terms: &LaplacianTerms<'_, T>,
+    cuts: &[Cut],
+    slab: &[Extent],
+    spare: &mut [Extent],
+    visit: &mut dyn FnMut(&[Extent]) -> Option<()>,
+) -> Option<()> {
+    let (leading, along) = (plan::leading_axis(job.terms), terms.along().axis);
+    let plane = [slab.get(along.checked_sub(1)?)?.len, slab.get(along)?.len];
+    let lines = plan::laplacian_lines::<T>(terms.along().part.band.taps(), plane);
+    let len = |axis: usize| match cuts.get(axis) {
+        Some(cut) if leading < axis && axis + 1 < along => cut.strip,
+        Some(_) if leading < axis && axis < along => lines,
+        _ => usize::MAX,
+    };
+    let mut index = 0;
+    while size(slab) > 0 && piece(index, slab, len, leading, spare).is_some() {
+        visit(spare)?;
+        index += 1;
+    }
+    Some(())
+}
+
 /// Shrinks `slab` to where each of `passes` has its interior taps, and hands each box that is cut off to `rim`.
-fn peel<'a, T: Float>(
+pub(super) fn peel<'a, T: Float>(
     slab: &mut [Extent],
     passes: impl Iterator<Item = &'a Pass<'a, T>>,
     rim: &mut dyn FnMut(&[Extent]) -> Option<()>,
@@ -68,7 +84,10 @@ fn peel<'a, T: Float>(
         let [from, to] = [interior.start, interior.end].map(|index| (index as isize).max(whole.first).min(whole.end()));
         for outside in [whole.first..from, to..whole.end()].into_iter().filter(|outside| !outside.is_empty()) {
             slab[*axis] = Extent::over(outside);
-            rim(slab)?;
+            // An earlier axis may have left no interior.
+            if size(slab) > 0 {
+                rim(slab)?;
+            }
         }
         slab[*axis] = Extent::over(from..to);
     }
@@ -85,6 +104,23 @@ fn holds(axes: &[Extent], part: &[Extent], margin: impl Fn(usize) -> usize) -> b
         && axes.iter().zip(part).enumerate().all(contains)
 }
 
+/// The terms across the lines, if `part` has whole lines, and a box of these `axes` holds it with their windows.
+pub(super) fn cross_axes<'s, T: Float>(
+    terms: &LaplacianTerms<'_, T>,
+    axes: &[Extent],
+    part: &[Extent],
+    storage: &'s mut [CrossAxis<T>; 2],
+) -> Option<&'s [CrossAxis<T>]> {
+    let band = &terms.along().part.band;
+    let radius = |axis: usize| if terms.across().any(|pass| pass.axis == axis) { band.taps() / 2 } else { 0 };
+    (part.last()?.len == band.len && holds(axes, part, radius)).then_some(())?;
+    let across = storage.get_mut(..terms.across().count())?;
+    for (axis, pass) in across.iter_mut().zip(terms.across()) {
+        *axis = CrossAxis { stride: axes.get(pass.axis)?.stride, scale: pass.part.band.scale };
+    }
+    Some(across)
+}
+
 /// # Safety
 /// Both grids are valid and do not overlap, `src` is initialised, and nothing else touches `part` of `dst`.
 unsafe fn laplacian<T: Float>(
@@ -94,15 +130,9 @@ unsafe fn laplacian<T: Float>(
     dst: GridMut<'_, T>,
     part: &[Extent],
 ) -> Option<()> {
-    let (band, passes) = (&terms.along().part.band, || terms.across());
+    let (band, mut storage) = (&terms.along().part.band, Default::default());
     let ((taps, rows), (line, outer)) = (band.edge_rows()?, part.split_last()?);
-    let radius = |axis: usize| if passes().any(|pass| pass.axis == axis) { taps.len() / 2 } else { 0 };
-    (line.len == band.len && holds(src.axes, part, radius) && holds(dst.axes, part, |_| 0)).then_some(())?;
-    let mut storage = [CrossAxis { stride: 0, scale: T::NIL }; 2];
-    let across = storage.get_mut(..passes().count())?;
-    for (axis, pass) in across.iter_mut().zip(passes()) {
-        *axis = CrossAxis { stride: src.axes.get(pass.axis)?.stride, scale: pass.part.band.scale };
-    }
+    let across = cross_axes(terms, src.axes, part, &mut storage).filter(|_| holds(dst.axes, part, |_| 0))?;
     let layouts = [src.axes, dst.axes];
     let (lines, batch) = (Merged::new(part, 0..outer.len(), None, layouts, None), plan::lines_in_cache::<T>(line.len));
     let starts = (src.start.offset(offset_of(src.axes, part, None)), dst.start.offset(offset_of(dst.axes, part, None)));
@@ -113,7 +143,7 @@ unsafe fn laplacian<T: Float>(
             let (src, dst, count) = (src.from(first, 0), dst.from(first, 0), batch.min(lines.len - first));
             let lines = LineEnds { taps, rows, lines: count, samples: band.len, src, dst, base: None };
             // SAFETY: the lines lie in `part`, which both grids were seen to hold, `src` with the windows across.
-            unsafe { Laplacian { lines, across, prefetch }.run(width) }
+            unsafe { Laplacian { lines, across, prefetch, beside: &[] }.run(width) }
         })
     })
 }

@@ -5,6 +5,7 @@
 //! | `array`, `slices` | The safe functions: they borrow the memory, and so make valid jobs |
 //! | `strips`, `fused` | One slab of an array job: term by term in strips, or in one loop |
 //! | `update` | Hands a strip of the sums, and of further arrays, to the caller's function |
+//! | `interleaved` | The same for a Laplacian of large arrays, in short runs |
 //! | `pass` | One pass over a box of any rank, as sweeps |
 //! | `sweep`, `ends`, `tiles` | One sweep: its interior as correlations, and its ends |
 //! | `boxes`, `gather`, `buffers` | Walking over boxes, copying them, and a worker's scratch |
@@ -16,6 +17,8 @@ mod ends;
 #[cfg(feature = "std")]
 mod fused;
 mod gather;
+#[cfg(feature = "ndarray")]
+mod interleaved;
 mod pass;
 mod slices;
 mod strips;

@@ -70,19 +70,31 @@ pub(super) unsafe fn run_slab<T: Float>(
     }
     #[cfg(feature = "ndarray")]
     {
-        let (components, tile, part, mut index) = (take(tiling.components)?, own.next()?, own.next()?, 0);
-        while piece(index, slab, |axis| cuts.get(axis).map_or(1, |cut| cut.tile), leading, tile).is_some() {
-            let size = pack(tile);
-            part.copy_from_slice(tile);
-            let dst = |index| Some(Grid { start: components.get(index, size)?, axes: &*tile });
-            // SAFETY: the inputs were gathered, and each sum goes to a buffer of its own that holds the tile. The caller
-            // vouches for the slab of the outputs, of which that is a part.
-            unsafe {
-                walk.part(part, &dst, cuts, [&mut *strip, &mut *spare])?;
-                super::update::run(job, tile, components, spare)?;
+        let (components, tile, part) = (take(tiling.components)?, own.next()?, own.next()?);
+        let mut in_tiles = |whole: &[Extent]| {
+            let mut index = 0;
+            while piece(index, whole, |axis| cuts.get(axis).map_or(1, |cut| cut.tile), leading, tile).is_some() {
+                let size = pack(tile);
+                part.copy_from_slice(tile);
+                let dst = |index| Some(Grid { start: components.get(index, size)?, axes: &*tile });
+                // SAFETY: the inputs were gathered, and each sum goes to a buffer of its own that holds the tile. The
+                // caller vouches for the slab of the outputs, of which that is a part.
+                unsafe {
+                    walk.part(part, &dst, cuts, [&mut *strip, &mut *spare])?;
+                    super::update::run(job, tile, components, spare)?;
+                }
+                index += 1;
             }
-            index += 1;
-        }
+            Some(())
+        };
+        let Some((terms, width)) = plan::interleaving(crate::engine::simd::Cpu::current(), job, slab) else {
+            return in_tiles(slab);
+        };
+        super::fused::peel(slab, terms.across(), &mut in_tiles)?;
+        // SAFETY: the caller vouches for the slab of the outputs, of which this is a piece.
+        super::fused::laplacian_pieces(job, &terms, cuts, slab, spare, &mut |piece| unsafe {
+            super::interleaved::run(job, &terms, width, piece)
+        })?;
     }
     Some(())
 }

@@ -4,6 +4,8 @@
 //! |---|---|
 //! | [`Tiling`] | The slabs and strips of an array job, and its scratch |
 //! | `fusion` | Whether the terms run in one loop |
+//! | `interleaving` | Whether a Laplacian takes turns with the function of an update |
+//! | `laplacian_lines` | The pieces in which that loop goes through a volume |
 //! | [`interior`] | How the interior of a sweep is laid out as correlations |
 //! | [`correlation`] | The loop for a correlation, and its vectors |
 //! | `short_line` | Whether one call computes a whole line |
@@ -28,8 +30,10 @@ pub(super) use correlation::{Loop, correlation};
 pub(super) use ends::{EdgeLoop, End, edge_rows, end};
 #[cfg(feature = "std")]
 pub(super) use ends::{end_in_place, short_line};
+#[cfg(feature = "ndarray")]
+pub(super) use fusion::interleaving;
 #[cfg(feature = "std")]
-pub(super) use fusion::{Fusion, fusion};
+pub(super) use fusion::{Fusion, fusion, laplacian_lines};
 #[cfg(feature = "std")]
 pub(super) use interior::lines_in_cache;
 pub(super) use interior::{Interior, Tile, interior, lines_per_batch};

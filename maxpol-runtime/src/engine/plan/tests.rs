@@ -116,6 +116,30 @@ fn laplacians_run_in_one_loop() {
 }
 
 #[test]
+fn an_update_of_large_arrays_of_one_layout_takes_turns_with_its_laplacian() {
+    let step = |shape: [usize; 2], gap: usize| {
+        move || {
+            let (u, mut out) = (Array2::<f32>::zeros(shape), Array2::zeros([shape[0], shape[1] + gap]));
+            let laplacian = tensor::Sum::laplacian(operator(3, 2), &[1.0; 2]).unwrap();
+            laplacian.add_into(&u, &mut out.slice_axis_mut(Axis(1), (gap..).into())).unwrap();
+        }
+    };
+    let is_taken = |shape, gap| ever_takes("Interleaved", "the compiled loops at the baseline", step(shape, gap));
+    assert_eq!(
+        [is_taken([12, 12_000], 0), is_taken([12, 12_000], 1), is_taken([40, 200], 0)],
+        [true, false, false].map(Some)
+    );
+}
+
+#[test]
+fn a_volume_is_cut_so_that_a_window_of_its_planes_stays_in_cache() {
+    let lines = |taps, plane| super::laplacian_lines::<f32>(taps, plane);
+    assert_eq!([lines(9, [80, 80]), lines(9, [300, 300]), lines(13, [300, 300])], [80, 34, 25]);
+    assert!(9 * 34 * 300 * size_of::<f32>() <= super::thresholds::LAPLACIAN_WINDOW_BYTES);
+    assert_eq!([lines(9, [90, 100_000]), lines(9, [0, 0])], [9, 0]);
+}
+
+#[test]
 fn sobel_runs_in_one_loop_on_vectors_that_shift() {
     let gradient = |taps: usize| {
         let (first, smooth) = (operator(taps, 1), operator(taps, 0));

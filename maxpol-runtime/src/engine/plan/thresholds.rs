@@ -130,13 +130,17 @@ pub(crate) const MIN_SLAB_LINE: usize = 256;
 pub(crate) const SLAB_STRETCH: usize = 2;
 /// An update takes this many strips at a time. Each cut costs the Laplacian's loop a halo.
 pub(crate) const TILE_STRIPS: usize = 2;
+/// A Laplacian and an update's function take turns on runs of about this size, if the arrays come from memory.
+#[cfg(feature = "ndarray")]
+pub(crate) const INTERLEAVED_BYTES: usize = 2048;
 /// A line that is cut loses its share of the loop for both ends, so a strip then grows up to this many times to hold it.
 pub(crate) const MAX_STRIP_STRETCH: usize = 4;
 /// The values of scratch that a job without an allocator has on its stack.
 pub(crate) const STACK_VALUES: usize = if cfg!(feature = "std") { kib(16) } else { kib(1) };
-/// A piece of a plane for the Laplacian's loop is this many strips. No sums wait in it, and each cut costs a halo.
+/// The Laplacian's loop goes through a volume in pieces of its planes. The pieces under one window have at most this size,
+/// so that they stay in a second-level cache beside the outputs.
 #[cfg(feature = "std")]
-pub(crate) const LAPLACIAN_STRIPS: usize = 8;
+pub(crate) const LAPLACIAN_WINDOW_BYTES: usize = kib(384);
 /// Multiply-adds below which waking another thread costs more than it saves.
 #[cfg(feature = "rayon")]
 pub(crate) const MIN_SHARED_WORK: usize = 1 << 21;
