@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use maxpol::ndarray::Dimension;
 use numpy::{
-    Element, PyArray, PyArrayDyn, PyArrayMethods, PyReadonlyArray, PyReadwriteArrayDyn, PyUntypedArrayMethods,
+    Element, PyArray, PyArrayDyn, PyArrayMethods, PyReadonlyArray, PyReadonlyArray1, PyReadwriteArrayDyn,
+    PyUntypedArrayMethods,
 };
-use pyo3::exceptions::{PyBufferError, PyTypeError};
+use pyo3::exceptions::{PyBufferError, PyMemoryError, PyTypeError};
 use pyo3::prelude::*;
 
 /// Borrows `array`, or a copy of it if it is not aligned or another thread may be writing there. rust-numpy cannot tell that
@@ -16,6 +17,14 @@ pub fn read<'py, T: Element, D: Dimension>(array: &Bound<'py, PyArray<T, D>>) ->
         Some(Ok(borrowed)) => Ok(borrowed),
         _ => Ok(array.call_method0("copy")?.cast_into::<PyArray<T, D>>()?.try_readonly()?),
     }
+}
+
+/// The values of a line, with room for one more.
+pub fn to_vec(line: &PyReadonlyArray1<'_, f64>) -> PyResult<Vec<f64>> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(line.len() + 1).map_err(|error| PyMemoryError::new_err(error.to_string()))?;
+    values.extend(line.as_array());
+    Ok(values)
 }
 
 /// Borrows `out` for writing. A `BufferError` tells the Python half to go through a new array.

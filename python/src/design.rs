@@ -6,7 +6,7 @@ use maxpol::smooth::EvenGrid;
 use maxpol::{Boundary, Float, Holes, OwnedOperator};
 use pyo3::prelude::*;
 
-use crate::arrays::Held;
+use crate::arrays::{self, Held};
 use crate::{invalid, work};
 
 /// A design's tables in one scalar. One can overflow where another does not, so its error waits until it is used.
@@ -140,7 +140,7 @@ impl Tables {
 /// The step of `coordinates`, if they are even to within their rounding. With a `period`, so must the step be that closes it.
 #[pyfunction]
 pub fn even_step(py: Python<'_>, coordinates: Held<f64, Ix1>, period: Option<f64>) -> PyResult<Option<f64>> {
-    let mut times = coordinates.read(py)?.as_array().to_vec();
+    let mut times = arrays::to_vec(&coordinates.read(py)?)?;
     if let (Some(period), &[first, second, ..]) = (period, &times[..]) {
         times.push(first + period * (second - first).signum());
     }

@@ -47,7 +47,7 @@ impl Settings {
             }
             _ => filter.local_fit(boundary),
         };
-        Ok(Some((fit.map_err(invalid)?.holes(holes), coords.read(py)?.as_array().to_vec())))
+        Ok(Some((fit.map_err(invalid)?.holes(holes), arrays::to_vec(&coords.read(py)?)?)))
     }
 }
 

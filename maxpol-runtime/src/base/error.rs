@@ -215,7 +215,7 @@ impl fmt::Display for Error {
                 f,
                 "coordinate {index} is {value} after {previous}; coordinates must strictly rise or strictly fall"
             ),
-            Self::TooLarge => f.write_str("the result is too large to allocate"),
+            Self::TooLarge => f.write_str("the result, or the memory to compute it in, is too large to allocate"),
             #[cfg(feature = "ndarray")]
             Self::Axis { axis, ndim } => {
                 write!(f, "axis {axis} does not exist in an array of {ndim} dimensions")

@@ -7,7 +7,7 @@ use super::method::Method;
 use super::rectangle::Volume;
 use super::units::{length_unit, value_unit};
 use super::vectors::{largest_of_all, widen};
-use crate::base::{Float, Scheme};
+use crate::base::Float;
 
 /// The options of an integration.
 #[derive(Clone, Debug)]
@@ -68,7 +68,7 @@ impl Integrator<'_> {
         match &components[..] {
             [along] => {
                 // A line is a surface of one row.
-                let across = ndarray::Array2::zeros([self.scheme().output_len(1), shape[0]]);
+                let across = ndarray::Array2::zeros([self.gradients_along(1), shape[0]]);
                 let row =
                     self.on_plane([across.view(), plane(&along.view().insert_axis(Axis(0)))?], [self.spacing[0]; 2])?;
                 Ok(Integral { values: row.values.remove_axis(Axis(0)), ..row })
@@ -78,8 +78,8 @@ impl Integrator<'_> {
         }
     }
 
-    fn scheme(&self) -> Scheme {
-        if self.periodic { Scheme::Centered } else { self.method.sampling().scheme() }
+    fn gradients_along(&self, len: usize) -> usize {
+        self.method.sampling().gradients_along(len, self.periodic)
     }
 
     fn field_shape(&self, components: &[ArrayViewD<'_, f64>]) -> Result<Vec<usize>, Error> {
@@ -89,10 +89,10 @@ impl Integrator<'_> {
             return Err(Error::Axes { components: count, spacings, axes });
         }
         let mut shape = components[0].shape().to_vec();
-        shape[0] += usize::from(self.scheme() == Scheme::Staggered);
+        shape[0] += 1 - self.gradients_along(1);
         for (axis, component) in components.iter().enumerate() {
             let mut expected = shape.clone();
-            expected[axis] = self.scheme().output_len(shape[axis]);
+            expected[axis] = self.gradients_along(shape[axis]);
             if component.shape() != expected {
                 let (sampling, found) = (self.method.sampling(), component.shape().to_vec());
                 return Err(Error::ComponentShape { sampling, axis, expected, found });
@@ -109,6 +109,8 @@ impl Integrator<'_> {
 
     fn in_volume(&self, components: &[ArrayViewD<'_, f64>], shape: &[usize]) -> Result<Integral<f64>, Error> {
         let (unit, order) = (length_unit(self.spacing)?, Volume::axis_order(shape));
+        // Each component may have to be copied.
+        crate::tensor::require_room(&[shape.len(), shape.iter().product()])?;
         let factor = value_unit(components.iter().flat_map(|component| component.iter().copied()));
         let permuted: Vec<_> = order.iter().map(|&axis| components[axis].view().permuted_axes(&order[..])).collect();
         let mut gradient: Vec<_> = permuted.iter().map(|component| component.as_standard_layout()).collect();

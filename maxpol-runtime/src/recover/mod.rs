@@ -35,4 +35,4 @@ pub use plan::Plan;
 pub use planner::Planner;
 pub use sampling::{MAX_RADIUS, Sampling};
 pub use steps::{KeepSteps, Stepped};
-pub use surface::Surface;
+pub use surface::{SUSPECT_RESIDUAL, Surface};

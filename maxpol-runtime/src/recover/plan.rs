@@ -16,7 +16,7 @@ use super::support::Support;
 use super::surface::Surface;
 use super::units::value_unit;
 use super::vectors::{PIECE, largest_of_all, on_pieces, widen};
-use crate::base::{Float, Scheme};
+use crate::base::Float;
 
 /// The share of a robust solve's progress that goes to finding the outliers.
 const SEARCH_SHARE: f64 = 0.7;
@@ -66,9 +66,9 @@ impl Plan {
 
     /// The shapes that `[gy, gx]` must have.
     pub fn gradient_shapes(&self) -> [[usize; 2]; 2] {
-        let ([height, width], periodic) = (self.grid.shape, self.grid.periodic);
-        let scheme = if periodic { Scheme::Centered } else { self.sampling().scheme() };
-        [[scheme.output_len(height), width], [height, scheme.output_len(width)]]
+        let ([height, width], along) =
+            (self.grid.shape, |len| self.sampling().gradients_along(len, self.grid.periodic));
+        [[along(height), width], [height, along(width)]]
     }
 
     /// The least-squares surface. It is solved to the accuracy of `f64` for either scalar.

@@ -34,6 +34,8 @@ const TOLERANCES: [f64; 2] = [1e-10, 1e-3];
 /// The rounds end when the median misfit and the sum of the distrust both change by less than this share.
 const SETTLED: f64 = 0.05;
 const MAX_ROUNDS: usize = 16;
+/// The numbers that are held for each pixel while a round's misfits are judged.
+const ROOM: usize = 12;
 
 /// Gradients with their outliers replaced, and how far each sample is trusted.
 pub(super) struct Cleaned<'a> {
@@ -113,6 +115,7 @@ pub(super) fn clean<'a>(
         let request = Request { start, tolerance: Some(tolerance), tie_scale: 1.0 };
         let done = round as f64 / MAX_ROUNDS as f64;
         let heights = heights.insert(solver.solve(cleaned.views(), request, &mut |_| progress(done))?.heights);
+        crate::tensor::require_room(&[heights.len(), ROOM])?;
         let misfits = Misfits::new(grid, &support, gradients, &cleaned, solver.misfits(cleaned.views(), heights)?);
 
         // What the iteration leaves undone must not pass for a misfit.

@@ -36,6 +36,11 @@ impl Sampling {
             Self::StaggeredBackward => Scheme::StaggeredBackward,
         }
     }
+
+    /// How many gradients lie along an axis of `len` pixels.
+    pub(super) fn gradients_along(self, len: usize, periodic: bool) -> usize {
+        if periodic { len } else { self.scheme().output_len(len) }
+    }
 }
 
 impl From<Scheme> for Sampling {

@@ -122,6 +122,7 @@ impl Support {
         if u32::try_from(self.mask.len().saturating_mul(4)).is_err() {
             return Err(crate::Error::TooLarge.into());
         }
+        crate::tensor::require_room(self.mask.shape())?;
         let mut mask = self.mask.clone();
         for gradient in gradients.iter().flatten().filter(|_| scheme == Scheme::Centered) {
             mask.zip_mut_with(gradient, |valid, value| *valid &= value.is_finite());

@@ -9,6 +9,10 @@ use super::regions::Regions;
 use super::ties::Ties;
 use crate::base::Float;
 
+/// Gradients whose [residual](Surface::residual) is above this are far from those of any surface, and usually have a
+/// swapped or negated component. Correct normal maps with occluding edges reach 0.4.
+pub const SUSPECT_RESIDUAL: f64 = 0.5;
+
 /// Recovered heights. Gradients leave the level of each connected region free, so each starts
 /// with mean zero, unless known heights or a prior tie it. Holes are NaN.
 #[derive(Clone, Debug)]

@@ -100,7 +100,12 @@ pub(super) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
 }
 
 pub(super) fn zeroed(count: usize) -> Result<Vec<f64>, Error> {
-    engine::zeroed(count).ok_or(Error::TooLarge)
+    let values = engine::zeroed(count).ok_or(Error::TooLarge)?;
+    // A long vector must leave room for the small allocations that follow it.
+    if count >= PIECE {
+        crate::tensor::require_room(&[0])?;
+    }
+    Ok(values)
 }
 
 /// Elements that one thread takes at a time. Sums are formed for each piece, so they have the same bits

@@ -180,6 +180,7 @@ impl LocalFit {
     /// [`max_amplification`](Self::max_amplification).
     pub fn apply(&self, times: &[f64], values: &[f64]) -> Result<Fitted, Error> {
         require_pairs(times, values)?;
+        require_room(times)?;
         let mut results = vec![f64::NAN; self.output_len(times.len())];
         let fitted = self.for_each_piece(times, BLOCK_WEIGHTS, &mut |piece| {
             Ok(piece.weights.apply(&values[piece.samples], &mut results[piece.outputs])?)
@@ -219,6 +220,7 @@ impl LocalFit {
     ) -> Result<Fitted<()>, Error> {
         self.check(times.len())?;
         direction(times, false)?;
+        require_room(times)?;
         if self.period.is_none() && !self.stops_at_holes() {
             return self.plain_pieces(times, most, visit);
         }
@@ -379,4 +381,10 @@ fn time_at(times: &[f64], index: f64) -> f64 {
 fn typical_step(times: &[f64], middle: usize, reach: usize) -> f64 {
     let around = &times[middle.saturating_sub(reach)..times.len().min(middle + reach + 1)];
     quantile(&mut around.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect::<Vec<_>>(), 0.65)
+}
+
+/// Beside the weights, a fit holds a few numbers for each time, in allocations that would abort if they were refused.
+fn require_room(times: &[f64]) -> Result<(), Error> {
+    const ROOM: usize = 6;
+    crate::engine::has_room::<f64>(ROOM.saturating_mul(times.len())).then_some(()).ok_or(Error::TooLarge)
 }

@@ -11,6 +11,8 @@ use crate::base::order_by;
 
 /// A part of a pixel that is only the rounding of a printed offset.
 const NEGLIGIBLE: f64 = 1e-3;
+/// The overlaps of each tile that are enough to estimate from.
+const SAMPLED_OVERLAPS: usize = 12;
 
 /// A tile's rows and columns on the canvas.
 pub(super) type Footprint = [Range<usize>; 2];
@@ -67,10 +69,9 @@ impl Overlap {
 
 /// Enough of the `overlaps` of `tiles` to estimate from. Where many tiles lie on one spot, all would be too many.
 pub(super) fn sample(overlaps: &[Overlap], tiles: usize) -> Vec<Overlap> {
-    const EACH: usize = 12;
     let mut taken = vec![0; tiles];
     let is_needed = |overlap: &&Overlap| {
-        let is_needed = overlap.tiles.iter().any(|&tile| taken[tile] < EACH);
+        let is_needed = overlap.tiles.iter().any(|&tile| taken[tile] < SAMPLED_OVERLAPS);
         overlap.tiles.iter().for_each(|&tile| taken[tile] += usize::from(is_needed));
         is_needed
     };
@@ -248,5 +249,32 @@ impl Canvas {
                 (self.ranks[at], self.values[at]) = (rank, value);
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array3;
+
+    use super::*;
+
+    #[test]
+    fn a_pile_of_tiles_is_sampled_in_proportion_to_its_height_and_stays_joined() {
+        let (pixels, count) = (Array3::<f32>::ones([4, 4, 1]), 200);
+        let overlaps = Layout::new(&vec![Tile::new(&pixels, [0.0; 2]); count], false).unwrap().overlaps();
+        let sampled = sample(&overlaps, count);
+        assert_eq!(overlaps.len(), count * (count - 1) / 2);
+        assert!(sampled.len() <= SAMPLED_OVERLAPS * count);
+        assert_eq!(crate::stitch::network::groups(count, sampled.iter().map(|overlap| overlap.tiles)), vec![0; count]);
+    }
+
+    #[test]
+    fn each_group_gets_a_canvas_of_its_own_size() {
+        let pixels = Array3::<f32>::ones([4, 4, 1]);
+        // The last tile joins the first two, which do not meet.
+        let tiles = [[0.0, 0.0], [0.0, 8.0], [5000.0, 5000.0], [1.0, 4.0]].map(|offset| Tile::new(&pixels, offset));
+        let groups = Layout::new(&tiles, false).unwrap().groups();
+        let places: Vec<_> = groups.into_iter().map(|(group, place)| (group.shape, place)).collect();
+        assert_eq!(places, [([5, 12], [0..5, 0..12]), ([4, 4], [5000..5004, 5000..5004])]);
     }
 }

@@ -36,10 +36,11 @@ pub use self::tile::Tile;
 use crate::base::{Float, Scheme};
 use crate::recover::{Method, Sampling};
 use crate::table::{Boundary, OperatorRef};
+use crate::tensor::{element_count, require_room};
 
 /// The most numbers that are held for each pixel of a tile, and for each of a group's canvas.
 const TILE_ROOM: usize = 3;
-const CANVAS_ROOM: usize = 10;
+const CANVAS_ROOM: usize = 8;
 
 /// The options of a stitch.
 #[derive(Clone, Debug)]
@@ -130,17 +131,11 @@ impl<'a, T: Float> Stitcher<'a, T> {
         self.check_operators()?;
         let given = Layout::new(tiles, self.rounds)?;
         let channels = tiles[0].pixels.len_of(Axis(2));
-        let area = |shape: [usize; 2]| shape[0].saturating_mul(shape[1]);
-        let needs = [
-            area(given.shape).saturating_mul(channels * size_of::<T>()) / size_of::<f64>(),
-            tiles.iter().map(|tile| TILE_ROOM * (tile.pixels.len() / channels)).sum(),
-            given
-                .groups()
-                .iter()
-                .map(|group| area(group.0.shape).saturating_mul(CANVAS_ROOM))
-                .fold(0, usize::saturating_add),
-        ];
-        crate::tensor::require_room(&[needs.into_iter().fold(0, usize::saturating_add)])?;
+        let of_tiles = given.rectangles.iter().map(|[rows, columns]| rows.len() * columns.len());
+        let tile_room = of_tiles.fold(0, usize::saturating_add).saturating_mul(TILE_ROOM);
+        let image_room =
+            element_count::<T>(&[given.shape[0], given.shape[1], channels])? * size_of::<T>() / size_of::<f64>();
+        require_room(&[tile_room.saturating_add(image_room)])?;
         let corrections: Vec<Correction> = (0..channels)
             .map(|channel| Correction::new(tiles, self.flat, self.dark, channel))
             .collect::<Result<_, _>>()?;
@@ -158,9 +153,14 @@ impl<'a, T: Float> Stitcher<'a, T> {
         }
 
         let (groups, sampled) = (layout.groups(), layout::sample(&overlaps, tiles.len()));
-        let plans = groups.iter().map(|(group, _)| self.method.planner(group.shape).mask(&group.coverage()).plan());
-        let plans = plans.collect::<Result<Vec<_>, _>>()?;
         let mut image = crate::tensor::zeros::<T, _>(&[layout.shape[0], layout.shape[1], channels])?;
+        let plans = groups.iter().map(|(group, _)| {
+            require_room(&group.shape)?;
+            self.method.planner(group.shape).mask(&group.coverage()).plan()
+        });
+        let plans = plans.collect::<Result<Vec<_>, _>>()?;
+        let canvases: usize = groups.iter().map(|(group, _)| group.shape[0] * group.shape[1]).sum();
+        require_room(&[tile_room.saturating_add(canvases.saturating_mul(CANVAS_ROOM))])?;
         image.fill(T::from_f64(f64::NAN));
         let (mut evidence, mut dead_samples, mut unevenness) = (Evidence::new(&overlaps), 0, 0.0_f64);
         for (channel, (correction, &domain)) in corrections.iter().zip(&domains).enumerate() {
@@ -230,7 +230,7 @@ impl<'a, T: Float> Stitcher<'a, T> {
             .iter()
             .map(|tile| if self.rounds { tile.offset.map(|value| (value + 0.5).floor()) } else { tile.offset })
             .collect();
-        let found = refine::offsets(layout, &sums, &given, self.reach);
+        let found = refine::offsets(layout, &sums, &given, self.reach)?;
         let moved =
             tiles.iter().zip(&found).map(|(tile, offset)| Tile { offset: offset.unwrap_or(tile.offset), ..*tile });
         Ok((moved.collect(), (0..tiles.len()).filter(|&tile| found[tile].is_none()).collect()))

@@ -47,12 +47,20 @@ pub(super) fn solve(count: usize, ties: &[Tie], prior: f64) -> Vec<f64> {
 
 /// For each of `count` tiles, a label that it shares with those that `pairs` join it to: the least of them.
 pub(super) fn groups(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
-    let mut groups: Vec<usize> = (0..count).collect();
-    for [a, b] in pairs {
-        let (keep, merge) = (groups[a].min(groups[b]), groups[a].max(groups[b]));
-        groups.iter_mut().filter(|group| **group == merge).for_each(|group| *group = keep);
+    // Union-find with path halving. A parent never comes after its child.
+    let mut parents: Vec<usize> = (0..count).collect();
+    for pair in pairs {
+        let [a, b] = pair.map(|mut tile| {
+            while parents[tile] != tile {
+                parents[tile] = parents[parents[tile]];
+                tile = parents[tile];
+            }
+            tile
+        });
+        parents[a.max(b)] = a.min(b);
     }
-    groups
+    (0..count).for_each(|tile| parents[tile] = parents[parents[tile]]);
+    parents
 }
 
 /// The value at this `share` of the way through `values` in order, or zero if there are none.

@@ -4,10 +4,12 @@ use std::convert::Infallible;
 
 use ndarray::Array2;
 
-use super::layout::Layout;
+use super::layout::{Layout, Overlap};
 use super::network::{self, Tie};
 use super::register::{Match, register};
+use crate::base::Error;
 use crate::engine::threads;
+use crate::tensor::require_room;
 
 /// A match that misses the others by more than this, in pixels, is false.
 const TOLERATED: f64 = 1.0;
@@ -15,6 +17,8 @@ const TOLERATED: f64 = 1.0;
 const WHOLE: f64 = 0.04;
 /// How far the stage is trusted beside a match, as an inverse variance.
 const STAGE: f64 = 1e-4;
+/// The most numbers that a match holds for each pixel that it searches.
+const MATCH_ROOM: usize = 24;
 
 /// Each tile's new offset, or `None` where no overlap gave a match. `planes` are in the `layout`'s whole pixels.
 pub(super) fn offsets(
@@ -22,9 +26,12 @@ pub(super) fn offsets(
     planes: &[Array2<f64>],
     given: &[[f64; 2]],
     reach: usize,
-) -> Vec<Option<[f64; 2]>> {
+) -> Result<Vec<Option<[f64; 2]>>, Error> {
     let mut found: Vec<_> = layout.overlaps().into_iter().map(|overlap| (overlap, None)).collect();
     let work = found.iter().map(|(overlap, _)| 1000 * overlap.shape().iter().product::<usize>()).sum();
+    let searched =
+        |(overlap, _): &(Overlap, _)| overlap.surroundings(planes, reach).map(|side| side.0.len()).into_iter().max();
+    require_room(&[threads::available(work), found.iter().filter_map(searched).max().unwrap_or(0), MATCH_ROOM])?;
     let Ok(()) = threads::try_for_each(
         found.iter_mut(),
         work,
@@ -65,7 +72,7 @@ pub(super) fn offsets(
                 + if (moved - moved.round()).abs() < WHOLE { moved.round() } else { moved }
         }));
     }
-    offsets
+    Ok(offsets)
 }
 
 /// How far a match is from these `moves`. A direction that it hardly fixes counts for less.

@@ -24,10 +24,13 @@ pub(crate) fn zeros<T: Float, D: Dimension>(shape: &[usize]) -> Result<Array<T, 
     Array::from_shape_vec(dim, values).map_err(|_| Error::TooLarge)
 }
 
-/// Refuses a shape of which not even one array of `f64` could be had, before work or smaller arrays are spent on it.
+/// Refuses a shape of which no array of `f64` could be had. It goes before work that holds that much in many allocations,
+/// any of which would abort if it were refused.
 #[cfg(feature = "recover")]
 pub(crate) fn require_room(shape: &[usize]) -> Result<(), Error> {
-    crate::engine::has_room::<f64>(element_count::<f64>(shape)?).then_some(()).ok_or(Error::TooLarge)
+    // On x86-64, faer's products take 4 MiB for each thread, whatever their size.
+    const SPARE: usize = if cfg!(target_arch = "x86_64") { (16 << 20) / size_of::<f64>() } else { 0 };
+    crate::engine::has_room::<f64>(element_count::<f64>(shape)? + SPARE).then_some(()).ok_or(Error::TooLarge)
 }
 
 pub(crate) fn require_count(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {

@@ -50,10 +50,10 @@ impl Cholesky {
         if symbolic.len_val() > budget {
             return Ok(None);
         }
-        let mut values = zeroed(symbolic.len_val())?;
         let mut scratch =
             MemBuffer::try_new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()))
                 .map_err(|_| Error::TooLarge)?;
+        let mut values = zeroed(symbolic.len_val())?;
         let is_definite = |shift: &f64| {
             matrix.starts[1..].iter().for_each(|end| matrix.values[end - 1] *= 1.0 + shift);
             let (shifted, stack) = (SparseColMatRef::new(pattern, &matrix.values), MemStack::new(&mut scratch));

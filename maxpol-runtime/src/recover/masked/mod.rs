@@ -32,6 +32,7 @@ use super::support::Support;
 use super::surface::Surface;
 use super::vectors::{Stored, zeroed};
 use crate::base::Scheme;
+use crate::tensor::require_room;
 
 /// The default tolerance grows with the longer side, as rounding does.
 const TOLERANCE_PER_PIXEL: f64 = 5e-13;
@@ -41,6 +42,9 @@ const CORRECTION_TOLERANCE: f64 = 1e-5;
 const TRUSTED_CONTRAST: f64 = 1e6;
 /// Up to this contrast, the iteration's vectors may have single precision.
 const SINGLE_CONTRAST: f64 = 1e3;
+/// The numbers that planning holds for each pixel of the window, without ties and with them. The preconditioner asks for
+/// its own.
+const ROOM: [usize; 2] = [6, 12];
 
 /// What one solve is asked for, beside its gradients.
 #[derive(Clone, Copy)]
@@ -68,6 +72,7 @@ impl Masked {
         gradients: Option<[ArrayView2<'_, f64>; 2]>,
     ) -> Result<Self, Error> {
         let window = support.window(grid.method.sampling().scheme(), grid.periodic, gradients)?;
+        require_room(&[window.pixels.len(), ROOM[usize::from(support.ties.is_some())]])?;
         let (grid, weights) =
             (Grid { shape: window.shape, ..grid.clone() }, support.weights().map(|weights| window.of(weights.view())));
         let levels = Levels::new(window);

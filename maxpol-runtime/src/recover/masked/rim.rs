@@ -18,6 +18,8 @@ const SHARP: f32 = 1e3;
 /// What is added to the diagonal, as a share of it, so that rounding leaves the matrix definite. The
 /// first that does is taken.
 const SHIFTS: [f64; 3] = [1e-14, 1e-12, 1e-9];
+/// The numbers that are held for each pixel of the rim and each tap, until the factor asks for its own.
+const TAP_ROOM: usize = 32;
 
 /// A pixel, and the value of a row there.
 type Entry = (u32, f64);
@@ -69,6 +71,7 @@ impl Rim {
         } else if pixels.len() * method.radius() * 64 > budget {
             return Ok(Outcome::TooLarge);
         }
+        crate::tensor::require_room(&[pixels.len(), 2 * method.radius(), TAP_ROOM])?;
         (0..).zip(&pixels).for_each(|(rank, &pixel)| index[pixel] = rank);
         let (entries, starts, leaks) = assemble(equations, &pixels, &index);
 
@@ -193,8 +196,8 @@ fn assemble(equations: &Equations, pixels: &[usize], index: &[u32]) -> (Vec<Entr
         }
         if let Some(springs) = &equations.springs {
             let held = row.extract_if(.., |entry| springs.is_held(entry.0 as usize));
-            leaks[rank] = springs.ground(pixel) - held.map(|entry| entry.1).sum::<f64>();
-            row.push((pixel as u32, springs.ground(pixel)));
+            leaks[rank] = springs.own_spring(pixel) - held.map(|entry| entry.1).sum::<f64>();
+            row.push((pixel as u32, springs.own_spring(pixel)));
         }
         row.sort_by_key(|entry| entry.0);
         entries.extend(

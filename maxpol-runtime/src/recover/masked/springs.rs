@@ -111,7 +111,7 @@ impl Springs {
     }
 
     /// A pixel's own spring, if the preconditioner sees it.
-    pub(super) fn ground(&self, pixel: usize) -> f64 {
+    pub(super) fn own_spring(&self, pixel: usize) -> f64 {
         self.ground[pixel].min(self.stiffness[pixel].max(0.0))
     }
 

@@ -6,7 +6,8 @@
 
 use super::graph::Graph;
 use super::pairing::Coarsening;
-use crate::recover::vectors::{add_scaled, dot};
+use crate::base::Error;
+use crate::recover::vectors::{add_scaled, dot, zeroed};
 
 /// Useful steps on a coarse level are 1 to 4 long. Others come from rounding, when a direction is
 /// nearly the constant that the Laplacian cannot see.
@@ -79,6 +80,15 @@ impl Hierarchy {
             }
             rest = below;
         }
+    }
+
+    /// The work for a cycle, which would otherwise allocate it, and abort on a refusal.
+    pub(super) fn vectors(&self) -> Result<Vec<Vectors>, Error> {
+        let of_level = |level: &Level| {
+            let new = || zeroed(level.graph.nodes + 1);
+            Ok(Vectors { right: new()?, first: new()?, second: new()?, spare: new()? })
+        };
+        self.0.iter().map(of_level).collect()
     }
 
     fn fit<'w>(&self, work: &'w mut Vec<Vectors>) -> &'w mut [Vectors] {

@@ -16,6 +16,7 @@ use self::parts::Parts;
 use super::vectors::{Stored, zeroed};
 use crate::base::Error;
 use crate::engine::{self, with_vectors};
+use crate::tensor::require_room;
 
 /// Squares of more than eight pixels a side would too often reach across a gap in the mask, so further
 /// lattices are taken only where none does, and where the hierarchy, which has one thread, would show.
@@ -24,6 +25,8 @@ const SMALLEST_FURTHER: usize = 1 << 15;
 const SMALLEST_LATTICE: usize = 1 << 12;
 /// Lattices hold weights and solutions in single precision, which would lose a lighter tie.
 const LIGHTEST: f64 = 1e-6;
+/// The numbers that a hierarchy holds for each link of its graph.
+const LINK_ROOM: usize = 12;
 
 /// For each axis, the weight of every pixel's link to the next, as a size and a common factor. A link
 /// from the last pixel of a line goes to its first.
@@ -152,6 +155,8 @@ impl Multigrid {
             factors: [1.0; 2],
             ground,
         });
+        let links = stiffness.sizes.into_iter().flatten().filter(|&&size| size != 0.0).count();
+        require_room(&[LINK_ROOM * links + stiffness.sizes[0].len()])?;
         let (graph, pixels) = stiffness.graph();
         let parts = if lattices.is_empty() { Parts::default() } else { Parts::new(&graph) };
         let bottom = stiffness.shape[0] * stiffness.shape[1];
@@ -166,7 +171,8 @@ impl Multigrid {
         let singles = |len: usize| engine::zeroed::<f32>(len).ok_or(Error::TooLarge);
         let under = self.lattices.iter().map(Lattice::len).chain([self.bottom]).skip(1);
         let levels = under.map(|len| Ok([singles(len)?, singles(len)?])).collect::<Result<_, Error>>()?;
-        Ok(Workspace { levels, nodes: [zeroed(self.pixels.len())?, zeroed(self.pixels.len())?], below: Vec::new() })
+        let nodes = [zeroed(self.pixels.len())?, zeroed(self.pixels.len())?];
+        Ok(Workspace { levels, nodes, below: self.hierarchy.vectors()? })
     }
 
     /// Approximates the solution `x` of `L x = right`, where `size` is roughly the largest of `right`. Pixels

@@ -55,6 +55,7 @@ impl Rectangle {
         let targets = [flat(gy.view())?, flat(gx.view())?];
         let mut heights = self.fit(grid, targets, progress)?;
         if self.refine {
+            crate::tensor::require_room(&[2, heights.len()])?;
             let mut rest = targets.map(<[f64]>::to_vec);
             subtract_gradients(grid, &heights, &mut rest)?;
             add_scaled(&mut heights, 1.0, &self.fit(grid, [&rest[0], &rest[1]], &mut |_| progress(0.75))?);

@@ -24,6 +24,9 @@ const REFINE_ABOVE: f64 = 200.0;
 /// A frequency that one axis cannot see is fixed by the other alone. Past this ratio of the spacings, the
 /// rounding of the first axis's term would show there, so the terms are transformed apart.
 pub(super) const APART_ABOVE: f64 = 30.0;
+/// The numbers that an axis holds for each sample: for its transform, and for each tap of its corners.
+const TRANSFORM_ROOM: usize = 12;
+const TAP_ROOM: usize = 4;
 
 pub(super) struct Spectrum {
     pub(super) transform: Transform,
@@ -44,6 +47,7 @@ pub(super) struct Class {
 impl Spectrum {
     pub(super) fn new(band: &Band<'_, f64>) -> Result<Self, Error> {
         let len = band.len;
+        crate::tensor::require_room(&[len, TRANSFORM_ROOM + TAP_ROOM * band.taps()])?;
         if band.wraps() {
             return Ok(Self::diagonal(Transform::hartley(len), periodic_eigenvalues(band)));
         }
