@@ -189,6 +189,9 @@ fn correlated_noise_is_reported() {
         .map(|(time, four)| (time / 99.0).sin() + 0.02 * four.iter().sum::<f64>())
         .collect();
     assert!(Smoother::new(1).fit(&times, &averaged).unwrap().has_correlated_noise());
+    // It cannot mislead a cutoff that is given.
+    let given = Smoother::new(1).cutoff(0.01).fit(&times, &averaged).unwrap();
+    assert_eq!((given.doubt(), given.doubt_with_errors()), (None, Some(Doubt::CorrelatedNoise)));
 }
 
 #[test]
@@ -249,7 +252,7 @@ fn close_readings_count_as_repeats() {
 #[test]
 fn a_fast_tone_is_kept_with_true_errors_or_is_named() {
     let times = steps(1500, 1.0);
-    for period in [2.6, 3.4, 4.7, 6.3, 7.7, 11.0] {
+    for period in [2.6, 3.4, 4.7, 6.3, 7.7, 8.6, 9.3, 11.0] {
         let rate = std::f64::consts::TAU / period;
         let spline = Smoother::new(1).fit(&times, &sample(&times, |time| (rate * time).sin(), 0.02, 2)).unwrap();
         match spline.doubt() {
@@ -294,6 +297,32 @@ fn spikes_are_reported_and_a_robust_fit_is_that_without_them() {
 }
 
 #[test]
+fn a_spike_at_an_end_is_found_though_a_fit_would_follow_it() {
+    let times = steps(800, 0.01);
+    for (spikes, size) in [(&[0][..], 5.0), (&[799], -300.0), (&[0, 1], 1.0), (&[0, 798, 799], 40.0)] {
+        let mut values = sample(&times, f64::sin, 0.01, 5);
+        spikes.iter().for_each(|&index| values[index] += size);
+        let plain = Smoother::new(1).fit(&times, &values).unwrap();
+        assert_eq!(plain.doubt(), Some(Doubt::Spikes { count: spikes.len() }));
+        let robust = Smoother::new(1).robust(true).fit(&times, &values).unwrap();
+        assert_eq!((robust.spikes(), robust.doubt()), (spikes, None));
+        assert!(rms_error(&robust.derivatives(&times[2..798]), &times[2..798], f64::cos) < 0.01);
+    }
+}
+
+#[test]
+fn a_steep_start_is_no_spike_and_nor_is_a_first_sample_long_before_the_rest() {
+    let (times, mut late) = (steps(500, 1.0), steps(500, 1.0));
+    late[0] = -100.0;
+    type Signal = fn(f64) -> f64;
+    let signals: [(&[f64], Signal); 3] = [(&times, |t| (-t).exp()), (&times, f64::sqrt), (&late, |t| (t / 40.0).sin())];
+    for ((times, signal), noise) in signals.into_iter().flat_map(|signal| [(signal, 0.0), (signal, 1e-3)]) {
+        let spline = Smoother::new(1).fit(times, &sample(times, signal, noise, 6)).unwrap();
+        assert!(spline.spikes().is_empty(), "{} {noise}: {:?}", signal(1.0), spline.spikes());
+    }
+}
+
+#[test]
 fn a_step_is_placed_and_is_neither_noise_nor_a_spike() {
     let times = steps(1000, 0.01);
     for noise in [0.0, 0.001, 0.02] {
@@ -302,6 +331,24 @@ fn a_step_is_placed_and_is_neither_noise_nor_a_spike() {
         let Some(Doubt::Sharp { stretches }) = spline.doubt() else { panic!("{noise}: {:?}", spline.doubt()) };
         assert!(matches!(stretches[..], [[first, last]] if (3.5..4.0).contains(&first) && (4.0..4.5).contains(&last)));
         assert!(spline.spikes().is_empty(), "{noise}");
+    }
+}
+
+#[test]
+fn the_peak_of_an_impact_is_within_its_errors_or_is_named() {
+    let times = steps(700, 0.002);
+    for (width, peak) in [(0.006, 300.0), (0.012, -400.0), (0.016, 150.0), (0.025, -80.0), (0.04, 200.0)] {
+        // Its second derivative is `peak / (1 + s^2)^2.5`, with `s` in widths from the impact.
+        let position = |time: f64| {
+            let s = (time - 0.7) / width;
+            0.3 * time + peak * width * width * (1.0 + 2.0 * s * s) / (3.0 * (1.0 + s * s).sqrt())
+        };
+        let is_honest = |&seed: &u64| {
+            let spline = Smoother::new(2).fit(&times, &sample(&times, position, 0.005, seed)).unwrap();
+            let is_named = matches!(spline.doubt(), Some(Doubt::Sharp { stretches }) if stretches.iter().any(|[first, last]| (*first..*last).contains(&0.7)));
+            is_named || (spline.derivatives(&[0.7])[0] - peak).abs() < 2.0 * spline.standard_errors(&[0.7])[0]
+        };
+        assert!((0..10).filter(is_honest).count() >= 9, "{width}");
     }
 }
 
@@ -320,6 +367,13 @@ fn rounded_times_give_their_grid_and_uneven_ones_do_not() {
     let (even, step) = EvenGrid::before_rounding(&times, 1e-3).unwrap();
     // No time is more than half a digit off, so neither is the grid at its ends.
     assert!((step - 1.0 / 150.0).abs() < 1e-3 / 199.0 && (even[0] - 7.0002).abs() < 5e-4);
+    let kept = |index: &usize| index % 23 != 5 && !(90..120).contains(index);
+    let dropped: Vec<f64> = (0..200).filter(kept).map(|index| times[index]).collect();
+    let (points, step) = EvenGrid::before_rounding(&dropped, 1e-3).unwrap();
+    assert!((step - 1.0 / 150.0).abs() < 1e-3 / 199.0 && (points[0] - 7.0002).abs() < 5e-4);
+    assert!(
+        (0..200).filter(kept).zip(&points).all(|(index, time)| (time - points[0] - index as f64 * step).abs() < 1e-12)
+    );
     assert_eq!(EvenGrid::before_rounding(&times, 1e-4), None);
     assert_eq!(EvenGrid::before_rounding(&times[..10], 1e-3), None);
     assert_eq!(

@@ -18,12 +18,10 @@ pub(crate) use fixed::Integers;
 pub use float::Float;
 pub(crate) use float::{Floats, scale_f32, scale_f64};
 pub use integer::Integer;
-#[cfg(feature = "recover")]
-pub(crate) use order::median;
 #[cfg(feature = "ndarray")]
 pub(crate) use order::order_by;
 #[cfg(feature = "std")]
-pub(crate) use order::ranked;
+pub(crate) use order::{median, ranked};
 pub use sample::Sample;
 pub(crate) use sample::SampleType;
 pub use scheme::Scheme;

@@ -17,7 +17,6 @@ pub(crate) fn ranked(values: &mut [f64], rank: usize) -> f64 {
 }
 
 /// The middle value, or the mean of the two middle ones.
-#[cfg(feature = "recover")]
 pub(crate) fn median(mut values: Vec<f64>) -> Option<f64> {
     let len = values.len();
     let upper = (len > 0).then(|| ranked(&mut values, len / 2))?;

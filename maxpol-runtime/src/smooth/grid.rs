@@ -1,7 +1,7 @@
 //! Whether a recording's times lie on an even grid.
 
 use super::error::Error;
-use super::series::direction;
+use super::series::{direction, quantile};
 
 /// A misfit up to this is taken for the rounding of the times, whatever the tolerance.
 const ROUNDING: f64 = 1e-9;
@@ -11,6 +11,8 @@ const MOST_STEPS_PER_TIME: usize = 4;
 /// The fewest times, and the fewest last digits in a step, for which rounding can be told from uneven sampling.
 const FEWEST_ROUNDED: usize = 20;
 const FINEST_ROUNDED: f64 = 3.0;
+/// Among rounded times, at most one step in this many may skip points of the grid.
+const STEPS_PER_GAP: usize = 4;
 
 /// The even grid through a recording's first and last time, and how well the others fit it.
 ///
@@ -51,26 +53,40 @@ impl EvenGrid {
     /// As [`through`](Self::through).
     pub fn with_gaps(times: &[f64]) -> Result<Option<Self>, Error> {
         check(times)?;
-        let steps = || times.windows(2).map(|pair| (pair[1] - pair[0]).abs());
-        let (shortest, mut last, mut places) = (steps().fold(f64::MAX, f64::min), 0_usize, vec![0]);
-        for step in steps() {
-            last = last.saturating_add((step / shortest).round() as usize);
-            places.push(last);
-        }
-        Ok((last < MOST_STEPS_PER_TIME * times.len()).then(|| Self::fit(times, places)))
+        Ok(Self::of_about(times, steps(times).fold(f64::MAX, f64::min)))
     }
 
-    /// The even times that give these when they are rounded to a last `digit`, such as 0.001, and their step. `None`
-    /// if there are none, or if the times are too few or too coarse to tell: under 20, or with a step under three
-    /// digits.
+    /// The grid of about the mean of the steps that skip no point, if most are such.
+    fn of_usual_step(times: &[f64]) -> Option<Self> {
+        check(times).ok()?;
+        let mut usual: Vec<f64> = steps(times).collect();
+        let median = quantile(&mut usual, 0.5);
+        usual.retain(|step| (step / median).round() == 1.0);
+        (STEPS_PER_GAP * (times.len() - 1 - usual.len()) < times.len()).then_some(())?;
+        Self::of_about(times, usual.iter().sum::<f64>() / usual.len() as f64)
+    }
+
+    /// Each time lies a whole number of about this `unit` after the one before.
+    fn of_about(times: &[f64], unit: f64) -> Option<Self> {
+        let (mut last, mut places) = (0_usize, vec![0]);
+        for step in steps(times) {
+            last = last.saturating_add(((step / unit).round() as usize).max(1));
+            places.push(last);
+        }
+        (last < MOST_STEPS_PER_TIME * times.len()).then(|| Self::fit(times, places))
+    }
+
+    /// The points of an even grid that give these times when they are rounded to a last `digit`, such as 0.001, and the
+    /// grid's step. A quarter of the steps may skip points, as where frames were dropped. `None` if there is no such grid,
+    /// or if the times are too few or too coarse to tell: under 20, or with a step under three digits.
     pub fn before_rounding(times: &[f64], digit: f64) -> Option<(Vec<f64>, f64)> {
-        let through = Self::through(times).ok()?;
-        let (step, last, room) = (through.step, (times.len() - 1) as f64, digit * (1.0 + 1e-6));
-        if times.len() < FEWEST_ROUNDED || step.abs() < FINEST_ROUNDED * digit || through.misfit * step.abs() > room {
+        let grid = (times.len() >= FEWEST_ROUNDED).then(|| Self::of_usual_step(times))??;
+        let (step, last, room) = (grid.step, grid.places().last()? as f64, digit * (1.0 + 1e-6));
+        if step.abs() < FINEST_ROUNDED * digit || grid.misfit * step.abs() > room {
             return None;
         }
         let offsets = |step: f64| {
-            let offsets = times.iter().enumerate().map(|(index, time)| time - times[0] - step * index as f64);
+            let offsets = times.iter().zip(grid.places()).map(|(time, place)| time - times[0] - step * place as f64);
             offsets.fold([f64::MAX, f64::MIN], |[low, high], offset| [low.min(offset), high.max(offset)])
         };
         // The width of the band that holds the times is convex in the step.
@@ -82,7 +98,7 @@ impl EvenGrid {
         }
         let step = steps[0].midpoint(steps[1]);
         let [low, high] = offsets(step);
-        let even = (0..times.len()).map(|index| times[0] + low.midpoint(high) + step * index as f64);
+        let even = grid.places().map(|place| times[0] + low.midpoint(high) + step * place as f64);
         (high - low <= room).then(|| (even.collect(), step))
     }
 
@@ -113,6 +129,10 @@ impl EvenGrid {
     pub fn is_within(&self, tolerance: f64) -> bool {
         self.misfit <= tolerance || self.misfit <= ROUNDING
     }
+}
+
+fn steps(times: &[f64]) -> impl Iterator<Item = f64> {
+    times.windows(2).map(|pair| (pair[1] - pair[0]).abs())
 }
 
 fn check(times: &[f64]) -> Result<(), Error> {

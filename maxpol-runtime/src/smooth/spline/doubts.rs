@@ -8,6 +8,9 @@ use super::record::Scale;
 /// The fit is too stiff where its estimated bias passes this many standard errors. Noise alone gives that a
 /// deviation of about 0.3.
 const BIASED: f64 = 1.5;
+/// Few places have this many times the usual roughness, so there a smaller bias is no chance.
+const ROUGH: f64 = 5.0;
+const BIASED_IF_ROUGH: f64 = 1.25;
 /// Sharp stretches are local if they cover less than this share of the record, and hold most of the bias.
 const WIDESPREAD: f64 = 0.3;
 /// The stretches that a message names.
@@ -30,12 +33,12 @@ pub enum Doubt {
 }
 
 impl Spline {
-    /// The chief reason not to trust this fit, if there is one. With a given cutoff, what that removes is none.
+    /// The chief reason not to trust this fit's derivatives, if there is one. With a given cutoff, only spikes are one.
     pub fn doubt(&self) -> Option<Doubt> {
         if self.is_spiky {
             return Some(Doubt::Spikes { count: self.spikes.len() });
         } else if self.bias.is_empty() || self.noise <= FAINTEST_NOISE {
-            return self.is_correlated.then_some(Doubt::CorrelatedNoise);
+            return None;
         }
         let (stretches, share) = self.sharp_stretches();
         let is_local = share > 0.5 && stretches.iter().map(|[first, last]| last - first).sum::<f64>() < WIDESPREAD;
@@ -50,13 +53,21 @@ impl Spline {
         }
     }
 
+    /// As [`doubt`](Self::doubt), for a caller who uses the [standard errors](Self::standard_errors) too. Correlated noise
+    /// makes those too small at any cutoff.
+    pub fn doubt_with_errors(&self) -> Option<Doubt> {
+        self.doubt().or(self.is_correlated.then_some(Doubt::CorrelatedNoise))
+    }
+
     /// Where the bias passes its limit, and half a period around. Also their share of its squares.
     fn sharp_stretches(&self) -> (Vec<[f64; 2]>, f64) {
         let biases = self.reduced(&self.bias, self.knots.iter().copied(), self.order);
         let sizes: Vec<f64> =
             biases.zip(self.deviations(&self.knots)).map(|(bias, deviation)| (bias / deviation).abs()).collect();
         let (mut stretches, reach) = (Vec::<[f64; 2]>::new(), self.period / 2.0);
-        for (&time, _) in self.knots.iter().zip(&sizes).filter(|knot| *knot.1 > BIASED) {
+        let ratios = self.roughness();
+        let limit = |knot: usize| if ratios[knot.min(ratios.len() - 1)] > ROUGH { BIASED_IF_ROUGH } else { BIASED };
+        for time in (0..sizes.len()).filter(|&knot| sizes[knot] > limit(knot)).map(|knot| self.knots[knot]) {
             let [first, last] = [(time - reach).max(0.0), (time + reach).min(1.0)];
             match stretches.last_mut() {
                 Some(open) if first <= open[1] => open[1] = last,

@@ -6,6 +6,7 @@ use super::basis::{Piece, WIDTH, choose_knots, split_gaps};
 use super::lanes::Lanes;
 use super::record::{Record, Scale};
 use super::residuals::Residuals;
+use super::roughness;
 use super::system::{Problems, reduce, stiffness};
 use super::triangle::{Equation, Triangle};
 use crate::engine::advise_huge_pages;
@@ -121,9 +122,9 @@ impl Spline {
         self.tone = tone.flatten().map(|frequency| frequency / record.median_step);
     }
 
-    /// Whether it all but passes through the samples of its `record`.
-    pub(super) fn interpolates(&self, record: &Record) -> bool {
-        self.freedom > 0.95 * record.samples
+    /// Whether it has more degrees of freedom than a cutoff with a period of this many `steps` of its `record` would give.
+    pub(super) fn is_freer_than(&self, record: &Record, steps: f64) -> bool {
+        self.freedom > 2.0 * record.samples / steps
     }
 
     /// Smooths the residuals of its own `record`.
@@ -198,22 +199,34 @@ impl Spline {
     /// The standard error of each of the [`derivatives`](Self::derivatives).
     ///
     /// These are Bayesian: they allow for the noise and for the detail that the cutoff hides. With
-    /// the automatic cutoff they also hold an estimate of the bias, and about 95% of the true values lie
-    /// within two of them, unless there is a [`doubt`](Self::doubt).
+    /// the automatic cutoff they also hold an estimate of the bias, and grow where the signal is far rougher than
+    /// elsewhere. About 95% of the true values then lie within two of them, unless there is a [`doubt`](Self::doubt).
     pub fn standard_errors(&self, times: &[f64]) -> Vec<f64> {
         let times: Vec<f64> = times.iter().map(|&time| self.time_scale.reduce(time)).collect();
         let mut errors = self.deviations(&times);
         if !self.bias.is_empty() {
-            let biases = self.reduced(&self.bias, times.iter().copied(), self.order);
+            let (biases, ratios) = (self.reduced(&self.bias, times.iter().copied(), self.order), self.roughness());
             for ((error, bias), &time) in errors.iter_mut().zip(biases).zip(&times) {
-                let gap = self.gaps.get(self.gaps.partition_point(|gap| gap[1] <= time));
-                *error = error.hypot(bias) * if gap.is_some_and(|gap| gap[0] < time) { GAP_MARGIN } else { 1.0 };
+                let margin = self.piece_of(time).map_or(1.0, |piece| roughness::margin(ratios[piece]));
+                *error = error.hypot(bias) * if self.is_in_gap(time) { margin.max(GAP_MARGIN) } else { margin };
             }
         }
         errors.into_iter().map(|error| error * self.unit(self.order).abs()).collect()
     }
 
-    /// The Bayesian part of those, with times and values in the record's units.
+    fn is_in_gap(&self, time: f64) -> bool {
+        self.gaps.get(self.gaps.partition_point(|gap| gap[1] <= time)).is_some_and(|gap| gap[0] < time)
+    }
+
+    /// The [ratio](roughness::ratios) for each piece.
+    pub(super) fn roughness(&self) -> Vec<f64> {
+        let middles = || self.knots.windows(2).map(|ends| ends[0].midpoint(ends[1]));
+        let penalised = self.reduced(&self.coefficients, middles(), self.degree + 1);
+        let powers = penalised.zip(middles()).map(|(value, time)| (!self.is_in_gap(time)).then_some(value * value));
+        roughness::ratios(&self.knots, powers, self.period)
+    }
+
+    /// The Bayesian part of the standard errors, with times and values in the record's units.
     pub(super) fn deviations(&self, times: &[f64]) -> Vec<f64> {
         let mut queries: Vec<(usize, usize)> =
             (0..times.len()).filter_map(|query| Some((self.piece_of(times[query])?, query))).collect();

@@ -7,6 +7,7 @@ mod fit;
 mod lanes;
 mod record;
 mod residuals;
+mod roughness;
 mod search;
 mod spikes;
 mod system;
@@ -140,7 +141,7 @@ impl Smoother {
             _ => first,
         };
         let mut spline = fits.into_iter().map(|(_, fit)| fit).reduce(better).unwrap_or(Err(Error::Range))?;
-        if spline.interpolates(&record) {
+        if spline.is_freer_than(&record, SHORTEST_PERIOD) {
             spline = self.under_noise(&record, *degrees.end(), times, values).unwrap_or(spline);
         }
         spline.with_bias(record)

@@ -1,6 +1,9 @@
 //! Single samples, or pairs, that stand far from a fit and from the samples on both sides.
 
+use std::collections::BTreeMap;
+
 use super::fit::{FAINTEST_NOISE, Spline};
+use crate::base::median;
 use crate::smooth::noise::UPPER_QUARTILE;
 use crate::smooth::series::quantile;
 
@@ -8,6 +11,10 @@ use crate::smooth::series::quantile;
 const DEVIATIONS: f64 = 5.0;
 /// The samples that are looked at on each side. Two of them may be spikes too.
 const SIDE: usize = 5;
+/// At an end, a spike is this many times as far from its neighbours' line as their noise or their curve could put it.
+const END_MARGIN: f64 = 8.0;
+/// Further than this from their middle, in halves of their span, that line says nothing.
+const END_REACH: f64 = 4.0;
 /// Spikes matter if they hold this share of the residuals' squares.
 const SPIKY: f64 = 0.3;
 
@@ -28,7 +35,10 @@ impl Spline {
     pub(super) fn find_spikes(&mut self, times: &[f64], values: &[f64]) {
         let mut residuals = self.values(times);
         residuals.iter_mut().zip(values).for_each(|(fitted, value)| *fitted = value - *fitted);
-        self.spikes = find(times, values, &residuals, self.noise.max(100.0 * FAINTEST_NOISE) * self.value_scale.unit);
+        let faintest = self.noise.max(100.0 * FAINTEST_NOISE) * self.value_scale.unit;
+        let found = Samples { times, values, residuals: &residuals }.spikes(faintest);
+        found.iter().for_each(|(&spike, &excess)| residuals[spike] = excess);
+        self.spikes = found.into_keys().collect();
         self.spikes.extend(self.left_out.iter().filter(|&&spike| residuals[spike].is_nan()));
         self.spikes.sort_unstable();
 
@@ -45,46 +55,90 @@ impl Spline {
     }
 }
 
-/// The indices of the spikes. `residuals` are NaN where a sample is missing, and none under `faintest` counts.
-fn find(times: &[f64], values: &[f64], residuals: &[f64], faintest: f64) -> Vec<usize> {
-    let mut sizes: Vec<f64> = residuals.iter().map(|residual| residual.abs()).filter(|size| size.is_finite()).collect();
-    if sizes.len() <= 2 * SIDE {
-        return Vec::new();
+/// A recording beside its fit.
+struct Samples<'a> {
+    times: &'a [f64],
+    values: &'a [f64],
+    /// NaN where a sample is missing.
+    residuals: &'a [f64],
+}
+
+impl Samples<'_> {
+    /// The index of each spike, and how far it stands out. None under `faintest` counts.
+    fn spikes(&self, faintest: f64) -> BTreeMap<usize, f64> {
+        let (len, residuals) = (self.times.len(), self.residuals);
+        let mut sizes: Vec<f64> = self.known(0..len).map(|index| residuals[index].abs()).collect();
+        if sizes.len() <= 2 * SIDE {
+            return BTreeMap::new();
+        }
+        let limit = faintest.max(DEVIATIONS * quantile(&mut sizes, 0.75) / UPPER_QUARTILE);
+        let off_the_fit =
+            self.known(0..len).filter(|&index| residuals[index].abs() > limit && self.stands_out(index, limit));
+        let at_ends = [self.at_an_end(0..len, limit), self.at_an_end((0..len).rev(), limit)];
+        off_the_fit.map(|index| (index, residuals[index])).chain(at_ends.into_iter().flatten()).collect()
     }
-    let limit = faintest.max(DEVIATIONS * quantile(&mut sizes, 0.75) / UPPER_QUARTILE);
-    let is_spike = |&index: &usize| {
-        let is_known = |other: &usize| residuals[*other].is_finite();
+
+    fn known(&self, indices: impl Iterator<Item = usize>) -> impl Iterator<Item = usize> {
+        indices.filter(|&index| self.residuals[index].is_finite())
+    }
+
+    /// The Theil-Sen slope of some samples.
+    fn slope(&self, side: &[usize]) -> Option<f64> {
+        let pairs = side.iter().flat_map(|&a| side.iter().map(move |&b| (a, b)));
+        finite_median(pairs.map(|(a, b)| (self.values[b] - self.values[a]) / (self.times[b] - self.times[a])))
+    }
+
+    /// How far a sample lies above the line of this `slope` through a `side`.
+    fn over_line(&self, index: usize, side: &[usize], slope: f64) -> Option<f64> {
+        let Self { times, values, .. } = self;
+        finite_median(side.iter().map(|&other| values[index] - values[other] - slope * (times[index] - times[other])))
+    }
+
+    /// Whether a sample's residual parts it from its neighbours on both sides.
+    fn stands_out(&self, index: usize, limit: f64) -> bool {
+        let residuals = self.residuals;
         let sides: [Vec<usize>; 2] = [
-            (0..index).rev().filter(is_known).take(SIDE).collect(),
-            (index + 1..times.len()).filter(is_known).take(SIDE).collect(),
+            self.known((0..index).rev()).take(SIDE).collect(),
+            self.known(index + 1..residuals.len()).take(SIDE).collect(),
         ];
-        let slope_of = |side: &Vec<usize>| {
-            let pairs = side.iter().flat_map(|&a| side.iter().map(move |&b| (a, b)));
-            median(pairs.map(|(a, b)| (values[b] - values[a]) / (times[b] - times[a])))
-        };
         // A step, or other spikes, would make one side's steeper.
-        let slope = sides.iter().filter_map(slope_of).min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
+        let slopes = sides.iter().filter_map(|side| self.slope(side));
+        let slope = slopes.min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
         // At an end, a curve alone leaves the line, by far more than its residual.
         let most = if sides.iter().all(|side| side.len() == SIDE) { f64::INFINITY } else { 2.0 };
         // A stretch that the fit misses has neighbours with like residuals, and a step has like values on one side.
-        let stands_out = |side: &Vec<usize>| {
-            let over_fit = median(side.iter().map(|&other| residuals[index] - residuals[other]));
-            let over_line =
-                median(side.iter().map(|&other| values[index] - values[other] - slope * (times[index] - times[other])));
-            [over_fit, over_line]
+        sides.iter().all(|side| {
+            let over_fit = finite_median(side.iter().map(|&other| residuals[index] - residuals[other]));
+            [over_fit, self.over_line(index, side, slope)]
                 .into_iter()
                 .flatten()
                 .all(|excess| (0.5..most).contains(&(excess / residuals[index])) && excess.abs() > limit)
+        })
+    }
+
+    /// The spikes among the first two known samples of `inwards`. A fit can follow those at little cost, which leaves them
+    /// no residual, so they are judged by the line through the samples that come next.
+    fn at_an_end(&self, inwards: impl Iterator<Item = usize>, limit: f64) -> Vec<(usize, f64)> {
+        let nearest: Vec<usize> = self.known(inwards).take(2 + SIDE).collect();
+        let first = |count: usize| {
+            let (suspects, side) = (&nearest[..count], &nearest[count..count + SIDE]);
+            let slope = self.slope(side)?;
+            let misses = side.iter().filter_map(|&index| self.over_line(index, side, slope));
+            let scatter = misses.fold(limit / DEVIATIONS, |most, miss| most.max(miss.abs()));
+            let [near, far] = [side[0], side[SIDE - 1]].map(|index| self.times[index]);
+            let judge = |&index: &usize| {
+                // A parabola leaves the line with the square of the distance from the middle.
+                let lever = (self.times[index] - near.midpoint(far)) / ((far - near) / 2.0);
+                let excess = self.over_line(index, side, slope)?;
+                (lever.abs() < END_REACH && excess.abs() > END_MARGIN * scatter * lever * lever)
+                    .then_some((index, excess))
+            };
+            suspects.iter().map(judge).collect::<Option<Vec<_>>>()
         };
-        sides.iter().all(stands_out)
-    };
-    (0..times.len())
-        .filter(|&index| residuals[index].is_finite() && residuals[index].abs() > limit)
-        .filter(is_spike)
-        .collect()
+        first(2).or_else(|| first(1)).unwrap_or_default()
+    }
 }
 
-fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
-    (!values.is_empty()).then(|| quantile(&mut values, 0.5))
+fn finite_median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    median(values.filter(|value| value.is_finite()).collect())
 }
