@@ -185,13 +185,34 @@ pub fn progress(job: &'static str) -> impl FnMut(f64) {
 
 /// Until the result is dropped, says now and then that a job of unknown length is still at work.
 pub fn busy(job: &'static str) -> impl Sized {
+    remind(QUIET, move |elapsed| say(job, format!("still at work after {} s", elapsed.as_secs())))
+}
+
+/// Until the result is dropped, calls `tell` with the time so far, at growing intervals of at least `quiet`.
+fn remind(quiet: Duration, tell: impl Fn(Duration) + Send + 'static) -> impl Sized {
     let ((alive, ended), start) = (mpsc::channel::<()>(), Instant::now());
     let report = move || {
-        while ended.recv_timeout(start.elapsed().div_f64(2.0).max(QUIET)) == Err(mpsc::RecvTimeoutError::Timeout) {
-            say(job, format!("still at work after {} s", start.elapsed().as_secs()));
+        while ended.recv_timeout(start.elapsed().div_f64(2.0).max(quiet)) == Err(mpsc::RecvTimeoutError::Timeout) {
+            tell(start.elapsed());
         }
     };
     // Without a thread the job is only silent.
     let _ = std::thread::Builder::new().spawn(report);
     alive
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_job_is_told_of_until_it_ends() {
+        let (quiet, (sender, told)) = (Duration::from_millis(1), mpsc::channel());
+        let job = remind(quiet, move |elapsed| sender.send(elapsed).unwrap());
+        let [first, second] = [(); 2].map(|()| told.recv().unwrap());
+        assert!(quiet <= first && first + quiet <= second);
+        drop(job);
+        // This ends only once the thread has dropped its sender.
+        assert!(told.iter().all(|later| later > second));
+    }
 }

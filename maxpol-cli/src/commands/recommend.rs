@@ -6,7 +6,7 @@ use maxpol::design::{Design, MAX_KERNEL_TAPS, MAX_OPERATOR_TAPS, Recommendation}
 
 use crate::read::table::Options;
 use crate::read::{self, Input};
-use crate::recording::{Columns, Needs, Recording};
+use crate::recording::{Columns, Needs, Recording, TIME_TOLERANCE};
 use crate::report::{Result, data, note, quote, rough, short, usage, warn};
 
 #[derive(clap::Args)]
@@ -94,7 +94,7 @@ impl Source {
             has_spacing: self.spacing.is_some(),
             times_may_repeat: true,
             sorts: false,
-            time_tolerance: 1e-3,
+            time_tolerance: TIME_TOLERANCE,
         };
         let Recording { signals, times, .. } = Recording::read(&table, &self.columns, &needs)?;
         let names: Vec<String> = signals.iter().take(20).map(|signal| quote(&table.names[signal.column])).collect();

@@ -2,6 +2,7 @@
 
 use super::geography::Geography;
 use super::step::Step;
+use crate::report::{Result, data};
 
 #[derive(Clone, Debug, Default)]
 pub struct About {
@@ -38,6 +39,17 @@ impl About {
         self.steps.iter().find(|step| step.0 == axis).map(|step| &step.1)
     }
 
+    /// The same, for a user who asked for it.
+    pub fn require_step(&self, axis: char) -> Result<&Step> {
+        let name = axis.to_ascii_lowercase();
+        self.step(axis).ok_or_else(|| data(format!("the file states no spacing along {name}; give --spacing a number")))
+    }
+
+    /// Whether its pixel size is only a resolution for printing.
+    pub fn is_in_dots_per_inch(&self) -> bool {
+        self.geography.is_none() && self.step('X').is_some_and(|step| step.unit == "inch")
+    }
+
     /// Replaces any earlier step on that axis.
     pub(super) fn set_step(&mut self, axis: char, step: Option<Step>) {
         if let Some(step) = step {
@@ -50,6 +62,11 @@ impl About {
     pub fn letters(&self, ndim: usize) -> Vec<char> {
         let unnamed = (0..ndim).rev().map(|place| ['X', 'Y', 'Z', 'T'].get(place).copied().unwrap_or('Q'));
         if self.axes.len() == ndim { self.axes.clone() } else { unnamed.collect() }
+    }
+
+    /// Makes this true of the derivative of this `order`, which above zero holds no heights.
+    pub fn differentiate(&mut self, order: usize) {
+        self.geography.iter_mut().filter(|_| order > 0).for_each(Geography::forget_heights);
     }
 
     /// Leaves out the alpha channel of an array of this `shape`.

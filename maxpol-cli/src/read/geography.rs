@@ -11,7 +11,7 @@ pub struct Geography {
     pub keys: Vec<u16>,
     pub numbers: Vec<f64>,
     pub text: String,
-    /// The unit that GDAL states for the first band. It is not written again.
+    /// The unit that GDAL states for the first band.
     pub band_unit: Option<String>,
 }
 
@@ -73,6 +73,16 @@ impl Geography {
         let offset =
             self.tie_points.get_mut(..6).map(|tie| std::mem::take(&mut tie[5]) - std::mem::take(&mut tie[2]) * scale);
         Some([scale, offset.filter(|offset| offset.is_finite()).unwrap_or(0.0)])
+    }
+
+    /// Removes the vertical system and the unit of the values.
+    pub(super) fn forget_heights(&mut self) {
+        self.band_unit = None;
+        self.scale.iter_mut().skip(2).for_each(|scale| *scale = 0.0);
+        let Some((&[version, major, minor, _], keys)) = self.keys.as_chunks().0.split_first() else { return };
+        let kept: Vec<_> =
+            keys.iter().copied().filter(|key| !(VERTICAL_SYSTEM..=HEIGHT_UNIT).contains(&key[0])).collect();
+        self.keys = [&[version, major, minor, kept.len() as u16], kept.as_flattened()].concat();
     }
 
     /// Whether its rows and columns are not at right angles.

@@ -25,7 +25,7 @@ pub use self::about::{About, Dialect};
 pub use self::array::{Array, Depth};
 use self::bytes::Bytes;
 pub use self::bytes::name;
-pub use self::step::Step;
+pub use self::step::{Spacing, Step, note_steps};
 pub use self::stored::Stored;
 use self::table::{Options, Table};
 pub use self::tiff::tag;

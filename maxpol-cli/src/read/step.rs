@@ -1,9 +1,33 @@
 //! The distance between samples, with its unit.
 
+use std::fmt;
+
+use crate::report::{note, short};
+
+/// A spacing as the user gave it; `None` is the file's own.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Spacing(pub Option<f64>);
+
+impl Spacing {
+    pub fn parse_flag(text: &str) -> Result<Self, &'static str> {
+        if text == "file" {
+            Ok(Self(None))
+        } else {
+            text.parse().map(|size| Self(Some(size))).map_err(|_| "give a number, or `file`")
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Step {
     pub size: f64,
     pub unit: String,
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(format!("{} {}", short(self.size), self.unit).trim_end())
+    }
 }
 
 impl Step {
@@ -44,4 +68,11 @@ impl Step {
         let size = if unit == self.unit { self.size } else { self.size * metres(&self.unit)? / metres(unit)? };
         Some(Self::new(size.abs(), unit)?.signed(size))
     }
+}
+
+/// Says which of the file's steps are used, each with the letter of its axis.
+pub fn note_steps(steps: &[(char, Step)]) {
+    let each: Vec<String> =
+        steps.iter().map(|(letter, step)| format!("{step} along {}", letter.to_ascii_lowercase())).collect();
+    note(format!("the file's spacing is {}", each.join(", ")));
 }

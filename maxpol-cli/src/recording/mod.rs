@@ -11,6 +11,9 @@ use maxpol::smooth::EvenGrid;
 use crate::read::table::{Table, TimeFormat, TimeUnit, Times};
 use crate::report::{Remarks, Result, data, note, quote, short, usage, warn};
 
+/// The default of [`Needs::time_tolerance`].
+pub const TIME_TOLERANCE: f64 = 1e-3;
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Columns of a table")]
 pub struct Columns {
@@ -146,7 +149,8 @@ fn undo_rounding(table: &Table, times: &mut Times, series: &[Series], tolerance:
     let evened = |series: &Series| {
         let own = series.pick(&times.elapsed);
         EvenGrid::through(&own).ok().filter(|grid| !grid.is_within(tolerance))?;
-        EvenGrid::before_rounding(&own, *digit)
+        let is_exact = EvenGrid::with_gaps(&own).ok()?.is_some_and(|grid| grid.is_within(tolerance));
+        EvenGrid::before_rounding(&own, *digit).filter(|_| !is_exact)
     };
     let grids: Vec<_> = series.iter().map(evened).collect();
     for (series, (even, step)) in series.iter().zip(grids).filter_map(|(series, grid)| Some((series, grid?))) {

@@ -62,7 +62,7 @@ pub fn at_depth<T: Float>(output: &Output, values: ArrayViewD<'_, T>, about: &Ab
     let Some([least, most]) = depth.range().filter(|_| output.format != Format::Npy) else {
         return raw(output, shape, &values, if depth == Depth::F32 { depth } else { Depth::Other }, about);
     };
-    let (mut clipped, mut low, mut high) = (0_usize, least, most);
+    let (mut clipped, mut low, mut high) = (0_usize, f64::INFINITY, f64::NEG_INFINITY);
     let mut levels = values.into_owned();
     for value in &mut levels {
         let level = (*value).into().round();

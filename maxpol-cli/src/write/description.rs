@@ -1,4 +1,4 @@
-//! The text in which a TIFF states its axes and their steps.
+//! The text in which a TIFF states its axes, their steps and its unit.
 
 use std::fmt::Write;
 
@@ -20,6 +20,16 @@ pub(super) fn of(shape: &[usize], depth: Depth, about: &About) -> String {
 /// Descriptions are ASCII.
 fn plain(unit: &str) -> String {
     unit.replace('µ', "u").replace('Å', "A").chars().filter(|c| c.is_ascii_alphanumeric() || *c == ' ').collect()
+}
+
+/// The same for XML, which can spell any character.
+fn escaped(unit: &str) -> String {
+    unit.chars().map(|c| if c.is_ascii_alphanumeric() { c.into() } else { format!("&#{};", u32::from(c)) }).collect()
+}
+
+/// GDAL's metadata for a first band whose values have this `unit`.
+pub(super) fn gdal(unit: &str) -> String {
+    format!(r#"<GDALMetadata><Item name="UNITTYPE" sample="0" role="unittype">{}</Item></GDALMetadata>"#, escaped(unit))
 }
 
 fn imagej(len: impl Fn(char) -> usize, about: &About) -> String {
@@ -60,12 +70,7 @@ fn ome(lead: &[char], len: impl Fn(char) -> usize, depth: Depth, about: &About) 
         let _ = write!(text, r#" Size{axis}="{}""#, len(axis) * if axis == 'C' { len('S') } else { 1 });
         let Some(step) = about.step(axis) else { continue };
         let key = if axis == 'T' { "TimeIncrement".to_owned() } else { format!("PhysicalSize{axis}") };
-        let unit: String = step
-            .unit
-            .replace("inch", "in")
-            .chars()
-            .map(|c| if c.is_ascii_alphanumeric() { c.into() } else { format!("&#{};", u32::from(c)) })
-            .collect();
+        let unit = escaped(&step.unit.replace("inch", "in"));
         let _ = write!(text, r#" {key}="{}" {key}Unit="{unit}""#, step.size);
     }
     text += ">";

@@ -125,6 +125,8 @@ pub(super) fn frame(shape: &[usize], depth: Depth, about: &About, no_data: Optio
         if page == 0 {
             fields.push((tag::DESCRIPTION, text(&super::description::of(shape, depth, about))));
             fields.extend(geography(about));
+            let unit = about.geography.as_ref().and_then(|map| map.band_unit.as_deref());
+            fields.extend(unit.map(|unit| (tag::GDAL_METADATA, text(&super::description::gdal(unit)))));
             fields.extend(no_data.map(|code| {
                 (
                     tag::NO_DATA,

@@ -39,9 +39,22 @@ fn a_slope_allows_for_the_scale_and_the_unit_of_the_heights() {
 }
 
 #[test]
+fn only_a_map_of_heights_keeps_their_unit() {
+    for (name, rise) in [("us-feet.tif", 0.2 * 1200.0 / 3937.0), ("feet.tif", 0.2 * 0.3048)] {
+        let folder = with(name);
+        folder.ok(&format!("diff {name} --order 0 -o heights.tif"));
+        folder.ok("diff heights.tif --quantity slope -o out.npy");
+        assert_all(&folder.npy("out.npy").0, f64::atan(rise).to_degrees());
+        folder.ok(&format!("diff {name} -o rise.tif"));
+        assert!(folder.ok("diff rise.tif --quantity slope -o out.npy").err.contains("taken to be in the unit"));
+    }
+}
+
+#[test]
 fn what_a_map_leaves_unsettled_is_named() {
     assert!(with("mercator.tif").ok("diff mercator.tif --quantity slope -o out.npy").err.contains("Mercator"));
     with("sheared.tif").fails("diff sheared.tif --quantity slope -o out.npy", 1, &["right angles"]);
+    assert!(with("sheared.tif").ok("diff sheared.tif --spacing file -o out.npy").err.contains("right angles"));
     let folder = with("feet.tif");
     folder.put(
         "feet.tif.aux.xml",
@@ -99,6 +112,67 @@ fn rounded_times_are_their_grid_and_whole_uneven_ones_stay() {
     let as_printed = Folder::new().put("in.csv", rounded).ok("diff in.csv --time t --time-tolerance 0");
     assert!(as_printed.last_column().iter().any(|slope| (slope - 1200.0).abs() > 50.0));
     gives(&table("t,y\n", |row| format!("{0},{0}", 4 * row / 3)), "--time t", 1.0, 1e-12);
+
+    let frame = |row: usize| row + row / 17 + 5 * (row / 40);
+    let dropped = table("t,y\n", |row| format!("{:.3},{}", frame(row) as f64 / 150.0, 8 * frame(row)));
+    gives(&dropped, "--time t", 1200.0, 1200.0 * 1e-3 / (59.0 / 150.0));
+    let exact = table("t,y\n", |row| format!("{0},{0}", 5 * frame(row)));
+    assert!(!gives(&exact, "--time t", 1.0, 1e-12).err.contains("last digit"));
+}
+
+#[test]
+fn a_comma_and_a_space_can_part_numbers_with_decimal_commas() {
+    let row = |row: usize| format!("{row},5, {},25", 3 * row);
+    gives(&table("t, y\n", row), "--time t", 3.0, 1e-12);
+    gives(&table("", row), "--time 1 --decimal comma", 3.0, 1e-12);
+    assert!(gives(&table("", row), "", 0.0, 0.0).err.contains("--decimal comma"));
+    // With a name for each, or the flag, they are four whole numbers.
+    assert_eq!(gives(&table("a,b,c,d\n", row), "--column c", 3.0, 1e-12).err.matches("decimal").count(), 0);
+    assert_eq!(gives(&table("", row), "--delimiter comma --column 3", 3.0, 1e-12).err.matches("decimal").count(), 0);
+}
+
+#[test]
+fn a_row_of_missing_values_is_no_heading() {
+    for missing in [1, 2, 59] {
+        let folder = Folder::new();
+        let row = |row: usize| {
+            if row == missing { "NaN,NaN,NaN".to_owned() } else { format!("{row},{},{}", row + 2, row + 4) }
+        };
+        folder.put("in.csv", table("", row)).ok("diff in.csv --axis 1 --radius 1 -o out.npy");
+        let expected = Array2::from_shape_fn([60, 3], |(y, _)| if y == missing { f64::NAN } else { 2.0 });
+        assert_near(&folder.npy("out.npy").0, &expected, 1e-12);
+        assert_eq!(folder.ok("diff in.csv").last_column().len(), 60);
+    }
+    let ragged = Folder::new().put("in.csv", "1,2,3\n1,2,3\n,,\n,,\n").ok("diff in.csv --axis 1 --radius 1");
+    assert!(ragged.err.contains("ends in 2 empty rows") && ragged.last_column().len() == 4, "{}", ragged.err);
+}
+
+#[test]
+fn a_faulty_value_does_not_make_the_first_row_a_heading() {
+    let rows = |row: usize| format!("{row},{row},{row}");
+    for cell in ["#DIV/0!", "about 0.5", "\u{ff10}\u{ff0e}\u{ff15}"] {
+        Folder::new().put("in.csv", table(&format!("{cell},1,2\n"), rows)).fails(
+            "diff in.csv --axis 1",
+            1,
+            &["line 1", cell],
+        );
+    }
+    assert!(gives(&table("Run 7,400,410\n", rows), "", 1.0, 1e-12).out.starts_with("d_Run 7,d_400,"));
+}
+
+#[test]
+fn remarks_beside_a_sheet_are_skipped() {
+    let run = Folder::new().copy("remarks.xlsx").ok("diff remarks.xlsx --time t --column y");
+    assert_near(&run.last_column(), &[3.0; 12], 1e-12);
+    assert!(run.err.contains("3 cells to the right"), "{}", run.err);
+}
+
+#[test]
+fn every_column_of_a_wide_table_gets_its_own_derivative() {
+    let line = |row: usize| (0..20_000).map(|column| (row * column).to_string()).collect::<Vec<_>>().join(",") + "\n";
+    let run = Folder::new().put("in.csv", (0..6).map(line).collect::<String>()).ok("diff in.csv");
+    let slopes: Vec<f64> = run.out.lines().last().unwrap().split(',').map(|cell| cell.parse().unwrap()).collect();
+    assert_near(&slopes, &(0..20_000).map(f64::from).collect::<Vec<_>>(), 1e-9);
 }
 
 #[test]
@@ -139,6 +213,14 @@ fn spikes_get_a_warning_that_names_their_cure() {
     });
     assert!(Folder::new().put("in.csv", &text).ok("diff in.csv --smooth auto").err.contains("--robust"));
     assert!(!gives(&text, "--smooth auto --robust", 1.0, 0.01).err.contains("--robust"));
+
+    let mut lines = Array2::from_shape_fn([3, 60], |(_, x)| x as f64 + 0.01 * ((x * x) as f64).sin());
+    lines[[1, 30]] += 9.0;
+    let folder = Folder::new();
+    folder.put_npy("in.npy", lines.view().into_dyn());
+    assert!(folder.ok("diff in.npy --smooth 0.03 -o out.npy").err.contains("spikes bend the fit of 1 of the lines"));
+    assert!(!folder.ok("diff in.npy --smooth 0.03 --robust -o out.npy").err.contains("warning"));
+    assert_near(&folder.npy("out.npy").0, &[1.0; 180], 0.01);
 }
 
 #[test]
@@ -181,4 +263,21 @@ fn a_run_that_is_ended_leaves_no_partial_file() {
     std::process::Command::new("sh").arg("-c").arg(format!("kill {}", child.id())).status().unwrap();
     child.wait().unwrap();
     assert!(names().all(|name| name == "out.csv"));
+}
+
+#[test]
+fn a_surface_from_a_map_of_slopes_takes_its_pixel_size_or_names_it() {
+    let folder = with("feet.tif");
+    for axis in ["y", "x"] {
+        folder.ok(&format!("diff feet.tif --axis {axis} --spacing file -o g{axis}.tif"));
+    }
+    folder.ok("diff feet.tif --order 0 -o heights.npy");
+    let heights = folder.npy("heights.npy").0;
+    for command in ["recover --gy gy.tif --gx gx.tif", "integrate gy.tif gx.tif"] {
+        assert!(folder.ok(&format!("{command} -o out.npy")).err.contains("pass --spacing file"));
+        assert!(!folder.ok(&format!("{command} --spacing 1 -o out.npy")).err.contains("warning"));
+        assert!(!folder.ok(&format!("{command} --spacing file -o out.npy")).err.contains("warning"));
+        assert_near(&folder.npy("out.npy").0, &(&heights - heights.mean().unwrap()), 1e-5);
+    }
+    folder.fails("integrate heights.npy heights.npy --spacing file -o out.npy", 1, &["no spacing along y"]);
 }

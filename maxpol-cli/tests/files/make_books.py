@@ -40,6 +40,14 @@ def xlsx(name: str, from_1904: bool) -> None:
     book.save(HERE / name)
 
 
+def remarks() -> None:
+    book = openpyxl.Workbook()
+    for row in [("t", "y"), *((i / 4, 3 * i / 4) for i in range(12))]:
+        book.active.append(row)
+    book.active["D2"], book.active["D3"], book.active["E3"] = "Notes", "gain", 20
+    book.save(HERE / "remarks.xlsx")
+
+
 def xls() -> None:
     book = xlwt.Workbook()
     for title, rows in SHEETS.items():
@@ -78,5 +86,6 @@ def ods() -> None:
 
 xlsx("book.xlsx", False)
 xlsx("book-1904.xlsx", True)
+remarks()
 xls()
 ods()

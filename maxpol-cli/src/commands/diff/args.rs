@@ -8,6 +8,7 @@ use maxpol::{Boundary, Holes};
 
 use super::quantity::Quantity;
 use crate::keys::Keys;
+use crate::read::Spacing;
 use crate::read::table::Options;
 use crate::recording::Columns;
 use crate::report::Result;
@@ -40,7 +41,7 @@ const WINDOW_FLAGS: [&str; 15] = [
   maxpol diff log.csv --time t --column volts --smooth auto --standard-error --plot slope.svg
   maxpol diff co2.csv --time date --time-unit year --radius 12 --degree 1 --plot growth.svg")]
 pub struct Args {
-    /// A table, workbook, .npy, PNG, JPEG or TIFF file, or - for standard input
+    /// A table, workbook, .npy, PNG, JPEG, BMP, TGA or TIFF file, or - for standard input
     pub(super) input: PathBuf,
     /// .npy, .tif or .csv for the values, .png for a picture [default: -, which is CSV on standard output]
     #[arg(short, long, value_name = "OUT")]
@@ -71,7 +72,7 @@ pub struct Args {
     #[arg(long, value_name = "A", value_delimiter = ',', value_parser = parse_axis, allow_hyphen_values = true)]
     pub(super) axis: Vec<Named>,
     /// Distance between samples, or one per axis; `file` takes the one that a TIFF states [default: 1]
-    #[arg(long, value_name = "H", value_delimiter = ',', value_parser = parse_spacing, allow_hyphen_values = true, conflicts_with = "time")]
+    #[arg(long, value_name = "H", value_delimiter = ',', value_parser = Spacing::parse_flag, allow_hyphen_values = true, conflicts_with = "time")]
     pub(super) spacing: Vec<Spacing>,
     /// Treatment of the ends; odd continues the value and the slope, and the other padding modes are SciPy's
     #[arg(long, value_parser = boundary_names(), value_name = "MODE", default_value = "one-sided")]
@@ -111,7 +112,7 @@ pub struct Rows {
     #[arg(long, value_enum, value_name = "HOW")]
     pub(super) repeats: Option<Repeats>,
     /// Times within this fraction of a step of an even grid count as uniform
-    #[arg(long, value_name = "F", default_value_t = 1e-3, requires = "time")]
+    #[arg(long, value_name = "F", default_value_t = crate::recording::TIME_TOLERANCE, requires = "time")]
     pub(super) time_tolerance: f64,
     /// Bridge missing values with straight lines first [default: nearby results are NaN]
     #[arg(long)]
@@ -163,18 +164,6 @@ fn parse_axis(text: &str) -> std::result::Result<Named, &'static str> {
         (Ok(index), _) => Ok(Named::Index(index)),
         (_, letter @ ("X" | "Y" | "Z" | "T" | "C")) => Ok(Named::Letter(char::from(letter.as_bytes()[0]))),
         _ => Err("give a number, or x, y, z, t or c"),
-    }
-}
-
-/// A spacing as the user gave it; `None` is the file's own.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Spacing(pub Option<f64>);
-
-fn parse_spacing(text: &str) -> std::result::Result<Spacing, &'static str> {
-    if text == "file" {
-        Ok(Spacing(None))
-    } else {
-        text.parse().map(|size| Spacing(Some(size))).map_err(|_| "give a number, or `file`")
     }
 }
 

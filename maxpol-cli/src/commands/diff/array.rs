@@ -2,6 +2,7 @@
 
 use maxpol::Float;
 use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Slice, aview1, stack};
+use maxpol::smooth::Doubt;
 
 use super::args::Args;
 use super::axes;
@@ -49,6 +50,7 @@ pub fn run(args: &Args, method: &Method, input: Input, output: Option<Output>, p
         Method::Windows(filters) => filters,
         Method::Smooth(smoothing) => {
             let values = values(args, load(input)?, &[axes[0].0], &mut remarks)?;
+            about.differentiate(smoothing.order);
             return smooth(args, smoothing, &values, axes[0], Sink { output, plot, about });
         }
     };
@@ -59,6 +61,7 @@ pub fn run(args: &Args, method: &Method, input: Input, output: Option<Output>, p
             map.shift(['Y', 'X'].map(|letter| if letters[*axis] == letter { filter.design.offset() } else { 0.0 }))
         });
     }
+    about.differentiate(job.order());
     if job.components().is_some() && about.is_picture {
         about.axes.insert(0, 'Q');
     }
@@ -252,7 +255,7 @@ fn smooth(
         ));
     }
     let times = even_times(input.len_of(axis), spacing)?;
-    let (mut result, mut errors, mut trace, mut short) = (input.clone(), Vec::new(), None, 0);
+    let (mut result, mut errors, mut trace, mut short, mut spiky) = (input.clone(), Vec::new(), None, 0, 0);
     for mut lane in result.lanes_mut(axis) {
         let values = lane.to_vec();
         let spline = match smoothing.fit(&times, &values) {
@@ -281,7 +284,12 @@ fn smooth(
                 derivative: signal::thin(&results, place),
                 band: signal::band(&results, &errors, place),
             });
+        } else if let Some(Doubt::Spikes { .. }) = spline.doubt() {
+            spiky += 1;
         }
+    }
+    if spiky > 0 {
+        warn(format!("spikes bend the fit of {spiky} of the lines along axis {}; --robust leaves them out", axis.0));
     }
     if short > 0 {
         warn(format!("{short} lines along axis {} have too few values to smooth", axis.0));

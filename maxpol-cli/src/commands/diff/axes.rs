@@ -2,10 +2,10 @@
 
 use maxpol::ndarray::Axis;
 
-use super::args::{Args, Named, Spacing};
+use super::args::{Args, Named};
 use super::quantity::Quantity;
-use crate::read::{About, Step};
-use crate::report::{Result, data, note, short, usage, warn};
+use crate::read::{About, Spacing, Step, note_steps};
+use crate::report::{Result, data, note, usage, warn};
 
 /// The axes of an array of this `shape`, each with its spacing.
 pub fn resolve(args: &Args, shape: &[usize], about: &About) -> Result<Vec<(Axis, f64)>> {
@@ -58,11 +58,10 @@ pub fn resolve(args: &Args, shape: &[usize], about: &About) -> Result<Vec<(Axis,
         resolved.push((Axis(axis), given.or(stated.last().map(|last| last.1.size)).unwrap_or(1.0)));
     }
     if !stated.is_empty() {
-        let each: Vec<String> = stated
-            .iter()
-            .map(|(letter, step)| format!("{} {} along {}", short(step.size), step.unit, letter.to_ascii_lowercase()))
-            .collect();
-        note(format!("the file's spacing is {}", each.join(", ").replace("  ", " ")));
+        note_steps(&stated);
+        if about.geography.as_ref().is_some_and(|map| map.is_sheared()) {
+            warn("this map's rows and columns are not at right angles, and the derivatives run along them");
+        }
         if about.geography.as_ref().is_some_and(|map| map.is_mercator()) {
             warn(
                 "a Mercator map's metres are true only at the equator; multiply them by the cosine of the latitude, and give --spacing",
@@ -76,10 +75,8 @@ pub fn resolve(args: &Args, shape: &[usize], about: &About) -> Result<Vec<(Axis,
         if axes.iter().any(differs) {
             warn("the file's spacing differs between these axes, and is not used; pass --spacing file");
         } else if args.quantity.is_some() && first.size != 1.0 {
-            let size = format!("{} {}", short(first.size), first.unit);
             note(format!(
-                "the file's pixel size, {}, is not used, so the result is per pixel; pass --spacing file",
-                size.trim_end()
+                "the file's pixel size, {first}, is not used, so the result is per pixel; pass --spacing file"
             ));
         }
     }
@@ -88,10 +85,7 @@ pub fn resolve(args: &Args, shape: &[usize], about: &About) -> Result<Vec<(Axis,
 
 /// The step on one axis. A quantity needs it in the unit of the `last` axis.
 fn from_file(args: &Args, about: &About, letter: char, last: Option<&Step>) -> Result<Step> {
-    let name = letter.to_ascii_lowercase();
-    let step = about
-        .step(letter)
-        .ok_or_else(|| data(format!("the file states no spacing along {name}; give --spacing a number")))?;
+    let (name, step) = (letter.to_ascii_lowercase(), about.require_step(letter)?);
     if let (Some(_), "degree") = (args.quantity, &*step.unit) {
         return Err(data(
             "this grid is in degrees, which are no lengths; project it, or give --spacing DY,DX in the unit of the values, where a \
@@ -103,7 +97,7 @@ fn from_file(args: &Args, about: &About, letter: char, last: Option<&Step>) -> R
         return Err(data("this map's rows and columns are not at right angles; resample it, as `gdalwarp` does"));
     }
     if args.quantity == Some(Quantity::Slope) {
-        if about.geography.is_none() && step.unit == "inch" {
+        if about.is_in_dots_per_inch() {
             return Err(data(
                 "the file states only a resolution for printing; give --spacing in the unit of the heights",
             ));

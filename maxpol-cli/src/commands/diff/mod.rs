@@ -16,12 +16,12 @@ mod table;
 use maxpol::Boundary;
 
 pub use self::args::Args;
-use self::args::{Named, Rows, Spacing};
+use self::args::{Named, Rows};
 use self::filter::Filter;
 use self::method::Method;
 pub use self::series::even_times;
 use self::smooth::Smoothing;
-use crate::read::{self, Input};
+use crate::read::{self, Input, Spacing};
 use crate::recording::Columns;
 use crate::report::{Result, usage};
 use crate::write::{Format, Output};

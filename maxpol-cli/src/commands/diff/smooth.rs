@@ -59,8 +59,7 @@ impl Smoothing {
         if self.is_robust {
             remarks.note("spikes", format!("{} spikes are left out", spline.spikes().len()));
         }
-        match spline.doubt() {
-            Some(Doubt::CorrelatedNoise) if !(self.is_automatic || self.has_errors) => {}
+        match if self.has_errors { spline.doubt_with_errors() } else { spline.doubt() } {
             Some(doubt @ Doubt::Spikes { .. }) => remarks.warn("spikes", format!("{doubt}; --robust leaves them out")),
             Some(doubt) => remarks.warn(
                 "the fit",

@@ -8,8 +8,8 @@ use maxpol::recover::Integrator;
 
 use super::method::{self, about_result, report_residual};
 use crate::read::table::Options;
-use crate::read::{self, About, Array, Depth};
-use crate::report::{Result, usage};
+use crate::read::{self, About, Array, Depth, Spacing};
+use crate::report::Result;
 use crate::write::{self, Format, Output, Shading};
 
 /// Recover a field of any number of axes from its gradient, with mean zero
@@ -26,9 +26,9 @@ pub struct Args {
     output: PathBuf,
     #[command(flatten)]
     method: method::Args,
-    /// The distance between samples along each axis, or one for all
-    #[arg(long, value_name = "H,...", value_delimiter = ',', default_value = "1", allow_hyphen_values = true)]
-    spacing: Vec<f64>,
+    /// The distance between samples along each axis, or one for all; `file` takes the one that a TIFF states [default: 1]
+    #[arg(long, value_name = "H,...", value_delimiter = ',', value_parser = Spacing::parse_flag, allow_hyphen_values = true)]
+    spacing: Vec<Spacing>,
     /// Join opposite faces
     #[arg(long)]
     periodic: bool,
@@ -40,15 +40,11 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let output = Output::unless_stdout(&self.output, &[Format::Npy, Format::Tiff, Format::Csv])?;
         let (sampling, axes) = (self.method.sampling(), self.components.len());
-        let spacing = match self.spacing.len() {
-            1 => self.spacing.repeat(axes),
-            count if count == axes => self.spacing.clone(),
-            count => return Err(usage(format!("--spacing has {count} values, but there are {axes} components"))),
-        };
         let method = self.method.get()?;
-        let integrator = method.integrator(&spacing).periodic(self.periodic);
         let inputs: Vec<Array> =
             self.components.iter().map(|path| read::array(path, &self.reading)).collect::<Result<_>>()?;
+        let spacing = method::spacing(&self.spacing, &inputs[0].about.letters(axes), &inputs[0].about)?;
+        let integrator = method.integrator(&spacing).periodic(self.periodic);
         let about = about_result(sampling, &inputs[0]);
         match inputs.iter().all(|input| input.depth == Depth::F32) {
             true => solve::<f32>(&integrator, inputs, &about, output.as_ref()),

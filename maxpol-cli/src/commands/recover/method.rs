@@ -1,12 +1,9 @@
-//! What `recover` and `integrate` share: the sampling and the radius, where the result lies, and the report on the residual.
+//! What `recover` and `integrate` share: the sampling, the radius and the spacing, where the result lies, and the report on the residual.
 
 use maxpol::recover::{self, Method, Sampling};
 
-use crate::read::{About, Array};
-use crate::report::{Result, note, short, warn};
-
-/// A residual above this gets a warning. Correct normal maps with occluding edges reach 0.4.
-const NOT_INTEGRABLE: f64 = 0.5;
+use crate::read::{About, Array, Spacing, note_steps};
+use crate::report::{Result, note, short, usage, warn};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Scheme {
@@ -51,19 +48,45 @@ impl Args {
     }
 }
 
+/// The spacing along the axes that have these `letters`, in a file that says this `about` them.
+pub fn spacing(given: &[Spacing], letters: &[char], about: &About) -> Result<Vec<f64>> {
+    if given.len() > 1 && given.len() != letters.len() {
+        return Err(usage(format!("--spacing has {} values, but there are {} axes", given.len(), letters.len())));
+    }
+    let unused = letters.iter().filter_map(|&letter| about.step(letter)).find(|step| step.size != 1.0);
+    if let Some(step) = unused.filter(|_| given.is_empty() && !about.is_in_dots_per_inch()) {
+        warn(format!(
+            "the file's pixel size, {step}, is not used; pass --spacing file, or --spacing 1 if the slopes are per pixel"
+        ));
+    }
+    let (mut spacing, mut stated) = (vec![1.0; letters.len()], Vec::new());
+    for ((spacing, &letter), &Spacing(given)) in spacing.iter_mut().zip(letters).zip(given.iter().cycle()) {
+        *spacing = match given {
+            Some(size) => size,
+            None => about.require_step(letter).inspect(|&step| stated.push((letter, step.clone())))?.size,
+        };
+    }
+    if !stated.is_empty() {
+        note_steps(&stated);
+    }
+    Ok(spacing)
+}
+
 /// Heights on the pixels of the slopes lie where those do.
 pub fn about_result(sampling: Sampling, input: &Array) -> About {
     if sampling.scheme() != maxpol::Scheme::Centered {
         return About::default();
     }
-    let About { steps, geography, dialect, .. } = input.about.clone();
+    let About { steps, mut geography, dialect, .. } = input.about.clone();
+    // That is the unit of the slopes.
+    geography.iter_mut().for_each(|map| map.band_unit = None);
     About { steps, geography, dialect, ..About::default() }
 }
 
 /// If the residual is large, the user is asked to look at the `suspects`.
 pub fn report_residual(residual: f64, suspects: &str) {
     note(format!("residual {} (the share of the gradients that no surface explains)", short(residual)));
-    if residual > NOT_INTEGRABLE {
+    if residual > recover::SUSPECT_RESIDUAL {
         warn(format!("these gradients are far from those of any surface; check {suspects}"));
     }
 }

@@ -15,7 +15,7 @@ use maxpol::recover::{self, Camera, Convention, KeepSteps, NormalMap, Sampling, 
 use self::heights::Heights;
 use self::method::{about_result, report_residual};
 use crate::read::table::Options;
-use crate::read::{self, About, Array, Depth};
+use crate::read::{self, About, Array, Depth, Spacing};
 use crate::report::{self, Result, data, note, usage, warn};
 use crate::write::{self, Format, Mesh, Output, Shading};
 
@@ -41,9 +41,9 @@ pub struct Args {
     output: PathBuf,
     #[command(flatten)]
     method: method::Args,
-    /// The distances between pixels, or one for both
-    #[arg(long, value_name = "DY,DX", value_delimiter = ',', default_value = "1", allow_hyphen_values = true)]
-    spacing: Vec<f64>,
+    /// The distances between pixels, or one for both; `file` takes those that a TIFF states [default: 1]
+    #[arg(long, value_name = "DY,DX", value_delimiter = ',', value_parser = Spacing::parse_flag, allow_hyphen_values = true)]
+    spacing: Vec<Spacing>,
     /// Recover only where this image or array is not zero
     #[arg(long, value_name = "FILE")]
     mask: Option<PathBuf>,
@@ -147,6 +147,9 @@ impl Args {
             [&self.gy, &self.gx, &self.normals].into_iter().flatten().map(PathBuf::as_path).collect();
         let inputs: Vec<Array> = paths.iter().map(|path| read::array(path, &self.reading)).collect::<Result<_>>()?;
         scene.about = about_result(scene.sampling, &inputs[0]);
+        if scene.camera.is_none() {
+            scene.spacing.copy_from_slice(&method::spacing(&self.spacing, &['Y', 'X'], &inputs[0].about)?);
+        }
         let outputs = Outputs { heights: output.as_ref(), trust: trust_map.as_ref() };
         if !self.keep_steps {
             return match inputs.iter().all(|input| input.depth == Depth::F32) && scene.camera.is_none() {
@@ -174,11 +177,9 @@ impl Args {
             return Err(usage("normals lie on the pixels, so --scheme must be resampled or centered"));
         }
         self.method.get()?;
-        let spacing = match self.spacing[..] {
-            [both] => [both; 2],
-            [dy, dx] => [dy, dx],
-            _ => return Err(usage("--spacing takes DY,DX, or one value for both")),
-        };
+        if self.spacing.len() > 2 {
+            return Err(usage("--spacing takes DY,DX, or one value for both"));
+        }
         if self.camera.is_some()
             && self.mean.into_iter().chain(self.height.map(|known| known.1)).any(|depth| depth <= 0.0)
         {
@@ -186,7 +187,7 @@ impl Args {
         }
         Ok(Scene {
             sampling,
-            spacing,
+            spacing: [1.0; 2],
             mask: inputs::optional(&self.mask, &self.reading, inputs::mask)?,
             weights: inputs::optional(&self.weights, &self.reading, inputs::plane)?,
             camera: inputs::optional(&self.camera, &self.reading, inputs::camera)?,

@@ -3,7 +3,7 @@
 use super::grid::Grid;
 use super::number::{self, Decimal, Long};
 use super::options::Options;
-use super::{date, dialect, heading, holes, instrument, trim, workbook};
+use super::{commas, date, dialect, heading, holes, instrument, trim, workbook};
 use crate::read::array::{Array, Depth, checked_count};
 use crate::read::text;
 use crate::report::{Result, data, note, quote, usage, warn};
@@ -37,13 +37,18 @@ impl Table {
         )
     }
 
-    fn parse(mut text: String, delimiter: Option<u8>, options: &Options) -> Result<Self> {
+    fn parse(mut text: String, mut delimiter: Option<u8>, options: &Options) -> Result<Self> {
         if let Some(lines) = options.last_line {
             text.truncate(text.split_inclusive('\n').take(lines).map(str::len).sum());
         }
         // Flags that place the heading take the file as it stands.
         let by_hand = options.header.or(options.first_line).is_some();
         let mut rewritten = if by_hand { None } else { instrument::labview(&text)? };
+        if delimiter.is_none()
+            && let Some(with_tabs) = commas::with_tabs(&text, options)
+        {
+            (text, delimiter) = (with_tabs, Some(b'\t'));
+        }
         let mut delimiter =
             delimiter.or(rewritten.as_ref().map(|_| b'\t')).map_or_else(|| dialect::delimiter(&text, options), Ok)?;
         if rewritten.is_none() && !by_hand {

@@ -147,6 +147,7 @@ impl<'a> Body<'a> {
         let unnamed_index = self.grid.cell(row, 0).is_empty() && self.valued.first() == Some(&0) && words > 0;
         !self.grid.is_comment(row)
             && !self.is_rule(row)
+            && !self.valued_cells(row).all(is_missing)
             && words + usize::from(unnamed_index) == self.valued.len()
             && self.is_wide(row)
     }
@@ -163,6 +164,21 @@ impl<'a> Body<'a> {
         self.valued_cells(row).any(is_unit)
             && self.valued_cells(row).all(|cell| !is_value(cell) || cell == "1")
             && !self.fits(row)
+    }
+
+    /// Whether a row is data but for a spreadsheet's error, or for a decimal number with a word or in other digits.
+    fn has_faulty_value(&self, row: usize) -> bool {
+        let is_decimal = |word: &str| {
+            word.split_once(['.', ',', '\u{ff0e}']).is_some_and(|parts| {
+                <[&str; 2]>::from(parts).iter().all(|digits| !digits.is_empty() && digits.chars().all(char::is_numeric))
+            })
+        };
+        let is_faulty = |cell: &str| cell.starts_with('#') || cell.split(' ').any(is_decimal);
+        let mut others = self.valued_cells(row).filter(|cell| !is_value(cell) && !is_missing(cell));
+        self.is_wide(row)
+            && self.valued_cells(row).any(is_value)
+            && others.next().is_some_and(is_faulty)
+            && others.next().is_none()
     }
 
     /// Whether a row is an empty corner and then 0, 1, 2, as pandas heads a matrix with its index.
@@ -215,6 +231,8 @@ impl<'a> Body<'a> {
             let last = above.last().copied().filter(|&row| !self.is_units(row));
             return Ok(if self.is_numbering(first) {
                 (Some(first), first + 1)
+            } else if let Some(faulty) = last.filter(|&row| self.has_faulty_value(row)) {
+                (None, faulty)
             } else {
                 (self.unusual_names(first, last), first)
             });

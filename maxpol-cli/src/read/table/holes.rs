@@ -2,6 +2,7 @@
 
 use super::grid::{NO_DELIMITER, SPACES};
 use super::number::{is_missing, is_number};
+use crate::report::warn;
 
 /// Writes `NaN` into the empty cells of the rows that hold nothing but numbers.
 pub fn fill(text: String, delimiter: u8) -> String {
@@ -36,6 +37,10 @@ pub fn fill(text: String, delimiter: u8) -> String {
     }
     if !(holes || (with_end && without_end)) {
         return text;
+    }
+    let empty_rows = text.lines().rev().take_while(|line| is_blank(line)).filter(|line| line.contains(mark)).count();
+    if empty_rows > 0 {
+        warn(format!("the matrix ends in {empty_rows} empty rows, which are kept as NaN; --last-line drops them"));
     }
     let (mut filled, mut under_text) = (String::with_capacity(text.len()), false);
     for (number, whole) in text.split_inclusive('\n').enumerate() {

@@ -1,6 +1,7 @@
 //! Tables as people save them. Whatever is skipped or assumed is reported.
 
 mod columns;
+mod commas;
 mod date;
 mod dialect;
 mod grid;
