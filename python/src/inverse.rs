@@ -2,7 +2,7 @@
 
 use maxpol::ndarray::{Ix1, Ix3};
 use maxpol::recover::{self as surfaces, Sampling};
-use maxpol::smooth::{Doubt, Smoother};
+use maxpol::smooth::{Doubt, Error, Smoother};
 use maxpol::stitch::{Domain, Stitcher, Tile};
 use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
@@ -20,6 +20,8 @@ pub struct Smoothing {
     degree: Option<usize>,
     has_errors: bool,
     robust: bool,
+    /// Whether there are other signals, which one with too few values should not cost their results.
+    is_one_of_many: bool,
 }
 
 /// The results, their standard errors if wanted, the cutoff, the degree, the noise, and any warning.
@@ -30,27 +32,38 @@ pub fn smooth(
     values: Held<f64, Ix1>,
     options: Smoothing,
 ) -> PyResult<Py<PyAny>> {
-    let Smoothing { order, cutoff, degree, has_errors, robust } = options;
+    let Smoothing { order, cutoff, degree, has_errors, robust, is_one_of_many } = options;
     let smoother = degree
         .into_iter()
         .fold(cutoff.into_iter().fold(Smoother::new(order).robust(robust), Smoother::cutoff), Smoother::degree);
-    let (results, errors, doubt, spline) = work::lengthy(py, move |worker| {
+    let (results, errors, (cutoff, degree, noise), warning) = work::lengthy(py, move |worker| {
         let (times, values) = (times.read(worker.py)?, values.read(worker.py)?);
         let (times, values) = (times.as_array(), values.as_array());
         worker.run(|_| {
             let (times, values) = (times.as_standard_layout(), values.as_standard_layout());
             let (times, values) = (times.as_slice().unwrap_or_default(), values.as_slice().unwrap_or_default());
-            let spline = smoother.fit(times, values).map_err(invalid)?;
-            Ok((spline.derivatives(times), has_errors.then(|| spline.standard_errors(times)), spline.doubt(), spline))
+            let spline = match smoother.fit(times, values) {
+                Err(error @ Error::TooFew { .. }) if is_one_of_many => {
+                    let (unknown, warning) = (vec![f64::NAN; times.len()], format!("{error}, so the results are NaN"));
+                    return Ok((
+                        unknown.clone(),
+                        has_errors.then_some(unknown),
+                        (f64::NAN, 0, f64::NAN),
+                        Some(warning),
+                    ));
+                }
+                other => other.map_err(invalid)?,
+            };
+            let warning = match if has_errors { spline.doubt_with_errors() } else { spline.doubt() } {
+                Some(doubt @ Doubt::Spikes { .. }) => Some(format!("{doubt}; robust=True leaves them out")),
+                other => other.map(|doubt| doubt.to_string()),
+            };
+            let (results, errors) = (spline.derivatives(times), has_errors.then(|| spline.standard_errors(times)));
+            Ok((results, errors, (spline.cutoff(), spline.degree(), spline.noise()), warning))
         })
     })?;
     let errors = errors.map(|errors| errors.into_pyarray(py));
-    let warning = match doubt {
-        Some(Doubt::CorrelatedNoise) if cutoff.is_some() && !has_errors => None,
-        Some(doubt @ Doubt::Spikes { .. }) => Some(format!("{doubt}; robust=True leaves them out")),
-        other => other.map(|doubt| doubt.to_string()),
-    };
-    (results.into_pyarray(py), errors, spline.cutoff(), spline.degree(), spline.noise(), warning).into_py_any(py)
+    (results.into_pyarray(py), errors, cutoff, degree, noise, warning).into_py_any(py)
 }
 
 #[derive(FromPyObject)]

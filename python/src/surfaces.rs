@@ -162,7 +162,7 @@ pub fn recover_normals(
     surface(py, work::lengthy(py, solve)?, camera)
 }
 
-/// The field, and the residual.
+/// The field, and the residual if that is suspect.
 #[pyfunction]
 pub fn integrate(
     py: Python<'_>,
@@ -179,5 +179,6 @@ pub fn integrate(
         let gradient: Vec<_> = views.iter().map(|view| &**view).collect();
         worker.run(|_| method.integrator(&spacing).periodic(periodic).solve(&gradient)).map_err(invalid)
     })?;
-    (integral.values.into_pyarray(py), integral.residual).into_py_any(py)
+    let suspect = Some(integral.residual).filter(|&residual| residual > surfaces::SUSPECT_RESIDUAL);
+    (integral.values.into_pyarray(py), suspect).into_py_any(py)
 }

@@ -93,6 +93,24 @@ def test_a_fill_value_is_never_data(tmp_path):
     assert abs(maxpol.recover(slopes, slopes).heights).max() == 0
 
 
+def test_no_function_drops_the_coordinates_of_a_data_array_in_silence():
+    hours = np.datetime64("2024-02-20T00") + 2 * np.arange(30)
+    field = xr.DataArray(np.outer(np.arange(30.0), [1, 3]), {"t": hours}, ("t", "site"))
+    fit = maxpol.smooth(field, dim="t", unit="h", standard_error=True)
+    assert fit.derivative.coords.equals(field.coords)
+    assert fit.standard_error.dims == field.dims
+    assert_allclose(fit.derivative, np.tile([0.5, 1.5], (30, 1)))
+    ones = xr.ones_like(field)
+    for call in (
+        lambda: maxpol.smooth(field, axis=0),
+        lambda: maxpol.recover(ones, ones),
+        lambda: maxpol.integrate([ones, ones]),
+    ):
+        with pytest.warns(UserWarning, match="coordinates") as caught:
+            call()
+        assert [warning.filename for warning in caught] == [__file__]
+
+
 def test_labels_and_laziness_stay():
     days = np.datetime64("2024-02-20") + 2 * np.arange(26)
     values = np.outer(DEPTHS**2, np.arange(26))
@@ -109,6 +127,9 @@ def test_labels_and_laziness_stay():
     with pytest.warns(UserWarning, match="dim=") as caught:
         assert type(maxpol.diff(field)) is np.ndarray
     assert caught[0].filename == __file__
+    for keys in ({"dim": "z"}, {"dim": "t", "spacing": 2.0}):
+        with pytest.raises(ValueError, match="a unit is for dates"):
+            maxpol.diff(field, unit="h", **keys)
     with pytest.raises(ValueError, match="axis or dim"):
         maxpol.diff(field, axis=0, dim="t")
     with pytest.raises(TypeError, match="DataArray"):

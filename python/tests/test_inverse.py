@@ -79,6 +79,16 @@ def test_each_signal_along_an_axis_is_smoothed_alone():
     assert fit.noise.shape == (2, 3) and fit.cutoff[1, 2] == one.cutoff
 
 
+def test_an_empty_signal_does_not_cost_the_others_their_results():
+    y = np.stack([3 * X[0], np.full(50, np.nan)])
+    with pytest.warns(UserWarning, match=r"signal at \(1,\).*NaN"):
+        fit = maxpol.smooth(y, standard_error=True)
+    assert_allclose(fit.derivative, [[3] * 50, [np.nan] * 50], rtol=1e-9)
+    assert np.isnan(fit.standard_error[1]).all() and np.isnan(fit.noise[1])
+    with pytest.raises(ValueError):
+        maxpol.smooth(y[1])
+
+
 def test_smoothing_tells_spikes_from_a_step():
     t = np.arange(1000) / 100
     y = np.sin(t) + np.random.default_rng(0).normal(0, 0.01, t.size)

@@ -36,11 +36,7 @@ def unwrap(
     if dim is None:
         if unit is not None:
             raise ValueError("a unit is for the dates of a `dim`")
-        if any(map(_is_labelled, given)):
-            warnings.warn(
-                "the coordinates of this DataArray are ignored, and the result has no labels; pass dim= to use them",
-                stacklevel=4,
-            )
+        warn_of_labels(given, "pass dim= to use them", stacklevel=4)
         arrays, is_masked = zip(*map(_unmask, given), strict=True)
         if len({a.ndim for a in arrays}) > 1:
             raise ValueError("the components differ in their number of dimensions")
@@ -55,23 +51,37 @@ def unwrap(
     fields = sys.modules["xarray"].align(*given, join="exact", copy=False)
     fields = [field.transpose(*fields[0].dims) for field in fields]
     axes, (_, spacing, *rest) = fields[0].get_axis_num(dims), arguments
-    if spacing is None or len(dims) > 1:
-        steps = zip(dims, each(spacing, len(dims), "spacing"), strict=True)
+    is_one_given = spacing is not None and len(dims) == 1
+    given_steps = [spacing] if is_one_given else each(spacing, len(dims), "spacing")
+    steps = list(zip(dims, given_steps, strict=True))
+    dated = (step is None and _has_dates(fields[0], name) for name, step in steps)
+    if unit is not None and not any(dated):
+        raise ValueError(f"a unit is for dates, and none set the spacing of {dim!r}")
+    if not is_one_given:
         spacing = [
             _coordinates(fields[0], name, unit or "s") if step is None else step
             for name, step in steps
         ]
 
-    def label(results: list[Any], sums: Sums) -> list[Any]:
+    def label_all(results: list[Any], sums: Sums) -> list[Any]:
         if len(given) > 1 and sums[0][0].factors[0].design.offset != 0:
             raise ValueError(
                 "staggered terms lie at different places, so have no labels"
             )
         pairs = zip(results, sums, strict=True)
-        return [_label(fields[0], data, terms[0].factors) for data, terms in pairs]
+        return [label(fields[0], data, terms[0].factors) for data, terms in pairs]
 
     arrays = tuple(_unmask(field.data)[0] for field in fields)
-    return list(arrays), (axes, spacing, *rest), label
+    return list(arrays), (axes, spacing, *rest), label_all
+
+
+def warn_of_labels(given: Sequence[Any], cure: str, *, stacklevel: int) -> None:
+    """`stacklevel` counts from the caller."""
+    if any(map(_is_labelled, given)):
+        warnings.warn(
+            f"the coordinates of this DataArray are ignored, and the result has no labels; {cure}",
+            stacklevel=stacklevel + 1,
+        )
 
 
 def _is_labelled(a: object) -> bool:
@@ -119,6 +129,10 @@ def with_mask(result: Any) -> Any:
     return np.ma.MaskedArray(result, np.isnan(result))
 
 
+def _has_dates(field: Any, dim: Any) -> bool:
+    return dim in field.coords and field.coords[dim].dtype.kind not in "biuf"
+
+
 def _coordinates(field: Any, dim: Any, unit: str) -> Array | None:
     """As numbers. Dates and durations count in `unit` from the first."""
     if dim not in field.coords:
@@ -143,7 +157,7 @@ def _coordinates(field: Any, dim: Any, unit: str) -> Array | None:
     return counts
 
 
-def _label(field: Any, data: Any, factors: Sequence[Factor]) -> Any:
+def label(field: Any, data: Any, factors: Sequence[Factor]) -> Any:
     """The attributes are left out, since the unit has changed."""
     coords = dict(field.coords)
     for factor in (factor for factor in factors if factor.design.offset != 0):

@@ -73,7 +73,7 @@ def integrate(
     scheme: str,
     radius: int,
     periodic: bool,
-) -> tuple[_Array, float]: ...
+) -> tuple[_Array, float | None]: ...
 def stitch(
     options: object, is_single: bool
 ) -> tuple[

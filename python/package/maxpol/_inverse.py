@@ -21,12 +21,14 @@ from ._arrays import (
     masked_like,
     readable,
 )
+from ._containers import label, unwrap, warn_of_labels
 
 
 class Smoothed(NamedTuple):
     """The `derivative` at each sample, and what `smooth` chose or found.
 
-    For several signals, the last three are arrays with a value for each.
+    For several signals, the last three are arrays with a value for each. One with too
+    few values then gets a warning, NaN and degree 0.
     """
 
     derivative: Array
@@ -34,6 +36,17 @@ class Smoothed(NamedTuple):
     cutoff: float | Array
     degree: int | Array
     noise: float | Array
+
+
+def _warn_of_signals(doubts: list[tuple[tuple[int, ...], str]]) -> None:
+    """Names the first few signals that have a doubt, and counts the rest."""
+    texts = [
+        f"the signal at {at}: {doubt}" if at else doubt for at, doubt in doubts[:3]
+    ]
+    if len(doubts) > len(texts):
+        texts.append(f"{len(doubts) - len(texts)} more signals have a warning")
+    if texts:
+        warnings.warn("\n".join(texts), stacklevel=3)
 
 
 def smooth(
@@ -47,6 +60,8 @@ def smooth(
     standard_error: bool = False,
     axis: int = -1,
     robust: bool = False,
+    dim: Any = None,
+    unit: str | None = None,
 ) -> Smoothed:
     """Differentiates noisy signals, and by default chooses how much to smooth each.
 
@@ -60,7 +75,19 @@ def smooth(
         standard_error: Whether to estimate one for each result.
         axis: The one along which each signal lies.
         robust: Whether to leave out the spikes.
+        dim, unit: For an `xarray.DataArray`, as in `diff`. The derivative and its
+            standard error keep the labels.
     """
+    field = y
+    if dim is not None:
+        if coords is not None or spacing != 1.0:
+            raise ValueError("a dim takes the place of spacing and coords")
+        keys = {"dim": [dim], "unit": unit}
+        (y,), ((axis,), (coords,)), _ = unwrap([y], (axis, None), keys)
+    elif unit is not None:
+        raise ValueError("a unit is for the dates of a `dim`")
+    elif coords is None and spacing == 1.0:
+        warn_of_labels([y], "pass dim= to use them", stacklevel=2)
     y = as_any_array(y)
     lines = np.moveaxis(doubles(y, max(y.ndim, 1), "y"), axis_index(axis, y.ndim), -1)
     if coords is not None and spacing != 1.0:
@@ -68,20 +95,17 @@ def smooth(
     times = doubles(
         np.arange(lines.shape[-1]) * spacing if coords is None else coords, 1, "coords"
     )
+    places = list(np.ndindex(lines.shape[:-1]))
     options = SimpleNamespace(
         order=count(order, "the order"),
         cutoff=cutoff,
         degree=None if degree is None else count(degree, "the degree"),
         has_errors=bool(standard_error),
         robust=bool(robust),
+        is_one_of_many=len(places) > 1,
     )
-    places = list(np.ndindex(lines.shape[:-1]))
     fits = [_core.smooth(times, lines[at], options) for at in places]
-    doubts = [(at, fit[5]) for at, fit in zip(places, fits) if fit[5]]
-    if doubts:
-        at, doubt = doubts[0]
-        which = f"in {len(doubts)} of the signals, such as that at {at}, " if at else ""
-        warnings.warn(which + doubt, stacklevel=2)
+    _warn_of_signals([(at, fit[5]) for at, fit in zip(places, fits) if fit[5]])
 
     def gather(field: int) -> Any:
         if y.ndim == 1:
@@ -91,8 +115,13 @@ def smooth(
             return np.moveaxis(values.reshape(lines.shape), -1, axis)
         return values.reshape(lines.shape[:-1])
 
-    errors = gather(1) if standard_error else None
-    return Smoothed(masked_like(gather(0), y), errors, gather(2), gather(3), gather(4))
+    results: list[Any] = [
+        masked_like(gather(0), y),
+        gather(1) if standard_error else None,
+    ]
+    if dim is not None:
+        results = [None if a is None else label(field, a, ()) for a in results]
+    return Smoothed(results[0], results[1], gather(2), gather(3), gather(4))
 
 
 class Mosaic(NamedTuple):

@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, as_any_array, count, doubles, each, masked_like
-
-# A residual above this gets a warning where it is not returned.
-NOT_INTEGRABLE = 0.5
+from ._containers import warn_of_labels
 
 
 class _Fields(NamedTuple):
@@ -49,6 +47,13 @@ def _surface(
     return surface
 
 
+def _warn_of_unit_spacing(given: Sequence[Any], spacing: Any) -> None:
+    """The coordinates of a DataArray set no spacing here."""
+    if np.all(np.equal(spacing, 1)):
+        labelled = [a for a in given if len(getattr(a, "coords", ()))]
+        warn_of_labels(labelled, "pass spacing=, or its .values", stacklevel=3)
+
+
 def _prior(prior: tuple[ArrayLike, ArrayLike] | None) -> tuple[Array | None, ...]:
     """Its heights, and a weight for each."""
     if prior is None:
@@ -57,7 +62,7 @@ def _prior(prior: tuple[ArrayLike, ArrayLike] | None) -> tuple[Array | None, ...
         raise TypeError("prior must be a pair: the heights, and their weight")
     heights, weight = doubles(prior[0], 2, "the prior"), as_any_array(prior[1])
     if weight.ndim == 0:
-        weight = np.full(heights.shape, weight)
+        weight = np.broadcast_to(doubles(weight, 0, "the weight"), heights.shape)
     return heights, doubles(weight, 2, "the prior's weights")
 
 
@@ -74,7 +79,10 @@ def _recovery(
     known: ArrayLike | None = None,
     prior: tuple[ArrayLike, ArrayLike] | None = None,
     robust: bool = False,
+    **unknown: Any,
 ) -> SimpleNamespace:
+    if unknown:
+        raise TypeError(f"a recovery has no keyword `{min(unknown)}`; see `recover`")
     if keep_steps and (scheme, radius, periodic, tolerance) != (
         "resampled",
         3,
@@ -123,9 +131,10 @@ def recover(
         robust: Whether to find the slopes that disagree with those around them, and all
             but ignore them.
     """
+    chosen = _recovery(spacing, **options)
+    _warn_of_unit_spacing([gy, gx], chosen.spacing)
     gy, gx = as_any_array(gy), as_any_array(gx)
     slopes = doubles(gy, 2, "gy"), doubles(gx, 2, "gx")
-    chosen = _recovery(spacing, **options)
     return _surface(_core.recover(*slopes, chosen), chosen, gy, gx)
 
 
@@ -176,18 +185,20 @@ def integrate(
         spacing: One for each axis, or one for all.
         scheme: As in `recover`, and so are `radius` and `periodic`.
     """
-    given = [as_any_array(component) for component in gradient]
+    components = list(gradient)
+    _warn_of_unit_spacing(components, spacing)
+    given = [as_any_array(component) for component in components]
     name = f"each of {len(given)} components, one for each axis,"
-    field, residual = _core.integrate(
+    field, suspect_residual = _core.integrate(
         [doubles(component, len(given), name) for component in given],
         each(spacing, len(given), "spacing"),
         scheme.replace("-", "_"),
         count(radius, "the radius"),
         bool(periodic),
     )
-    if residual > NOT_INTEGRABLE:
+    if suspect_residual is not None:
         warnings.warn(
-            f"no field explains {residual:.0%} of this gradient; check the order and signs of its components, and the spacing",
+            f"no field explains {suspect_residual:.0%} of this gradient; check the order and signs of its components, and the spacing",
             stacklevel=2,
         )
     return masked_like(field, *given)
