@@ -252,9 +252,10 @@ fn close_readings_count_as_repeats() {
 #[test]
 fn a_fast_tone_is_kept_with_true_errors_or_is_named() {
     let times = steps(1500, 1.0);
-    for period in [2.6, 3.4, 4.7, 6.3, 7.7, 8.6, 9.3, 11.0] {
+    let at_the_usual_noise = [2.6, 3.4, 4.7, 6.3, 7.7, 8.6, 9.3, 11.0].map(|period| (period, 0.02));
+    for (period, noise) in at_the_usual_noise.into_iter().chain([(6.1, 0.004), (8.4, 0.005)]) {
         let rate = std::f64::consts::TAU / period;
-        let spline = Smoother::new(1).fit(&times, &sample(&times, |time| (rate * time).sin(), 0.02, 2)).unwrap();
+        let spline = Smoother::new(1).fit(&times, &sample(&times, |time| (rate * time).sin(), noise, 2)).unwrap();
         match spline.doubt() {
             Some(Doubt::Tone { frequency }) => {
                 assert!(period < 6.0 && (frequency * period - 1.0).abs() < 0.01, "{period}")

@@ -88,15 +88,22 @@ impl Smoother {
         Ok(spline)
     }
 
-    /// Beside a fast signal, the likelihood takes the noise for more of it. But unlike a signal, noise fills the top of
-    /// the band. This is the fit that removes only that, if it finds noise there.
-    fn under_noise(&self, record: &Record, degree: usize, times: &[f64], values: &[f64]) -> Option<Spline> {
-        let spline = Spline::fit(record, self.order, degree, SHORTEST_PERIOD * record.median_step).ok()?;
+    /// Beside a fast signal, the likelihood takes the noise for more of it, and gives a `free` fit. But unlike a signal, noise
+    /// fills the top of the band. If it does, this is the fit that removes only that. Otherwise it is the free one, with no
+    /// less noise than shows there.
+    fn under_noise(&self, mut free: Spline, record: &Record, degree: usize, times: &[f64], values: &[f64]) -> Spline {
+        let Ok(spline) = Spline::fit(record, self.order, degree, SHORTEST_PERIOD * record.median_step) else {
+            return free;
+        };
         let residuals: Vec<f64> =
             values.iter().zip(spline.values(times)).map(|(value, fitted)| value - fitted).collect();
-        let [all, removed] = [noise_level(times, values).ok()?, noise_level(times, &residuals).ok()?];
+        let (Ok(all), Ok(removed)) = (noise_level(times, values), noise_level(times, &residuals)) else { return free };
         let is_everywhere = spline.noise() < 2.0 * removed;
-        (removed > TOP_OF_BAND * all && is_everywhere && !spline.has_correlated_noise()).then_some(spline)
+        if removed > TOP_OF_BAND * all && is_everywhere && !spline.has_correlated_noise() {
+            return spline;
+        }
+        free.noise = free.noise.max(removed / record.value_scale.unit);
+        free
     }
 
     fn fit_once(&self, times: &[f64], values: &[f64]) -> Result<Spline, Error> {
@@ -142,7 +149,7 @@ impl Smoother {
         };
         let mut spline = fits.into_iter().map(|(_, fit)| fit).reduce(better).unwrap_or(Err(Error::Range))?;
         if spline.is_freer_than(&record, SHORTEST_PERIOD) {
-            spline = self.under_noise(&record, *degrees.end(), times, values).unwrap_or(spline);
+            spline = self.under_noise(spline, &record, *degrees.end(), times, values);
         }
         spline.with_bias(record)
     }

@@ -34,14 +34,16 @@ impl Residuals {
         // Three and a half standard deviations of one estimate keep false alarms under 1% for all lags.
         let (share, limit) = (freedom / self.count, SMALL.max(3.5 / self.count.sqrt()));
         let differs = |(product, lag): (&f64, usize)| {
-            (product / self.squares - white_correlation(share, order, lag)).abs() > limit
+            let [a, b] = [Signal::Broad, Signal::Resolved].map(|signal| white_correlation(share, order, lag, signal));
+            !(a.min(b) - limit..=a.max(b) + limit).contains(&(product / self.squares))
         };
-        share < NEARLY_EXACT && self.products.iter().zip(1..).any(differs)
+        share < NEARLY_EXACT && self.squares > 0.0 && self.products.iter().zip(1..).any(differs)
     }
 
     /// The cycles per sample of a tone, if the correlations are those of one on white noise.
     pub(super) fn tone(&self, freedom: f64, order: usize) -> Option<f64> {
-        let white: [f64; LAGS] = core::array::from_fn(|lag| white_correlation(freedom / self.count, order, lag + 1));
+        let white: [f64; LAGS] =
+            core::array::from_fn(|lag| white_correlation(freedom / self.count, order, lag + 1, Signal::Broad));
         let excess: [f64; LAGS] = core::array::from_fn(|lag| self.products[lag] / self.squares - white[lag]);
         let dot = |a: &[f64; LAGS], b: &[f64; LAGS]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let likeness = |frequency: f64| {
@@ -53,15 +55,25 @@ impl Residuals {
     }
 }
 
+/// What a signal adds to the residuals of white noise.
+#[derive(Clone, Copy)]
+enum Signal {
+    /// It fades past the cutoff as the penalty assumes. Their spectrum is then one less the fit's response.
+    Broad,
+    /// It ends below the cutoff, as a tone does. Their spectrum is the square of that.
+    Resolved,
+}
+
 /// The correlation of residuals `lag` apart when the noise is white, for a fit with this `share` of the
-/// samples as its degrees of freedom. Their spectrum is then one less the fit's response.
-fn white_correlation(share: f64, order: usize, lag: usize) -> f64 {
+/// samples as its degrees of freedom.
+fn white_correlation(share: f64, order: usize, lag: usize, signal: Signal) -> f64 {
     const POINTS: usize = 256;
     let angle = PI / (2 * order) as f64;
     let cutoff = PI * share * angle.sin() / angle;
     let (mut power, mut lagged) = (0.0, 0.0);
     for frequency in (0..POINTS).map(|point| PI * (point as f64 + 0.5) / POINTS as f64) {
         let left = 1.0 / (1.0 + (cutoff / frequency).powi(2 * order as i32));
+        let left = if matches!(signal, Signal::Resolved) { left * left } else { left };
         (power, lagged) = (power + left, lagged + left * (lag as f64 * frequency).cos());
     }
     lagged / power
