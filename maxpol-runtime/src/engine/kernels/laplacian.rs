@@ -8,7 +8,7 @@ use super::lines::{Steps, Unrolled, prefetch_now, prefetch_step};
 use crate::base::Float;
 use crate::engine::formula::{Formula, each};
 use crate::engine::job::LineEnds;
-use crate::engine::plan::thresholds::{LAPLACIAN_VECTORS, PREFETCH_BYTES};
+use crate::engine::plan::thresholds::{LAPLACIAN_VECTORS, PREFETCH_BYTES, PREFETCHED_ARRAYS};
 use crate::engine::simd::{Simd, Width};
 use crate::engine::view::{Patch, Ptr, View};
 
@@ -30,8 +30,9 @@ pub(crate) struct Laplacian<'a, T> {
     /// The terms that come before that one.
     pub(crate) across: &'a [CrossAxis<T>],
     pub(crate) prefetch: bool,
-    /// Further arrays to prefetch for the work that follows, each as the number of values that it lies after `src`.
-    pub(crate) beside: &'a [isize],
+    /// The arrays to prefetch in place of `dst`, for the work that follows. Each is the number of values that it lies
+    /// after `src`.
+    pub(crate) beside: Option<[isize; PREFETCHED_ARRAYS]>,
 }
 
 impl<T: Float> Laplacian<'_, T> {
@@ -115,8 +116,10 @@ impl<T: Float, F: Formula, const N: usize, const AXES: usize> Terms<T, F, N, AXE
                 );
                 if prefetch {
                     self.prefetch(centre, len * size_of::<T>());
-                    prefetch_step(dst, len * size_of::<T>());
-                    each!(array < beside.len() => prefetch_now(centre.offset(beside[array]), len * size_of::<T>()));
+                    match beside {
+                        Some(at) => each!(k < at.len() => prefetch_now(centre.offset(at[k]), len * size_of::<T>())),
+                        None => prefetch_step(dst, len * size_of::<T>()),
+                    }
                 }
                 let dst = dst.line(len);
                 each!(u < U => {

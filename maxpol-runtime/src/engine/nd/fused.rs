@@ -143,7 +143,7 @@ unsafe fn laplacian<T: Float>(
             let (src, dst, count) = (src.from(first, 0), dst.from(first, 0), batch.min(lines.len - first));
             let lines = LineEnds { taps, rows, lines: count, samples: band.len, src, dst, base: None };
             // SAFETY: the lines lie in `part`, which both grids were seen to hold, `src` with the windows across.
-            unsafe { Laplacian { lines, across, prefetch, beside: &[] }.run(width) }
+            unsafe { Laplacian { lines, across, prefetch, beside: None }.run(width) }
         })
     })
 }

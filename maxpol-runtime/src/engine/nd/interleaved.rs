@@ -11,7 +11,7 @@ use super::fused::cross_axes;
 use crate::base::Float;
 use crate::engine::job::{ArrayJob, Combine, Extent, LaplacianTerms, LineEnds, Update, offset_of};
 use crate::engine::kernels::laplacian::Laplacian;
-use crate::engine::plan::thresholds::{CACHE_LINE_BYTES, INTERLEAVED_BYTES};
+use crate::engine::plan::thresholds::{CACHE_LINE_BYTES, INTERLEAVED_BYTES, PREFETCHED_ARRAYS};
 use crate::engine::simd::Width;
 use crate::engine::view::{Ptr, PtrMut, View};
 
@@ -52,7 +52,7 @@ pub(super) unsafe fn run<T: Float>(
         // SAFETY: the lines lie in `part`, which `src` was seen to hold with the windows across, and they were seen to fit
         // the buffer. That then has the sums of this run of `part`, which the caller vouches for.
         unsafe {
-            Laplacian { lines, across, prefetch: true, beside: &beside }.run(width)?;
+            Laplacian { lines, across, prefetch: true, beside: Some(beside) }.run(width)?;
             arrays.update(buffer.add(first_sum).read_only(), offset, count * cut.len());
         }
         Some(())
@@ -108,10 +108,11 @@ impl<'a, T: Float> Arrays<'a, T> {
         })
     }
 
-    /// How many values each lies after `src`, unless it is that.
-    fn distances(&self, src: Ptr<T>) -> Vec<isize> {
+    /// How many values the first few others lie after `src`. A spare place has zero, which asks for `src` again.
+    fn distances(&self, src: Ptr<T>) -> [isize; PREFETCHED_ARRAYS] {
         let starts = self.operands.iter().copied().chain(self.outputs.iter().map(|output| output.read_only()));
-        starts.map(|start| start.distance_from(src)).filter(|&distance| distance != 0).collect()
+        let mut distances = starts.map(|start| start.distance_from(src)).filter(|&distance| distance != 0);
+        core::array::from_fn(|_| distances.next().unwrap_or(0))
     }
 
     /// The values of the first output from `offset` on that come before a cache line starts.

@@ -133,6 +133,9 @@ pub(crate) const TILE_STRIPS: usize = 2;
 /// A Laplacian and an update's function take turns on runs of about this size, if the arrays come from memory.
 #[cfg(feature = "ndarray")]
 pub(crate) const INTERLEAVED_BYTES: usize = 2048;
+/// The Laplacian's loop prefetches this many of that function's arrays. A count that varied would slow it for all callers.
+#[cfg(feature = "std")]
+pub(crate) const PREFETCHED_ARRAYS: usize = 4;
 /// A line that is cut loses its share of the loop for both ends, so a strip then grows up to this many times to hold it.
 pub(crate) const MAX_STRIP_STRETCH: usize = 4;
 /// The values of scratch that a job without an allocator has on its stack.
