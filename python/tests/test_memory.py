@@ -38,7 +38,9 @@ for megabytes in itertools.count(6, 2):
 def least_megabytes(job):
     # Otherwise glibc reserves address space for each thread, and keeps what is freed.
     allocator = {"MALLOC_ARENA_MAX": "1", "MALLOC_MMAP_THRESHOLD_": "65536"}
-    environment = os.environ | allocator | {"RAYON_NUM_THREADS": "2"}
+    # Printing a backtrace with no memory left would hang, and hide the failure.
+    rust = {"RAYON_NUM_THREADS": "2", "RUST_BACKTRACE": "0"}
+    environment = os.environ | allocator | rust
     command = [sys.executable, "-W", "ignore", "-c", PROGRAM, job]
     run = subprocess.run(command, env=environment, capture_output=True, check=False)
     assert run.returncode == 0, run.stderr

@@ -116,6 +116,20 @@ fn flat_and_dark_are_removed_and_dead_or_black_pixels_stay_put() {
 }
 
 #[test]
+fn the_layout_of_a_tile_in_memory_changes_no_bit() {
+    let plain: Vec<_> = exposed(&scene(), &OVERLAPPING).iter().map(|image| image.select(Axis(2), &[1])).collect();
+    let mut stored = plain.clone();
+    stored[0].invert_axis(Axis(0));
+    stored[1].invert_axis(Axis(1));
+    stored[2] = Array3::zeros([1, 270, 190]).reversed_axes();
+    stored.iter_mut().zip(&plain).for_each(|(stored, plain)| stored.assign(plain));
+    let method = method(Sampling::Staggered, 1).unwrap();
+    let stitcher = Stitcher::new(&method).refine(3).estimate_flat(true);
+    let [want, got] = [plain, stored].map(|images| stitcher.stitch(&tiles(&images, &OVERLAPPING)).unwrap());
+    assert!(got.image() == want.image());
+}
+
+#[test]
 fn a_misplaced_tile_makes_its_seams_suspect() {
     let images = exposed(&scene(), &OVERLAPPING);
     for shift in [1, 2, 12] {

@@ -18,8 +18,11 @@ pub(super) struct Correction {
     gain: Option<Array2<f64>>,
 }
 
+/// In standard layout, whatever the image has. Sums then have one order, and ndarray's `exact_chunks` meets no negative
+/// stride, on which it overflows.
 fn plane<T: Float>(image: ArrayView3<'_, T>, channel: usize) -> Array2<f64> {
-    image.index_axis(Axis(2), channel.min(image.dim().2 - 1)).mapv(Into::into)
+    let pixels = image.index_axis(Axis(2), channel.min(image.dim().2 - 1));
+    Array2::from_shape_fn(pixels.dim(), |at| pixels[at].into())
 }
 
 impl Correction {
