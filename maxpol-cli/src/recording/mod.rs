@@ -150,7 +150,7 @@ fn undo_rounding(table: &Table, times: &mut Times, series: &[Series], tolerance:
         let own = series.pick(&times.elapsed);
         EvenGrid::through(&own).ok().filter(|grid| !grid.is_within(tolerance))?;
         let is_exact = EvenGrid::with_gaps(&own).ok()?.is_some_and(|grid| grid.is_within(tolerance));
-        EvenGrid::before_rounding(&own, *digit).filter(|_| !is_exact)
+        if is_exact { None } else { EvenGrid::before_rounding(&own, *digit) }
     };
     let grids: Vec<_> = series.iter().map(evened).collect();
     for (series, (even, step)) in series.iter().zip(grids).filter_map(|(series, grid)| Some((series, grid?))) {

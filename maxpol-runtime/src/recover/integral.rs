@@ -89,6 +89,7 @@ impl Integrator<'_> {
             return Err(Error::Axes { components: count, spacings, axes });
         }
         let mut shape = components[0].shape().to_vec();
+        // A staggered component is one shorter along its own axis.
         shape[0] += 1 - self.gradients_along(1);
         for (axis, component) in components.iter().enumerate() {
             let mut expected = shape.clone();

@@ -33,6 +33,7 @@ pub use normals::{Convention, Encoding, NormalMap};
 pub use options::Options;
 pub use plan::Plan;
 pub use planner::Planner;
+pub(crate) use regions::root;
 pub use sampling::{MAX_RADIUS, Sampling};
 pub use steps::{KeepSteps, Stepped};
 pub use surface::{SUSPECT_RESIDUAL, Surface};

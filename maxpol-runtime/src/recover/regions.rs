@@ -17,7 +17,8 @@ pub(super) struct Regions {
     sizes: Vec<usize>,
 }
 
-pub(super) fn root(parents: &mut [usize], mut node: usize) -> usize {
+/// The node that stands for this one's set in a union-find, with path halving.
+pub(crate) fn root(parents: &mut [usize], mut node: usize) -> usize {
     while parents[node] != node {
         parents[node] = parents[parents[node]];
         node = parents[node];

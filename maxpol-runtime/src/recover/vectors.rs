@@ -101,7 +101,7 @@ pub(super) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
 
 pub(super) fn zeroed(count: usize) -> Result<Vec<f64>, Error> {
     let values = engine::zeroed(count).ok_or(Error::TooLarge)?;
-    // A long vector must leave room for the small allocations that follow it.
+    // A long vector must leave room for the small allocations that follow it. An empty shape asks for just that spare.
     if count >= PIECE {
         crate::tensor::require_room(&[0])?;
     }

@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use super::error::Error;
-use super::series::{direction, quantile, require_pairs};
+use super::series::{direction, quantile, require_pairs, require_room};
 use crate::base::Scheme;
 use crate::table::Irregular;
 use crate::table::polynomial::{Fitter, noise_gain};
@@ -17,6 +17,8 @@ const NEIGHBOURS: usize = 4;
 const ORDINARY: f64 = 2.0;
 /// The most weights that are held at a time, while they are applied.
 pub(super) const BLOCK_WEIGHTS: usize = 1 << 16;
+/// The numbers that a fit holds for each time, beside the weights.
+const ROOM: usize = 6;
 
 /// A lowpass or fullband derivative on uneven times: each output is that of the polynomial that best
 /// fits the window around it. The window slides inside at the ends.
@@ -180,7 +182,7 @@ impl LocalFit {
     /// [`max_amplification`](Self::max_amplification).
     pub fn apply(&self, times: &[f64], values: &[f64]) -> Result<Fitted, Error> {
         require_pairs(times, values)?;
-        require_room(times)?;
+        require_room(times, ROOM)?;
         let mut results = vec![f64::NAN; self.output_len(times.len())];
         let fitted = self.for_each_piece(times, BLOCK_WEIGHTS, &mut |piece| {
             Ok(piece.weights.apply(&values[piece.samples], &mut results[piece.outputs])?)
@@ -220,7 +222,7 @@ impl LocalFit {
     ) -> Result<Fitted<()>, Error> {
         self.check(times.len())?;
         direction(times, false)?;
-        require_room(times)?;
+        require_room(times, ROOM)?;
         if self.period.is_none() && !self.stops_at_holes() {
             return self.plain_pieces(times, most, visit);
         }
@@ -381,10 +383,4 @@ fn time_at(times: &[f64], index: f64) -> f64 {
 fn typical_step(times: &[f64], middle: usize, reach: usize) -> f64 {
     let around = &times[middle.saturating_sub(reach)..times.len().min(middle + reach + 1)];
     quantile(&mut around.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect::<Vec<_>>(), 0.65)
-}
-
-/// Beside the weights, a fit holds a few numbers for each time, in allocations that would abort if they were refused.
-fn require_room(times: &[f64]) -> Result<(), Error> {
-    const ROOM: usize = 6;
-    crate::engine::has_room::<f64>(ROOM.saturating_mul(times.len())).then_some(()).ok_or(Error::TooLarge)
 }

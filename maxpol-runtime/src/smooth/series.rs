@@ -7,6 +7,11 @@ pub(super) fn require_pairs(times: &[f64], values: &[f64]) -> Result<(), Error> 
     if times.len() == values.len() { Ok(()) } else { Err(Error::Length { times: times.len(), values: values.len() }) }
 }
 
+/// Refuses work that holds this many `numbers` for each time, in allocations that would abort if they were refused.
+pub(super) fn require_room(times: &[f64], numbers: usize) -> Result<(), Error> {
+    crate::engine::has_room::<f64>(numbers.saturating_mul(times.len())).then_some(()).ok_or(Error::TooLarge)
+}
+
 /// 1 if the times rise, and -1 if they fall.
 pub(super) fn direction(times: &[f64], may_repeat: bool) -> Result<f64, Error> {
     let Some(&first) = times.first() else { return Ok(1.0) };

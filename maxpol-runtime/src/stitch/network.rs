@@ -1,6 +1,7 @@
 //! A value for each tile, from differences between pairs of them.
 
 use crate::base::ranked;
+use crate::recover::root;
 
 /// The second tile's value less the first's, and how far that is trusted, as an inverse variance.
 #[derive(Clone, Copy)]
@@ -47,20 +48,12 @@ pub(super) fn solve(count: usize, ties: &[Tie], prior: f64) -> Vec<f64> {
 
 /// For each of `count` tiles, a label that it shares with those that `pairs` join it to: the least of them.
 pub(super) fn groups(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
-    // Union-find with path halving. A parent never comes after its child.
     let mut parents: Vec<usize> = (0..count).collect();
     for pair in pairs {
-        let [a, b] = pair.map(|mut tile| {
-            while parents[tile] != tile {
-                parents[tile] = parents[parents[tile]];
-                tile = parents[tile];
-            }
-            tile
-        });
+        let [a, b] = pair.map(|tile| root(&mut parents, tile));
         parents[a.max(b)] = a.min(b);
     }
-    (0..count).for_each(|tile| parents[tile] = parents[parents[tile]]);
-    parents
+    (0..count).map(|tile| root(&mut parents, tile)).collect()
 }
 
 /// The value at this `share` of the way through `values` in order, or zero if there are none.

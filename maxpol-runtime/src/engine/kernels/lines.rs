@@ -72,7 +72,7 @@ pub(super) fn prefetch_step<T, A>(at: Ptr<T, A>, bytes: usize) {
 #[cfg(feature = "std")]
 #[inline(always)]
 pub(super) fn prefetch_now<T>(at: Ptr<T>, bytes: usize) {
-    prefetch_step(at.offset(-((PREFETCH_BYTES / size_of::<T>()) as isize)), bytes);
+    each!(line < bytes.div_ceil(CACHE_LINE_BYTES) => at.prefetch(line * CACHE_LINE_BYTES));
 }
 
 /// Writes every output of `job`, from `sums` of the patch that holds `U` vectors of windows, with a line for each tap.

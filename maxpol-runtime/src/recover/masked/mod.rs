@@ -44,7 +44,8 @@ const TRUSTED_CONTRAST: f64 = 1e6;
 const SINGLE_CONTRAST: f64 = 1e3;
 /// The numbers that planning holds for each pixel of the window, without ties and with them. The preconditioner asks for
 /// its own.
-const ROOM: [usize; 2] = [6, 12];
+const ROOM: usize = 6;
+const TIED_ROOM: usize = 12;
 
 /// What one solve is asked for, beside its gradients.
 #[derive(Clone, Copy)]
@@ -72,7 +73,7 @@ impl Masked {
         gradients: Option<[ArrayView2<'_, f64>; 2]>,
     ) -> Result<Self, Error> {
         let window = support.window(grid.method.sampling().scheme(), grid.periodic, gradients)?;
-        require_room(&[window.pixels.len(), ROOM[usize::from(support.ties.is_some())]])?;
+        require_room(&[window.pixels.len(), if support.ties.is_some() { TIED_ROOM } else { ROOM }])?;
         let (grid, weights) =
             (Grid { shape: window.shape, ..grid.clone() }, support.weights().map(|weights| window.of(weights.view())));
         let levels = Levels::new(window);

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::graph::Graph;
+use crate::recover::regions::root;
 
 /// Runs of consecutive nodes, each with its part, and the number of nodes in each part. Those that
 /// are linked to the ground are left out.
@@ -17,13 +18,7 @@ impl Parts {
         // Each node points to an earlier one of its part, or to itself.
         let mut parents: Vec<usize> = (0..graph.nodes).collect();
         for (low, high, _) in graph.each() {
-            let [a, b] = [low, high].map(|mut node| {
-                while parents[node] != node {
-                    parents[node] = parents[parents[node]];
-                    node = parents[node];
-                }
-                node
-            });
+            let [a, b] = [low, high].map(|node| root(&mut parents, node));
             parents[a.max(b)] = a.min(b);
         }
         let (mut parts, mut labels) = (Self::default(), Vec::with_capacity(graph.nodes));

@@ -25,7 +25,8 @@ const SMALLEST_STEP: f64 = 1.5;
 /// Beyond this ratio of the spacings, a pixel's width means nothing.
 const MAX_ASPECT: f64 = 1e6;
 /// The most numbers that a solve holds for each valid pixel, and for each of the whole surface.
-const ROOM: [usize; 2] = [60, 4];
+const VALID_ROOM: usize = 60;
+const SURFACE_ROOM: usize = 4;
 /// Rises below this make no step, and the heights are proportional to them. Smaller ones are scaled up to it, so
 /// that their squares do not vanish.
 const GENTLE: f64 = 1.0 / (1_u64 << 30) as f64;
@@ -156,9 +157,8 @@ impl<'a> KeepSteps<'a> {
     ) -> Result<Stepped, Error> {
         let window = support.window(Scheme::Centered, false, None)?;
         let valid = window.pixels.iter().filter(|&&valid| valid).count();
-        crate::tensor::require_room(&[ROOM[0]
-            .saturating_mul(valid)
-            .saturating_add(ROOM[1] * window.whole[0] * window.whole[1])])?;
+        let surface_room = SURFACE_ROOM * window.whole[0] * window.whole[1];
+        crate::tensor::require_room(&[VALID_ROOM.saturating_mul(valid).saturating_add(surface_room)])?;
         let mut links = Links::new(&window, tangent, |at| support.weights().map_or(1.0, |weights| weights[at]));
         let steepest = largest(&links.rises);
         let factor = if steepest > 0.0 && steepest < GENTLE { power_of_two(steepest) / GENTLE } else { 1.0 };

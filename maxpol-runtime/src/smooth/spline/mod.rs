@@ -120,7 +120,7 @@ impl Smoother {
         if let Some(cutoff) = cutoff.filter(|cutoff| !(cutoff.is_finite() && *cutoff > 0.0)) {
             return Err(Error::Cutoff { cutoff });
         }
-        crate::engine::has_room::<f64>(ROOM.saturating_mul(times.len())).then_some(()).ok_or(Error::TooLarge)?;
+        super::series::require_room(times, ROOM)?;
         let record = Record::new(times, values, degrees.end() + 2)?;
         if let Some(cutoff) = cutoff {
             return Spline::fit(&record, order, *degrees.start(), 1.0 / (cutoff * record.time_scale.unit.abs()));
