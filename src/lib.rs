@@ -50,9 +50,9 @@ pub use maxpol_runtime::{
     Modes, Operator, OperatorRef, Recovery, Sample, SbpOperator, Scheme, Stream, image, simd_level, stream,
 };
 #[cfg(feature = "ndarray")]
-pub use maxpol_runtime::{Holes, Shape, ndarray, tensor};
+pub use maxpol_runtime::{Holes, LinearMap, Shape, ndarray, tensor};
 #[cfg(feature = "std")]
-pub use maxpol_runtime::{Irregular, OwnedOperator, smooth};
+pub use maxpol_runtime::{Irregular, OwnedOperator, OwnedTable, Table, TableRef, smooth};
 #[cfg(feature = "sprs")]
 pub use maxpol_runtime::{sparse, sprs};
 

@@ -1,6 +1,6 @@
 //! Boundaries by name, as the command and the Python package take them.
 
-use maxpol_runtime::Boundary;
+use maxpol_core::Boundary;
 
 use crate::Error;
 
@@ -11,7 +11,7 @@ pub const BOUNDARY_NAMES: &[&str] = &["one_sided", "reflect", "mirror", "nearest
 ///
 /// ```
 /// use maxpol_design::parse_boundary;
-/// use maxpol_runtime::Boundary;
+/// use maxpol_core::Boundary;
 ///
 /// assert_eq!(parse_boundary("one-sided", 0.0)?, Boundary::OneSided);
 /// assert_eq!(parse_boundary("constant", 2.5)?, Boundary::Constant(2.5));

@@ -28,10 +28,10 @@ pub enum Error {
     /// A table's `name` cannot be used, for this `reason`.
     Name { name: String, reason: &'static str },
     /// The runtime refused a table.
-    Table(maxpol_runtime::Error),
+    Table(maxpol_core::Error),
     /// A recording could not be smoothed.
     #[cfg(feature = "recommend")]
-    Recording(maxpol_runtime::smooth::Error),
+    Recording(maxpol_core::smooth::Error),
     /// A recording has only `samples` in a stretch of this many `steps`.
     Sparse { samples: usize, steps: f64 },
     /// No window that was tried fits in a recording of `samples`.
@@ -129,8 +129,8 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-impl From<maxpol_runtime::Error> for Error {
-    fn from(error: maxpol_runtime::Error) -> Self {
+impl From<maxpol_core::Error> for Error {
+    fn from(error: maxpol_core::Error) -> Self {
         Self::Table(error)
     }
 }

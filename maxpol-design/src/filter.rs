@@ -1,10 +1,9 @@
 //! A design as it is applied to data: an operator, or else a single kernel.
 
 #[cfg(feature = "recommend")]
-use maxpol_runtime::smooth::LocalFit;
-use maxpol_runtime::{Boundary, Float};
+use maxpol_core::smooth::LocalFit;
+use maxpol_core::{Boundary, Float, KernelRef, OperatorRef};
 
-use crate::operator::Layout;
 use crate::warning::NOISY;
 use crate::{Design, Error, KernelDesign, OperatorDesign, OperatorTable, Warning};
 
@@ -15,7 +14,7 @@ pub(crate) const SAME_RATE: f64 = 0.05;
 ///
 /// ```
 /// use maxpol_design::{At, Design};
-/// use maxpol_runtime::Boundary;
+/// use maxpol_core::Boundary;
 ///
 /// let design = Design::new().order(1).radius(5);
 /// assert!(design.clone().at(At::Last).filter()?.operator().is_none());
@@ -113,13 +112,15 @@ impl FilterDesign {
     /// As [`check_boundary`](Self::check_boundary), and if a tap is too large for `T`.
     pub fn table<T: Float>(&self, boundary: Boundary<f64>) -> Result<Option<OperatorTable<T>>, Error> {
         self.check_boundary(boundary)?;
-        let (kernel, rounded) = (self.kernel(), boundary.map(T::from_f64));
-        let layout = match self.operator() {
-            operator if boundary == Boundary::OneSided => return operator.map(OperatorDesign::table).transpose(),
-            Some(operator) => Layout::Interior { scheme: operator.scheme(), boundary: rounded },
-            None => Layout::Kernel { position: kernel.position(), boundary: rounded },
-        };
-        Ok(Some(OperatorTable::new(kernel, kernel.spread(kernel.taps()?), layout)))
+        if boundary == Boundary::OneSided {
+            return self.operator().map(OperatorDesign::table).transpose();
+        }
+        let (kernel, boundary) = (self.kernel(), boundary.map(T::from_f64));
+        let (taps, order) = (kernel.spread(kernel.taps()?), kernel.order());
+        Ok(Some(OperatorTable::new(match self.operator() {
+            Some(operator) => OperatorRef::padded(&taps, order, kernel.degree(), operator.scheme(), boundary),
+            None => KernelRef::new(&taps, order, kernel.position()).and_then(|row| row.with_boundary(boundary)),
+        })))
     }
 
     /// The samples that a signal needs with this `boundary`. Most padding makes up for any.
@@ -157,7 +158,7 @@ impl FilterDesign {
     ///
     /// ```
     /// use maxpol_design::{Design, Warning};
-    /// use maxpol_runtime::Boundary;
+    /// use maxpol_core::Boundary;
     ///
     /// let fit = Design::new().order(1).radius(1).filter()?.local_fit(Boundary::OneSided)?;
     /// let fitted = fit.apply(&[0.0, 1.0, 3.0], &[0.0, 1.0, 9.0])?;

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
-use maxpol_runtime::{Fixed, Float, KernelRef};
+use maxpol_core::{Fixed, Float, KernelRef};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Pow, Zero};
@@ -215,7 +215,7 @@ impl<T: Float> KernelTable<T> {
     ///
     /// # Errors
     /// If the runtime's own check of the table fails, which no design is known to cause.
-    pub fn view(&self) -> Result<KernelRef<'_, T>, maxpol_runtime::Error> {
+    pub fn view(&self) -> Result<KernelRef<'_, T>, maxpol_core::Error> {
         KernelRef::new(&self.taps, self.order, self.position)
     }
 }

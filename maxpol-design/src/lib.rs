@@ -40,7 +40,7 @@ pub use error::Error;
 pub use filter::FilterDesign;
 pub use kernel::{KernelDesign, KernelTable};
 pub use keys::{At, Design, Edges, Family, Key, Scalar};
-pub use maxpol_runtime::Scheme;
+pub use maxpol_core::Scheme;
 pub use num_rational::BigRational;
 pub use operator::{OperatorDesign, OperatorTable};
 pub use quantise::Quantised;

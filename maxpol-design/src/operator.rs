@@ -1,10 +1,11 @@
 //! A solved operator: the matrix for a signal of exactly as many samples as there are taps.
 
-use maxpol_runtime::{Boundary, Float, KernelRef, OperatorRef};
+use maxpol_core::__internal::Stored;
+use maxpol_core::{Float, OperatorRef, Scheme};
 use num_rational::{BigRational, Ratio};
 
 use crate::solve::{Problem, Taps};
-use crate::{Error, KernelDesign, Scheme, by_parts};
+use crate::{Error, KernelDesign, by_parts};
 
 /// Calm edge rows pass at most this many times the interior's noise.
 const CALM: f64 = 1.5;
@@ -128,70 +129,40 @@ impl OperatorDesign {
     /// # Errors
     /// [`Error::Overflow`] if a tap is too large for `T`.
     pub fn table<T: Float>(&self) -> Result<OperatorTable<T>, Error> {
+        let (rows, order, degree) = (self.square::<T>()?, self.interior.order(), self.interior.degree());
+        Ok(match self.rounded_weights()? {
+            Some(weights) => OperatorTable::new(OperatorRef::sbp(&rows, &weights, order)),
+            None => OperatorTable::new(OperatorRef::new(&rows, order, degree, self.edge_degree, self.scheme)),
+        })
+    }
+
+    /// The rounded rows, one after the other. A staggered operator ends with a row of zeros.
+    pub(crate) fn square<T: Float>(&self) -> Result<Vec<T>, Error> {
         let mut rows = self.rows.iter().map(KernelDesign::taps).collect::<Result<Vec<_>, _>>()?.concat();
         rows.resize(self.width() * self.width(), T::default());
-        let mut columns = rows.clone();
-        OperatorRef::write_columns(&rows, self.scheme, &mut columns);
-        let layout = match &self.weights {
-            Some(weights) => Layout::ByParts { columns, weights: weights.rounded()? },
-            None => Layout::Square { columns, edge_degree: self.edge_degree, scheme: self.scheme },
-        };
-        Ok(OperatorTable::new(&self.interior, rows, layout))
+        Ok(rows)
+    }
+
+    /// The rounded weights of summation by parts.
+    pub(crate) fn rounded_weights<T: Float>(&self) -> Result<Option<Vec<T>>, Error> {
+        self.weights.as_ref().map(Taps::rounded).transpose()
     }
 }
 
-/// A rounded operator that owns its rows.
+/// A rounded operator that owns its rows. `OwnedTable` can also hold any other table.
 #[derive(Clone, Debug, PartialEq)]
-pub struct OperatorTable<T> {
-    pub(crate) rows: Vec<T>,
-    order: usize,
-    degree: usize,
-    pub(crate) layout: Layout<T>,
-}
-
-/// What a table's rows are. `columns` are the edge rows again, as the runtime's vector loops read them.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Layout<T> {
-    Square {
-        columns: Vec<T>,
-        edge_degree: usize,
-        scheme: Scheme,
-    },
-    ByParts {
-        columns: Vec<T>,
-        weights: Vec<T>,
-    },
-    /// Only an operator's interior row.
-    Interior {
-        scheme: Scheme,
-        boundary: Boundary<T>,
-    },
-    Kernel {
-        position: f64,
-        boundary: Boundary<T>,
-    },
-}
+pub struct OperatorTable<T>(Result<Stored<T, Vec<T>>, maxpol_core::Error>);
 
 impl<T: Float> OperatorTable<T> {
-    pub(crate) fn new(interior: &KernelDesign, rows: Vec<T>, layout: Layout<T>) -> Self {
-        Self { rows, order: interior.order(), degree: interior.degree(), layout }
+    pub(crate) fn new(checked: Result<OperatorRef<'_, T>, maxpol_core::Error>) -> Self {
+        Self(checked.map(Stored::new))
     }
 
     /// Borrows the table for the runtime's loops.
     ///
     /// # Errors
-    /// If the runtime's own check of the table fails, which no design is known to cause.
-    pub fn view(&self) -> Result<OperatorRef<'_, T>, maxpol_runtime::Error> {
-        let Self { ref rows, order, degree, .. } = *self;
-        match self.layout {
-            Layout::Square { ref columns, edge_degree, scheme } => {
-                Ok(OperatorRef::new(rows, order, degree, edge_degree, scheme)?.with_columns(columns))
-            }
-            Layout::ByParts { ref columns, ref weights } => {
-                Ok(OperatorRef::sbp(rows, weights, order)?.with_columns(columns))
-            }
-            Layout::Interior { scheme, boundary } => OperatorRef::padded(rows, order, degree, scheme, boundary),
-            Layout::Kernel { position, boundary } => KernelRef::new(rows, order, position)?.with_boundary(boundary),
-        }
+    /// If the runtime's own check of the table failed, which no design is known to cause.
+    pub fn view(&self) -> Result<OperatorRef<'_, T>, maxpol_core::Error> {
+        self.0.as_ref().map(Stored::view).map_err(Clone::clone)
     }
 }

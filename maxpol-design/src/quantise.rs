@@ -1,6 +1,6 @@
 //! Exact taps to fixed point.
 
-use maxpol_runtime::{Fixed, FixedKernel};
+use maxpol_core::{Fixed, FixedKernel};
 use num_bigint::BigInt;
 use num_traits::{Pow, Signed, ToPrimitive, Zero};
 

@@ -1,6 +1,6 @@
 //! One correct rounding from a ratio of integers to a float.
 
-use maxpol_runtime::Float;
+use maxpol_core::Float;
 use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive};

@@ -77,7 +77,7 @@ impl Warning {
 #[cfg(feature = "recommend")]
 impl Warning {
     /// Any warning about the results of a [local fit](crate::FilterDesign::local_fit). It depends only on the times.
-    pub fn for_fit<V>(fitted: &maxpol_runtime::smooth::Fitted<V>) -> Option<Self> {
+    pub fn for_fit<V>(fitted: &maxpol_core::smooth::Fitted<V>) -> Option<Self> {
         let (index, factor) = fitted.amplification?;
         (factor > NOISY).then_some(Self::CrowdedTimes { index, factor })
     }

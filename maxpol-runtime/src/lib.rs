@@ -14,53 +14,11 @@
 //! assert_eq!(out, [2.0, 4.0]);
 //! # Ok::<(), maxpol_runtime::Error>(())
 //! ```
-#![cfg_attr(not(feature = "std"), no_std)]
+#![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
-// Each group imports only from those above it, except that tables carry the loops of `engine::taps`.
-mod base;
-
-mod table;
-
-mod engine;
-
-pub mod image;
-mod slice;
-#[cfg(feature = "sprs")]
-pub mod sparse;
-pub mod stream;
-#[cfg(feature = "ndarray")]
-pub mod tensor;
-
+#[doc(inline)]
+pub use maxpol_core::*;
 #[cfg(feature = "recover")]
-pub mod recover;
-#[cfg(feature = "std")]
-pub mod smooth;
-#[cfg(feature = "recover")]
-pub mod stitch;
-
-#[cfg(all(test, feature = "ndarray"))]
-mod tests;
-
-#[cfg(feature = "ndarray")]
-pub use base::Shape;
-pub use base::{Error, Fixed, Float, Integer, Sample, Scheme};
-pub use engine::simd_level;
-pub use image::recovery::{Modes, Recovery};
-#[doc(hidden)]
-pub use slice::generic as __macro;
-pub use stream::{FixedStream, Stream};
-#[cfg(feature = "ndarray")]
-pub use table::Holes;
-pub use table::{
-    Block, Boundary, FixedKernel, FixedOperator, Halo, Kernel, KernelRef, Operator, OperatorRef, SbpOperator,
-};
-#[cfg(feature = "std")]
-pub use table::{Irregular, OwnedOperator};
-
-#[cfg(feature = "ndarray")]
-pub use ndarray;
-#[cfg(feature = "num-complex")]
-pub use num_complex;
-#[cfg(feature = "sprs")]
-pub use sprs;
+#[doc(inline)]
+pub use maxpol_recover::{recover, stitch};

@@ -1,9 +1,8 @@
 //! A design with its numbers rounded, ready for any language.
 
-use maxpol_runtime::{Fixed, Float};
+use maxpol_core::{Fixed, Float};
 
 use super::Kind;
-use crate::operator::Layout;
 use crate::round::significant;
 use crate::{Design, Error, KernelDesign, Quantised, Scalar, Scheme};
 
@@ -47,8 +46,7 @@ impl Table {
         }
         let operator = design.operator_within(crate::MAX_OPERATOR_TAPS)?;
         let interior = operator.interior().clone();
-        let table = operator.table::<T>()?;
-        let rows = table.rows.chunks(operator.width()).map(widen).collect();
+        let rows = operator.square::<T>()?.chunks(operator.width()).map(widen).collect();
         Ok(Self {
             kind,
             scalar,
@@ -57,7 +55,7 @@ impl Table {
             edges: Some((operator.scheme(), operator.edge_degree())),
             fixed: None,
             row_bits: Vec::new(),
-            weights: if let Layout::ByParts { weights, .. } = &table.layout { Some(widen(weights)) } else { None },
+            weights: operator.rounded_weights()?.as_deref().map(widen),
         })
     }
 

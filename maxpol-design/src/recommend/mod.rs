@@ -4,7 +4,7 @@ mod polynomials;
 mod specifications;
 mod trial;
 
-use maxpol_runtime::smooth::Spline;
+use maxpol_core::smooth::Spline;
 
 use self::trial::{Errors, Trial};
 use crate::{Design, Error, Key, MAX_KERNEL_TAPS};
@@ -56,7 +56,7 @@ impl Design {
     /// a fixed-point output.
     ///
     /// # Errors
-    /// If the recording cannot be [smoothed](maxpol_runtime::smooth::Smoother::fit) or is mostly gaps, if a `rate` is not
+    /// If the recording cannot be [smoothed](maxpol_core::smooth::Smoother::fit) or is mostly gaps, if a `rate` is not
     /// the recording's, or if no design that was tried is valid; the error is then that of the last one.
     pub fn recommend(&self, times: &[f64], values: &[f64], max_radius: usize) -> Result<Recommendation, Error> {
         let order = self.order.ok_or(Error::Missing { key: Key::Order })?;

@@ -3,7 +3,7 @@
 //! A smoothing spline stands for the true signal. A kernel's error is then what it does to that
 //! signal, and what it passes of the noise.
 
-use maxpol_runtime::smooth::{Smoother, Spline};
+use maxpol_core::smooth::{Smoother, Spline};
 
 use crate::{Design, Error, KernelDesign, Scalar};
 
@@ -96,7 +96,7 @@ impl Trial {
 
 /// The taps on consecutive samples, as they are once rounded to `scalar`.
 fn rounded_taps(kernel: &KernelDesign, scalar: Scalar) -> Result<Vec<f64>, Error> {
-    fn fixed<Q: maxpol_runtime::Fixed>(kernel: &KernelDesign) -> Result<Vec<f64>, Error> {
+    fn fixed<Q: maxpol_core::Fixed>(kernel: &KernelDesign) -> Result<Vec<f64>, Error> {
         let table = kernel.quantise::<Q>()?;
         Ok(table.taps().iter().map(|&tap| tap.into() as f64 / f64::from(table.fraction_bits()).exp2()).collect())
     }

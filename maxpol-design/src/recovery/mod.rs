@@ -26,8 +26,8 @@ pub enum Sampling {
 /// ```
 /// use maxpol_design::{RecoveryDesign, Scalar};
 ///
-/// let source = RecoveryDesign::new([8, 12]).radius(2).scalar(Scalar::F32).to_rust("PAD", "::maxpol_runtime")?;
-/// assert!(source.contains("pub static PAD: ::maxpol_runtime::Recovery<f32, 8, 12, 8, 12>"));
+/// let source = RecoveryDesign::new([8, 12]).radius(2).scalar(Scalar::F32).to_rust("PAD", "::maxpol_core")?;
+/// assert!(source.contains("pub static PAD: ::maxpol_core::Recovery<f32, 8, 12, 8, 12>"));
 /// # Ok::<(), maxpol_design::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
