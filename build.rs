@@ -4,8 +4,7 @@ use std::error::Error;
 use std::path::Path;
 use std::{env, fs};
 
-use maxpol_design::{At, Design, Kind, Scalar, Scheme, Tables};
-use quote::{format_ident, quote};
+use maxpol_design::{At, Design, KernelDesign, Kind, Scalar, Scheme, Tables};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
@@ -45,10 +44,10 @@ fn catalogue(scalar: Scalar) -> Result<Tables, maxpol_design::Error> {
     Ok(tables)
 }
 
-/// For each kind of operator, a private list of its views by rising radius.
+/// For each kind of operator, a private list of its square tables by rising radius. They are plain numbers, so that they
+/// share the loops of the tables that are made at run time, and need none of their own.
 fn write_recovery(out: &Path) -> Result<(), Box<dyn Error>> {
-    let (mut tables, mut lists) = (Tables::new(), Vec::new());
-    tables.runtime_path("crate")?;
+    let mut source = String::new();
     for (name, order, scheme) in [
         ("CENTERED", 1, Scheme::Centered),
         ("STAGGERED", 1, Scheme::Staggered),
@@ -56,22 +55,17 @@ fn write_recovery(out: &Path) -> Result<(), Box<dyn Error>> {
         ("BACKWARD", 1, Scheme::StaggeredBackward),
         ("MIDPOINT", 0, Scheme::Staggered),
     ] {
-        let mut views = Vec::new();
+        let mut tables = String::new();
         for radius in 1..=7 {
-            let table = format_ident!("{name}_{radius}");
-            let design = Design::new().order(order).radius(radius).scheme(scheme);
-            tables.add(&table.to_string(), "", Kind::Operator, &design)?;
-            views.push(quote!(tables::#table.view()));
+            let operator = Design::new().order(order).radius(radius).scheme(scheme).operator()?;
+            let mut rows =
+                operator.rows().iter().map(KernelDesign::taps::<f64>).collect::<Result<Vec<_>, _>>()?.concat();
+            rows.resize(operator.width().pow(2), 0.0);
+            tables += &format!("&{rows:?},");
         }
-        let name = format_ident!("{name}");
-        lists.push(quote!(static #name: [OperatorRef<'static, f64>; MAX_RADIUS] = [#(#views),*];));
+        source += &format!(
+            "static {name}: Ladder = Ladder {{ order: {order}, scheme: Scheme::{scheme:?}, tables: [{tables}] }};\n"
+        );
     }
-    fs::write(out.join("recovery_tables.rs"), tables.to_rust())?;
-    let items = quote! {
-        mod tables {
-            include!(concat!(env!("OUT_DIR"), "/recovery_tables.rs"));
-        }
-        #(#lists)*
-    };
-    Ok(fs::write(out.join("recovery.rs"), items.to_string())?)
+    Ok(fs::write(out.join("recovery.rs"), source)?)
 }

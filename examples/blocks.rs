@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use maxpol::ndarray::{Array3, Axis, s};
 use maxpol::tables::single::{D1_R5, D2_R2};
-use maxpol::{Block, tensor::Separable};
+use maxpol::{Block, LinearMap, Table};
 
 const DEPTH: usize = 200;
 const SLAB: usize = 48;
@@ -19,13 +19,13 @@ fn read(planes: Range<usize>) -> Array3<f32> {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let partial = Separable::new().axis(Axis(0), &D1_R5, 0.5).axis(Axis(2), &D2_R2, 0.2);
+    let partial = D1_R5.along(Axis(0), 0.5).and(D2_R2.along(Axis(2), 0.2));
     let whole = partial.apply(&read(0..DEPTH))?;
 
     for start in (0..DEPTH).step_by(SLAB) {
         let end = DEPTH.min(start + SLAB);
         let block = Block::new(DEPTH, start..end);
-        let halo = D1_R5.halo(&block)?;
+        let halo = partial.halo(Axis(0), &block)?;
         let samples = read(start - halo.before..end + halo.after);
         let slab = partial.clone().block(Axis(0), block).apply(&samples)?;
 

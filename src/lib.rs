@@ -20,8 +20,8 @@
 //! | none | [`Kernel`], [`Operator`], [`Stream`], their fixed-point forms, [`image`] and [`Recovery`], with `core` alone |
 //! | `std` (default) | SIMD, at a level chosen at run time; `Irregular`, and the `smooth` module for noisy and uneven samples |
 //! | `num-complex` | `apply_complex`, with no need of `std` |
-//! | `ndarray` | That, `apply_axis`, and the `tensor` module |
-//! | `sprs` | `to_csr`: sparse derivative matrices; and the `sparse` module, for boundary conditions |
+//! | `ndarray` | That, `Table::along`, `LinearMap` and the `tensor` module |
+//! | `sprs` | `LinearMap::matrix`: sparse derivative matrices; and the `sparse` module, for boundary conditions |
 //! | `rayon` | Threads for large arrays |
 //! | `recover` | The `recover` and `stitch` modules |
 //! | `design` | The designer at run time, as the `design` module |
@@ -30,13 +30,15 @@
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+#[cfg(feature = "std")]
+extern crate std;
+
+#[cfg(feature = "design")]
+pub mod design;
 #[cfg(feature = "recover")]
 pub mod recover;
 pub mod tables;
 
-#[cfg(feature = "design")]
-#[doc(inline)]
-pub use maxpol_design as design;
 #[doc(hidden)]
 pub use maxpol_macros::{expand as __expand, expand_items as __expand_items};
 #[doc(hidden)]

@@ -5,10 +5,29 @@
 //!
 #![doc = include_str!("../docs/recovery.md")]
 
+use std::vec::Vec;
+
 use maxpol_runtime::ndarray::{ArrayRef, ArrayRef2, Dimension};
 pub use maxpol_runtime::recover::*;
 
-use crate::{Float, OperatorRef};
+use crate::{Float, OperatorRef, Scheme};
+
+/// Fullband operators by rising radius.
+struct Ladder {
+    order: usize,
+    scheme: Scheme,
+    tables: [&'static [f64]; MAX_RADIUS],
+}
+
+impl Ladder {
+    fn up_to(&self, radius: usize) -> Result<Vec<OperatorRef<'static, f64>>, Error> {
+        let operator = |rows: &&'static [f64]| {
+            let degree = rows.len().isqrt() - 1;
+            Ok(OperatorRef::new(rows, self.order, degree, degree, self.scheme)?)
+        };
+        self.tables.get(..radius).ok_or(Error::Radius { radius })?.iter().map(operator).collect()
+    }
+}
 
 include!(concat!(env!("OUT_DIR"), "/recovery.rs"));
 
@@ -20,13 +39,12 @@ pub const DEFAULT_RADIUS: usize = 3;
 /// # Errors
 /// If `radius` is outside `1..=7`.
 pub fn method(sampling: Sampling, radius: usize) -> Result<Method, Error> {
-    let up_to = |ladder: &'static [OperatorRef<'static, f64>]| ladder.get(..radius).ok_or(Error::Radius { radius });
     match sampling {
-        Sampling::Centered => Method::new(up_to(&CENTERED)?),
-        Sampling::Staggered => Method::new(up_to(&STAGGERED)?),
-        Sampling::StaggeredForward => Method::new(up_to(&FORWARD)?),
-        Sampling::StaggeredBackward => Method::new(up_to(&BACKWARD)?),
-        _ => Method::resampled(up_to(&STAGGERED)?, up_to(&MIDPOINT)?),
+        Sampling::Centered => Method::new(&CENTERED.up_to(radius)?),
+        Sampling::Staggered => Method::new(&STAGGERED.up_to(radius)?),
+        Sampling::StaggeredForward => Method::new(&FORWARD.up_to(radius)?),
+        Sampling::StaggeredBackward => Method::new(&BACKWARD.up_to(radius)?),
+        _ => Method::resampled(&STAGGERED.up_to(radius)?, &MIDPOINT.up_to(radius)?),
     }
 }
 

@@ -216,3 +216,10 @@ mod tests {
         assert!(told.iter().all(|later| later > second));
     }
 }
+
+/// The designer's warning, with its keys as flags.
+pub fn with_flags(warning: &maxpol::design::Warning) -> String {
+    warning.describe(|key, value| {
+        format!("--{}{}", key.replace('_', "-"), value.map_or(String::new(), |value| format!(" {value}")))
+    })
+}

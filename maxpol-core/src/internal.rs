@@ -4,7 +4,7 @@ pub use crate::table::Stored;
 #[cfg(feature = "ndarray")]
 pub use crate::{
     base::{Floats, constant::typed, median, order_by, ranked, scale_f64},
-    engine::{advise_huge_pages, has_room, threads, with_vectors, zeroed},
+    engine::{advise_huge_pages, has_room, run_time_loops, threads, windows, with_vectors, zeroed},
     table::{Band, Edges, Part, Stencil, Transposed},
     taps::{Form, LoopHandle, Taps},
     tensor::element::{element_count, zeros},

@@ -9,7 +9,7 @@ pub(crate) const NOISY: f64 = 20.0;
 
 /// Something that the user of a design should know, with its cure.
 ///
-/// The message spells keys as the macro does. The alternate form, `{:#}`, spells them as the command's flags.
+/// The message spells keys as the macro does. [`describe`](Self::describe) takes another spelling.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Warning {
@@ -85,45 +85,43 @@ impl Warning {
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let as_flags = f.alternate();
-        let setting = |key: &str, value: &dyn fmt::Display| match as_flags {
-            true => format!("--{} {value}", key.replace('_', "-")),
-            false => format!("`{key} = {value}`"),
-        };
-        let name = |key: &str| if as_flags { format!("--{}", key.replace('_', "-")) } else { format!("`{key}`") };
+        f.write_str(&self.describe(|key, value| value.map_or(format!("`{key}`"), |value| format!("`{key} = {value}`"))))
+    }
+}
+
+impl Warning {
+    /// The message, in which `spell` writes each key, or each key with a value, as its reader would type it.
+    pub fn describe(&self, spell: impl Fn(&str, Option<&dyn fmt::Display>) -> String) -> String {
+        let setting = |key: &str, value: &dyn fmt::Display| spell(key, Some(value));
+        let name = |key: &str| spell(key, None);
         let times = |factor: f64| if factor < 1e6 { format!("{factor:.0}") } else { format!("{factor:.2e}") };
         match *self {
-            Self::CutoffOutOfReach { wanted, reached, radius } => write!(
-                f,
+            Self::CutoffOutOfReach { wanted, reached, radius } => format!(
                 "{} is out of this window's reach, and the kernel's is {reached:.3}; use {}{} and {} in its place",
                 setting("cutoff", &wanted),
                 radius.map_or(String::new(), |radius| setting("radius", &radius) + ", or "),
                 name("bandwidth"),
                 name("rate"),
             ),
-            Self::FarPoint { key, distance, first, last } => write!(
-                f,
+            Self::FarPoint { key, distance, first, last } => format!(
                 "the evaluation point lies {distance} samples outside the window, so the kernel extrapolates; {} counts \
                  samples from {}, and {} is the newest",
                 name(&key.to_string()),
                 if key == Key::Shift { "the centre".to_owned() } else { format!("{first} to {last}") },
                 setting("at", &"last"),
             ),
-            Self::OtherRate { designed, found } => write!(
-                f,
+            Self::OtherRate { designed, found } => format!(
                 "the specification is for a rate of {designed}, but the samples have another; use {}",
                 setting("rate", &crate::round::significant(found, 6)),
             ),
-            Self::NoisyEdges { factor, edge_degree } => write!(
-                f,
+            Self::NoisyEdges { factor, edge_degree } => format!(
                 "the rows at the ends amplify noise {} times more than the interior; on noisy data, use {}, {}or {}",
                 times(factor),
                 setting("edge_degree", &"auto"),
                 edge_degree.map_or(String::new(), |degree| setting("edge_degree", &degree) + " "),
                 setting("boundary", &"reflect"),
             ),
-            Self::CrowdedTimes { index, factor } => write!(
-                f,
+            Self::CrowdedTimes { index, factor } => format!(
                 "nearly equal times around sample {index} amplify noise {} times more than even ones would; smooth \
                  the signal, or lower the degree",
                 times(factor),

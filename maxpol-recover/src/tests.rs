@@ -2,9 +2,10 @@
 
 use ndarray::{Array2, Axis};
 
-use super::noise;
 use crate::recover::Method;
 use maxpol_core::{Operator, Scheme};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 #[test]
 fn solves_and_corrections_meet_their_tolerances_on_thin_masks() {
@@ -20,9 +21,10 @@ fn solves_and_corrections_meet_their_tolerances_on_thin_masks() {
         snake(32, 480),
     ];
     for (index, mask) in masks.iter().enumerate() {
-        let (mut grain, shape) = (noise::<f64>(index), [mask.nrows(), mask.ncols()]);
-        let truth =
-            Array2::from_shape_fn(shape, |(y, x)| (0.01 * y as f64).sin() + (x / 150 % 3) as f64 + 0.1 * grain());
+        let (mut grain, shape) = (ChaCha8Rng::seed_from_u64(index as u64), [mask.nrows(), mask.ncols()]);
+        let truth = Array2::from_shape_fn(shape, |(y, x)| {
+            (0.01 * y as f64).sin() + (x / 150 % 3) as f64 + grain.random_range(-0.1..0.1)
+        });
         let gradients = [0, 1].map(|axis| truth.diff(1, Axis(axis)));
         let plan = method.planner(shape).mask(mask).plan().unwrap();
         let solved = plan.solve(&gradients[0], &gradients[1]).unwrap().heights().clone();

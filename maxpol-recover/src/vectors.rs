@@ -1,6 +1,6 @@
 //! Arithmetic on long vectors, which the solvers share.
 
-use maxpol_core::__internal::{Floats, threads, typed, with_vectors, zeroed};
+use maxpol_core::__internal::{Floats, threads, typed, with_vectors};
 use maxpol_core::{Error, Float};
 use ndarray::{Array, ArrayView, CowArray, Dimension};
 
@@ -100,7 +100,7 @@ pub(crate) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
 }
 
 pub(crate) fn zeroed(count: usize) -> Result<Vec<f64>, Error> {
-    let values = zeroed(count).ok_or(Error::TooLarge)?;
+    let values = maxpol_core::__internal::zeroed(count).ok_or(Error::TooLarge)?;
     // A long vector must leave room for the small allocations that follow it. An empty shape asks for just that spare.
     if count >= PIECE {
         require_room(&[0])?;

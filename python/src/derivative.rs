@@ -1,10 +1,10 @@
 //! Sums of terms, which are applied to arrays, transposed, or written out as matrices.
 
-use maxpol::Block;
-use maxpol::Sample;
 use maxpol::ndarray::{ArrayD, Axis, IxDyn};
-use maxpol::tensor::{Components, Product, Separable, Sum};
-use numpy::{Element, PyArrayDyn, PyReadonlyArrayDyn, PyReadwriteArrayDyn};
+use maxpol::num_complex::Complex;
+use maxpol::tensor::{self, Components, Named, Product, Separable, Sum};
+use maxpol::{Block, LinearMap, TableRef};
+use numpy::{Complex32, Element, PyArrayDyn, PyReadonlyArrayDyn, PyReadwriteArrayDyn};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
@@ -29,22 +29,28 @@ struct Term {
 }
 
 impl Term {
-    fn partial<T: Scalar>(&self, block: Option<Part>) -> PyResult<Separable<'_, T>> {
-        let partial = self.factors.iter().try_fold(Separable::new(), |partial, factor| factor.get().onto(partial))?;
-        Ok(block
-            .into_iter()
-            .fold(partial, |partial, (axis, len, start, stop)| partial.block(Axis(axis), Block::new(len, start..stop))))
+    /// Its factors, each with what `adapt` makes of its table.
+    fn partial<'a, T: Scalar>(&'a self, adapt: fn(&TableRef<'a, T>) -> TableRef<'a, T>) -> PyResult<Separable<'a, T>> {
+        self.factors.iter().map(Py::get).try_fold(Separable::new(), |partial, factor| {
+            Ok(partial.and(adapt(&factor.table()?).along(factor.axis, T::from_f64(factor.spacing))))
+        })
     }
 
+    /// `sum` with this term, as `diff` applies it. It has no coefficients.
+    fn add_to<'a, T: Scalar>(&'a self, sum: Sum<'a, T>) -> PyResult<Sum<'a, T>> {
+        Ok(sum.term(T::from_f64(self.weight), self.partial(TableRef::keep_len)?))
+    }
+
+    /// `sum` with this term, as a linear map.
     fn onto<'a>(&'a self, sum: Sum<'a, f64>) -> PyResult<Sum<'a, f64>> {
         Ok(match (&self.coefficients, &self.factors[..]) {
-            (None, _) => sum.term(self.weight, self.partial(None)?),
+            (None, _) => sum.term(self.weight, self.partial(Clone::clone)?),
             (Some(field), [factor]) if self.is_diffusion => {
                 let factor = factor.get();
                 let product = Product::diffusion(factor.axis, factor.operator()?, field, factor.spacing);
                 sum.product(self.weight, product.map_err(invalid)?)
             }
-            (Some(field), _) => sum.product(self.weight, Product::new().then(self.partial(None)?).times(field)),
+            (Some(field), _) => sum.product(self.weight, Product::new().then(self.partial(Clone::clone)?).times(field)),
         })
     }
 }
@@ -61,71 +67,76 @@ pub struct Derivative {
 type Arrays<'a, 'py> = &'a [Bound<'py, PyAny>];
 
 impl Derivative {
-    /// `None` if the first array does not hold `S`. No term has coefficients.
-    fn of<S: Sample<T> + Element, T: Scalar>(
+    /// The sums of one array, as `diff` applies them.
+    fn map<T: Scalar>(&self) -> PyResult<Components<'_, T>> {
+        self.sums.iter().try_fold(Components::new(), |components, terms| {
+            Ok(components.component(terms.iter().try_fold(Sum::new(), |sum, term| term.add_to(sum))?))
+        })
+    }
+
+    /// `None` unless there is one array, which holds `E`.
+    fn of<E: tensor::Element<T, Value: Element> + Element, T: Scalar>(
         &self,
         arrays: Arrays<'_, '_>,
         outs: Arrays<'_, '_>,
-        block: Option<Part>,
+        blocks: &[Part],
     ) -> Option<PyResult<()>> {
-        let py = arrays.first()?.cast::<PyArrayDyn<S>>().ok()?.py();
+        let py = <&[_; 1]>::try_from(arrays).ok()?[0].cast::<PyArrayDyn<E>>().ok()?.py();
         let run = || {
-            let (inputs, mut outputs) = borrow::<S, T>(arrays, outs)?;
+            let (inputs, mut outputs) = borrow::<E, E::Value>(arrays, outs)?;
             let (array, mut outs): (_, Vec<_>) =
                 (inputs[0].as_array(), outputs.iter_mut().map(|out| out.as_array_mut()).collect());
-            let size = array.len().saturating_mul(self.taps);
-            if inputs.len() == 1 {
-                let mut components = Components::new();
-                for terms in &self.sums {
-                    let mut sum = Sum::new();
-                    for term in terms {
-                        sum = sum.term(T::from_f64(term.weight), term.partial(block)?);
-                    }
-                    components = components.component(sum);
-                }
-                return work::brief(py, size, || components.apply_into(&array, &mut outs))?.map_err(invalid);
-            }
-            for (terms, out) in self.sums.iter().zip(&mut outs) {
-                for (index, term) in terms.iter().enumerate() {
-                    let (sum, array) = (
-                        Sum::new().term(T::from_f64(term.weight), term.partial(block)?),
-                        inputs[term.input].as_array(),
-                    );
-                    let write = || if index == 0 { sum.apply_into(&array, out) } else { sum.add_into(&array, out) };
-                    work::brief(py, size, write)?.map_err(invalid)?;
-                }
-            }
-            Ok(())
+            let map = blocks.iter().fold(self.map::<T>()?, |map, &(axis, len, start, stop)| {
+                map.in_block(Axis(axis), Block::new(len, start..stop))
+            });
+            work::brief(py, array.len().saturating_mul(self.taps), || map.forward_into(&array, &mut outs))?
+                .map_err(invalid)
         };
         Some(run())
     }
 
     /// `None` unless it is one plain term on an array of `T`. The library then needs no plan for a small array.
-    fn of_one_term<T: Scalar>(
-        &self,
-        arrays: Arrays<'_, '_>,
-        outs: Arrays<'_, '_>,
-        block: Option<Part>,
-    ) -> Option<PyResult<()>> {
+    fn of_one_term<T: Scalar>(&self, arrays: Arrays<'_, '_>, outs: Arrays<'_, '_>) -> Option<PyResult<()>> {
         let ([terms], [array], [out]) = (&self.sums[..], arrays, outs) else { return None };
         let [term @ Term { weight: 1.0, .. }] = &terms[..] else { return None };
         let array = array.cast::<PyArrayDyn<T>>().ok()?;
         let run = || {
-            let (partial, input, mut output) = (term.partial(block)?, arrays::read(array)?, arrays::write::<T>(out)?);
+            let (input, mut output) = (arrays::read(array)?, arrays::write::<T>(out)?);
             arrays::require_apart(&input, &output)?;
-            let (values, mut out) = (input.as_array(), output.as_array_mut());
+            let (partial, values, mut out) =
+                (term.partial(TableRef::keep_len)?, input.as_array(), output.as_array_mut());
             let size = values.len().saturating_mul(self.taps);
             work::brief(array.py(), size, || partial.apply_into(&values, &mut out))?.map_err(invalid)
         };
         Some(run())
     }
 
-    fn to<T: Scalar>(&self, arrays: Arrays<'_, '_>, outs: Arrays<'_, '_>, block: Option<Part>) -> PyResult<()> {
-        let done = (self.of_one_term::<T>(arrays, outs, block))
-            .or_else(|| self.of::<T, T>(arrays, outs, block))
-            .or_else(|| self.of::<u8, T>(arrays, outs, block))
-            .or_else(|| self.of::<u16, T>(arrays, outs, block))
-            .or_else(|| self.of::<i16, T>(arrays, outs, block));
+    /// For the components of a vector field, which are whole arrays of `T`.
+    fn of_field<T: Scalar>(&self, arrays: Arrays<'_, '_>, outs: Arrays<'_, '_>) -> PyResult<()> {
+        let (inputs, mut outputs) = borrow::<T, T>(arrays, outs)?;
+        for (terms, out) in self.sums.iter().zip(&mut outputs) {
+            for (index, term) in terms.iter().enumerate() {
+                let (py, mut out) = (out.py(), out.as_array_mut());
+                let (sum, array) = (term.add_to(Sum::new())?, inputs[term.input].as_array());
+                let write =
+                    || if index == 0 { sum.apply_into(&array, &mut out) } else { sum.add_into(&array, &mut out) };
+                work::brief(py, array.len().saturating_mul(self.taps), write)?.map_err(invalid)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn to<T: Scalar>(&self, arrays: Arrays<'_, '_>, outs: Arrays<'_, '_>, blocks: &[Part]) -> PyResult<()>
+    where
+        Complex<T>: Element,
+    {
+        let done = (blocks.is_empty().then(|| self.of_one_term::<T>(arrays, outs)).flatten())
+            .or_else(|| (arrays.len() > 1).then(|| self.of_field::<T>(arrays, outs)))
+            .or_else(|| self.of::<T, T>(arrays, outs, blocks))
+            .or_else(|| self.of::<Complex<T>, T>(arrays, outs, blocks))
+            .or_else(|| self.of::<u8, T>(arrays, outs, blocks))
+            .or_else(|| self.of::<u16, T>(arrays, outs, blocks))
+            .or_else(|| self.of::<i16, T>(arrays, outs, blocks));
         done.unwrap_or_else(|| {
             Err(PyTypeError::new_err("the array must have the result's type, or uint8, uint16 or int16"))
         })
@@ -166,22 +177,31 @@ impl Derivative {
         Ok(Self { sums, taps })
     }
 
-    /// Writes each sum to its output. A single kernel that does not pad gives only the outputs whose windows fit.
-    #[pyo3(signature = (arrays, outs, block = None))]
+    /// Writes each sum, or its `blocks`, to its output. A single kernel gives NaN where its window does not fit.
+    #[pyo3(signature = (arrays, outs, blocks = Vec::new()))]
     fn apply<'py>(
         &self,
         arrays: Vec<Bound<'py, PyAny>>,
         outs: Vec<Bound<'py, PyAny>>,
-        block: Option<Part>,
+        blocks: Vec<Part>,
     ) -> PyResult<()> {
-        if outs.first().is_some_and(|out| out.is_instance_of::<PyArrayDyn<f32>>()) {
-            self.to::<f32>(&arrays, &outs, block)
-        } else {
-            self.to::<f64>(&arrays, &outs, block)
+        let is_single = |out: &Bound<'_, PyAny>| {
+            out.is_instance_of::<PyArrayDyn<f32>>() || out.is_instance_of::<PyArrayDyn<Complex32>>()
+        };
+        match outs.first().is_some_and(is_single) {
+            true => self.to::<f32>(&arrays, &outs, &blocks),
+            false => self.to::<f64>(&arrays, &outs, &blocks),
         }
     }
 
-    /// As `apply` on one array of doubles, with the coefficients.
+    /// The start and the end of each run of samples that a block reads.
+    fn samples(&self, block: Part) -> PyResult<Vec<(usize, usize)>> {
+        let (axis, block) = (Axis(block.0), Block::new(block.1, block.2..block.3));
+        let halo = self.map::<f64>()?.halo(axis, &block).map_err(invalid)?;
+        Ok(block.samples(halo).map(|run| (run.start, run.end)).collect())
+    }
+
+    /// As `apply` on one array of doubles, with the coefficients. A single kernel gives only the outputs whose windows fit.
     fn forward<'py>(&self, array: Bound<'py, PyAny>, outs: Vec<Bound<'py, PyAny>>) -> PyResult<()> {
         let (py, components, (inputs, mut outputs)) =
             (array.py(), self.components()?, borrow::<f64, f64>(&[array], &outs)?);
@@ -228,4 +248,24 @@ impl Derivative {
         })?;
         Ok(to_python(py, matrix))
     }
+}
+
+/// Which array a term reads, its weight, and its order along each axis.
+type NamedTerm = (usize, f64, Vec<usize>);
+
+/// The terms of each component of a named derivative over this many `axes`, and whether they must be centered.
+#[pyfunction]
+pub fn named(name: &str, axes: usize) -> PyResult<(Vec<Vec<NamedTerm>>, bool)> {
+    let named = match name {
+        "gradient" => Named::Gradient,
+        "laplacian" => Named::Laplacian,
+        "hessian" => Named::Hessian,
+        "divergence" => Named::Divergence,
+        "curl" => Named::Curl,
+        _ => return Err(invalid(format!("no derivative is named `{name}`"))),
+    };
+    let sums = named.terms(axes).map_err(|_| invalid(format!("a {name} needs 2 or 3 axes, not {axes}")))?;
+    let parts =
+        |terms: Vec<tensor::Term>| terms.into_iter().map(|term| (term.field, term.weight, term.orders)).collect();
+    Ok((sums.into_iter().map(parts).collect(), named.needs_centered()))
 }

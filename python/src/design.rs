@@ -1,50 +1,21 @@
 //! A solved design, with its tables in both scalars.
 
-use maxpol::design::{Design, FilterDesign, KernelDesign, KernelTable, OperatorDesign, parse_boundary};
+use maxpol::design::{Design, Filter, KernelDesign, OperatorDesign, parse_boundary};
 use maxpol::ndarray::Ix1;
 use maxpol::smooth::EvenGrid;
-use maxpol::{Boundary, Float, Holes, OwnedOperator};
+use maxpol::{Boundary, Holes};
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Held};
 use crate::{invalid, work};
 
-/// A design's tables in one scalar. One can overflow where another does not, so its error waits until it is used.
-pub struct Table<T> {
-    one_sided: Result<Rows<T>, String>,
-    padded: Result<Rows<T>, String>,
-}
-
-pub enum Rows<T> {
-    Operator(OwnedOperator<T>),
-    /// It gives only the outputs whose windows fit.
-    Kernel(KernelTable<T>),
-}
-
 #[pyclass(frozen, module = "maxpol._core")]
 pub struct Tables {
-    pub filter: FilterDesign,
-    pub single: Table<f32>,
-    pub double: Table<f64>,
+    pub filter: Filter,
 }
 
-impl<T: Float> Table<T> {
-    fn new(filter: &FilterDesign) -> Self {
-        let rows = |boundary| -> Result<Rows<T>, maxpol::design::Error> {
-            Ok(match filter.table(boundary)? {
-                Some(table) => Rows::Operator(OwnedOperator::new(table.view()?)),
-                None => Rows::Kernel(filter.kernel().table()?),
-            })
-        };
-        let [one_sided, padded] =
-            [Boundary::OneSided, Boundary::Reflect].map(|ends| rows(ends).map_err(|error| error.to_string()));
-        Self { one_sided, padded }
-    }
-
-    pub fn rows(&self, boundary: Boundary<f64>, holes: Holes) -> PyResult<&Rows<T>> {
-        let needs_edge_rows = boundary == Boundary::OneSided || holes != Holes::Spread;
-        if needs_edge_rows { &self.one_sided } else { &self.padded }.as_ref().map_err(invalid)
-    }
+pub fn holes(stops_at_holes: bool) -> Holes {
+    if stops_at_holes { Holes::Edge } else { Holes::Spread }
 }
 
 /// The keys of each member of the isotropic set that these keys describe.
@@ -73,8 +44,13 @@ impl Tables {
         let design = parse(&keys)?;
         work::lengthy(py, move |worker| {
             worker.run(|_| {
-                let filter = design.filter().map_err(invalid)?;
-                Ok(Self { single: Table::new(&filter), double: Table::new(&filter), filter })
+                let filter = Filter::new(design.filter().map_err(invalid)?);
+                // Rounding can take long, so it is done here. Any error comes again where that table is used.
+                for ends in [Boundary::OneSided, Boundary::Reflect] {
+                    let holes = Holes::Spread;
+                    drop((filter.check(ends, holes), filter.rows::<f32>(ends, holes), filter.rows::<f64>(ends, holes)));
+                }
+                Ok(Self { filter })
             })
         })
     }
@@ -83,12 +59,10 @@ impl Tables {
         self.filter.operator().is_none()
     }
 
-    /// Fails unless the design can take this `boundary`. Returns any warning about its ends.
-    fn check_ends(this: Py<Self>, py: Python<'_>, boundary: &str) -> PyResult<Option<String>> {
-        let boundary = parse_boundary(boundary, 0.0).map_err(invalid)?;
-        this.get().filter.check_boundary(boundary).map_err(invalid)?;
-        let warning = work::lengthy(py, move |worker| Ok(worker.run(|_| this.get().filter.edge_warning(boundary))))?;
-        Ok(warning.map(|warning| warning.to_string()))
+    /// Fails unless the design suits these ends and holes. Returns any warning about its edge rows.
+    fn check_ends(&self, boundary: &str, stops_at_holes: bool) -> PyResult<Option<String>> {
+        let warning = self.filter.check(parse_boundary(boundary, 0.0).map_err(invalid)?, holes(stops_at_holes));
+        Ok(warning.map_err(invalid)?.map(|warning| warning.to_string()))
     }
 
     fn exact(&self) -> Vec<[String; 2]> {
@@ -99,10 +73,10 @@ impl Tables {
         self.filter.operator().into_iter().flat_map(OperatorDesign::rows).map(exact).collect()
     }
 
-    /// The nodes, the order, the degree, and the evaluation point in samples after the first node.
-    fn layout(&self) -> (Vec<i32>, usize, usize, f64) {
+    /// The nodes, the order and the degree.
+    fn layout(&self) -> (Vec<i32>, usize, usize) {
         let kernel = self.filter.kernel();
-        (kernel.nodes().to_vec(), kernel.order(), kernel.degree(), kernel.position())
+        (kernel.nodes().to_vec(), kernel.order(), kernel.degree())
     }
 
     fn cutoff(&self) -> Option<f64> {

@@ -4,14 +4,15 @@ use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
 use maxpol::design::{Warning, parse_boundary};
-use maxpol::ndarray::{Axis, Ix1, IxDyn};
+use maxpol::ndarray::{Axis, Ix1};
 use maxpol::smooth::LocalFit;
-use maxpol::tensor::Separable;
-use maxpol::{Block, Boundary, Float, Holes, Irregular, KernelRef, OperatorRef};
+use maxpol::tensor::Element;
+use maxpol::{Boundary, Float, Holes, Irregular, OperatorRef, TableRef};
+use numpy::{Complex64, PyArrayDyn};
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Held};
-use crate::design::{Rows, Table, Tables};
+use crate::design::{Tables, holes};
 use crate::{invalid, work};
 
 /// The attributes of the Python half's `Factor`.
@@ -29,11 +30,7 @@ pub struct Settings {
 
 impl Settings {
     fn ends(&self) -> PyResult<(Boundary<f64>, Holes)> {
-        if self.stops_at_holes {
-            self.tables.get().filter.check_holes().map_err(invalid)?;
-        }
-        let holes = if self.stops_at_holes { Holes::Edge } else { Holes::Spread };
-        Ok((parse_boundary(&self.boundary, self.constant).map_err(invalid)?, holes))
+        Ok((parse_boundary(&self.boundary, self.constant).map_err(invalid)?, holes(self.stops_at_holes)))
     }
 
     /// The fit and the times, if the samples are uneven.
@@ -69,67 +66,33 @@ pub struct Uneven {
 }
 
 pub trait Scalar: Float + numpy::Element {
-    fn table(tables: &Tables) -> &Table<Self>;
     fn weights(uneven: &Uneven) -> PyResult<&Irregular<Self>>;
 }
 
 impl Scalar for f32 {
-    fn table(tables: &Tables) -> &Table<Self> {
-        &tables.single
-    }
-
     fn weights(uneven: &Uneven) -> PyResult<&Irregular<Self>> {
         uneven.single.get_or_init(|| uneven.double.to_single()).as_ref().map_err(invalid)
     }
 }
 
 impl Scalar for f64 {
-    fn table(tables: &Tables) -> &Table<Self> {
-        &tables.double
-    }
-
     fn weights(uneven: &Uneven) -> PyResult<&Irregular<Self>> {
         Ok(&uneven.double)
     }
 }
 
-/// What a factor is to the library.
-pub enum Rule<'a, T> {
-    Operator(OperatorRef<'a, T>),
-    Kernel(KernelRef<'a, T>),
-    Uneven(&'a Irregular<T>),
-}
-
 impl Factor {
-    pub fn rule<T: Scalar>(&self) -> PyResult<Rule<'_, T>> {
-        let (boundary, holes) = self.ends;
-        if let Some(uneven) = &self.uneven {
-            return T::weights(uneven).map(Rule::Uneven);
-        }
-        Ok(match T::table(self.tables.get()).rows(boundary, holes)? {
-            Rows::Operator(rows) => {
-                Rule::Operator(rows.view().with_boundary(boundary.map(T::from_f64)).with_holes(holes))
-            }
-            Rows::Kernel(taps) => Rule::Kernel(taps.view().map_err(invalid)?),
-        })
-    }
-
-    pub fn operator<T: Scalar>(&self) -> PyResult<OperatorRef<'_, T>> {
-        match self.rule()? {
-            Rule::Operator(operator) => Ok(operator),
-            Rule::Kernel(_) => {
-                Err(invalid("`at`, `shift`, `nodes` and `max_lag` give a single kernel, and this needs an operator"))
-            }
-            Rule::Uneven(_) => Err(invalid("this needs evenly spaced samples")),
+    pub fn table<T: Scalar>(&self) -> PyResult<TableRef<'_, T>> {
+        match &self.uneven {
+            Some(uneven) => T::weights(uneven).map(TableRef::from),
+            None => self.tables.get().filter.rows(self.ends.0, self.ends.1).map_err(invalid),
         }
     }
 
-    /// `partial` with this factor too.
-    pub fn onto<'a, T: Scalar>(&'a self, partial: Separable<'a, T>) -> PyResult<Separable<'a, T>> {
-        Ok(match self.rule()? {
-            Rule::Operator(operator) => partial.axis(self.axis, operator, T::from_f64(self.spacing)),
-            Rule::Kernel(kernel) => partial.kernel(self.axis, kernel, T::from_f64(self.spacing)),
-            Rule::Uneven(weights) => partial.irregular(self.axis, weights),
+    pub fn operator(&self) -> PyResult<OperatorRef<'_, f64>> {
+        self.table()?.operator().ok_or_else(|| match self.uneven {
+            Some(_) => invalid("this needs evenly spaced samples"),
+            None => invalid("`at`, `shift`, `nodes` and `max_lag` give a single kernel, and this needs an operator"),
         })
     }
 
@@ -152,30 +115,35 @@ impl Factor {
         Ok(Self {
             axis: Axis(settings.axis),
             tables: settings.tables,
-            spacing: settings.spacing,
+            spacing: if uneven.is_some() { 1.0 } else { settings.spacing },
             ends,
             uneven,
             warning,
         })
-    }
-
-    /// The samples before and after them that the outputs `start..stop` read, on an axis of `len`.
-    fn halo(&self, len: usize, start: usize, stop: usize) -> PyResult<(usize, usize)> {
-        let halo = self.operator::<f64>()?.halo(&Block::new(len, start..stop)).map_err(invalid)?;
-        Ok((halo.before, halo.after))
     }
 }
 
 /// Writes one derivative on uneven samples, and gives any warning about those. Unlike a `Factor`, it holds only some of the
 /// weights at a time.
 #[pyfunction]
-pub fn fit_lines(array: Held<f64, IxDyn>, out: &Bound<'_, PyAny>, settings: Settings) -> PyResult<Option<String>> {
+pub fn fit_lines(array: &Bound<'_, PyAny>, out: &Bound<'_, PyAny>, settings: Settings) -> PyResult<Option<String>> {
+    match out.is_instance_of::<PyArrayDyn<Complex64>>() {
+        true => fit_lines_of::<Complex64>(array, out, &settings),
+        false => fit_lines_of::<f64>(array, out, &settings),
+    }
+}
+
+fn fit_lines_of<E: Element<f64, Value = E> + numpy::Element>(
+    array: &Bound<'_, PyAny>,
+    out: &Bound<'_, PyAny>,
+    settings: &Settings,
+) -> PyResult<Option<String>> {
     let (py, axis, mut interruption) = (out.py(), Axis(settings.axis), Ok(()));
     let (fit, times) = settings.fit(py)?.ok_or_else(|| invalid("a fit needs coords"))?;
-    let (input, mut output) = (array.read(py)?, arrays::write::<f64>(out)?);
+    let (input, mut output) = (arrays::read(array.cast::<PyArrayDyn<E>>()?)?, arrays::write::<E>(out)?);
     let (array, mut out) = (input.as_array(), output.as_array_mut());
     let fitted = work::brief(py, usize::MAX, || {
-        fit.apply_axis_into(&times, &array, &mut out, axis, |_| {
+        fit.apply_samples_into(&times, &array, &mut out, axis, |_| {
             interruption = Python::attach(|py| py.check_signals());
             if interruption.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })

@@ -1,14 +1,14 @@
 //! Smoothing and stitching.
 
-use maxpol::ndarray::{Ix1, Ix3};
+use maxpol::ndarray::{Axis, Ix1, Ix2, Ix3};
 use maxpol::recover::{self as surfaces, Sampling};
-use maxpol::smooth::{Doubt, Error, Smoother};
+use maxpol::smooth::{Doubt, Smoother};
 use maxpol::stitch::{Domain, Stitcher, Tile};
 use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use crate::arrays::Held;
+use crate::arrays::{self, Held};
 use crate::factor::Scalar;
 use crate::invalid;
 use crate::work;
@@ -20,50 +20,46 @@ pub struct Smoothing {
     degree: Option<usize>,
     has_errors: bool,
     robust: bool,
-    /// Whether there are other signals, which one with too few values should not cost their results.
-    is_one_of_many: bool,
 }
 
-/// The results, their standard errors if wanted, the cutoff, the degree, the noise, and any warning.
+/// The results for the signals in the rows of `values`, and their standard errors if wanted, one signal after another. Then
+/// each one's cutoff, degree, noise and any warning.
 #[pyfunction]
 pub fn smooth(
     py: Python<'_>,
     times: Held<f64, Ix1>,
-    values: Held<f64, Ix1>,
+    values: Held<f64, Ix2>,
     options: Smoothing,
 ) -> PyResult<Py<PyAny>> {
-    let Smoothing { order, cutoff, degree, has_errors, robust, is_one_of_many } = options;
+    let Smoothing { order, cutoff, degree, has_errors, robust } = options;
     let smoother = degree
         .into_iter()
         .fold(cutoff.into_iter().fold(Smoother::new(order).robust(robust), Smoother::cutoff), Smoother::degree);
-    let (results, errors, (cutoff, degree, noise), warning) = work::lengthy(py, move |worker| {
-        let (times, values) = (times.read(worker.py)?, values.read(worker.py)?);
-        let (times, values) = (times.as_array(), values.as_array());
-        worker.run(|_| {
-            let (times, values) = (times.as_standard_layout(), values.as_standard_layout());
-            let (times, values) = (times.as_slice().unwrap_or_default(), values.as_slice().unwrap_or_default());
-            let spline = match smoother.fit(times, values) {
-                Err(error @ Error::TooFew { .. }) if is_one_of_many => {
-                    let (unknown, warning) = (vec![f64::NAN; times.len()], format!("{error}, so the results are NaN"));
-                    return Ok((
-                        unknown.clone(),
-                        has_errors.then_some(unknown),
-                        (f64::NAN, 0, f64::NAN),
-                        Some(warning),
-                    ));
+    let (results, errors, figures) = work::lengthy(py, move |worker| {
+        let (times, values) = (arrays::to_vec(&times.read(worker.py)?)?, values.read(worker.py)?);
+        let (values, mut errors, mut figures) = (values.as_array(), Vec::new(), Vec::new());
+        let results = worker.run(|wanted| {
+            let mut watcher = wanted.watcher();
+            smoother.apply_axis(&times, &values, Axis(1), |fit| {
+                if has_errors {
+                    errors.extend(fit.as_ref().map_or(vec![f64::NAN; times.len()], |fit| fit.standard_errors(&times)));
                 }
-                other => other.map_err(invalid)?,
-            };
-            let warning = match if has_errors { spline.doubt_with_errors() } else { spline.doubt() } {
-                Some(doubt @ Doubt::Spikes { .. }) => Some(format!("{doubt}; robust=True leaves them out")),
-                other => other.map(|doubt| doubt.to_string()),
-            };
-            let (results, errors) = (spline.derivatives(times), has_errors.then(|| spline.standard_errors(times)));
-            Ok((results, errors, (spline.cutoff(), spline.degree(), spline.noise()), warning))
-        })
+                figures.push(match fit {
+                    Ok(spline) => {
+                        let warning = match if has_errors { spline.doubt_with_errors() } else { spline.doubt() } {
+                            Some(doubt @ Doubt::Spikes { .. }) => Some(format!("{doubt}; robust=True leaves them out")),
+                            other => other.map(|doubt| doubt.to_string()),
+                        };
+                        (spline.cutoff(), spline.degree(), spline.noise(), warning)
+                    }
+                    Err(error) => (f64::NAN, 0, f64::NAN, Some(format!("{error}, so the results are NaN"))),
+                });
+                watcher(0.0)
+            })
+        });
+        Ok((results.map_err(invalid)?, errors, figures))
     })?;
-    let errors = errors.map(|errors| errors.into_pyarray(py));
-    (results.into_pyarray(py), errors, cutoff, degree, noise, warning).into_py_any(py)
+    (results.into_pyarray(py), errors.into_pyarray(py), figures).into_py_any(py)
 }
 
 #[derive(FromPyObject)]

@@ -20,7 +20,7 @@ fn invalid(error: impl ToString) -> PyErr {
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::derivative::Derivative;
+    use super::derivative::{Derivative, named};
     #[pymodule_export]
     use super::design::{Tables, even_step, isotropic};
     #[pymodule_export]

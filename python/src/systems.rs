@@ -7,7 +7,7 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Held};
-use crate::factor::{Factor, Rule};
+use crate::factor::Factor;
 use crate::{invalid, work};
 
 /// The values, their columns, where each row starts, and the shape.
@@ -47,7 +47,7 @@ pub fn impose<'py>(
         let spacing: Vec<f64> = slopes.iter().map(|slope| slope.get().spacing).collect();
         let mut conditions = Conditions::new(first.get().operator()?, &spacing);
         for slope in slopes.iter().map(Py::get) {
-            if let Rule::Uneven(weights) = slope.rule()? {
+            if let Some(weights) = slope.table()?.irregular() {
                 conditions = conditions.irregular(slope.axis, weights);
             }
         }

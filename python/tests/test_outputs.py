@@ -20,7 +20,7 @@ def strided(strides, shape=IMAGE.shape):
 
 
 def apply_directly(a, outs):
-    compile_sums(Grid(a.ndim, 1).gradient() * len(outs)).apply([a], outs)
+    compile_sums(Grid(a.ndim, 1).named("gradient") * len(outs)).apply([a], outs)
 
 
 @pytest.mark.parametrize("shape", [(6, 7), (1000, 1000)])

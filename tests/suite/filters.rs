@@ -94,7 +94,10 @@ fn edge_rows_get_a_warning_above_twenty_times_the_noise() {
     let central = norm(&[3.0, 32.0, 168.0, 672.0].repeat(2));
     let Some(noisy @ Warning::NoisyEdges { factor, edge_degree: Some(2), .. }) = warning(first(4)) else { panic!() };
     assert!((factor * central / forward - 1.0).abs() < 40.0 * f64::EPSILON);
-    assert!(noisy.to_string().contains("`edge_degree = 2`") && format!("{noisy:#}").contains("--edge-degree 2"));
+    assert!(
+        noisy.to_string().contains("`edge_degree = 2`")
+            && noisy.describe(|key, _| key.to_uppercase()).contains("EDGE_DEGREE")
+    );
 }
 
 #[test]

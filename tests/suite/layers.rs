@@ -4,12 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-/// Tables carry their compiled loops, so the engine's description of those lies below them.
 const LAYERS: [&[&str]; 12] = [
     &["base"],
-    &["engine::simd", "engine::constant", "engine::memory", "engine::complex", "engine::pool"],
-    &["engine::taps", "engine::view"],
+    &["taps"],
     &["table"],
+    &["engine::simd", "engine::memory", "engine::complex", "engine::pool", "engine::view"],
     &["engine::formula"],
     &["engine::job"],
     &["engine::plan"],
@@ -17,7 +16,7 @@ const LAYERS: [&[&str]; 12] = [
     &["engine::nd"],
     &["engine"],
     &["image", "slice", "sparse", "stream", "tensor"],
-    &["recover", "smooth", "stitch"],
+    &["along", "internal", "smooth"],
 ];
 
 type Module = Vec<String>;
@@ -92,7 +91,7 @@ fn imports_point_down() {
         let name = module[..module.len().min(if module[0] == "engine" { 2 } else { 1 })].join("::");
         LAYERS.iter().position(|names| names.contains(&name.as_str())).unwrap()
     };
-    let imports = imports("maxpol-runtime");
+    let imports = imports("maxpol-core");
     assert!(imports.values().flatten().count() > 100);
     for (module, targets) in &imports {
         for target in targets {
@@ -103,7 +102,8 @@ fn imports_point_down() {
 
 #[test]
 fn the_runtime_has_no_cycle() {
-    assert_no_cycle(imports("maxpol-runtime"));
+    assert_no_cycle(imports("maxpol-core"));
+    assert_no_cycle(imports("maxpol-recover"));
 }
 
 #[test]

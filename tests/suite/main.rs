@@ -1,5 +1,6 @@
 //! The library's tests, as one binary so that they link once.
 
+mod blocks;
 mod by_parts;
 mod calculus;
 mod channels;
@@ -29,6 +30,7 @@ mod migrating;
 mod outliers;
 mod paper;
 mod priors;
+mod processes;
 mod recommendations;
 mod recovery;
 mod signals;
@@ -39,6 +41,7 @@ mod stitching;
 mod streams;
 mod sums;
 mod support;
+mod tables;
 mod tensors;
 mod ties;
 mod timed;

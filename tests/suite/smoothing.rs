@@ -382,3 +382,25 @@ fn rounded_times_give_their_grid_and_uneven_ones_do_not() {
         None
     );
 }
+
+#[test]
+fn each_line_of_an_array_is_smoothed_alone_and_a_short_one_costs_no_other() {
+    use maxpol::ndarray::Axis;
+    use std::ops::ControlFlow;
+
+    let (times, smoother): (Vec<f64>, _) = ((0..40).map(f64::from).collect(), Smoother::new(1).cutoff(0.1));
+    let (mut array, mut fitted) = (crate::support::noise((40, 3), 4), Vec::new());
+    array.column_mut(1).fill(f64::NAN);
+    let visit = |fit: Result<_, _>| {
+        fitted.push(fit.is_ok());
+        ControlFlow::Continue(())
+    };
+    let results = smoother.apply_axis(&times, &array, Axis(0), visit).unwrap();
+    assert!(fitted == [true, false, true] && results.column(1).iter().all(|value| value.is_nan()));
+    assert_eq!(
+        results.column(2).to_vec(),
+        smoother.fit(&times, &array.column(2).to_vec()).unwrap().derivatives(&times)
+    );
+    assert!(smoother.apply_axis(&times, &array.column(1), Axis(0), |_| ControlFlow::Continue(())).is_err());
+    assert!(smoother.apply_axis(&times, &array, Axis(0), |_| ControlFlow::Break(())).is_err());
+}

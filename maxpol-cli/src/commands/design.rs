@@ -102,7 +102,7 @@ impl Args {
         // Every format accepts the same names and designs.
         let mut tables = Tables::new();
         tables.add(&self.name, "", kind, &design)?;
-        tables.warnings().for_each(|(_, warning)| warn(format_args!("{warning:#}")));
+        tables.warnings().for_each(|(_, warning)| warn(crate::report::with_flags(&warning)));
         let text = match self.format {
             Format::Rust => tables.to_rust(),
             Format::C => tables.to_c(match self.tap_order {

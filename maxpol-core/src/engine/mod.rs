@@ -82,12 +82,14 @@ pub(crate) use formula::one_output;
 #[cfg(feature = "ndarray")]
 pub(crate) use job::Update;
 pub(crate) use job::{ArrayJob, Combine, Extent, Pass, Source, Target, Term};
-pub(crate) use kernels::{kernel_loops, operator_loops, run_time_loops};
+pub use kernels::run_time_loops;
+pub(crate) use kernels::{kernel_loops, operator_loops};
 #[cfg(feature = "std")]
 pub use memory::{advise_huge_pages, has_room, zeroed};
 #[cfg(feature = "num-complex")]
 pub(crate) use nd::dense;
-pub(crate) use nd::{Failure, compact_windows, line, one_sided_line, transposed_line, windows};
+pub use nd::windows;
+pub(crate) use nd::{Failure, compact_windows, line, one_sided_line, transposed_line};
 #[cfg(feature = "ndarray")]
 pub(crate) use plan::is_small;
 #[cfg(feature = "rayon")]

@@ -93,6 +93,15 @@ impl<'a, T> Part<'a, T> {
         Self { outputs: 0..band.outputs, first: 0, held: band.len, band }
     }
 
+    /// Only these of its `outputs`, from the same samples.
+    #[cfg(feature = "ndarray")]
+    pub fn only(&self, outputs: Range<usize>) -> Self
+    where
+        T: Copy,
+    {
+        Self { outputs, ..*self }
+    }
+
     /// Whether it is all the band's outputs, from all its samples.
     #[cfg(feature = "std")]
     pub(crate) fn is_whole(&self) -> bool {

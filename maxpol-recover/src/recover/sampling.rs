@@ -46,10 +46,10 @@ impl Sampling {
 impl From<Scheme> for Sampling {
     fn from(scheme: Scheme) -> Self {
         match scheme {
-            Scheme::Centered => Self::Centered,
             Scheme::Staggered => Self::Staggered,
             Scheme::StaggeredForward => Self::StaggeredForward,
             Scheme::StaggeredBackward => Self::StaggeredBackward,
+            _ => Self::Centered,
         }
     }
 }

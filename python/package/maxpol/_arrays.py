@@ -77,11 +77,6 @@ def result_type(dtype: np.dtype[Any], scalar: str | None = None) -> np.dtype[Any
     return SINGLE if is_single else DOUBLE
 
 
-def real_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    """The type of each part of a result."""
-    return np.dtype(dtype.char.lower())
-
-
 def is_read_as_it_is(given: np.dtype[Any], dtype: np.dtype[Any]) -> bool:
     return given == dtype or given in _INTEGERS
 

@@ -2,11 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial, reduce
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, chain, pairwise, product
 from math import isnan
-from operator import add, attrgetter
+from operator import add
 from typing import Any
 
 import dask.array as da
@@ -15,9 +14,12 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
 from . import _blocks
-from ._arrays import Array, as_array, real_type
-from ._blocks import along
-from ._terms import Factor, Sums, Term
+from ._arrays import Array, as_array
+from ._blocks import Block
+from ._terms import Factor, Sums, Term, compile_sums
+
+# A chunk of an axis, and the start and the end of a part of it.
+Piece = tuple[int, int, int]
 
 
 def evaluate(
@@ -30,98 +32,85 @@ def evaluate(
     found: list[str] = []
 
     def lazy(term: Term) -> Any:
-        a, factors = arrays[term.source], sorted(term.factors, key=attrgetter("axis"))
-        if factors[0].stops_at_holes:
-            # As in the library, smoothers then go last.
-            factors.sort(key=lambda factor: factor.design.order == 0)
-        constant = factors[0].constant
-        for factor in factors:
-            own = replace(factor, constant=constant)
-            a = (
-                _chunkwise(a, own, dtype)
-                if own.coords is None
-                else _by_lines(a, own, dtype, found)
-            )
-            constant = _of_constant(own, dtype)
+        a = arrays[term.source]
+        a = a.rechunk({f.axis: -1 for f in term.factors if f.coords is not None})
+        if not term.is_fit:
+            return _chunkwise(a, term, dtype)
+        a = _by_lines(a, term.factors[0], dtype, found)
         return a if term.weight == 1 else term.weight * a
 
     results = [reduce(add, map(lazy, terms)) for terms in sums]
     return results, next(iter(found), None)
 
 
-def _of_constant(factor: Factor, dtype: np.dtype[Any]) -> float:
-    """What a later factor must pad with, to equal padding the input once."""
-    if factor.design.order > 0 or factor.constant == 0:
-        return 0.0
-    even = replace(factor, axis=0, coords=None, boundary="nearest")
-    line = np.full(2 * factor.span + 2, factor.constant, real_type(dtype))
-    out = np.empty_like(line[:1])
-    term, outputs = Term((replace(even, stops_at_holes=False),)), range(1)
-    (run,) = _blocks.samples(term, 0, len(line), outputs)
-    _blocks.write(term, line[: len(run)], out, 0, len(line), 0)
-    return float(out[0])
-
-
-def _cut(axis: int, start: int, stop: int, chunk: Array) -> Array:
+def _cut(part: tuple[slice, ...], chunk: Array) -> Array:
     """A copy, so that the halo does not keep its whole chunk in memory."""
-    return as_array(chunk)[along(axis, start, stop)].copy()
+    return as_array(chunk)[part].copy()
 
 
 def _block(
-    factor: Factor, length: int, outputs: range, dtype: np.dtype[Any], *parts: Array
+    term: Term,
+    blocks: list[Block],
+    counts: list[int],
+    dtype: np.dtype[Any],
+    *parts: Array,
 ) -> Array:
-    axis, arrays = factor.axis, [as_array(part) for part in parts]
-    samples = arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis)
-    out = np.empty(
-        (*samples.shape[:axis], len(outputs), *samples.shape[axis + 1 :]), dtype
-    )
-    (values,), (results,) = _blocks.as_real([factor], [samples], [out])
-    _blocks.write(Term((factor,)), values, results, axis, length, outputs.start)
+    """`counts` says how many of the `parts` of the samples lie along each axis."""
+    arrays = [as_array(part) for part in parts]
+    grid = np.fromiter(arrays, object).reshape(counts)
+    samples = arrays[0] if len(arrays) == 1 else np.block(grid.tolist())
+    shape = list(term.shape(samples.shape))
+    for axis, _, start, stop in blocks:
+        shape[axis] = stop - start
+    _blocks.write(term, samples, out := np.empty(shape, dtype), blocks)
     return out
 
 
-def _pieces(edges: list[int], runs: list[range]) -> Iterator[tuple[int, int, int]]:
+def _pieces(edges: list[int], runs: list[tuple[int, int]]) -> Iterator[Piece]:
     """Each chunk that the runs pass through, and the part of it that they take."""
-    for run in runs:
-        first = run.start
-        while first < run.stop:
+    for first, stop in runs:
+        while first < stop:
             chunk = bisect_right(edges, first) - 1
-            last = min(run.stop, edges[chunk + 1])
+            last = min(stop, edges[chunk + 1])
             yield chunk, first - edges[chunk], last - edges[chunk]
             first = last
 
 
-def _chunkwise(a: Any, factor: Factor, dtype: np.dtype[Any]) -> Any:
-    """For even samples. The result has the chunks of `a`."""
-    term, axis = Term((factor,)), factor.axis
-    _blocks.as_real([factor], [], [np.empty(0, dtype)])
-    _blocks.check(term, a.shape, real_type(dtype))
-    length, total = a.shape[axis], term.shape(a.shape)[axis]
-    edges = [0, *accumulate(a.chunks[axis])]
-    blocks = [range(start, min(stop, total)) for start, stop in pairwise(edges)]
-    blocks = [outputs for outputs in blocks if outputs]
-    if not blocks:
+def _cuts(a: Any, term: Term, axis: int) -> list[tuple[int, list[Block], list[Piece]]]:
+    """For each chunk of the result: its length, any block that it is, and what it reads."""
+    length, outputs = a.shape[axis], term.shape(a.shape)[axis]
+    if a.numblocks[axis] == 1 or all(f.axis != axis for f in term.factors):
+        sizes = enumerate(a.chunks[axis])
+        return [(n + outputs - length, [], [(chunk, 0, n)]) for chunk, n in sizes]
+    edges, compiled = [0, *accumulate(a.chunks[axis])], compile_sums([[term]])
+    ends = pairwise(sorted({min(edge, outputs) for edge in edges}))
+    blocks = [(axis, length, start, stop) for start, stop in ends]
+    return [(b[3] - b[2], [b], [*_pieces(edges, compiled.samples(b))]) for b in blocks]
+
+
+def _chunkwise(a: Any, term: Term, dtype: np.dtype[Any]) -> Any:
+    """The result has the chunks of `a`."""
+    _blocks.check(term, a.shape, dtype)
+    if 0 in term.shape(a.shape):
         return da.empty(term.shape(a.shape), dtype=dtype)
-    settings = factor.__getstate__() | {"design": factor.design._keys}
-    token = tokenize(a, settings, dtype)
+    settings = [f.__getstate__() | {"design": f.design._keys} for f in term.factors]
+    token = tokenize(a, settings, term.weight, dtype)
     name, halo = f"maxpol-diff-{token}", f"maxpol-halo-{token}"
 
+    cuts = [_cuts(a, term, axis) for axis in range(a.ndim)]
     graph: dict[tuple[Any, ...], Any] = {}
-    for place, outputs in enumerate(blocks):
-        pieces = list(_pieces(edges, _blocks.samples(term, axis, length, outputs)))
-        task = partial(_block, factor, length, outputs, dtype)
-        for others in product(
-            *(range(n) for k, n in enumerate(a.numblocks) if k != axis)
-        ):
-            keys = []
-            for chunk, start, stop in pieces:
-                key = (a.name, *others[:axis], chunk, *others[axis:])
-                if stop - start < a.chunks[axis][chunk]:
-                    whole, key = key, (halo, *key[1:], start, stop)
-                    graph[key] = (partial(_cut, axis, start, stop), whole)
-                keys.append(key)
-            graph[(name, *others[:axis], place, *others[axis:])] = (task, *keys)
-    chunks = (*a.chunks[:axis], tuple(map(len, blocks)), *a.chunks[axis + 1 :])
+    for place in product(*(range(len(each)) for each in cuts)):
+        _, blocks, pieces = zip(*(each[k] for each, k in zip(cuts, place)))
+        keys = []
+        for part in product(*pieces):
+            key = (a.name, *(chunk for chunk, _, _ in part))
+            if any(stop - start < n[k] for n, (k, start, stop) in zip(a.chunks, part)):
+                whole, key = key, (halo, *chain(*part))
+                graph[key] = (partial(_cut, tuple(slice(*p[1:]) for p in part)), whole)
+            keys.append(key)
+        task = partial(_block, term, [*chain(*blocks)], [*map(len, pieces)], dtype)
+        graph[(name, *place)] = (task, *keys)
+    chunks = tuple(tuple(length for length, _, _ in each) for each in cuts)
     layers = HighLevelGraph.from_collections(name, graph, dependencies=[a])
     return da.Array(layers, name, chunks, meta=np.empty((0,) * a.ndim, dtype))
 
@@ -130,8 +119,7 @@ def _fit(
     factor: Factor, dtype: np.dtype[Any], chunk: Array
 ) -> tuple[Array, str | None]:
     out = np.empty(Term((factor,)).shape(chunk.shape), dtype)
-    (values,), (results,) = _blocks.as_real([factor], [as_array(chunk)], [out])
-    return out, _blocks.fit(factor, values, results)
+    return out, _blocks.fit(factor, as_array(chunk), out)
 
 
 def _fit_quietly(factor: Factor, dtype: np.dtype[Any], chunk: Array) -> Array:
@@ -139,7 +127,7 @@ def _fit_quietly(factor: Factor, dtype: np.dtype[Any], chunk: Array) -> Array:
 
 
 def _by_lines(a: Any, factor: Factor, dtype: np.dtype[Any], found: list[str]) -> Any:
-    """For uneven samples, whose axis is first made one chunk.
+    """For uneven samples, whose axis is one chunk.
 
     A trial on one line adds any warning to those `found`.
     """
@@ -147,7 +135,6 @@ def _by_lines(a: Any, factor: Factor, dtype: np.dtype[Any], found: list[str]) ->
     line = [a.shape[axis] if k == axis else 1 for k in range(a.ndim)]
     trial, warning = _fit(factor, dtype, np.zeros(line, a.dtype))
     found += filter(None, [warning])
-    a = a.rechunk({axis: -1})
     chunks = (*a.chunks[:axis], (trial.shape[axis],), *a.chunks[axis + 1 :])
     meta = np.empty((0,) * a.ndim, dtype)
     return a.map_blocks(partial(_fit_quietly, factor, dtype), chunks=chunks, meta=meta)

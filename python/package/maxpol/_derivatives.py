@@ -109,7 +109,8 @@ def gradient(
     the first derivative. A `cutoff` without a `radius` picks one that reaches it, and
     `edge_degree` is "auto" by default.
     """
-    return derive(Grid.gradient, (a,), None, (axis, spacing, boundary, constant), keys)
+    arguments = (axis, spacing, boundary, constant, "gradient")
+    return derive(Grid.named, (a,), None, arguments, keys)
 
 
 def laplacian(
@@ -123,8 +124,8 @@ def laplacian(
     **keys: Any,
 ) -> Any:
     """The sum of the second derivatives. The arguments are as in `gradient` and `diff`."""
-    arguments = (axis, spacing, boundary, constant)
-    return derive(Grid.laplacian, (a,), out, arguments, keys)[0]
+    arguments = (axis, spacing, boundary, constant, "laplacian")
+    return derive(Grid.named, (a,), out, arguments, keys)[0]
 
 
 def hessian(
@@ -140,7 +141,8 @@ def hessian(
 
     The arguments are as in `gradient`.
     """
-    return derive(Grid.hessian, (a,), None, (axis, spacing, boundary, constant), keys)
+    arguments = (axis, spacing, boundary, constant, "hessian")
+    return derive(Grid.named, (a,), None, arguments, keys)
 
 
 def divergence(
@@ -158,8 +160,8 @@ def divergence(
     `field` has one array for each axis, in their order: `[v, u]` for arrays indexed
     `(y, x)`. The other arguments are as in `gradient` and `diff`.
     """
-    arguments = (axis, spacing, boundary, constant)
-    return derive(Grid.divergence, list(field), out, arguments, keys)[0]
+    arguments = (axis, spacing, boundary, constant, "divergence")
+    return derive(Grid.named, list(field), out, arguments, keys)[0]
 
 
 def curl(
@@ -178,6 +180,6 @@ def curl(
     `(y, x)`, the vorticity is `curl([u, v], axis=(1, 0))`. The arguments are as in
     `divergence`.
     """
-    arguments = (axis, spacing, boundary, constant)
-    results = derive(Grid.curl, list(field), None, arguments, keys)
+    arguments = (axis, spacing, boundary, constant, "curl")
+    results = derive(Grid.named, list(field), None, arguments, keys)
     return results[0] if len(results) == 1 else results

@@ -3,7 +3,6 @@
 import warnings
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from math import floor
 from typing import Any
 
 import numpy as np
@@ -32,22 +31,11 @@ class Design:
         self._keys = keys
         self._tables = _core.Tables(keys)
         self._is_kernel = self._tables.is_kernel()
-        nodes, self.order, self.degree, position = self._tables.layout()
+        nodes, self.order, self.degree = self._tables.layout()
         self.nodes = tuple(nodes)
         self._fewer, self.offset = self._tables.placement()
-        # A kernel's result goes to the sample at or before its point.
-        self._lead = floor(position)
         self._warnings = self._tables.warnings()
         self._default_spacing = self._tables.default_spacing()
-        self._edge_warnings: dict[str, str | None] = {}
-
-    def _check_ends(self, boundary: str, *, stops_at_holes: bool) -> str | None:
-        """Refuses a boundary that does not suit, and gives any warning about edge rows."""
-        if boundary not in self._edge_warnings:
-            self._edge_warnings[boundary] = self._tables.check_ends(boundary)
-        if stops_at_holes:
-            return self._check_ends("one_sided", stops_at_holes=False)
-        return self._edge_warnings[boundary]
 
     @cached_property
     def exact(self) -> tuple[Fraction, ...]:

@@ -102,26 +102,25 @@ def smooth(
         degree=None if degree is None else count(degree, "the degree"),
         has_errors=bool(standard_error),
         robust=bool(robust),
-        is_one_of_many=len(places) > 1,
     )
-    fits = [_core.smooth(times, lines[at], options) for at in places]
-    _warn_of_signals([(at, fit[5]) for at, fit in zip(places, fits) if fit[5]])
+    signals = lines.reshape(len(places), lines.shape[-1])
+    derivatives, errors, fits = _core.smooth(times, signals, options)
+    _warn_of_signals([(at, fit[3]) for at, fit in zip(places, fits) if fit[3]])
+
+    def restore(values: Array) -> Array:
+        return np.moveaxis(values.reshape(lines.shape), -1, axis)
 
     def gather(field: int) -> Any:
-        if y.ndim == 1:
-            return fits[0][field]
-        values = np.array([fit[field] for fit in fits])
-        if field < 2:
-            return np.moveaxis(values.reshape(lines.shape), -1, axis)
-        return values.reshape(lines.shape[:-1])
+        values = [fit[field] for fit in fits]
+        return values[0] if y.ndim == 1 else np.reshape(values, lines.shape[:-1])
 
     results: list[Any] = [
-        masked_like(gather(0), y),
-        gather(1) if standard_error else None,
+        masked_like(restore(derivatives), y),
+        restore(errors) if standard_error else None,
     ]
     if dim is not None:
         results = [None if a is None else label(field, a, ()) for a in results]
-    return Smoothed(results[0], results[1], gather(2), gather(3), gather(4))
+    return Smoothed(results[0], results[1], gather(0), gather(1), gather(2))
 
 
 class Mosaic(NamedTuple):

@@ -39,13 +39,12 @@ class Plan:
         self.sums, self.scalar = kind(grid, *arguments[4:]), grid.scalar
         self.warnings = grid.warnings()
         terms = [term for terms in self.sums for term in terms]
-        self.factors = [factor for term in terms for factor in term.factors]
         self.sources = 1 + max(term.source for term in terms)
         # The weights of a lone uneven factor are applied as they are found.
-        self.is_fit = len(self.factors) == 1 and self.factors[0].coords is not None
+        self.is_fit = len(terms) == 1 and terms[0].is_fit
         if not self.is_fit:
             self.compiled = compile_sums(self.sums)
-            crowded = (factor.compiled.warning for factor in self.factors)
+            crowded = (f.compiled.warning for term in terms for f in term.factors)
             self.warnings += [*filter(None, crowded)][:1]
         self.prepare = lru_cache(maxsize=16)(self._prepare)
 
@@ -57,7 +56,6 @@ class Plan:
         needs_more = (
             len(shapes) > 1
             or len(shapes[0]) > MOST_DIMENSIONS
-            or dtype.kind == "c"
             or not is_read_as_it_is(given, dtype)
             or self.is_fit
             or self._is_cut(math.prod(shapes[0]))
@@ -66,8 +64,7 @@ class Plan:
         return dtype, self._shapes(shapes), writer
 
     def _is_cut(self, elements: int) -> bool:
-        is_long = elements * self.compiled.taps > 4 * _blocks.PIECE
-        return is_long or self.factors[0].drops_ends
+        return elements * self.compiled.taps > 4 * _blocks.PIECE
 
     def _shapes(self, given: Sequence[Shape]) -> list[Shape]:
         """The shape of each result, for arrays of the `given` shapes."""
@@ -88,11 +85,10 @@ class Plan:
     def _write(self, arrays: Sequence[Array], outs: Sequence[Array]) -> str | None:
         """A `Writer` that converts the arrays, or cuts them into pieces."""
         require_separate(outs[0], arrays)
-        if outs[0].dtype.kind == "c":
-            arrays, outs = _blocks.as_real(self.factors, arrays, outs)
         if self.is_fit:
-            return _blocks.fit(self.factors[0], arrays[0], outs[0])
-        if self._is_cut(elements := arrays[0].size):
+            return _blocks.fit(self.sums[0][0].factors[0], arrays[0], outs[0])
+        is_complex_field = self.sources > 1 and outs[0].dtype.kind == "c"
+        if self._is_cut(elements := arrays[0].size) or is_complex_field:
             size = elements * self.compiled.taps
             _blocks.write_in_pieces(arrays, self.sums, outs, size)
         else:

@@ -118,12 +118,12 @@ def operator(
         raise ValueError("the coefficients must be finite")
     if kind == "diffusion":
         field = np.broadcast_to(1.0 if field is None else field, lengths)
-        fluxes = (grid.term(k) for k in range(len(grid.axes)))
+        fluxes = (terms[0] for terms in grid.named("gradient"))
         sums = [[term._replace(is_diffusion=True) for term in fluxes]]
     elif kind == "diff":
         sums = grid.partial(1 if order is None else order)
     else:
-        sums = getattr(grid, kind)()
+        sums = grid.named(kind)
     _check(grid, sums, lengths)
     own = None if field is None else field.copy()
     sums = [[term._replace(coefficients=own) for term in terms] for terms in sums]

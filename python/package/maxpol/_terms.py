@@ -1,4 +1,4 @@
-"""The named derivatives as sums of terms, each a product of one factor per axis."""
+"""A call's arguments as sums of terms, each a product of one factor per axis."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -37,11 +37,6 @@ class Factor:
         return _core.Factor(self)
 
     @property
-    def drops_ends(self) -> bool:
-        """Whether it has outputs only where its window fits."""
-        return self.design._is_kernel and self.boundary == "one_sided"
-
-    @property
     def span(self) -> int:
         return self.design.nodes[-1] - self.design.nodes[0]
 
@@ -57,8 +52,10 @@ class Term(NamedTuple):
     coefficients: Array | None = None
     is_diffusion: bool = False
 
-    def on(self, axis: int) -> Factor | None:
-        return next((factor for factor in self.factors if factor.axis == axis), None)
+    @property
+    def is_fit(self) -> bool:
+        """Whether it is one uneven factor, whose weights need not all be held."""
+        return len(self.factors) == 1 and self.factors[0].coords is not None
 
     def shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
         lengths = list(shape)
@@ -154,21 +151,15 @@ class Grid:
             return replace(factor, spacing=step, length=len(coords))
         return replace(factor, coords=coords, length=len(coords))
 
-    def term(self, *indices: int) -> Term:
-        """The derivative once along each of these axes, which may repeat."""
-        others = range(len(self.axes)) if self._is_isotropic else sorted(set(indices))
-        factors = tuple(self.factor(k, indices.count(k)) for k in others)
-        if factors[0].drops_ends:
+    def term(self, orders: Sequence[int]) -> Term:
+        """A term of a named derivative, which has these `orders` along the axes."""
+        used = ((k, n) for k, n in enumerate(orders) if n > 0 or self._is_isotropic)
+        factors = tuple(self.factor(k, n) for k, n in used)
+        if factors[0].design._is_kernel and factors[0].boundary == "one_sided":
             raise ValueError(
                 "at, shift, nodes and max_lag are for `diff` alone, unless a boundary pads"
             )
         return Term(factors)
-
-    def require_centered(self) -> None:
-        if any(design.offset != 0 for _, design in self._factors):
-            raise ValueError(
-                "the terms must lie on the samples, so the scheme is centered"
-            )
 
     def design_warnings(self) -> list[str]:
         """Those of the designs that were used. An isotropic set's are its gradient's."""
@@ -179,10 +170,7 @@ class Grid:
     def warnings(self) -> list[str]:
         """Those and the first of each other kind. It refuses a boundary that cannot be."""
         factors = list(self._factors.values())
-        edges = [
-            f.design._check_ends(f.boundary, stops_at_holes=f.stops_at_holes)
-            for f in factors
-        ]
+        edges = [f.tables.check_ends(f.boundary, f.stops_at_holes) for f in factors]
         rates = [f.tables.rate_warning(f.spacing) for f in factors]
         firsts = (next(filter(None, found), None) for found in (edges, rates))
         return [*self.design_warnings(), *filter(None, firsts)]
@@ -194,31 +182,18 @@ class Grid:
         orders = each(order, len(self.axes), "order")
         return [[Term(tuple(self.factor(k, n) for k, n in enumerate(orders)))]]
 
-    def gradient(self) -> Sums:
-        return [[self.term(k)] for k in range(len(self.axes))]
-
-    def laplacian(self) -> Sums:
-        terms = [self.term(k, k) for k in range(len(self.axes))]
-        self.require_centered()
-        return [terms]
-
-    def hessian(self) -> Sums:
-        count = len(self.axes)
-        sums = [[self.term(i, j)] for i in range(count) for j in range(i, count)]
-        self.require_centered()
-        return sums
-
-    def divergence(self) -> Sums:
-        return [[self.term(k)._replace(source=k) for k in range(len(self.axes))]]
-
-    def curl(self) -> Sums:
-        if len(self.axes) not in (2, 3):
-            raise ValueError(f"a curl needs 2 or 3 axes, not {len(self.axes)}")
-        planes = [(0, 1)] if len(self.axes) == 2 else [(1, 2), (2, 0), (0, 1)]
-        return [
+    def named(self, name: str) -> Sums:
+        """The library's derivative of that name."""
+        given, needs_centered = _core.named(name, len(self.axes))
+        sums = [
             [
-                self.term(i)._replace(source=j),
-                self.term(j)._replace(source=i, weight=-1.0),
+                self.term(orders)._replace(source=source, weight=weight)
+                for source, weight, orders in terms
             ]
-            for i, j in planes
+            for terms in given
         ]
+        if needs_centered and any(design.offset != 0 for _, design in self._factors):
+            raise ValueError(
+                "the terms must lie on the samples, so the scheme is centered"
+            )
+        return sums

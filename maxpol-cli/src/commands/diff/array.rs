@@ -1,15 +1,17 @@
 //! `maxpol diff` on images, volumes and `.npy` arrays.
 
-use maxpol::Float;
+use std::ops::ControlFlow;
+
 use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Slice, aview1, stack};
 use maxpol::smooth::Doubt;
+use maxpol::{Float, LinearMap};
 
 use super::args::Args;
 use super::axes;
 use super::job::Job;
 use super::method::Method;
 use super::series::even_times;
-use super::slabs::{Line, Slabs};
+use super::slabs::Slabs;
 use super::smooth::{Smoothing, warn_of_noise};
 use crate::plot::signal::{self, Trace};
 use crate::read::{self, About, Array, Depth, Dialect, Input, Stored};
@@ -62,7 +64,7 @@ pub fn run(args: &Args, method: &Method, input: Input, output: Option<Output>, p
         });
     }
     about.differentiate(job.order());
-    if job.components().is_some() && about.is_picture {
+    if job.is_stacked() && about.is_picture {
         about.axes.insert(0, 'Q');
     }
     let is_single = args.keys.scalar.as_deref().map_or(depth == Depth::F32, |scalar| scalar == "f32");
@@ -70,30 +72,26 @@ pub fn run(args: &Args, method: &Method, input: Input, output: Option<Output>, p
     match &input {
         Input::Stored(stored) if is_single && in_slabs::<f32>(args, &job, stored, &shape, &sink)? => Ok(()),
         Input::Stored(stored) if !is_single && in_slabs::<f64>(args, &job, stored, &shape, &sink)? => Ok(()),
-        _ if is_single => whole(&job, &values::<f32>(args, load(input)?, &job_axes(&job), &mut remarks)?, sink),
-        _ => whole(&job, &values::<f64>(args, load(input)?, &job_axes(&job), &mut remarks)?, sink),
+        _ if is_single => whole(&job, &values::<f32>(args, load(input)?, &job.axes(), &mut remarks)?, sink),
+        _ => whole(&job, &values::<f64>(args, load(input)?, &job.axes(), &mut remarks)?, sink),
     }
-}
-
-fn job_axes(job: &Job<'_>) -> Vec<Axis> {
-    job.steps.iter().map(|step| step.1).collect()
 }
 
 /// Returns false, and does nothing, unless the array is large and both the work and the output can be cut.
 fn in_slabs<T: Float>(args: &Args, job: &Job<'_>, stored: &Stored, shape: &[usize], sink: &Sink) -> Result<bool> {
-    let components = job.components();
     let is_raw =
         |output: &&Output| output.format == Format::Npy || (output.format == Format::Tiff && !stored.is_reversed);
     let Some(output) = sink
         .output
         .as_ref()
         .filter(is_raw)
-        .filter(|_| sink.plot.is_none() && !(stored.is_reversed && components.is_some()))
+        .filter(|_| sink.plot.is_none() && !(stored.is_reversed && job.is_stacked()))
     else {
         return Ok(false);
     };
     // An axis of the array for each of the file's.
-    let own = |axis: usize| if stored.is_reversed { shape.len() - 1 - axis } else { axis };
+    let own = |axis: usize| Axis(if stored.is_reversed { shape.len() - 1 - axis } else { axis });
+    let (axes, maps): (Vec<_>, _) = ((0..shape.len()).map(own).collect(), job.maps::<T>()?);
     let cuttable = if stored.about.is_picture {
         stored.shape.len() - 1 - usize::from(stored.about.has_channels)
     } else {
@@ -101,43 +99,36 @@ fn in_slabs<T: Float>(args: &Args, job: &Job<'_>, stored: &Stored, shape: &[usiz
     };
     // Unwrapping runs down whole lines.
     let cuttable =
-        (0..cuttable).take_while(|&axis| args.columns.unwrap.is_none() || job.filter(own(axis)).is_none()).count();
+        (0..cuttable).take_while(|&axis| args.columns.unwrap.is_none() || !job.axes().contains(&own(axis))).count();
     // A slab is held as it was read, as floats, and as results.
     let most = (args.memory * f64::from(1 << 20)) as usize / (3 * size_of::<T>());
-    let cut = |job| {
-        let outputs = Job::output_shape(job, shape);
-        let lines: Vec<_> = (0..shape.len())
-            .map(own)
-            .map(|axis| Line { len: shape[axis], outputs: outputs[axis], filter: job.filter(axis) })
-            .collect();
-        Slabs::new(&lines, cuttable, most).map(|slabs| (job, slabs))
-    };
-    let Some(parts) =
-        components.as_deref().unwrap_or(std::slice::from_ref(job)).iter().map(cut).collect::<Option<Vec<_>>>()
-    else {
-        return Ok(false);
-    };
+    let cut = |map| Ok(Slabs::new(map, shape, &axes, cuttable, most)?.map(|slabs| (map, slabs)));
+    let Some(parts) = maps.iter().map(cut).collect::<Result<Option<Vec<_>>>>()? else { return Ok(false) };
 
-    let whole: Vec<usize> = components.iter().map(Vec::len).chain(job.output_shape(shape)).collect();
+    let stacked = job.is_stacked().then_some(maps.len());
+    let whole: Vec<usize> = stacked.into_iter().chain(maps[0].output_shapes(shape)?.remove(0)).collect();
     let mut raw = Raw::new(output.format, &whole, write::float_depth::<T>(), &sink.about, stored.is_reversed)?;
     let (mut progress, total) =
         (report::progress("differentiating"), parts.iter().map(|part| part.1.count()).sum::<usize>());
     let (mut remarks, mut lost) = (Remarks::default(), 0);
     output.write_or_fail(|out| {
         let mut written = raw.start(out);
-        for (done, (job, cuts)) in parts
-            .iter()
-            .flat_map(|(job, slabs)| (0..slabs.count()).map(move |index| (job, slabs.cuts(index))))
-            .enumerate()
-        {
+        let slabs =
+            parts.iter().flat_map(|(map, slabs)| (0..slabs.count()).map(move |index| (*map, slabs.blocks(index))));
+        for (done, (map, blocks)) in slabs.enumerate() {
             progress(done as f64 / total as f64);
-            let samples: Vec<_> = cuts.iter().map(|cut| cut.samples.clone()).collect();
+            let (mut part, mut samples, mut inner) = (map.clone(), Vec::new(), Vec::new());
+            for (axis, block) in blocks {
+                let halo = map.halo(axis, &block)?;
+                samples.push(block.samples(halo).flatten().collect());
+                inner.push((axis, Slice::from(halo.before..halo.before + block.outputs().len())));
+                part = part.in_block(axis, block);
+            }
             let slab = stored.part(&samples).map_err(|failure| failure.within(read::name(&args.input)))?;
-            let mut result =
-                job.apply(values::<T>(args, slab, &job_axes(job), &mut remarks)?.view(), sink.about.has_holes)?;
-            cuts.iter()
-                .enumerate()
-                .for_each(|(axis, cut)| result.slice_axis_inplace(Axis(own(axis)), Slice::from(cut.kept.clone())));
+            let input = values::<T>(args, slab, &job.axes(), &mut remarks)?;
+            let without_halo =
+                inner.into_iter().fold(input.view(), |view, (axis, own)| view.slice_axis_move(axis, own));
+            let result = job.apply(&part, &input, sink.about.has_holes.then_some(without_halo))?;
             lost += count_lost(result.view());
             let values = write::flat(&if stored.is_reversed { result.t() } else { result.view() });
             written = written.and_then(|()| raw.put(out, &values));
@@ -212,14 +203,13 @@ fn compare_lost<T: Float>(input: &ArrayD<T>, result: &ArrayD<T>) -> Result<()> {
 }
 
 fn whole<T: Float>(job: &Job<'_>, input: &ArrayD<T>, sink: Sink) -> Result<()> {
-    let apply = |job: &Job<'_>| job.apply(input.view(), sink.about.has_holes);
-    let result = match job.components() {
-        Some(components) => {
-            let each: Vec<_> = components.iter().map(apply).collect::<Result<_>>()?;
-            stack(Axis(0), &each.iter().map(|component| component.view()).collect::<Vec<_>>()).map_err(data)?
-        }
-        None => apply(job)?,
+    let apply = |map| job.apply(map, input, sink.about.has_holes.then(|| input.view()));
+    let mut each: Vec<_> = job.maps()?.iter().map(apply).collect::<Result<_>>()?;
+    let result = match job.is_stacked() {
+        true => stack(Axis(0), &each.iter().map(|component| component.view()).collect::<Vec<_>>()).map_err(data)?,
+        false => each.remove(0),
     };
+    drop(each);
     compare_lost(input, &result)?;
     write::array(sink.output.as_ref(), result.view(), &sink.about, job.shading())?;
     let (&[(filter, _, spacing)], 1, None, order) = (&job.steps[..], input.ndim(), job.quantity, job.order()) else {
@@ -255,38 +245,29 @@ fn smooth(
         ));
     }
     let times = even_times(input.len_of(axis), spacing)?;
-    let (mut result, mut errors, mut trace, mut short, mut spiky) = (input.clone(), Vec::new(), None, 0, 0);
-    for mut lane in result.lanes_mut(axis) {
-        let values = lane.to_vec();
-        let spline = match smoothing.fit(&times, &values) {
-            Err(maxpol::smooth::Error::TooFew { .. }) if !is_line => {
-                lane.fill(f64::NAN);
-                short += 1;
-                continue;
-            }
-            other => other?,
-        };
-        let results = spline.derivatives(&times);
-        lane.assign(&aview1(&results));
-        if is_line {
-            smoothing.report(
-                &spline,
-                &crate::report::short,
-                if args.spacing.is_empty() { "sample" } else { "unit of --spacing" },
-                &mut Remarks::default(),
-            );
-            errors = if smoothing.has_errors { spline.standard_errors(&times) } else { errors };
-            let place = |index: usize| times[index];
-            trace = sink.plot.as_ref().map(|_| Trace {
-                name: "signal".to_owned(),
-                signal: signal::thin(&values, place),
-                smoothed: signal::thin(&spline.values(&times), place),
-                derivative: signal::thin(&results, place),
-                band: signal::band(&results, &errors, place),
-            });
-        } else if let Some(Doubt::Spikes { .. }) = spline.doubt() {
-            spiky += 1;
+    let (mut only, mut short, mut spiky) = (None, 0, 0);
+    let mut result = smoothing.smoother.apply_axis(&times, input, axis, |fit| {
+        match fit {
+            Ok(spline) if is_line => only = Some(spline),
+            Ok(spline) => spiky += usize::from(matches!(spline.doubt(), Some(Doubt::Spikes { .. }))),
+            Err(_) => short += 1,
         }
+        ControlFlow::Continue(())
+    })?;
+    let (mut errors, mut trace) = (Vec::new(), None);
+    if let Some(spline) = only {
+        let unit = if args.spacing.is_empty() { "sample" } else { "unit of --spacing" };
+        smoothing.report(&spline, &report::short, unit, &mut Remarks::default());
+        errors = if smoothing.has_errors { spline.standard_errors(&times) } else { errors };
+        let (place, [values, results]) =
+            (|index: usize| times[index], [input, &result].map(|line| write::flat(&line.view())));
+        trace = sink.plot.as_ref().map(|_| Trace {
+            name: "signal".to_owned(),
+            signal: signal::thin(&values, place),
+            smoothed: signal::thin(&spline.values(&times), place),
+            derivative: signal::thin(&results, place),
+            band: signal::band(&results, &errors, place),
+        });
     }
     if spiky > 0 {
         warn(format!("spikes bend the fit of {spiky} of the lines along axis {}; --robust leaves them out", axis.0));

@@ -1,13 +1,12 @@
 //! What is computed from an array: one partial derivative, or a quantity over several axes.
 
 use maxpol::Float;
-use maxpol::design::OperatorTable;
 use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Zip};
-use maxpol::tensor::{Components, Separable, Sum};
+use maxpol::tensor::{Components, Named, Separable};
 
-use super::filter::{self, Filter};
+use super::filter::Filter;
 use super::quantity::Quantity;
-use crate::report::{Result, usage, warn};
+use crate::report::{Result, usage, warn, with_flags};
 use crate::write::Shading;
 
 pub struct Job<'a> {
@@ -29,22 +28,32 @@ impl<'a> Job<'a> {
             ));
         }
         if let Some(warning) = steps.iter().find_map(|(filter, _, spacing)| filter.design.rate_warning(*spacing)) {
-            warn(format_args!("{warning:#}"));
+            warn(with_flags(&warning));
         }
         Ok(Self { steps, quantity })
     }
 
-    /// The jobs whose results are stacked on a new first axis, if there is one.
-    pub fn components(&self) -> Option<Vec<Self>> {
-        let component = |step: &(_, Axis, _)| Self { steps: self.term(step.1).collect(), quantity: None };
-        (self.quantity == Some(Quantity::Gradient)).then(|| self.steps.iter().map(component).collect())
+    /// Whether it has several results, which are stacked on a new first axis.
+    pub fn is_stacked(&self) -> bool {
+        self.quantity == Some(Quantity::Gradient)
     }
 
-    /// The steps of a quantity's term along `own`: its derivative, and any smoothers across it.
-    fn term(&self, own: Axis) -> impl Iterator<Item = (&'a Filter, Axis, f64)> {
-        self.steps.iter().filter_map(move |&(filter, axis, spacing)| {
-            Some((if axis == own { filter } else { filter.across.as_deref()? }, axis, spacing))
-        })
+    /// The linear map behind each result.
+    pub fn maps<T: Float>(&self) -> Result<Vec<Components<'a, T>>> {
+        let axes: Vec<_> = self.steps.iter().map(|&(_, axis, spacing)| (axis, T::from_f64(spacing))).collect();
+        let Some(quantity) = self.quantity else {
+            let mut partial = Separable::new();
+            for (step, &(axis, spacing)) in self.steps.iter().zip(&axes) {
+                partial = partial.and(step.0.rows(0.0)?.along(axis, spacing));
+            }
+            return Ok(vec![Components::new().component(partial)]);
+        };
+        // Every axis has the same derivative, and the same smoother if any.
+        let filters = [self.steps[0].0].into_iter().chain(self.steps[0].0.across.as_deref());
+        let named = if quantity == Quantity::Laplacian { Named::Laplacian } else { Named::Gradient };
+        let map = named.of(&axes, &filters.map(|filter| filter.rows(0.0)).collect::<Result<Vec<_>>>()?)?;
+        let each = map.sums().iter().map(|sum| Components::new().component(sum.clone()));
+        Ok(if self.is_stacked() { each.collect() } else { vec![map] })
     }
 
     pub fn order(&self) -> usize {
@@ -60,47 +69,27 @@ impl<'a> Job<'a> {
         }
     }
 
-    pub fn filter(&self, axis: usize) -> Option<&'a Filter> {
-        self.steps.iter().find(|step| step.1.0 == axis).map(|step| step.0)
+    pub fn axes(&self) -> Vec<Axis> {
+        self.steps.iter().map(|step| step.1).collect()
     }
 
-    pub fn output_shape(&self, shape: &[usize]) -> Vec<usize> {
-        let len = |(axis, &len): (usize, &usize)| self.filter(axis).map_or(len, |filter| filter.design.output_len(len));
-        shape.iter().enumerate().map(len).collect()
-    }
-
-    /// For any job without components. If it `keeps_holes`, a result on a sample with no data has none either,
-    /// though its window may skip that sample.
-    pub fn apply<T: Float>(&self, input: ArrayViewD<'_, T>, keeps_holes: bool) -> Result<ArrayD<T>> {
+    /// The result of one of the [`maps`](Self::maps), or of a block of it. A result on a sample that is NaN in any `holes`
+    /// is NaN too, though its window may skip that sample.
+    pub fn apply<T: Float>(
+        &self,
+        map: &Components<'_, T>,
+        input: &ArrayD<T>,
+        holes: Option<ArrayViewD<'_, T>>,
+    ) -> Result<ArrayD<T>> {
         let mut result = match self.quantity {
-            Some(quantity) => {
-                // Every axis has the same derivative, and the same smoother if any.
-                let filter = self.steps[0].0;
-                let tables = [filter]
-                    .into_iter()
-                    .chain(filter.across.as_deref())
-                    .filter_map(|filter| filter.table().transpose());
-                let tables: Vec<OperatorTable<T>> = tables.collect::<Result<_>>()?;
-                let operators = tables.iter().map(|table| filter.operator(table, 0.0)).collect::<Result<Vec<_>>>()?;
-                let terms = self.steps.iter().map(|&(_, own, _)| {
-                    self.term(own).fold(Separable::new(), |term, (_, axis, spacing)| {
-                        term.axis(axis, operators[usize::from(axis != own)], T::from_f64(spacing))
-                    })
-                });
-                match quantity {
-                    Quantity::Laplacian => {
-                        terms.fold(Sum::new(), |sum, term| sum.term(T::from_f64(1.0), term)).apply(&input)?
-                    }
-                    _ => terms.fold(Components::new(), |all, term| all.component(term)).magnitude(&input)?,
-                }
-            }
-            None => filter::apply(input.view(), &self.steps)?,
+            Some(Quantity::Magnitude | Quantity::Slope) => map.magnitude(input)?,
+            _ => map.apply(input)?.remove(0),
         };
         if self.quantity == Some(Quantity::Slope) {
             result.mapv_inplace(|rise| T::from_f64(rise.into().atan().to_degrees()));
         }
-        if keeps_holes && self.steps.iter().all(|step| step.0.design.offset() == 0.0) {
-            Zip::from(&mut result).and(&input).for_each(|result: &mut T, &sample: &T| {
+        if let Some(holes) = holes.filter(|_| self.steps.iter().all(|step| step.0.design.offset() == 0.0)) {
+            Zip::from(&mut result).and(&holes).for_each(|result: &mut T, &sample: &T| {
                 *result = if sample.into().is_nan() { sample } else { *result }
             });
         }

@@ -13,7 +13,7 @@ use super::sampling::Sampling;
 use super::smooth::{Smoothing, warn_of_noise};
 use crate::read::table::Table;
 use crate::recording::{Recording, Series, Signal};
-use crate::report::{Remarks, Result, data, quote, rough, usage};
+use crate::report::{Remarks, Result, data, quote, rough, usage, with_flags};
 
 /// What was computed from one signal, for each row of the series. A staggered scheme leaves out the last.
 #[derive(Default)]
@@ -89,7 +89,7 @@ impl Job<'_> {
 
     fn smooth(&self, smoothing: &Smoothing, times: &[f64], signal: &Signal, remarks: &mut Remarks) -> Result<Results> {
         remarks.subject = self.subject(signal);
-        let spline = match smoothing.fit(times, &self.series.pick(&signal.values)) {
+        let spline = match smoothing.smoother.fit(times, &self.series.pick(&signal.values)) {
             // One short group or empty column does not cost the others their results.
             Err(error @ smooth::Error::TooFew { .. })
                 if self.recording.series.len() * self.recording.signals.len() > 1 =>
@@ -151,7 +151,7 @@ impl Job<'_> {
         if let Sampling::Uniform(step) | Sampling::Gapped(step, _) = sampling
             && let Some(warning) = filter.design.rate_warning(step).filter(|_| times.len() >= needed)
         {
-            remarks.warn("rate", format!("{warning:#}"));
+            remarks.warn("rate", with_flags(&warning));
         }
 
         let mut signals = Vec::new();

@@ -10,7 +10,7 @@ use crate::report::{Remarks, Result, rough, usage};
 const FEWEST_JUDGED: usize = 20;
 
 pub struct Smoothing {
-    smoother: Smoother,
+    pub smoother: Smoother,
     pub order: usize,
     pub is_automatic: bool,
     pub has_errors: bool,
@@ -41,10 +41,6 @@ impl Smoothing {
             has_errors: args.standard_error,
             is_robust: args.robust,
         })
-    }
-
-    pub fn fit(&self, times: &[f64], values: &[f64]) -> std::result::Result<Spline, maxpol::smooth::Error> {
-        self.smoother.fit(times, values)
     }
 
     /// Says what the fit found. `place` names a time, and `unit` is theirs.

@@ -149,7 +149,7 @@ pub(crate) const fn operator_loops<T: Float, const N: usize>(form: Form) -> Loop
 }
 
 /// The loops for a kernel or an operator that is made at run time.
-pub(crate) fn run_time_loops<T: Float>(taps: usize, form: Form) -> LoopHandle {
+pub fn run_time_loops<T: Float>(taps: usize, form: Form) -> LoopHandle {
     #[cfg(all(feature = "precompiled", not(test)))]
     return precompiled(T::IS_SINGLE, taps, form);
     #[cfg(not(all(feature = "precompiled", not(test))))]

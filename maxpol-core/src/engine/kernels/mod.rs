@@ -23,5 +23,6 @@ pub(super) mod sparse_rows;
 pub(super) mod uneven;
 mod vertical;
 
-pub(crate) use compiled::{kernel_loops, operator_loops, run_time_loops};
+pub use compiled::run_time_loops;
+pub(crate) use compiled::{kernel_loops, operator_loops};
 pub(super) use run::{run_correlation, run_edge_rows};

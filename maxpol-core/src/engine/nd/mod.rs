@@ -30,4 +30,5 @@ mod update;
 pub(crate) use array::Failure;
 #[cfg(feature = "num-complex")]
 pub(crate) use slices::dense;
-pub(crate) use slices::{compact_windows, line, one_sided_line, transposed_line, windows};
+pub use slices::windows;
+pub(crate) use slices::{compact_windows, line, one_sided_line, transposed_line};

@@ -14,7 +14,7 @@ use crate::taps::Taps;
 
 /// `taps` on every window of `src`, whose samples lie `stride` apart, with one output for each place of `dst`.
 #[inline(always)]
-pub(crate) fn windows<T: Float>(taps: Taps<'_, T>, stride: usize, src: &[T], dst: &mut [T]) -> Option<()> {
+pub fn windows<T: Float>(taps: Taps<'_, T>, stride: usize, src: &[T], dst: &mut [T]) -> Option<()> {
     if dst.is_empty() {
         return Some(());
     }

@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use maxpol_core::__internal::{Form, LoopHandle, Taps, kernel_loops, windows, with_vectors, zeroed};
+use maxpol_core::__internal::{Form, LoopHandle, Taps, run_time_loops, with_vectors};
 use maxpol_core::{Error, Scheme};
 use ndarray::ArrayView2;
 
@@ -55,7 +55,7 @@ impl Rows {
         factors: Option<ArrayView2<'_, f32>>,
     ) -> Result<Self, Error> {
         let (ladder, height) = (&segments.grid.method.derivatives, segments.grid.shape[0]);
-        let mut weights = zeroed::<f32>(links.len()).ok_or(Error::TooLarge)?;
+        let mut weights = maxpol_core::__internal::zeroed::<f32>(links.len()).ok_or(Error::TooLarge)?;
         let given = pixel_weights.map(|pixels| segments.weights(pixels)).transpose()?;
         let weight_in = |slot: usize| given.as_ref().map_or(1.0, |given| given[slot] as f32);
         for (slot, (weight, &link)) in weights.iter_mut().zip(links).enumerate() {
@@ -232,19 +232,11 @@ fn windows<V: Stored>(
     src: &[V],
     dst: &mut [V],
 ) -> Result<(), Error> {
-    /// For the radii that are solved in single precision.
-    const SINGLE: [LoopHandle; 5] = [
-        kernel_loops::<f32, 2>(Form::Odd),
-        kernel_loops::<f32, 4>(Form::Odd),
-        kernel_loops::<f32, 6>(Form::Odd),
-        kernel_loops::<f32, 3>(Form::Smooth),
-        kernel_loops::<f32, 5>(Form::Smooth),
-    ];
     let values: [V; 2 * MAX_RADIUS] =
         std::array::from_fn(|k| taps.values().get(k).map_or(V::NIL, |&tap| V::from_f64(tap)));
     let taps = Taps::new(values.get(..taps.len()).ok_or(Error::Internal)?, taps.form(), V::from_f64(taps.scale()));
-    let taps = SINGLE.into_iter().fold(taps.with_loops(handle), Taps::with_loops);
-    windows(taps, stride, src, dst).ok_or(Error::Internal)
+    let taps = taps.with_loops(run_time_loops::<V>(taps.len(), taps.form())).with_loops(handle);
+    maxpol_core::__internal::windows(taps, stride, src, dst).ok_or(Error::Internal)
 }
 
 /// Turns `-D x` into `W (targets - D x)` on the rows that are not sparse, and into zero elsewhere.

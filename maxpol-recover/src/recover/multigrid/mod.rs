@@ -11,7 +11,7 @@ mod parts;
 
 pub(super) use self::graph::{Graph, Link};
 pub(super) use self::hierarchy::{Hierarchy, Vectors};
-use maxpol_core::__internal::{with_vectors, zeroed};
+use maxpol_core::__internal::with_vectors;
 use maxpol_core::Error;
 
 use self::lattice::Lattice;
@@ -169,7 +169,7 @@ impl Multigrid {
     }
 
     pub(super) fn workspace(&self) -> Result<Workspace, Error> {
-        let singles = |len: usize| zeroed::<f32>(len).ok_or(Error::TooLarge);
+        let singles = |len: usize| maxpol_core::__internal::zeroed::<f32>(len).ok_or(Error::TooLarge);
         let under = self.lattices.iter().map(Lattice::len).chain([self.bottom]).skip(1);
         let levels = under.map(|len| Ok([singles(len)?, singles(len)?])).collect::<Result<_, Error>>()?;
         let nodes = [zeroed(self.pixels.len())?, zeroed(self.pixels.len())?];

@@ -17,7 +17,6 @@ use super::gmres;
 use super::spectrum::{Class, Spectrum};
 use crate::linear::eliminate;
 use crate::recover::error::Error;
-use crate::vectors::add_scaled;
 
 /// Elements in a tile, unless that leaves it fewer columns than repay the packing in a product.
 const TILE: usize = 1 << 15;

@@ -86,9 +86,7 @@ impl Rectangle {
         let mut transform = |spectrum: &mut [f64], [has_y, has_x]: [bool; 2]| {
             along_x.transform.rows(&mut image, true, |first, strip, spare| {
                 match has_y {
-                    true => {
-                        Part { outputs: first..first + strip.len() / width, ..dy }.apply_lines(width, gy, strip).ok()?
-                    }
+                    true => dy.only(first..first + strip.len() / width).apply_lines(width, gy, strip).ok()?,
                     false => strip.fill(0.0),
                 }
                 if has_x {
@@ -143,7 +141,7 @@ fn strip_gradient(
 ) -> Result<(), maxpol_core::Error> {
     let (whole, width, first) = (Part::whole(band(grid, axis)?), grid.shape[1], index * STRIP);
     match axis {
-        0 => Part { outputs: first..first + out.len() / width, ..whole }.apply_lines(width, heights, out),
+        0 => whole.only(first..first + out.len() / width).apply_lines(width, heights, out),
         _ => whole.apply_lines(1, &heights[first * width..], out),
     }
 }

@@ -12,7 +12,7 @@ use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_
 use faer::linalg::matmul::matmul;
 use faer::reborrow::ReborrowMut;
 use faer::{Accum, Mat, Par};
-use maxpol_core::__internal::{Band, Edges, Stencil};
+use maxpol_core::__internal::{Band, Edges};
 use maxpol_core::{Boundary, Error, Scheme};
 
 use super::transform::{Transform, cosine_place};
@@ -164,7 +164,9 @@ fn corner(band: &Band<'_, f64>, far: bool) -> Result<(Vec<f64>, Vec<f64>), Error
     let (taps, len) = (band.taps(), band.len);
     // Working on the differences of neighbours keeps every column blind to a constant.
     let on_differences = |edges| -> Result<Mat<f64>, Error> {
-        let rows = matrix(&Stencil { edges, ..band.stencil }.fit(2 * taps, 1.0)?);
+        let mut stencil = band.stencil;
+        stencil.edges = edges;
+        let rows = matrix(&stencil.fit(2 * taps, 1.0)?);
         let first = if far { taps } else { 0 };
         Ok(gram(&Mat::from_fn(rows.nrows(), taps - 1, |i, j| rows.row(i).iter().skip(first + j + 1).sum())))
     };
