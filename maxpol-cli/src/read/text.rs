@@ -1,5 +1,6 @@
 //! Bytes to text, for tables and layouts.
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::report::{Result, data, note, usage};
@@ -38,26 +39,38 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>) -> Result<String> {
     Ok(text)
 }
 
-fn mostly_utf8(bytes: &[u8]) -> bool {
-    let count = |(good, bad), chunk: std::str::Utf8Chunk<'_>| {
-        (good + chunk.valid().chars().filter(|c| !c.is_ascii()).count(), bad + chunk.invalid().len())
-    };
-    let (good, bad) = bytes.utf8_chunks().fold((0, 0), count);
-    good > 2 * bad
-}
-
 fn guess(bytes: &[u8]) -> &'static Encoding {
+    // The detector knows no UTF-16.
     let start = &bytes[..bytes.len().min(400)];
     let mostly_zero =
         |parity: usize| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count() * 4 > start.len();
     match (mostly_zero(0), mostly_zero(1)) {
         (false, true) => UTF_16LE,
         (true, false) => UTF_16BE,
-        // Accented letters in valid UTF-8 are no accident, so a bad byte beside them is damage.
-        _ if std::str::from_utf8(bytes).is_ok() || mostly_utf8(bytes) => UTF_8,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
         _ => {
-            note("the text is not UTF-8, and is read as Windows-1252; a table's --encoding names another");
-            WINDOWS_1252
+            let encoding = other_script(bytes).unwrap_or(WINDOWS_1252);
+            note(format!(
+                "the text is not UTF-8, and is read as {}; a table's --encoding names another",
+                encoding.name()
+            ));
+            encoding
         }
     }
+}
+
+/// The detector takes `µs` for Chinese and `°µ` for Cyrillic, so it gets only whole words that do not look Western.
+fn other_script(bytes: &[u8]) -> Option<&'static Encoding> {
+    // In Windows-1252, the signs come before 0xc0 and the letters after.
+    let is_foreign = |four: &[u8]| !four.iter().any(u8::is_ascii) && four.iter().any(|&byte| byte >= 0xc0);
+    let words = bytes.split_inclusive(|&byte| byte < b'0').filter(|word| word.windows(4).any(is_foreign));
+    // Fewer than eight bytes tell it too little.
+    words.clone().flatten().filter(|byte| !byte.is_ascii()).nth(7)?;
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    for word in words {
+        detector.feed(word, false);
+    }
+    // A Western domain settles close calls for Windows-1252.
+    let encoding = detector.guess(Some(b"fr"), Utf8Detection::Deny);
+    encoding.decode_without_bom_handling_and_without_replacement(bytes).map(|_| encoding)
 }

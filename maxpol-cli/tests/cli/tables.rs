@@ -40,6 +40,7 @@ fn ordinary_variations_give_the_clean_result() {
     let encoded = [
         utf16(u16::to_le_bytes, &format!("\u{feff}{CLEAN}")),
         utf16(u16::to_be_bytes, CLEAN),
+        utf16(u16::to_le_bytes, &format!("25 °C\n{CLEAN}")),
         [b"25 \xb0C\n", CLEAN.as_bytes()].concat(),
     ];
     for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
@@ -89,7 +90,52 @@ fn text_passes_through_and_formulas_stay_text() {
     folder.put("in.csv", b"=name,y\n=1+1,-1\n\"caf\xe9, \"\"b\"\"\",-2\n@x,-3\n");
     let run = folder.ok("diff in.csv --radius 1");
     assert_eq!(run.out, "'=name,d_y\n'=1+1,-1.0\n\"café, \"\"b\"\"\",-1.0\n'@x,-1.0\n");
-    assert!(run.err.contains("Windows-1252"));
+    assert!(run.err.contains("windows-1252"));
+}
+
+#[test]
+fn names_keep_their_letters_in_old_encodings() {
+    use encoding_rs::{GBK, KOI8_R, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252, WINDOWS_1253};
+    let foreign = [
+        (WINDOWS_1251, "Температура"),
+        (KOI8_R, "Температура"),
+        (WINDOWS_1253, "Θερμοκρασία"),
+        (SHIFT_JIS, "時間と温度"),
+        (GBK, "时间温度"),
+    ];
+    let western = [
+        "°",
+        "T °C",
+        "µ",
+        "µs",
+        "°µ",
+        "é",
+        "durée",
+        "kg/m³",
+        "Ø mm",
+        "W/m²·°C",
+        "Größe",
+        "y…………",
+        "y—–—–",
+        "ÄÖÜß µm",
+        "ÆØÅæøå",
+    ];
+    for (encoding, name) in foreign.into_iter().chain(western.map(|name| (WINDOWS_1252, name))) {
+        let text = format!("t,{name}\n0,0\n1,2\n2,4\n");
+        let run = Folder::new().put("in.csv", encoding.encode(&text).0).ok("diff in.csv --radius 1 --time t");
+        assert_eq!(run.out, format!("t,d_{name}\n0,2.0\n1,2.0\n2,2.0\n"), "{}", run.err);
+        assert!(run.err.contains("--encoding"));
+    }
+}
+
+#[test]
+fn stray_bytes_do_not_stop_a_table() {
+    // Shift_JIS with a byte that only old Macs allow, and with half a letter; then UTF-8 with half a letter.
+    let japanese = encoding_rs::SHIFT_JIS.encode("# 時間と温度の測定結果").0;
+    for (title, stray) in [(&*japanese, 0xfd), (&japanese, 0x8e), ("# Größe in µm".as_bytes(), 0xc3)] {
+        let file = [CLEAN.as_bytes(), title, &[stray]].concat();
+        assert_eq!(Folder::new().put("in.csv", file).ok(DIFF).out, RESULT);
+    }
 }
 
 #[test]
