@@ -68,8 +68,12 @@ fn unusual_bitmaps_keep_their_values() {
         ),
         // The last row has no padding.
         (bitmap([2, 2], 8, 0, &greys, &[0, 1, 0, 0, 1, 1]), grey(&[20, 20, 10, 20]), false),
+        (bitmap([1, 1], 24, 0, &[], &[3, 2, 1]), vec![1, 2, 3], false),
+        (bitmap([1, 1], 16, 0, &[], &[0x03, 0x7c]), vec![255, 0, 25], false),
         // Runs from the top, which cover the padding, and skip a pixel.
         (bitmap([2, -2], 8, 1, &greys, &[0, 4, 1, 0, 0, 0, 0, 0, 1, 0, 0, 1]), grey(&[20, 10, 10, 0]), false),
+        // Runs of half bytes, with a step to the next row.
+        (bitmap([3, 2], 4, 2, &greys, &[2, 0x10, 0, 2, 0, 1, 1, 0x10, 0, 1]), grey(&[0, 0, 20, 20, 10, 0]), false),
         (
             bitmap([70_000, 1], 1, 0, &greys, &[0x80, 0, 0, 0, 0].repeat(1750)),
             grey(&[&[20], &[10; 39][..]].concat()).repeat(1750),
@@ -83,6 +87,19 @@ fn unusual_bitmaps_keep_their_values() {
         1,
         &["palette"],
     );
+}
+
+#[test]
+fn damaged_runs_are_refused() {
+    for (runs, reason) in [
+        (&[2, 1, 0, 1][..], "palette"),
+        (&[0, 6, 0, 0, 0, 0, 0, 0, 0, 1], "leaves the picture"),
+        (&[0, 2, 0, 1, 0, 1], "leaves the picture"),
+        (&[2, 0], "ends early"),
+    ] {
+        let file = bitmap([2, 1], 8, 1, &[10, 10, 10, 0], runs);
+        Folder::new().put("in.bmp", file).fails("diff in.bmp -o out.npy", 1, &[reason]);
+    }
 }
 
 #[test]
