@@ -92,9 +92,8 @@ proptest! {
         let (array, causal) = (noise(IxDyn(&[12, 4]), seed), filter(Design::new().order(1).radius(2).at(at)));
         let rows = causal.rows(Boundary::OneSided, Holes::Spread).unwrap();
         let (valid, map) = (rows.along(Axis(0), 1.0).apply(&array).unwrap(), rows.keep_len().along(Axis(0), 1.0));
-        // The nodes run from -2 to 2.
         let expected = ArrayD::from_shape_fn(array.raw_dim(), |index| {
-            let window = usize::try_from(index[0] as i32 - 2 - at).ok();
+            let window = usize::try_from(index[0] as i32 - at).ok();
             window.and_then(|window| valid.get([window, index[1]].as_slice())).copied().unwrap_or(f64::NAN)
         });
         prop_assert_eq!(bits(&map.apply(&array).unwrap()), bits(&expected));

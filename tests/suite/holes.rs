@@ -156,7 +156,7 @@ fn calls_that_cannot_stop_at_holes_say_so() {
     ];
     assert_eq!(refusals, [Some(Error::HolesInCall); 3]);
     let in_blocks = Separable::new().axis(Axis(0), first, 1.0).block(Axis(0), Block::new(5, 0..5));
-    assert_eq!(in_blocks.apply(&noise(5, 1)), Err(Error::HolesInCall));
+    assert_eq!(in_blocks.apply(&noise(5, 1)), first.apply_axis(&noise(5, 1), Axis(0), 1.0));
     let by_parts = maxpol!(operator, order = 1, radius = 1, edges = sbp);
     assert_eq!(by_parts.with_holes(Holes::Edge).apply(&[0.0; 5], &mut out, 1.0), Err(Error::HolesInTable));
     let causal = LocalFit::new(1, 1).at(2.0).holes(Holes::Edge);

@@ -1,10 +1,10 @@
-//! Streams that compute only every `M`th result.
+//! The decimation of streams that can take a whole run of samples without computing their results.
 
 use super::input::Sealed;
-use super::process::Process;
+pub use super::process::Decimator;
 use crate::base::Error;
 
-/// A stream of this crate whose result depends on its window alone. A [`Decimator`] of one needs no import of [`Process`],
+/// A stream of this crate whose result depends on its window alone. A [`Decimator`] of one needs no import of `Process`,
 /// and skips whole runs of a block. The trait is sealed.
 pub trait Decimate: Sealed {
     /// What it takes.
@@ -25,61 +25,6 @@ pub trait Decimate: Sealed {
     }
     #[doc(hidden)]
     fn clear(&mut self);
-}
-
-/// A stream that gives the results for its `M`th sample, its `2 M`th and so on, and computes no others. They have the bits
-/// of the whole stream's. The kernel should pass nothing above `1 / M` of Nyquist, since that would alias.
-#[derive(Clone, Debug)]
-#[repr(C)]
-pub struct Decimator<S, const M: usize> {
-    stream: S,
-    /// The samples since the last one that was kept.
-    skipped: usize,
-}
-
-impl<S, const M: usize> Decimator<S, M> {
-    pub(super) const fn new(stream: S) -> Self {
-        const { assert!(M > 0, "a decimator keeps one result in at least one") };
-        Self { stream, skipped: 0 }
-    }
-
-    /// Counts a sample, and says whether its result is kept.
-    #[inline(always)]
-    fn count(&mut self) -> bool {
-        self.skipped = if self.skipped + 1 < M { self.skipped + 1 } else { 0 };
-        self.skipped == 0
-    }
-
-    /// The stream inside, to read another kernel or a position from.
-    pub const fn stream(&self) -> &S {
-        &self.stream
-    }
-
-    /// The same, to prime it.
-    pub const fn stream_mut(&mut self) -> &mut S {
-        &mut self.stream
-    }
-}
-
-impl<S: Process, const M: usize> Process for Decimator<S, M> {
-    type Input = S::Input;
-    type Output = S::Output;
-
-    #[inline]
-    fn push(&mut self, sample: S::Input) -> Option<S::Output> {
-        if self.count() { self.stream.push(sample) } else { self.stream.skip(sample) }
-    }
-
-    #[inline]
-    fn skip(&mut self, sample: S::Input) -> Option<S::Output> {
-        self.count();
-        self.stream.skip(sample)
-    }
-
-    fn reset(&mut self) {
-        self.stream.reset();
-        self.skipped = 0;
-    }
 }
 
 impl<S: Decimate, const M: usize> Decimator<S, M> {
@@ -122,7 +67,7 @@ impl<S: Decimate, const M: usize> Decimator<S, M> {
         out.get_mut(..written).ok_or(Error::Internal)
     }
 
-    /// The results for `samples`, as [`Process::feed`] gives them.
+    /// The results for `samples`, as [`Process::feed`](super::Process::feed) gives them.
     pub fn feed(&mut self, samples: impl IntoIterator<Item = S::Sample>) -> impl Iterator<Item = S::Output> {
         samples.into_iter().filter_map(move |sample| self.push(sample))
     }

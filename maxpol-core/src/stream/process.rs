@@ -1,6 +1,5 @@
 //! What all streams have in common, and how they combine.
 
-use super::decimate::Decimator;
 use crate::base::Error;
 
 /// Samples in, results out. Every stream of this crate is one, and so can a filter of your own be.
@@ -143,6 +142,61 @@ impl<A: Process, B: Process<Input = A::Output>> Process for Then<A, B> {
     fn reset(&mut self) {
         self.first.reset();
         self.second.reset();
+    }
+}
+
+/// A stream that gives the results for its `M`th sample, its `2 M`th and so on, and computes no others. They have the bits
+/// of the whole stream's. The kernel should pass nothing above `1 / M` of Nyquist, since that would alias.
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub struct Decimator<S, const M: usize> {
+    pub(super) stream: S,
+    /// The samples since the last one that was kept.
+    pub(super) skipped: usize,
+}
+
+impl<S, const M: usize> Decimator<S, M> {
+    pub(super) const fn new(stream: S) -> Self {
+        const { assert!(M > 0, "a decimator keeps one result in at least one") };
+        Self { stream, skipped: 0 }
+    }
+
+    /// Counts a sample, and says whether its result is kept.
+    #[inline(always)]
+    pub(super) fn count(&mut self) -> bool {
+        self.skipped = if self.skipped + 1 < M { self.skipped + 1 } else { 0 };
+        self.skipped == 0
+    }
+
+    /// The stream inside, to read another kernel or a position from.
+    pub const fn stream(&self) -> &S {
+        &self.stream
+    }
+
+    /// The same, to prime it.
+    pub const fn stream_mut(&mut self) -> &mut S {
+        &mut self.stream
+    }
+}
+
+impl<S: Process, const M: usize> Process for Decimator<S, M> {
+    type Input = S::Input;
+    type Output = S::Output;
+
+    #[inline]
+    fn push(&mut self, sample: S::Input) -> Option<S::Output> {
+        if self.count() { self.stream.push(sample) } else { self.stream.skip(sample) }
+    }
+
+    #[inline]
+    fn skip(&mut self, sample: S::Input) -> Option<S::Output> {
+        self.count();
+        self.stream.skip(sample)
+    }
+
+    fn reset(&mut self) {
+        self.stream.reset();
+        self.skipped = 0;
     }
 }
 

@@ -2,5 +2,5 @@
 
 #[test]
 fn compile_errors_sit_on_their_token() {
-    trybuild::TestCases::new().compile_fail("tests/ui/*.rs");
+    trybuild::TestCases::new().compile_fail("ui/*.rs");
 }
