@@ -40,10 +40,6 @@ def three_taps(across: list[int], image: Array) -> list[Array]:
     return [ndimage.correlate1d(g, smooth, 1 - axis) for axis, g in enumerate(slopes)]
 
 
-def gaussian(sigma: float, image: Array) -> list[Array]:
-    return [ndimage.gaussian_filter(image, sigma, order) for order in ((1, 0), (0, 1))]
-
-
 FAMILIES: dict[str, dict[str, Filter]] = {
     "Isotropic MaxPol": {
         f"radius {r}, degree {p}": partial(
@@ -52,7 +48,10 @@ FAMILIES: dict[str, dict[str, Filter]] = {
         for r in range(1, 13)
         for p in range(2, 2 * r + 1, 2)
     },
-    "Gaussian": {f"sigma {s / 20}": partial(gaussian, s / 20) for s in range(8, 50)},
+    "Gaussian": {
+        f"sigma {s / 20}": partial(maxpol.gradient, sigma=s / 20, isotropic=True)
+        for s in range(8, 81)
+    },
     "Scharr": {"": partial(three_taps, [3, 10, 3])},
     "Sobel": {"": partial(three_taps, [1, 2, 1])},
 }

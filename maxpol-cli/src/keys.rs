@@ -8,7 +8,7 @@ use crate::report::Result;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Design")]
 pub struct Keys {
-    /// 2L+1 taps when centered, 2L when staggered [default: 2]
+    /// 2L+1 taps when centered, 2L when staggered; auto is the smallest that meets the other flags [default: 2]
     #[arg(long, value_name = "L", allow_hyphen_values = true)]
     radius: Option<String>,
     /// In place of --degree: pick the degree whose cutoff is nearest this fraction of Nyquist
@@ -44,7 +44,22 @@ pub struct Keys {
     /// The same, with at most this multiple of the ideal gain at any frequency [default: 1.1]
     #[arg(long, value_name = "G", allow_hyphen_values = true)]
     max_peak: Option<String>,
-    /// maxpol (default), savitzky-golay, or least-noise, which the three flags above imply
+    /// The same, with --max-lag holding for every frequency up to this one, such as a loop's crossover
+    #[arg(long, value_name = "F", allow_hyphen_values = true)]
+    lag_band: Option<String>,
+    /// The same, with at most this relative error of the response up to --bandwidth
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    max_error: Option<String>,
+    /// The same, with these frequencies and ranges suppressed, such as 50,59..61,120..
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+    reject: Option<String>,
+    /// By how many decibels those lie under the ideal gain [default: 40]
+    #[arg(long, value_name = "DB", allow_hyphen_values = true)]
+    attenuation: Option<String>,
+    /// In place of --degree: a Gaussian of this deviation, in samples, which also sets the default radius
+    #[arg(long, value_name = "S", allow_hyphen_values = true)]
+    sigma: Option<String>,
+    /// maxpol (default), savitzky-golay, least-noise or gaussian; the flags above imply the last two
     #[arg(long, value_name = "NAME")]
     family: Option<String>,
     /// f64, f32, q15 or q31
@@ -79,7 +94,7 @@ impl Keys {
     }
 
     fn complete(&self, design: Design) -> Result<Design> {
-        self.with_edges(if self.nodes.is_none() && self.radius.is_none() { design.radius(2) } else { design })
+        self.with_edges(design.or_default_radius())
     }
 
     fn build(&self, order: usize, degree: Option<usize>, cutoff: &Option<String>) -> Result<Design> {
@@ -100,6 +115,11 @@ impl Keys {
             (Key::Bandwidth, &self.bandwidth),
             (Key::MaxLag, &self.max_lag),
             (Key::MaxPeak, &self.max_peak),
+            (Key::LagBand, &self.lag_band),
+            (Key::MaxError, &self.max_error),
+            (Key::Reject, &self.reject),
+            (Key::Attenuation, &self.attenuation),
+            (Key::Sigma, &self.sigma),
         ] {
             if let Some(value) = value {
                 design = design.set(key, value)?;

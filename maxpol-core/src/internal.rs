@@ -1,5 +1,6 @@
 //! What the project's other crates need beyond the public API. Any release may change it.
 
+pub use crate::base::elementary::cos_sin;
 pub use crate::table::Stored;
 #[cfg(feature = "ndarray")]
 pub use crate::{

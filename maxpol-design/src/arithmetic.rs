@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{Pow, ToPrimitive, Zero};
+use num_traits::{Pow, Signed, ToPrimitive, Zero};
 
 use crate::round::nearest;
 
@@ -12,8 +12,41 @@ const MAX_EXPONENT: i32 = 400;
 
 /// The value of numbers joined by `+ - * /` and parentheses. Gives `None` for other text, and for a division by zero.
 pub(crate) fn evaluate(text: &str) -> Option<BigRational> {
+    evaluate_with(text, |quotient| quotient)
+}
+
+/// What becomes of each quotient.
+type Division = fn(BigRational) -> BigRational;
+
+fn evaluate_with(text: &str, division: Division) -> Option<BigRational> {
     let mut rest = Some(text).filter(|text| text.len() <= MAX_LEN)?;
-    sum(&mut rest).filter(|_| rest.trim().is_empty())
+    sum(&mut rest, division).filter(|_| rest.trim().is_empty())
+}
+
+/// The value of a constant that a macro can read.
+#[derive(Clone)]
+pub struct Constant(BigRational);
+
+impl Constant {
+    /// Of an integer type, whose divisions truncate.
+    pub fn integer(text: &str) -> Option<Self> {
+        evaluate_with(text, |quotient| quotient.trunc()).map(Self)
+    }
+
+    /// Of a float type.
+    pub fn float(text: &str) -> Option<Self> {
+        evaluate(text).map(Self)
+    }
+
+    /// As an operand in the text of a key.
+    pub fn text(&self) -> String {
+        if self.0.is_integer() && !self.0.is_negative() { self.0.to_string() } else { format!("({})", self.0) }
+    }
+
+    /// The nearest float.
+    pub fn value(&self) -> f64 {
+        nearest(self.0.numer(), self.0.denom())
+    }
 }
 
 /// The value, if it is a whole number that `T` holds.
@@ -33,27 +66,27 @@ fn symbol(rest: &mut &str, symbols: &str) -> Option<char> {
     Some(found)
 }
 
-fn sum(rest: &mut &str) -> Option<BigRational> {
-    let mut value = product(rest)?;
+fn sum(rest: &mut &str, division: Division) -> Option<BigRational> {
+    let mut value = product(rest, division)?;
     while let Some(operator) = symbol(rest, "+-") {
-        value = if operator == '+' { value + product(rest)? } else { value - product(rest)? };
+        value = if operator == '+' { value + product(rest, division)? } else { value - product(rest, division)? };
     }
     Some(value)
 }
 
-fn product(rest: &mut &str) -> Option<BigRational> {
-    let mut value = factor(rest)?;
+fn product(rest: &mut &str, division: Division) -> Option<BigRational> {
+    let mut value = factor(rest, division)?;
     while let Some(operator) = symbol(rest, "*/") {
-        let other = factor(rest).filter(|other| operator == '*' || !other.is_zero())?;
-        value = if operator == '*' { value * other } else { value / other };
+        let other = factor(rest, division).filter(|other| operator == '*' || !other.is_zero())?;
+        value = if operator == '*' { value * other } else { division(value / other) };
     }
     Some(value)
 }
 
-fn factor(rest: &mut &str) -> Option<BigRational> {
+fn factor(rest: &mut &str, division: Division) -> Option<BigRational> {
     match symbol(rest, "-(") {
-        Some('-') => Some(-factor(rest)?),
-        Some(_) => sum(rest).filter(|_| symbol(rest, ")").is_some()),
+        Some('-') => Some(-factor(rest, division)?),
+        Some(_) => sum(rest, division).filter(|_| symbol(rest, ")").is_some()),
         None => decimal(rest),
     }
 }

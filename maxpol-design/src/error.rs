@@ -51,6 +51,10 @@ pub enum Error {
     NoRowsForHoles,
     /// The edge rows of this `order` and `radius` failed their proof of summation by parts. This is a defect in the library.
     Unproved { order: usize, radius: usize },
+    /// The search for a kernel of this many `taps` ran out of steps or digits. The specification may still be one that can be met.
+    Unfinished { taps: usize },
+    /// No tracker meets a specification. `key` is the one to relax, and `remedy` says what would do.
+    NoTracker { key: Key, remedy: String },
 }
 
 impl Error {
@@ -61,6 +65,7 @@ impl Error {
             | Self::Conflict { key, .. }
             | Self::Invalid { key, .. }
             | Self::Unmet { key, .. }
+            | Self::NoTracker { key, .. }
             | Self::NotApplicable { key, .. } => Some(*key),
             Self::Singular { .. } => Some(Key::Nodes),
             Self::Overflow { .. } | Self::Quantisation { .. } => Some(Key::Scalar),
@@ -81,7 +86,7 @@ impl fmt::Display for Error {
                 write!(f, "unknown key `{name}`; the keys are {}", keys.join(", "))
             }
             Self::Missing { key: Key::Radius } => {
-                f.write_str("missing key `radius`: give a whole number from 1 up, or `nodes` for a kernel")
+                f.write_str("missing key `radius`: give a whole number from 1 up, `auto`, or `nodes` for a kernel")
             }
             Self::Missing { key } => write!(f, "missing key `{key}`: give {}", key.form()),
             Self::Conflict { key, other } => write!(f, "`{key}` conflicts with `{other}`; give only one of them"),
@@ -122,6 +127,12 @@ impl fmt::Display for Error {
                 write!(f, "the edge rows of order {order} at radius {radius} do not sum by parts; this is a bug in maxpol")
             }
             Self::Unmet { taps, remedy, .. } => write!(f, "found no kernel of {taps} taps that meets this specification; {remedy}"),
+            Self::Unfinished { taps } => write!(
+                f,
+                "the search for a kernel of {taps} taps did not settle, so it is not known whether one meets this specification; \
+                 relax its tightest limit a little, or take a smaller `radius`"
+            ),
+            Self::NoTracker { remedy, .. } => write!(f, "found no tracker that meets this specification; {remedy}, or design a kernel"),
             Self::NeedsEvenTimes { reason } => write!(f, "the samples must be evenly spaced for {reason}"),
         }
     }

@@ -150,7 +150,7 @@ impl FilterDesign {
     pub fn rate_warning(&self, spacing: f64) -> Option<Warning> {
         let (designed, found) = (self.kernel().rate().unwrap_or(1.0), spacing.abs().recip());
         let differs = found.is_finite() && (found / designed - 1.0).abs() > SAME_RATE;
-        (self.kernel().limits.is_some() && differs).then_some(Warning::OtherRate { designed, found })
+        (self.kernel().specified.is_some() && differs).then_some(Warning::OtherRate { designed, found })
     }
 
     /// The same window, family and degrees for uneven times. Nearly equal times are no error to it: ask
@@ -168,7 +168,7 @@ impl FilterDesign {
     ///
     /// # Errors
     /// [`Error::NeedsEvenTimes`] if the `boundary` pads, the nodes skip samples or there is only one, or this is a
-    /// specification or sums by parts.
+    /// specification or a Gaussian, or sums by parts.
     #[cfg(feature = "recommend")]
     pub fn local_fit(&self, boundary: Boundary<f64>) -> Result<LocalFit, Error> {
         use crate::{Family, Scheme};
@@ -176,8 +176,10 @@ impl FilterDesign {
         let (kernel, taps) = (self.kernel(), self.kernel().nodes().len());
         if boundary != Boundary::OneSided {
             return Err(Error::NeedsEvenTimes { reason: "a `boundary` that pads" });
-        } else if kernel.limits.is_some() {
+        } else if kernel.specified.is_some() {
             return Err(Error::NeedsEvenTimes { reason: "a specification" });
+        } else if kernel.family() == Family::Gaussian {
+            return Err(Error::NeedsEvenTimes { reason: "a Gaussian" });
         } else if self.operator().is_some_and(|operator| operator.weights().is_some()) {
             return Err(Error::NeedsEvenTimes { reason: "`edges = sbp`" });
         } else if taps < 2 || !kernel.problem.is_consecutive() {

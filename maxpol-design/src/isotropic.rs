@@ -18,7 +18,7 @@ impl Design {
     ///
     /// `degree` or `cutoff` is that of the first derivative, and the degree is 2 by default. Given a `cutoff` and no `radius`,
     /// the radius is the smallest from 2 that reaches it. The edge rows are [calm](Self::edge_degree_auto), unless an
-    /// `edge_degree` is given for the first derivative.
+    /// `edge_degree` is given for the first derivative. With a `sigma`, they are a Gaussian and its derivatives.
     ///
     /// ```
     /// use maxpol_design::Design;
@@ -32,8 +32,11 @@ impl Design {
     /// If a key is meant for kernels, specifications or another family, or a cutoff has no design. The other keys are checked
     /// when each design is solved.
     pub fn isotropic(&self) -> Result<Vec<Self>, Error> {
-        let remedy = "an isotropic set has MaxPol operators, of a `degree` or a `cutoff`; remove it";
-        let other_family = self.family.is_some_and(|family| family != Family::MaxPol).then_some(Key::Family);
+        let remedy = "an isotropic set has MaxPol operators, of a `degree` or a `cutoff`, or Gaussian ones; remove it";
+        let other_family = self
+            .family
+            .is_some_and(|family| !matches!(family, Family::MaxPol | Family::Gaussian))
+            .then_some(Key::Family);
         let unsuited = [self.specification_key(), other_family, self.sums_by_parts().then_some(Key::Edges)];
         self.refuse(&Self::KERNEL_KEYS.into_iter().chain(unsuited.into_iter().flatten()).collect::<Vec<_>>(), remedy)?;
         let orders = self.order.unwrap_or(ORDER);
@@ -42,6 +45,12 @@ impl Design {
         }
         let radius = match (self.radius, self.cutoff) {
             (None, Some(cutoff)) => Some(self.radius_reaching(cutoff)?),
+            (None, None) if self.needs_radius() => {
+                let degree = self.degree.unwrap_or(DEGREE).saturating_add(orders).saturating_sub(1);
+                // A MaxPol set needs a tap to spare, or it would not smooth.
+                let highest = Self { order: Some(orders), degree: Some(degree.saturating_add(1)), ..self.clone() };
+                Some(highest.gaussian_radius(orders).unwrap_or(highest.least_radius(orders)))
+            }
             (radius, _) => radius,
         };
         let degree = match (self.cutoff, radius) {
@@ -61,7 +70,8 @@ impl Design {
             radius,
             // The first derivative keeps the cutoff, and with it any warning that this is missed.
             cutoff: self.cutoff.filter(|_| order == 1),
-            degree: (order != 1 || self.cutoff.is_none()).then(|| in_step(degree, order)),
+            degree: (if self.sigma.is_some() { self.degree.is_some() } else { order != 1 || self.cutoff.is_none() })
+                .then(|| in_step(degree, order)),
             edge_degree: Some(match self.edge_degree {
                 Some(EdgeDegree::Given(degree)) => EdgeDegree::Given(in_step(degree, order)),
                 _ => EdgeDegree::Auto,

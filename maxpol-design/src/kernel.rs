@@ -8,19 +8,20 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Pow, Zero};
 
+use crate::figures::band_lag;
+use crate::portable::Complex;
 use crate::response::Quotient;
 use crate::round::nearest;
 use crate::solve::{Problem, Taps};
-use crate::spec::Limits;
-use crate::{Error, Family, Quantised, Warning};
+use crate::spec::Specified;
+use crate::{Error, Family, Figures, Quantised, Warning};
 
 /// One exact row of taps, earliest sample first.
 #[derive(Clone, Debug)]
 pub struct KernelDesign {
     pub(crate) problem: Problem,
     pub(crate) taps: Taps,
-    /// What it was designed to meet, which its fixed-point taps must meet too.
-    pub(crate) limits: Option<Limits>,
+    pub(crate) specified: Option<Specified>,
     rate: Option<f64>,
     warnings: Vec<Warning>,
     quotient: OnceLock<Quotient>,
@@ -32,11 +33,11 @@ impl KernelDesign {
     }
 
     pub(crate) fn new(taps: Taps, problem: Problem) -> Self {
-        Self { problem, taps, limits: None, rate: None, warnings: Vec::new(), quotient: OnceLock::new() }
+        Self { problem, taps, specified: None, rate: None, warnings: Vec::new(), quotient: OnceLock::new() }
     }
 
-    pub(crate) fn with_limits(self, limits: Limits) -> Self {
-        Self { limits: Some(limits), ..self }
+    pub(crate) fn with_specified(self, specified: Specified) -> Self {
+        Self { specified: Some(specified), ..self }
     }
 
     pub(crate) fn with_rate(self, rate: Option<f64>) -> Self {
@@ -51,6 +52,27 @@ impl KernelDesign {
     /// Ways in which it is far from what its keys ask for, or from what they usually mean.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// The [`warnings`](Self::warnings), and one if the lag across the band is far over a `max_lag` that has no `lag_band`.
+    /// The command and Python show these. The macro does not, since that may be just what the key is meant to say.
+    pub fn advice(&self) -> Vec<Warning> {
+        let bare_lag = self.specified.as_ref().and_then(|specified| specified.bare_lag);
+        let late = bare_lag.and_then(|lag| Warning::for_lag(lag, self.band_lag(), self.rate));
+        self.warnings.iter().copied().chain(late).collect()
+    }
+
+    /// All its figures together.
+    pub fn figures(&self) -> Figures {
+        Figures {
+            rate: self.rate,
+            cutoff: self.cutoff(),
+            noise_gain: self.noise_gain(),
+            lag: self.lag(),
+            band_lag: self.band_lag(),
+            peak_gain: self.peak_gain(),
+            overshoot: self.overshoot(),
+        }
     }
 
     /// The samples per unit of time, if the design gave them. The other methods count in samples all the same.
@@ -132,6 +154,20 @@ impl KernelDesign {
         let terms = self.taps.numerators.iter().zip(self.problem.offsets());
         let moment: BigInt = terms.map(|(tap, offset)| tap * BigInt::from(offset as i64 - last).pow(power)).sum();
         nearest(&-moment, &(1..=power).fold(self.taps.denominator.clone(), |product, factor| product * factor))
+    }
+
+    /// The longest phase delay, in samples, up to the `bandwidth` or else to the [`cutoff`](Self::cutoff). A loop loses that
+    /// times its crossover frequency of its phase margin, at most.
+    pub fn band_lag(&self) -> f64 {
+        let band = self.specified.as_ref().map(|specified| specified.limits.band).filter(|&band| band > 0.0);
+        let (band, span) = (band.unwrap_or_else(|| PI * self.cutoff().unwrap_or(1.0)), self.problem.span());
+        // The quotient counts from the first sample, and each difference lags by half a sample.
+        let gain = |w: f64| {
+            let (re, im) = self.quotient().at(w);
+            Complex { re, im } * Complex::turn(w * (self.order() as f64 / 2.0 - (span - 1) as f64))
+        };
+        let steps = 64 + (2.0 * span as f64 * band / PI) as usize;
+        band_lag(self.lag(), (1..=steps).map(|step| band * step as f64 / steps as f64), gain)
     }
 
     /// The largest magnitude at any frequency, as a multiple of the ideal one. It is at least 1.

@@ -1,11 +1,9 @@
-//! The design keys, as a builder and as text. The macro and the command line share this parser.
+//! The design keys, and their builder.
 
 use std::fmt;
-use std::str::FromStr;
+use std::ops::{Bound, RangeBounds};
 
-use num_traits::ToPrimitive;
-
-use crate::{Error, Scheme, arithmetic};
+use crate::Scheme;
 
 /// Declares an enum whose variants are spelt as words in the macro and on the command line.
 macro_rules! words {
@@ -62,6 +60,16 @@ words! {
         MaxPeak = "max_peak",
         /// [`Design::edges`]
         Edges = "edges",
+        /// [`Design::lag_band`]
+        LagBand = "lag_band",
+        /// [`Design::max_error`]
+        MaxError = "max_error",
+        /// [`Design::reject`]
+        Reject = "reject",
+        /// [`Design::attenuation`]
+        Attenuation = "attenuation",
+        /// [`Design::sigma`]
+        Sigma = "sigma",
     }
 }
 
@@ -87,8 +95,10 @@ words! {
         /// On the least white noise, which brings side lobes.
         SavitzkyGolay = "savitzky_golay",
         /// On the least white noise within a specification, which takes the place of the degree.
-        /// [`bandwidth`](Design::bandwidth), [`max_lag`](Design::max_lag) and [`max_peak`](Design::max_peak) imply it.
+        /// Any limit, such as [`bandwidth`](Design::bandwidth), implies it.
         LeastNoise = "least_noise",
+        /// On a sampled Gaussian or its derivative, which never rings. [`sigma`](Design::sigma) implies it.
+        Gaussian = "gaussian",
     }
 }
 
@@ -105,45 +115,6 @@ words! {
         Q15 = "q15",
         /// `i32` with up to 31 fraction bits.
         Q31 = "q31",
-    }
-}
-
-const SCHEMES: &[Scheme] = &[Scheme::Centered, Scheme::Staggered, Scheme::StaggeredForward, Scheme::StaggeredBackward];
-
-impl Key {
-    /// How a value of this key is written.
-    pub(crate) fn form(self) -> &'static str {
-        match self {
-            Self::Order | Self::Degree => "a whole number from 0 up",
-            Self::EdgeDegree => "a whole number from 0 up, or auto",
-            Self::Radius => "a whole number from 1 up",
-            Self::Cutoff => "a fraction of Nyquist, above 0 and at most 1",
-            Self::Scheme => "centered, staggered, staggered_forward or staggered_backward",
-            Self::Shift => "a 32-bit whole number of samples (`at` takes fractions)",
-            Self::At => "first, last, or a coordinate such as 3, 5/2 or 2.5, with at most 18 digits",
-            Self::Nodes => "a list of increasing whole numbers, such as [-3, -1, 0, 2]",
-            Self::Family => "maxpol, savitzky_golay or least_noise",
-            Self::Edges => "polynomial or sbp",
-            Self::Scalar => "f64, f32, q15 or q31",
-            Self::Rate => "a number of samples per unit of time, above 0",
-            Self::Bandwidth => "a number of cycles per unit of time, above 0 and at most half the rate",
-            Self::MaxLag => "a time from 0 up, in the unit of the rate",
-            Self::MaxPeak => "a multiple of the ideal gain, from 1 up",
-        }
-    }
-}
-
-/// Finds a variant by its word, with `-` accepted for `_`.
-fn word<T: Copy + fmt::Display>(choices: &[T], text: &str) -> Option<T> {
-    let text = text.replace('-', "_");
-    choices.iter().copied().find(|choice| choice.to_string() == text)
-}
-
-impl FromStr for Key {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        word(Self::ALL, name).ok_or_else(|| Error::UnknownKey { name: name.to_owned() })
     }
 }
 
@@ -165,68 +136,25 @@ impl From<i32> for At {
     }
 }
 
-impl At {
-    fn evaluate(text: &str) -> Option<Self> {
-        let value = arithmetic::evaluate(text)?;
-        Some(Self::Ratio(value.numer().to_i64()?, value.denom().to_i64()?))
-    }
-
-    fn parse(text: &str) -> Option<Self> {
-        if let Some((numerator, denominator)) = text.split_once('/') {
-            return Some(Self::Ratio(number(numerator)?, number(denominator)?));
-        }
-        match text {
-            "first" => Some(Self::First),
-            "last" => Some(Self::Last),
-            // A decimal means the fraction that it spells, not the nearest float.
-            _ => {
-                let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-                let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-                let fraction = fraction.replace('_', "");
-                let digits: i64 = number(&format!("{whole}{fraction}"))?;
-                let exponent = number::<i32>(exponent)?.checked_sub(fraction.len().try_into().ok()?)?;
-                let power = 10_i64.checked_pow(exponent.unsigned_abs())?;
-                Some(if exponent < 0 { Self::Ratio(digits, power) } else { Self::Ratio(digits.checked_mul(power)?, 1) })
-            }
-        }
-    }
-}
-
-impl fmt::Display for At {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::First => f.write_str("first"),
-            Self::Last => f.write_str("last"),
-            Self::Ratio(numerator, 1) => write!(f, "{numerator}"),
-            Self::Ratio(numerator, denominator) => write!(f, "{numerator}/{denominator}"),
-        }
-    }
-}
-
-fn number<T: FromStr>(text: &str) -> Option<T> {
-    text.trim().replace('_', "").parse().ok()
-}
-
-fn whole<T: FromStr + TryFrom<i128>>(text: &str) -> Option<T> {
-    number(text).or_else(|| arithmetic::whole(text))
-}
-
-fn real(text: &str) -> Option<f64> {
-    number(text).or_else(|| arithmetic::real(text))
-}
-
-fn list(text: &str) -> Option<Vec<i32>> {
-    let items = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text).trim();
-    items.strip_suffix(',').unwrap_or(items).split(',').map(whole).collect()
-}
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum EdgeDegree {
     Given(usize),
     Auto,
 }
 
-/// The parameters of a kernel or operator. Setting them never fails; [`kernel`](Self::kernel) and
+/// How much work a specification is worth.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Effort {
+    #[default]
+    Full,
+    /// It is one of many that are tried, so a refusal need not search for a cure.
+    NoCure,
+    /// Nor need the taps be the quietest.
+    #[cfg_attr(not(feature = "recommend"), allow(dead_code))]
+    Rough,
+}
+
+/// The parameters of a kernel, an operator or a tracker. Setting them never fails; [`kernel`](Self::kernel) and
 /// [`operator`](Self::operator) check them together.
 ///
 /// `Display` prints the keys as `maxpol!` takes them.
@@ -249,8 +177,15 @@ pub struct Design {
     pub(crate) bandwidth: Option<f64>,
     pub(crate) max_lag: Option<f64>,
     pub(crate) max_peak: Option<f64>,
-    /// Whether it is one of many that are tried, so that a refusal need not search for a cure.
-    pub(crate) is_trial: bool,
+    pub(crate) lag_band: Option<f64>,
+    pub(crate) max_error: Option<f64>,
+    /// Ranges, of which an open one ends at half the rate.
+    pub(crate) reject: Option<Vec<(f64, Option<f64>)>>,
+    pub(crate) attenuation: Option<f64>,
+    pub(crate) sigma: Option<f64>,
+    /// It counts only where there is no `radius`.
+    pub(crate) has_auto_radius: bool,
+    pub(crate) effort: Effort,
 }
 
 macro_rules! setters {
@@ -302,6 +237,35 @@ impl Design {
         /// Part of a specification: the most [gain](crate::KernelDesign::peak_gain) at any frequency, as a multiple of
         /// the ideal; by default 1.1.
         max_peak: f64,
+        /// Part of a specification: `max_lag` holds for every frequency up to this one, such as a loop's crossover. Without
+        /// it, that holds only for a slow signal.
+        lag_band: f64,
+        /// Part of a specification: the largest relative error of the response up to the `bandwidth`, in gain and phase
+        /// together. The ideal is delayed by `max_lag`, or else to the evaluation point.
+        max_error: f64,
+        /// By how many decibels the frequencies of [`reject`](Self::reject) lie under the ideal gain; by default 40.
+        attenuation: f64,
+        /// The standard deviation of a Gaussian, in samples. The taps are corrected to be exact to their order, or to any
+        /// higher `degree`.
+        sigma: f64,
+    }
+
+    /// Part of a specification: adds frequencies to suppress, in cycles per unit of time. Give `50.0..=50.0` for one,
+    /// `49.0..51.0` for a band with both its ends, or `120.0..` for all up to half the rate.
+    pub fn reject(mut self, frequencies: impl RangeBounds<f64>) -> Self {
+        let end = |bound: Bound<&f64>| {
+            if let Bound::Included(&end) | Bound::Excluded(&end) = bound { Some(end) } else { None }
+        };
+        self.reject
+            .get_or_insert_default()
+            .push((end(frequencies.start_bound()).unwrap_or(0.0), end(frequencies.end_bound())));
+        self
+    }
+
+    /// `radius = auto`: the smallest that meets the other keys. For a specification that is the shortest kernel, and a longer
+    /// one passes less noise. For a Gaussian it is `4 + order / 2` times `sigma`, which is also its default.
+    pub fn radius_auto(self) -> Self {
+        Self { radius: None, has_auto_radius: true, ..self }
     }
 
     /// The degree of an operator's edge rows; by default that of its interior.
@@ -326,71 +290,5 @@ impl Design {
     pub fn nodes(self, nodes: impl IntoIterator<Item = i32>) -> Self {
         // One node past the limit is enough to refuse an endless list.
         Self { nodes: Some(nodes.into_iter().take(crate::MAX_KERNEL_TAPS + 1).collect()), ..self }
-    }
-
-    /// Sets a key from text, spelt as in the `maxpol!` macro. A number may be exact arithmetic, such as `1 / 3e3`.
-    ///
-    /// # Errors
-    /// [`Error::Invalid`] if the text is not a value of that key.
-    pub fn set(self, key: Key, value: &str) -> Result<Self, Error> {
-        let text = value.trim();
-        match key {
-            Key::Order => whole(text).map(|value| self.order(value)),
-            Key::Radius => whole(text).map(|value| self.radius(value)),
-            Key::Degree => whole(text).map(|value| self.degree(value)),
-            Key::Cutoff => real(text).map(|value| self.cutoff(value)),
-            Key::Scheme => word(SCHEMES, text).map(|value| self.scheme(value)),
-            Key::Shift => whole(text).map(|value| self.shift(value)),
-            Key::At => At::parse(text).or_else(|| At::evaluate(text)).map(|value| self.at(value)),
-            Key::Nodes => list(text).map(|value| self.nodes(value)),
-            Key::EdgeDegree if text == "auto" => Some(self.edge_degree_auto()),
-            Key::EdgeDegree => whole(text).map(|value| self.edge_degree(value)),
-            Key::Edges => word(Edges::ALL, text).map(|value| self.edges(value)),
-            Key::Family => word(Family::ALL, text).map(|value| self.family(value)),
-            Key::Scalar => word(Scalar::ALL, text).map(|value| self.scalar(value)),
-            Key::Rate => real(text).map(|value| self.rate(value)),
-            Key::Bandwidth => real(text).map(|value| self.bandwidth(value)),
-            Key::MaxLag => real(text).map(|value| self.max_lag(value)),
-            Key::MaxPeak => real(text).map(|value| self.max_peak(value)),
-        }
-        .ok_or_else(|| Error::invalid(key, text, key.form()))
-    }
-
-    /// Each key that is set, with its value as [`set`](Self::set) takes it.
-    pub fn keys(&self) -> impl Iterator<Item = (Key, String)> {
-        let keys = Key::ALL.iter().filter(|&&key| key != Key::Scalar).chain([&Key::Scalar]);
-        keys.filter_map(|&key| Some((key, self.text(key)?)))
-    }
-
-    /// The value of `key` as text, if it is set.
-    pub(crate) fn text(&self, key: Key) -> Option<String> {
-        match key {
-            Key::Order => self.order.map(|value| value.to_string()),
-            Key::Radius => self.radius.map(|value| value.to_string()),
-            Key::Degree => self.degree.map(|value| value.to_string()),
-            Key::Cutoff => self.cutoff.map(|value| value.to_string()),
-            Key::Scheme => self.scheme.map(|value| value.to_string()),
-            Key::Shift => self.shift.map(|value| value.to_string()),
-            Key::At => self.at.map(|value| value.to_string()),
-            Key::Nodes => self.nodes.as_ref().map(|value| format!("{value:?}")),
-            Key::EdgeDegree => self.edge_degree.map(|value| match value {
-                EdgeDegree::Given(degree) => degree.to_string(),
-                EdgeDegree::Auto => "auto".to_owned(),
-            }),
-            Key::Edges => self.edges.map(|value| value.to_string()),
-            Key::Family => self.family.map(|value| value.to_string()),
-            Key::Scalar => self.scalar.map(|value| value.to_string()),
-            Key::Rate => self.rate.map(|value| value.to_string()),
-            Key::Bandwidth => self.bandwidth.map(|value| value.to_string()),
-            Key::MaxLag => self.max_lag.map(|value| value.to_string()),
-            Key::MaxPeak => self.max_peak.map(|value| value.to_string()),
-        }
-    }
-}
-
-impl fmt::Display for Design {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let pairs: Vec<_> = self.keys().map(|(key, value)| format!("{key} = {value}")).collect();
-        f.write_str(&pairs.join(", "))
     }
 }

@@ -18,12 +18,15 @@ mod by_parts;
 mod cutoff;
 mod emit;
 mod error;
+mod figures;
 mod filter;
 mod isotropic;
 mod kernel;
 mod keys;
 mod operator;
+mod portable;
 mod quantise;
+mod radius;
 #[cfg(feature = "recommend")]
 mod recommend;
 mod recovery;
@@ -32,11 +35,14 @@ mod response;
 mod round;
 mod solve;
 mod spec;
+mod text;
+mod tracker;
 mod warning;
 
 pub use boundary::{BOUNDARY_NAMES, parse_boundary};
 pub use emit::{Kind, Tables, TapOrder};
 pub use error::Error;
+pub use figures::Figures;
 pub use filter::FilterDesign;
 pub use kernel::{KernelDesign, KernelTable};
 pub use keys::{At, Design, Edges, Family, Key, Scalar};
@@ -45,17 +51,25 @@ pub use num_rational::BigRational;
 pub use operator::{OperatorDesign, OperatorTable};
 pub use quantise::Quantised;
 #[cfg(feature = "recommend")]
-pub use recommend::Recommendation;
+pub use recommend::{Recommendation, TrackerRecommendation};
 pub use recovery::{RecoveryDesign, Sampling};
+pub use tracker::TrackerDesign;
 pub use warning::Warning;
 
 #[doc(hidden)]
-pub use emit::{Expansion, Parameters, Radius};
+pub use {
+    arithmetic::Constant,
+    emit::{Expansion, Parameters, Radius},
+};
 
 /// The most taps that a design can have: radius 256.
 pub const MAX_KERNEL_TAPS: usize = 513;
 /// The most taps that an operator can have in generated code, whose size grows with their square: radius 64.
 pub const MAX_OPERATOR_TAPS: usize = 129;
+/// The largest radius that `radius = auto` tries for a specification.
+pub const MAX_AUTO_RADIUS: usize = 64;
+/// The highest order and degree of a Gaussian.
+pub const MAX_GAUSSIAN_DEGREE: usize = 32;
 /// The largest radius with summation-by-parts edges. Beyond it some weights would be negative.
 pub const MAX_SBP_RADIUS: usize = 4;
 /// The most `nodes` with gaps between them that a lowpass design can have.

@@ -1,10 +1,15 @@
 //! A solved operator: the matrix for a signal of exactly as many samples as there are taps.
 
+use std::f64::consts::{FRAC_PI_2, PI};
+
 use maxpol_core::__internal::Stored;
 use maxpol_core::{Float, OperatorRef, Scheme};
 use num_rational::{BigRational, Ratio};
 
+use crate::portable::{Complex, power};
 use crate::solve::{Problem, Taps};
+use crate::spec::Limits;
+use crate::warning::NOISY;
 use crate::{Error, KernelDesign, by_parts};
 
 /// Calm edge rows pass at most this many times the interior's noise.
@@ -37,6 +42,31 @@ impl OperatorDesign {
             rows.push(row);
         }
         Ok(Self { interior, rows, scheme, edge_degree, weights: None })
+    }
+
+    /// That of the interior. With a `max_error` it is the lowest at which the outermost row keeps that too, as far as the row
+    /// stays free of a warning about its noise.
+    pub(crate) fn default_edge_degree(interior: &KernelDesign, scheme: Scheme) -> Result<usize, Error> {
+        let Some(&Limits { error: Some(allowed), band, .. }) =
+            interior.specified.as_ref().map(|specified| &specified.limits)
+        else {
+            return Ok(interior.degree());
+        };
+        let at = Ratio::new(if scheme == Scheme::Staggered { 1 } else { -i128::from(scheme != Scheme::Centered) }, 2);
+        let ideal = Complex::turn(interior.order() as f64 * FRAC_PI_2).times(power(band, interior.order()));
+        let mut chosen = interior.degree();
+        for degree in chosen..interior.nodes().len() {
+            let row = KernelDesign::solve(Problem { at, degree, ..interior.problem.clone() })?;
+            if row.noise_gain() > NOISY * interior.noise_gain() {
+                break;
+            }
+            let (re, im) = row.response(band / PI);
+            chosen = degree;
+            if (Complex { re, im } - ideal).size() <= allowed * ideal.size() {
+                break;
+            }
+        }
+        Ok(chosen)
     }
 
     /// The operator with [calm](crate::Design::edge_degree_auto) edge rows.

@@ -4,11 +4,15 @@ use maxpol_core::{Fixed, FixedKernel};
 use num_bigint::BigInt;
 use num_traits::{Pow, Signed, ToPrimitive, Zero};
 
+use crate::portable::power;
 use crate::round::{log2, nearest};
-use crate::{Error, KernelDesign, Key, Scalar, spec};
+use crate::spec::{self, Method};
+use crate::{Error, KernelDesign, Key, Scalar};
 
 /// The most that quantisation may change the taps or the gain.
 const LIMIT: f64 = 0.01;
+/// The most fraction bits of any scalar.
+const MAX_BITS: u32 = 31;
 
 /// Integer taps, one for each node, each worth `tap / 2^fraction_bits()`.
 ///
@@ -29,36 +33,53 @@ impl<Q: Fixed> Quantised<Q> {
 
     /// With the most fraction bits at which the taps' magnitudes sum to at most `max_weight`.
     pub(crate) fn within(kernel: &KernelDesign, max_weight: u64) -> Result<Self, Error> {
-        let bits = 8 * size_of::<Q>() as u32;
+        let (bits, replaced) =
+            (8 * size_of::<Q>() as u32, kernel.specified.as_ref().and_then(|specified| specified.replaced.as_deref()));
         let scalar = if bits == 16 { Scalar::Q15 } else { Scalar::Q31 };
         let fits = |wide: Vec<i64>, fraction_bits: u32| {
             (wide.iter().map(|tap| tap.unsigned_abs()).sum::<u64>() <= max_weight).then_some(())?;
             let taps: Vec<Q> = wide.iter().map(|&tap| Q::try_from(tap).ok()).collect::<Option<_>>()?;
             FixedKernel::<Q, 0>::check_taps(&kernel.spread(taps.clone()), kernel.order(), fraction_bits).ok()?;
-            Some((wide, taps, fraction_bits))
+            let (tap_error, gain_error) = errors(kernel, &wide, fraction_bits);
+            Some(Self { taps, fraction_bits, tap_error, gain_error })
         };
-        let Some(mut fitted) = (0..bits).rev().find_map(|bits| fits(round_to_sum(kernel, bits)?, bits)) else {
+        let plain = |of: &KernelDesign, end: u32| (0..end).rev().find_map(|bits| fits(round_to_sum(of, bits)?, bits));
+        let Some(usual) = plain(kernel, bits) else {
             let largest = kernel.taps.numerators.iter().map(|tap| log2(tap, &kernel.taps.denominator)).max();
             return Err(Error::Overflow { scalar, log2: largest.unwrap_or(0) });
         };
-        if let Some(limits) = kernel.limits {
-            // These differ a little from the taps just tried, so they may need one more whole bit.
-            let within = |bits| fits(spec::fixed_point_taps(kernel, limits, bits)?, bits);
-            let wider = if bits == 16 { "q31, f32 or f64" } else { "f32 or f64" };
-            let allowed = format!("{wider} for this specification, since rounding would break its limits");
-            fitted = (0..=fitted.2)
+        // More fraction bits than the type's own go only to taps that need them, since bare arrays cannot carry that scale.
+        let Some(specified) = &kernel.specified else {
+            let found = if usual.error() <= LIMIT { usual } else { plain(kernel, MAX_BITS + 1).unwrap_or(usual) };
+            let error = found.error();
+            return if error <= LIMIT { Ok(found) } else { Err(Error::Quantisation { scalar, error, limit: LIMIT }) };
+        };
+        // These differ a little from the plain taps, so they may need one more whole bit.
+        let within = |of: &KernelDesign, method, end| {
+            (0..=plain(of, end)?.fraction_bits)
                 .rev()
                 .take(2)
-                .find_map(within)
-                .ok_or_else(|| Error::invalid(Key::Scalar, scalar, allowed))?;
-        }
-        let (wide, taps, fraction_bits) = fitted;
-        let (tap_error, gain_error) = errors(kernel, &wide, fraction_bits);
-        let error = tap_error.max(gain_error.abs());
-        if error > LIMIT && kernel.limits.is_none() {
-            return Err(Error::Quantisation { scalar, error, limit: LIMIT });
-        }
-        Ok(Self { taps, fraction_bits, tap_error, gain_error })
+                .find_map(|bits| fits(spec::fixed_point_taps(of, method, bits)?, bits))
+        };
+        let found = [replaced.and_then(|of| within(of, Method::Planes, bits)), within(kernel, specified.method, bits)];
+        let found = (found.into_iter().flatten().min_by(|a, b| a.variance().total_cmp(&b.variance())))
+            .or_else(|| within(kernel, Method::Barrier, MAX_BITS + 1));
+        found.ok_or_else(|| {
+            let wider = if bits == 16 { "q31, f32 or f64" } else { "f32 or f64" };
+            Error::invalid(
+                Key::Scalar,
+                scalar,
+                format!("{wider} for this specification, since rounding would break its limits"),
+            )
+        })
+    }
+
+    fn error(&self) -> f64 {
+        self.tap_error.max(self.gain_error.abs())
+    }
+
+    fn variance(&self) -> f64 {
+        self.taps.iter().map(|&tap| power(tap.into() as f64 / (1_u64 << self.fraction_bits) as f64, 2)).sum()
     }
 
     /// The taps, earliest sample first.
@@ -66,7 +87,8 @@ impl<Q: Fixed> Quantised<Q> {
         &self.taps
     }
 
-    /// 15 or 31, or fewer where a tap reaches one or the accumulator needs the room.
+    /// 15 or 31, or fewer where a tap reaches one or the accumulator needs the room. Small q15 taps that would be too
+    /// coarse get more.
     pub fn fraction_bits(&self) -> u32 {
         self.fraction_bits
     }

@@ -5,18 +5,50 @@ use num_rational::Ratio;
 use crate::keys::EdgeDegree;
 use crate::solve::Problem;
 use crate::{
-    At, Design, Edges, Error, Family, KernelDesign, Key, MAX_KERNEL_TAPS, MAX_NODE_SPAN, MAX_SBP_RADIUS,
-    MAX_UNEVEN_LOWPASS_TAPS, OperatorDesign, Scalar, Scheme, Warning, cutoff, spec,
+    At, Design, Edges, Error, Family, KernelDesign, Key, MAX_GAUSSIAN_DEGREE, MAX_KERNEL_TAPS, MAX_NODE_SPAN,
+    MAX_SBP_RADIUS, MAX_UNEVEN_LOWPASS_TAPS, OperatorDesign, Scalar, Scheme, Warning, cutoff, spec,
 };
 
 impl Design {
     /// The keys that place the evaluation point, which only a kernel allows.
     pub(crate) const KERNEL_KEYS: [Key; 4] = [Key::Shift, Key::At, Key::Nodes, Key::MaxLag];
 
+    /// The limits of a specification.
+    pub(crate) const LIMIT_KEYS: [Key; 7] =
+        [Key::Bandwidth, Key::MaxLag, Key::MaxPeak, Key::LagBand, Key::MaxError, Key::Reject, Key::Attenuation];
+
     /// The first key that makes this a specification, if it is one.
     pub(crate) fn specification_key(&self) -> Option<Key> {
-        let limit = [Key::Bandwidth, Key::MaxLag, Key::MaxPeak].into_iter().find(|&key| self.text(key).is_some());
+        let limit = Self::LIMIT_KEYS.into_iter().find(|&key| self.text(key).is_some());
         limit.or((self.family == Some(Family::LeastNoise)).then_some(Key::Family))
+    }
+
+    /// The family that the keys name or imply.
+    pub(crate) fn implied_family(&self) -> Family {
+        match self.family {
+            _ if self.specification_key().is_some() => Family::LeastNoise,
+            None if self.sigma.is_some() => Family::Gaussian,
+            family => family.unwrap_or_default(),
+        }
+    }
+
+    /// Whether a key moves the evaluation point.
+    pub(crate) fn is_placed(&self) -> bool {
+        self.at.is_some() || self.shift.is_some()
+    }
+
+    /// The `max_lag` in samples, if no other key bounds the lag across the band.
+    pub(crate) fn bare_lag(&self) -> Option<f64> {
+        self.max_lag
+            .filter(|_| self.lag_band.is_none() && self.max_error.is_none())
+            .map(|lag| lag * self.rate.unwrap_or(1.0))
+    }
+
+    pub(crate) fn check_rate(&self) -> Result<(), Error> {
+        match self.rate.filter(|rate| !(rate.is_normal() && *rate > 0.0)) {
+            Some(rate) => Err(Error::invalid(Key::Rate, rate, Key::Rate.form())),
+            None => Ok(()),
+        }
     }
 
     /// Solves for one row of taps.
@@ -54,7 +86,7 @@ impl Design {
         let edge_degree = match self.edge_degree {
             Some(EdgeDegree::Auto) => return OperatorDesign::calm(interior, self.scheme.unwrap_or_default()),
             Some(EdgeDegree::Given(degree)) => check_degree(Key::EdgeDegree, degree, &interior.problem)?,
-            None => interior.degree(),
+            None => OperatorDesign::default_edge_degree(&interior, self.scheme.unwrap_or_default())?,
         };
         OperatorDesign::solve(interior, self.scheme.unwrap_or_default(), edge_degree)
     }
@@ -65,7 +97,7 @@ impl Design {
 
     fn check_by_parts(&self) -> Result<(), Error> {
         let remedy = "`edges = sbp` has a fullband interior and fixes the degree of its edge rows; remove one of them";
-        self.refuse(&[Key::Degree, Key::Cutoff, Key::EdgeDegree], remedy)?;
+        self.refuse(&[Key::Degree, Key::Cutoff, Key::EdgeDegree, Key::Sigma], remedy)?;
         self.refuse(self.specification_key().as_slice(), remedy)?;
         let refuse = |key: Key, allowed: &str| {
             Err(Error::invalid(key, self.text(key).unwrap_or_default(), format!("{allowed} with `edges = sbp`")))
@@ -90,9 +122,11 @@ impl Design {
         }
     }
 
-    fn interior(&self, max_taps: usize) -> Result<KernelDesign, Error> {
-        use Key::{At, Cutoff, Degree, Nodes, Radius, Scheme, Shift};
-        for (key, other) in [(Cutoff, Degree), (At, Shift), (Nodes, Radius), (Scheme, Nodes), (Shift, Nodes)] {
+    pub(crate) fn interior(&self, max_taps: usize) -> Result<KernelDesign, Error> {
+        use Key::{At, Cutoff, Degree, Nodes, Radius, Scheme, Shift, Sigma};
+        for (key, other) in
+            [(Cutoff, Degree), (At, Shift), (Nodes, Radius), (Scheme, Nodes), (Shift, Nodes), (Cutoff, Sigma)]
+        {
             if self.text(key).is_some() && self.text(other).is_some() {
                 return Err(Error::Conflict { key, other });
             }
@@ -100,15 +134,17 @@ impl Design {
         if let Some(other) = self.specification_key() {
             let other_family = self.family.is_some_and(|family| family != Family::LeastNoise).then_some(Key::Family);
             if let Some(key) =
-                [Degree, Cutoff, Nodes].into_iter().find(|&key| self.text(key).is_some()).or(other_family)
+                [Degree, Cutoff, Nodes, Sigma].into_iter().find(|&key| self.text(key).is_some()).or(other_family)
             {
                 return Err(Error::Conflict { key, other });
             }
         }
-        if let Some(rate) = self.rate.filter(|rate| !(rate.is_normal() && *rate > 0.0)) {
-            return Err(Error::invalid(Key::Rate, rate, Key::Rate.form()));
+        self.check_rate()?;
+        let (order, family) = (self.order.ok_or(Error::Missing { key: Key::Order })?, self.implied_family());
+        self.check_gaussian(family)?;
+        if self.needs_radius() {
+            return self.clone().radius(self.shortest_radius(max_taps / 2)?).interior(max_taps);
         }
-        let order = self.order.ok_or(Error::Missing { key: Key::Order })?;
         let nodes = self.checked_nodes(max_taps)?;
         let taps = nodes.len();
         if order >= taps {
@@ -117,7 +153,13 @@ impl Design {
             return Err(Error::invalid(Key::Order, order, allowed));
         }
         let at = self.point(&nodes)?;
-        let mut problem = Problem { nodes, at, order, degree: taps - 1, family: self.family.unwrap_or_default() };
+        let mut problem = Problem { nodes, at, order, degree: taps - 1, family, sigma: self.sigma.unwrap_or(0.0) };
+        if family == Family::Gaussian {
+            // Symmetry gives one degree more.
+            let is_centred = problem.is_consecutive()
+                && at * 2 == Ratio::from(i128::from(problem.nodes[0]) + i128::from(problem.nodes[taps - 1]));
+            problem.degree = (order + usize::from(is_centred)).min(taps - 1);
+        }
         if let Some(degree) = self.degree {
             problem.degree = check_degree(Key::Degree, degree, &problem)?;
         }
@@ -126,16 +168,35 @@ impl Design {
             let allowed = format!("at most {MAX_UNEVEN_LOWPASS_TAPS} for a lowpass design with gaps between them");
             return Err(Error::invalid(Key::Nodes, format!("{taps} nodes"), allowed));
         }
-        let warning = far_point(self, &problem);
+        let warning = far_point(self, &problem).or(self.cut_gaussian(order));
         let kernel = match self.cutoff {
             Some(wanted) if wanted > 0.0 && wanted <= 1.0 => cutoff::nearest(&problem, wanted),
             Some(cutoff) => Err(Error::invalid(Key::Cutoff, cutoff, Key::Cutoff.form())),
-            None if self.specification_key().is_some() => {
-                spec::solve(self, Problem { family: Family::LeastNoise, ..problem })
-            }
+            None if family == Family::LeastNoise => spec::solve(self, problem),
             None => KernelDesign::solve(problem),
         };
         Ok(kernel?.with_warning(warning).with_rate(self.rate))
+    }
+
+    fn check_gaussian(&self, family: Family) -> Result<(), Error> {
+        match self.sigma {
+            None if family == Family::Gaussian => return Err(Error::Missing { key: Key::Sigma }),
+            None => return Ok(()),
+            Some(_) if family != Family::Gaussian => {
+                return Err(Error::Conflict { key: Key::Sigma, other: Key::Family });
+            }
+            Some(sigma) if !(0.1..=1000.0).contains(&sigma) => {
+                return Err(Error::invalid(Key::Sigma, sigma, Key::Sigma.form()));
+            }
+            Some(_) => {}
+        }
+        let edge_degree = if let Some(EdgeDegree::Given(degree)) = self.edge_degree { Some(degree) } else { None };
+        for (key, degree) in [(Key::Order, self.order), (Key::Degree, self.degree), (Key::EdgeDegree, edge_degree)] {
+            if let Some(degree) = degree.filter(|&degree| degree > MAX_GAUSSIAN_DEGREE) {
+                return Err(Error::invalid(key, degree, format!("at most {MAX_GAUSSIAN_DEGREE} for a Gaussian")));
+            }
+        }
+        Ok(())
     }
 
     fn checked_nodes(&self, max_taps: usize) -> Result<Vec<i32>, Error> {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::Key;
+use crate::round::significant;
 
 /// Outputs get a warning when they amplify noise this many times more than the interior does on even samples.
 pub(crate) const NOISY: f64 = 20.0;
@@ -60,6 +61,21 @@ pub enum Warning {
         /// That of the samples.
         found: f64,
     },
+    /// Within its band a filter lags far more than its `max_lag`, which alone holds only for a slow signal. From
+    /// [`KernelDesign::advice`](crate::KernelDesign::advice).
+    #[non_exhaustive]
+    LateInBand {
+        /// The key, in the unit of time.
+        max_lag: f64,
+        /// The longest lag in the band, in that unit.
+        band_lag: f64,
+    },
+    /// The window cuts a Gaussian off early, so it smooths less than its `sigma` says.
+    #[non_exhaustive]
+    CutGaussian {
+        /// The radius that holds it.
+        radius: usize,
+    },
 }
 
 impl Warning {
@@ -69,8 +85,17 @@ impl Warning {
             Self::CutoffOutOfReach { .. } => Some(Key::Cutoff),
             Self::FarPoint { key, .. } => Some(key),
             Self::OtherRate { .. } => Some(Key::Rate),
+            Self::LateInBand { .. } => Some(Key::MaxLag),
+            Self::CutGaussian { .. } => Some(Key::Radius),
             Self::NoisyEdges { .. } | Self::CrowdedTimes { .. } => None,
         }
+    }
+
+    /// One, if the lag in the band is over the limit by more than a quarter, and by more than half a sample. Both are in samples.
+    pub(crate) fn for_lag(limit: f64, band_lag: f64, rate: Option<f64>) -> Option<Self> {
+        let rate = rate.unwrap_or(1.0);
+        (band_lag > limit + (limit / 4.0).max(0.5))
+            .then_some(Self::LateInBand { max_lag: limit / rate, band_lag: band_lag / rate })
     }
 }
 
@@ -110,9 +135,21 @@ impl Warning {
                 if key == Key::Shift { "the centre".to_owned() } else { format!("{first} to {last}") },
                 setting("at", &"last"),
             ),
+            Self::LateInBand { max_lag, band_lag } => format!(
+                "{} holds only for a slow signal, and in the band the lag reaches {}; give {} the highest frequency at which it \
+                 must hold, such as a loop's crossover",
+                setting("max_lag", &significant(max_lag, 6)),
+                significant(band_lag, 3),
+                name("lag_band"),
+            ),
+            Self::CutGaussian { radius } => format!(
+                "the window cuts the Gaussian off, so it smooths less than {} says; use {}",
+                name("sigma"),
+                setting("radius", &radius),
+            ),
             Self::OtherRate { designed, found } => format!(
                 "the specification is for a rate of {designed}, but the samples have another; use {}",
-                setting("rate", &crate::round::significant(found, 6)),
+                setting("rate", &significant(found, 6)),
             ),
             Self::NoisyEdges { factor, edge_degree } => format!(
                 "the rows at the ends amplify noise {} times more than the interior; on noisy data, use {}, {}or {}",

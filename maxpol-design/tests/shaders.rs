@@ -83,3 +83,15 @@ fn what_a_shader_cannot_hold_is_refused() {
         assert!(matches!(wgsl(name, Scalar::F32), Err(Error::Name { .. })), "{name}");
     }
 }
+
+#[test]
+fn a_tracker_is_its_gains() -> Result<(), Error> {
+    let (tracker, mut tables) = (Design::new().order(1).bandwidth(0.01).scalar(Scalar::Q15), Tables::new());
+    tables.add("CHEAP", "", Kind::Tracker, &tracker)?;
+    tables.add("SLOPE", "", Kind::Kernel, &Design::new().order(1).radius(1).scalar(Scalar::F32))?;
+    let gains = tracker.tracker()?.gains();
+    for module in modules(&tables.to_wgsl()?, &tables.to_glsl()?) {
+        assert_eq!(values(&module, "CHEAP"), [gains.alpha(), gains.beta(), 0.0]);
+    }
+    Ok(())
+}

@@ -6,6 +6,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::Token;
 use syn::parse::{Parse, ParseStream};
 
+use crate::constants::Constants;
 use crate::recovery;
 use crate::value::{Value, skip_commas};
 
@@ -41,12 +42,17 @@ impl Parse for Argument {
 }
 
 /// `input` is `key = value, ...`. It gives the table, and those arguments as text.
-pub(crate) fn expand(kind: Value, input: ParseStream<'_>, runtime: &TokenStream) -> syn::Result<(Expansion, String)> {
+pub(crate) fn expand(
+    kind: Value,
+    input: ParseStream<'_>,
+    runtime: &TokenStream,
+    constants: &Constants,
+) -> syn::Result<(Expansion, String)> {
     if kind.text() == "recovery" {
-        return recovery::expand(&kind, input, runtime);
+        return recovery::expand(&kind, input, runtime, constants);
     }
-    let call = Call::parse(kind, input)?;
-    Ok((call.expand(runtime)?, call.keys()))
+    let call = Call::parse(kind, input, constants)?;
+    Ok((call.expand(runtime, constants)?, call.keys()))
 }
 
 /// A kind of table, with its arguments.
@@ -59,16 +65,16 @@ struct Call {
 }
 
 impl Call {
-    fn parse(kind_tokens: Value, input: ParseStream<'_>) -> syn::Result<Self> {
+    fn parse(kind_tokens: Value, input: ParseStream<'_>, constants: &Constants) -> syn::Result<Self> {
         let (kind, design, parameters) = (kind(&kind_tokens)?, Design::new(), Parameters::default());
         let mut call = Self { kind, design, parameters, kind_tokens, arguments: Vec::new() };
         skip_commas(input)?;
         while !input.is_empty() {
-            call.set(input.parse()?)?;
+            call.set(input.parse()?, constants)?;
             skip_commas(input)?;
         }
         match call.find(None) {
-            Some(limit) if call.parameters.radius.is_none() => {
+            Some(limit) if call.find(Some(Key::Radius)).is_none_or(|radius| radius.value.as_radius().is_none()) => {
                 let message = "`max_radius` does not apply here: it limits a `radius` that is a constant or `_`";
                 Err(syn::Error::new(limit.name.span(), message))
             }
@@ -76,23 +82,26 @@ impl Call {
         }
     }
 
-    fn set(&mut self, argument: Argument) -> syn::Result<()> {
+    fn set(&mut self, argument: Argument, constants: &Constants) -> syn::Result<()> {
         let Argument { key, ref name, ref value } = argument;
         if self.find(key).is_some() {
             return Err(syn::Error::new(name.span(), format!("`{name}` is given twice; each key is allowed once")));
         }
         let refuse = |message: String| syn::Error::new_spanned(value, message);
-        match (key, value.as_radius(), value.as_type()) {
-            (None, ..) => self.parameters.set_max_radius(self.kind, &value.text()).map_err(refuse)?,
+        let known = constants.radius(value).filter(|_| key == Some(Key::Radius));
+        match (key, value.as_radius().filter(|_| known.is_none()), value.as_type()) {
+            (None, ..) => self.parameters.set_max_radius(self.kind, &constants.text(value)).map_err(refuse)?,
             (Some(Key::Radius), radius @ Some(_), _) => self.parameters.radius = radius,
             (Some(Key::Scalar), _, scalar @ Some(_)) => self.parameters.scalar = scalar,
             (Some(key), ..) => {
-                let hint = if value.has_a_constant() {
-                    "; only `radius` and `scalar` can name a constant or a type"
-                } else {
-                    ""
+                let text = known.unwrap_or_else(|| constants.text(value));
+                let hint = match value.has_a_constant() && text.contains(char::is_uppercase) {
+                    true => {
+                        "; a key can read a constant that is declared in the same `maxpol! { .. }`, as arithmetic on literals"
+                    }
+                    false => "",
                 };
-                let design = std::mem::take(&mut self.design).set(key, &value.text());
+                let design = std::mem::take(&mut self.design).set(key, &text);
                 self.design = design.map_err(|error| refuse(format!("{error}{hint}")))?;
             }
         }
@@ -111,15 +120,16 @@ impl Call {
     }
 
     /// The table, whose value also raises its warnings.
-    fn expand(&self, runtime: &TokenStream) -> syn::Result<Expansion> {
+    fn expand(&self, runtime: &TokenStream, constants: &Constants) -> syn::Result<Expansion> {
         let expansion = match self.kind_tokens.text().as_str() {
             ISOTROPIC => Expansion::isotropic(&self.design, &self.parameters, runtime),
             _ => Expansion::new(self.kind, &self.design, &self.parameters, runtime),
         };
         let expansion = expansion.map_err(|error| self.blame(&error))?;
         let (warnings, value) = (expansion.warnings.iter().map(|warning| self.warn(warning)), &expansion.value);
+        let checks = self.arguments.iter().map(|argument| constants.checks(&argument.value));
         // The const block runs the constructor's checks at compile time, wherever the macro is used.
-        Ok(Expansion { value: quote!(const { #(#warnings)* #value }), ..expansion })
+        Ok(Expansion { value: quote!(const { #(#checks)* #(#warnings)* #value }), ..expansion })
     }
 
     /// Puts a designer's error on the token to change.
@@ -155,11 +165,12 @@ fn kind(tokens: &Value) -> syn::Result<Kind> {
         "taps" => return Ok(Kind::Taps),
         "kernel" => return Ok(Kind::Kernel),
         "operator" | ISOTROPIC => return Ok(Kind::Operator),
+        "tracker" => return Ok(Kind::Tracker),
         "" => "nothing".to_owned(),
         found => format!("`{found}`"),
     };
     Err(syn::Error::new_spanned(
         tokens,
-        format!("the kind of table must be taps, kernel, operator, isotropic or recovery, but is {found}"),
+        format!("the kind of table must be taps, kernel, operator, tracker, isotropic or recovery, but is {found}"),
     ))
 }

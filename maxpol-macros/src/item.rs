@@ -1,4 +1,5 @@
-//! The item form: `pub const NAME = kind(key = value, ...);`, whose type and comment the macro writes.
+//! The item form: `pub const NAME = kind(key = value, ...);`, whose type and comment the macro writes. An ordinary
+//! constant beside it stays as it is.
 
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::quote;
@@ -6,9 +7,11 @@ use syn::Token;
 use syn::parse::{Parse, ParseStream, Parser};
 
 use crate::call;
-use crate::value::{Value, flatten};
+use crate::constants::Constants;
+use crate::value::Value;
 
-const FORM: &str = "expected `const NAME = kind(key = value, ...);`, or the same with `static`";
+const FORM: &str =
+    "expected `const NAME = kind(key = value, ...);`, the same with `static`, or `const NAME: Type = value;`";
 
 pub(crate) struct Item {
     /// Its attributes and visibility, `const` or `static`, and its name.
@@ -16,8 +19,12 @@ pub(crate) struct Item {
     name: Ident,
     /// Empty unless the user wrote one.
     type_name: Vec<TokenTree>,
-    kind: Ident,
-    arguments: Group,
+    body: Body,
+}
+
+enum Body {
+    Table { kind: Ident, arguments: Group },
+    Ordinary(Value),
 }
 
 impl Parse for Item {
@@ -31,14 +38,8 @@ impl Parse for Item {
         let is_keyword =
             |token: &TokenTree| matches!(token, TokenTree::Ident(word) if word == "const" || word == "static");
         let (head, rest) = tokens.split_at(tokens.iter().position(is_keyword).ok_or_else(refuse)? + 1);
-        let [
-            TokenTree::Ident(name),
-            type_name @ ..,
-            TokenTree::Punct(equals),
-            TokenTree::Ident(kind),
-            TokenTree::Group(arguments),
-        ] = rest
-        else {
+        let equals = rest.iter().position(|token| token.to_string() == "=").ok_or_else(refuse)?;
+        let ([TokenTree::Ident(name), type_name @ ..], [_, value @ ..]) = rest.split_at(equals) else {
             return Err(refuse());
         };
         let type_name = match type_name {
@@ -46,19 +47,39 @@ impl Parse for Item {
             [TokenTree::Punct(colon), type_name @ ..] if colon.as_char() == ':' && !type_name.is_empty() => type_name,
             _ => return Err(refuse()),
         };
-        if equals.as_char() != '=' || arguments.delimiter() != Delimiter::Parenthesis {
-            return Err(refuse());
-        }
-        let (head, name, kind) = (head.to_vec(), name.clone(), kind.clone());
-        Ok(Self { head, name, type_name: type_name.to_vec(), kind, arguments: arguments.clone() })
+        let has_keys = |tokens: TokenStream| tokens.into_iter().any(|token| token.to_string() == "=");
+        let body = match value {
+            [TokenTree::Ident(kind), TokenTree::Group(arguments)]
+                if arguments.delimiter() == Delimiter::Parenthesis
+                    && (type_name.is_empty() || has_keys(arguments.stream())) =>
+            {
+                Body::Table { kind: kind.clone(), arguments: arguments.clone() }
+            }
+            // A `const` in it is the next item, after a missing semicolon.
+            [_, ..] if !type_name.is_empty() && !value.iter().any(|token| token.to_string() == "const") => {
+                Body::Ordinary(value.into())
+            }
+            _ => return Err(refuse()),
+        };
+        Ok(Self { head: head.to_vec(), name: name.clone(), type_name: type_name.to_vec(), body })
     }
 }
 
 impl Item {
-    pub(crate) fn expand(self, runtime: &TokenStream) -> syn::Result<TokenStream> {
-        let Self { head, name, type_name, kind, arguments } = self;
-        let parser = |input: ParseStream<'_>| call::expand(Value::from(kind), input, runtime);
-        let (table, keys) = parser.parse2(flatten(arguments.stream()))?;
+    /// Its name, its type and its value, unless it is a table.
+    pub(crate) fn as_constant(&self) -> Option<(&Ident, Value, &Value)> {
+        let Body::Ordinary(value) = &self.body else { return None };
+        Some((&self.name, self.type_name[..].into(), value))
+    }
+
+    pub(crate) fn expand(self, runtime: &TokenStream, constants: &Constants) -> syn::Result<TokenStream> {
+        let Self { head, name, type_name, body } = self;
+        let (kind, arguments) = match body {
+            Body::Table { kind, arguments } => (kind, arguments),
+            Body::Ordinary(value) => return Ok(quote!(#(#head)* #name: #(#type_name)* = #value;)),
+        };
+        let parser = |input: ParseStream<'_>| call::expand(Value::from(kind), input, runtime, constants);
+        let (table, keys) = parser.parse2(arguments.stream())?;
         let type_name = if type_name.is_empty() { table.type_name } else { Some(quote!(#(#type_name)*)) };
         let needs_type =
             || syn::Error::new(name.span(), format!("`radius = _` needs a type: write `{name}: Type = ...`"));

@@ -1,6 +1,7 @@
 //! The procedural half of `maxpol!`. Use the macro through the `maxpol` crate, which documents it.
 
 mod call;
+mod constants;
 mod item;
 mod recovery;
 mod value;
@@ -11,6 +12,7 @@ use syn::Token;
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 
+use crate::constants::Constants;
 use crate::item::Item;
 
 /// Expands `$crate, kind, key = value, ...` to an expression.
@@ -19,7 +21,7 @@ use crate::item::Item;
 pub fn expand(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
     with_runtime(tokens, |input, runtime| {
         value::skip_commas(input)?;
-        Ok(call::expand(input.parse()?, input, runtime)?.0.value)
+        Ok(call::expand(input.parse()?, input, runtime, &Constants::default())?.0.value)
     })
 }
 
@@ -29,12 +31,16 @@ pub fn expand(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
 pub fn expand_items(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
     with_runtime(tokens, |input, runtime| {
         input.parse::<Token![,]>()?;
-        let mut items = TokenStream::new();
+        let mut items = Vec::new();
         while !input.is_empty() {
-            // One table's error leaves the others defined, so that their uses do not fail too.
-            items.extend(input.parse::<Item>()?.expand(runtime).unwrap_or_else(syn::Error::into_compile_error));
+            items.push(input.parse::<Item>()?);
         }
-        Ok(items)
+        let constants = Constants::new(items.iter().filter_map(Item::as_constant).collect());
+        // One table's error leaves the others defined, so that their uses do not fail too.
+        Ok(items
+            .into_iter()
+            .flat_map(|item| item.expand(runtime, &constants).unwrap_or_else(syn::Error::into_compile_error))
+            .collect())
     })
 }
 

@@ -6,10 +6,16 @@ use quote::quote;
 use syn::Token;
 use syn::parse::ParseStream;
 
+use crate::constants::Constants;
 use crate::value::{Value, skip_commas};
 
 /// `input` is `key = value, ...`. It gives the table, and those arguments as text.
-pub(crate) fn expand(kind: &Value, input: ParseStream<'_>, runtime: &TokenStream) -> syn::Result<(Expansion, String)> {
+pub(crate) fn expand(
+    kind: &Value,
+    input: ParseStream<'_>,
+    runtime: &TokenStream,
+    constants: &Constants,
+) -> syn::Result<(Expansion, String)> {
     let (mut design, mut given) = (RecoveryDesign::new([0; 2]), Vec::<(String, Value)>::new());
     skip_commas(input)?;
     while !input.is_empty() {
@@ -18,11 +24,12 @@ pub(crate) fn expand(kind: &Value, input: ParseStream<'_>, runtime: &TokenStream
         if given.iter().any(|(other, _)| *other == key) {
             return Err(syn::Error::new(name.span(), format!("`{name}` is given twice; each key is allowed once")));
         }
-        design =
-            design.set(&key, &value.text()).map_err(|error| match RecoveryDesign::KEYS.contains(&key.as_str()) {
+        design = design.set(&key, &constants.text(&value)).map_err(|error| {
+            match RecoveryDesign::KEYS.contains(&key.as_str()) {
                 true if !value.is_empty() => syn::Error::new_spanned(&value, error),
                 _ => syn::Error::new(name.span(), error),
-            })?;
+            }
+        })?;
         given.push((key, value));
         skip_commas(input)?;
     }
@@ -33,7 +40,8 @@ pub(crate) fn expand(kind: &Value, input: ParseStream<'_>, runtime: &TokenStream
         _ => syn::Error::new_spanned(kind, error),
     })?;
     let (value, keys) = (&expansion.value, given.iter().map(|(key, value)| format!("{key} = {}", value.text())));
+    let checks = given.iter().map(|(_, value)| constants.checks(value));
     // A mode can hold `1 / sqrt 2`, which clippy would refuse in the user's crate.
-    let value = quote!(const { #[allow(clippy::approx_constant)] let __table = #value; __table });
+    let value = quote!(const { #(#checks)* #[allow(clippy::approx_constant)] let __table = #value; __table });
     Ok((Expansion { value, ..expansion }, keys.collect::<Vec<_>>().join(", ")))
 }

@@ -1,6 +1,6 @@
 //! A solved design, with its tables in both scalars.
 
-use maxpol::design::{Design, Filter, KernelDesign, OperatorDesign, parse_boundary};
+use maxpol::design::{Design, Figures, Filter, KernelDesign, OperatorDesign, parse_boundary};
 use maxpol::ndarray::Ix1;
 use maxpol::smooth::EvenGrid;
 use maxpol::{Boundary, Holes};
@@ -23,7 +23,36 @@ pub fn holes(stops_at_holes: bool) -> Holes {
 pub fn isotropic(py: Python<'_>, keys: Keys) -> PyResult<Vec<Keys>> {
     let design = parse(&keys)?;
     let set = work::lengthy(py, move |worker| worker.run(|_| design.isotropic()).map_err(invalid))?;
-    Ok(set.iter().map(|design| design.keys().map(|(key, value)| (key.to_string(), value)).collect()).collect())
+    Ok(set.iter().map(keys_of).collect())
+}
+
+/// The keys, with the default radius if they need one.
+#[pyfunction]
+pub fn with_radius(keys: Keys) -> PyResult<Keys> {
+    Ok(keys_of(&parse(&keys)?.or_default_radius()))
+}
+
+/// The cutoff, and then the noise gain, the lag, that in the band, the peak gain and the overshoot.
+type Listed = (Option<f64>, f64, f64, f64, f64, f64);
+
+fn listed(figures: Figures) -> Listed {
+    (figures.cutoff, figures.noise_gain, figures.lag, figures.band_lag, figures.peak_gain, figures.overshoot)
+}
+
+/// The `b` and `a` of a transfer function.
+type Fraction = ([f64; 2], [f64; 3]);
+
+/// A tracker's transfer function, its alpha and beta, its figures and any warnings.
+#[pyfunction]
+pub fn tracker(py: Python<'_>, keys: Keys) -> PyResult<(Fraction, (f64, f64), Listed, Vec<String>)> {
+    let design = parse(&keys)?;
+    let tracker = work::lengthy(py, move |worker| worker.run(|_| design.tracker()).map_err(invalid))?;
+    let (gains, warnings) = (tracker.gains(), tracker.advice().iter().map(ToString::to_string).collect());
+    Ok((gains.transfer_function(), (gains.alpha(), gains.beta()), listed(tracker.figures()), warnings))
+}
+
+fn keys_of(design: &Design) -> Keys {
+    design.keys().map(|(key, value)| (key.to_string(), value)).collect()
 }
 
 type Keys = Vec<(String, String)>;
@@ -79,22 +108,12 @@ impl Tables {
         (kernel.nodes().to_vec(), kernel.order(), kernel.degree())
     }
 
-    fn cutoff(&self) -> Option<f64> {
-        self.filter.kernel().cutoff()
-    }
-
-    fn noise_gain(&self) -> f64 {
-        self.filter.kernel().noise_gain()
-    }
-
-    /// The lag in samples, the peak gain and the overshoot.
-    fn figures(&self) -> (f64, f64, f64) {
-        let kernel = self.filter.kernel();
-        (kernel.lag(), kernel.peak_gain(), kernel.overshoot())
+    fn figures(&self) -> Listed {
+        listed(self.filter.kernel().figures())
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.filter.kernel().warnings().iter().map(ToString::to_string).collect()
+        self.filter.kernel().advice().iter().map(ToString::to_string).collect()
     }
 
     fn default_spacing(&self) -> f64 {

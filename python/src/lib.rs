@@ -22,7 +22,7 @@ mod _core {
     #[pymodule_export]
     use super::derivative::{Derivative, named};
     #[pymodule_export]
-    use super::design::{Tables, even_step, isotropic};
+    use super::design::{Tables, even_step, isotropic, tracker, with_radius};
     #[pymodule_export]
     use super::factor::{Factor, fit_lines};
     #[pymodule_export]

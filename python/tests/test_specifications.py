@@ -1,44 +1,67 @@
-"""Designs from a specification, and the figures of every design."""
-
-import numpy as np
-import pytest
-from numpy.testing import assert_allclose
+"""Limits, trackers and Gaussians, against SciPy."""
 
 import maxpol
+import numpy as np
+import pytest
+from scipy import ndimage, signal
 
-pytestmark = pytest.mark.filterwarnings("error")
-KEYS = {"radius": 16, "rate": 10_000, "bandwidth": 300, "max_lag": 0.0005}
-
-
-def test_a_specification_meets_its_limits():
-    chosen = maxpol.design(**KEYS)
-    w = np.linspace(1e-3, np.pi, 4000)
-    gain = abs(np.exp(1j * np.outer(w, np.arange(33))) @ chosen.taps) / w
-    assert gain.max() <= 1.1
-    assert gain[w <= 0.06 * np.pi].min() >= 0.707
-    assert chosen.peak_gain == pytest.approx(gain.max(), rel=1e-4)
-    assert chosen.lag == 5
+SERVO = {"rate": 10_000, "bandwidth": 300, "max_lag": 0.0005}
 
 
-def test_the_rate_is_the_default_spacing():
-    t = np.arange(100) / 10_000
-    speed = maxpol.diff(t * t, **KEYS)
-    known = np.isfinite(speed)
-    assert known.sum() == 100 - 32
-    assert_allclose(speed[known], 2 * t[known], atol=1e-12)
-    with pytest.warns(UserWarning, match="rate = 2"):
-        maxpol.diff(t, spacing=0.5, **KEYS)
+def gain(b, a, hertz, rate):
+    w = 2 * np.pi * np.asarray(hertz) / rate
+    return signal.freqz(b, a, w)[1] / (1j * w)
 
 
-def test_overshoot_is_that_of_a_step_in_speed():
-    chosen = maxpol.design(radius=5, degree=2, at="last")
-    ramp = np.maximum(np.arange(-11, 30), 0)
-    assert chosen.overshoot == pytest.approx(np.correlate(ramp, chosen.taps).max() - 1)
+def test_frequencies_and_pairs_are_rejected():
+    keys = {"radius": 20, "rate": 500, "bandwidth": 20}
+    found = maxpol.design(reject=[50, (59, 61), (120, None)], **keys)
+    hertz = [50, *np.linspace(59, 61, 50), *np.linspace(120, 250, 900)]
+    assert abs(gain(found.taps[::-1], 1, hertz, 500)).max() <= 0.01
+    assert found is maxpol.design(reject="50, 59..61, 120..", **keys)
+    hum = np.sin(2 * np.pi * 50 * np.arange(200) / 500)
+    assert abs(maxpol.diff(hum, reject=50, **keys)[20:-20]).max() <= 0.01 * 100 * np.pi
+    with pytest.raises(ValueError, match="a range or two frequencies"):
+        maxpol.design(reject=(49, 51), **keys)
 
 
-def test_doubtful_and_impossible_designs_say_what_to_change():
-    with pytest.warns(UserWarning, match="bandwidth") as caught:
-        maxpol.diff(np.ones(9), cutoff=0.05)
-    assert [warning.filename for warning in caught] == [__file__]
-    with pytest.raises(ValueError, match="max_"):
-        maxpol.design(radius=3, rate=1000, max_lag=0)
+def test_a_lag_without_its_band_is_reported():
+    with pytest.warns(UserWarning, match="lag_band"):
+        loose = maxpol.design(radius=32, **SERVO)
+    hertz = np.linspace(1, 300, 600)
+    phase = np.unwrap(np.angle(gain(loose.taps[::-1], 1, hertz, 10_000)))
+    longest = max(-phase / (2 * np.pi * hertz / 10_000))
+    assert loose.band_lag == pytest.approx(longest, rel=1e-3)
+    assert maxpol.design(radius=32, lag_band=300, **SERVO).band_lag <= 5 + 1e-9
+
+
+def test_a_tracker_has_the_figures_of_its_transfer_function():
+    found = maxpol.tracker(lag_band=100, **SERVO)
+    impulse = signal.lfilter(found.b, found.a, np.eye(1, 2000)[0])
+    assert found.noise_gain == pytest.approx(np.linalg.norm(impulse), rel=1e-9)
+    edge = abs(gain(found.b, found.a, [5000 * found.cutoff], 10_000))
+    assert edge == pytest.approx(0.5**0.5)
+    assert found.overshoot == pytest.approx(impulse.cumsum().cumsum().max() - 1)
+    with pytest.raises(ValueError, match="no window"):
+        maxpol.tracker(radius=3, **SERVO)
+
+
+def test_the_shortest_stencil_keeps_its_error():
+    wave = np.sin(0.7 * np.pi * np.arange(60))
+    keys = {"radius": "auto", "bandwidth": 0.35, "max_error": 0.001}
+    assert len(maxpol.design(2, **keys).nodes) == 11
+    error = maxpol.diff(wave, 2, **keys) / (0.7 * np.pi) ** 2 + wave
+    assert abs(error[5:-5]).max() <= 0.001
+
+
+def test_a_gaussian_gradient_is_scipys_and_exact_on_a_plane():
+    image = np.random.default_rng(0).uniform(size=(60, 70))
+    ours = maxpol.gradient(image, sigma=2.5, isotropic=True, boundary="reflect")
+    for result, order in zip(ours, [(1, 0), (0, 1)], strict=True):
+        # Beyond five sigmas the Gaussian holds under a millionth of its sum.
+        theirs = ndimage.gaussian_filter(image, 2.5, order, truncate=8)
+        assert abs(result - theirs).max() < 1e-5
+    plane = np.add.outer(2.0 * np.arange(30), np.arange(40))
+    assert np.allclose(maxpol.gradient(plane, sigma=0.5, isotropic=True)[0], 2)
+    with pytest.warns(UserWarning, match="cuts the Gaussian off"):
+        maxpol.diff(image, sigma=3, radius=2)

@@ -58,3 +58,39 @@ fn the_catalogue_holds_what_its_names_say() {
     assert_eq!(tables::single::D0_R1_LOWPASS.taps(), &[0.25, 0.5, 0.25]);
     assert_eq!(tables::single::D1_R5_CAUSAL, SLOPE);
 }
+
+#[test]
+fn keys_read_the_constants_of_their_block() {
+    maxpol! {
+        const SPEED = kernel(order = 1, radius = TAPS / 2, rate = LOOP_HZ, bandwidth = LOOP_HZ / 40, max_lag = 3.0 * TICK, reject = [MAINS - 1..MAINS + 1]);
+        const TICK: f64 = 1.0 / LOOP_HZ as f64;
+        const LOOP_HZ: u32 = 500;
+        const MAINS: u32 = LOOP_HZ / 9;
+        const TAPS: usize = 17;
+        static NAME: &str = "speed";
+        const PAD = recovery(shape = [TAPS, 3], radius = 1);
+    }
+    let literal =
+        maxpol!(kernel, order = 1, radius = 8, rate = 500, bandwidth = 12.5, max_lag = 0.006, reject = [54..56]);
+    let _: maxpol::Recovery<f64, 17, 3> = PAD;
+    assert_eq!((SPEED, NAME), (literal, "speed"));
+}
+
+#[test]
+#[forbid(unused_imports)]
+fn a_forwarded_expression_keeps_its_precedence() {
+    const A: usize = 3;
+    macro_rules! radii {
+        ($n:expr) => {{
+            maxpol! {
+                const HALF = taps(order = 1, radius = $n.div_ceil(2));
+                const REST = taps(order = 1, radius = $n % 4);
+                const NESTED = taps(order = 1, radius = usize::div_ceil($n * 2, 5));
+                const CAST = taps(order = 1, radius = ($n as u8 / 5) as usize);
+            }
+            [HALF.len(), REST.len(), NESTED.len(), CAST.len()].map(|taps| taps / 2)
+        }};
+    }
+    assert_eq!(radii!(A + 2), [3, 1, 2, 1]);
+    assert_eq!(maxpol!(taps, order = 1, radius = A).len(), 7);
+}

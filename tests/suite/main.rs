@@ -1,5 +1,6 @@
 //! The library's tests, as one binary so that they link once.
 
+mod bands;
 mod blocks;
 mod by_parts;
 mod calculus;
@@ -12,6 +13,7 @@ mod figures;
 mod filters;
 mod fixed;
 mod fixed_operators;
+mod gaussians;
 mod generated;
 mod generics;
 mod holes;
@@ -45,4 +47,5 @@ mod tables;
 mod tensors;
 mod ties;
 mod timed;
+mod trackers;
 mod updates;

@@ -55,6 +55,8 @@ fn every_stream_does_all_that_the_trait_offers() {
     check(encoder.clone(), &counts);
     check([encoder.clone(), encoder], counts.as_chunks().0);
     check(SMOOTH.stream(1.0).unwrap().decimate::<2>().then(float), &floats);
+    check(maxpol!(tracker, order = 1, bandwidth = 0.1), &floats);
+    check(maxpol!(tracker, order = 1, bandwidth = 0.1, scalar = q15).modulo(100).unwrap(), &counts);
     let stamped: Vec<_> = (0..).map(|k: u32| k * k + k).zip(floats).collect();
     check(TimedStream::<f64, 5>::new(Counter::FULL, 0.1, 1, 2).unwrap(), &stamped);
 }

@@ -2,23 +2,25 @@
 
 use std::fmt::Write;
 
-use maxpol::design::{Design, KernelDesign, Kind, OperatorDesign, Tables, TapOrder};
+use maxpol::design::{At, Design, Figures, KernelDesign, Key, Kind, OperatorDesign, Tables, TapOrder, TrackerDesign};
 use maxpol::{Fixed, Float};
 use serde_json::{Value, json};
 
 use super::recommend::{Found, Source};
 use crate::keys::Keys;
-use crate::report::{Result, note, rough, short, usage, warn};
+use crate::report::{Result, note, rough, short, usage, warn, with_flags};
 use crate::write;
 
 /// The version of the JSON layout. Fields may be added within a version, but none changes.
 const JSON_FORMAT: u32 = 1;
 
-/// Print a kernel or operator: exact fractions, figures, or source code
+/// Print a kernel, an operator or a tracker: exact fractions, figures, or source code
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   maxpol design --order 1 --radius 5 --degree 2 --at last
-  maxpol design --radius 16 --rate 10000 --bandwidth 300 --max-lag 0.0005
+  maxpol design --radius 16 --rate 10000 --bandwidth 300 --max-lag 0.0005 --lag-band 100
+  maxpol design --tracker --rate 10000 --bandwidth 300 --max-lag 0.0005 --lag-band 100
+  maxpol design --radius 12 --rate 500 --bandwidth 25 --reject 49..51
   maxpol design --from log.csv --time t --column angle --at last --scalar q15 --max-radius 20
   maxpol design --radius 5 --degree 2 --scalar q15 --format c --name SLOPE > slope.h")]
 pub struct Args {
@@ -31,6 +33,9 @@ pub struct Args {
     /// Design the edge rows as well, to cover a whole signal
     #[arg(long)]
     operator: bool,
+    /// In place of a window: the recursive filter of least noise within the limits, for --order 1 or 0
+    #[arg(long, conflicts_with_all = ["operator", "bare", "tap_order"])]
+    tracker: bool,
     /// What to print
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
@@ -86,23 +91,28 @@ impl Args {
             return Err(usage("--tap-order applies only to --format c; every other format runs earliest sample first"));
         }
         let _busy = crate::report::busy("designing");
-        let found = self.source.recommend(|| self.keys.given(self.order, self.degree), self.operator)?;
+        let kind = self.kind().0;
+        let keys = || {
+            // A tracker is live. It is judged at the newest sample, unless it is given a lag.
+            let keys = self.keys.given(self.order, self.degree)?;
+            let is_placed = keys.keys().any(|(key, _)| [Key::At, Key::MaxLag].contains(&key));
+            Ok(if self.tracker && !is_placed { keys.at(At::Last) } else { keys })
+        };
+        let found = self.source.recommend(keys, kind)?;
         let design = match &found {
-            Some(found) => self.keys.with_edges(found.best.design.clone())?,
+            Some(found) => self.keys.with_edges(found.design().clone())?,
+            None if self.tracker => self.keys.with_edges(self.keys.given(self.order, self.degree)?)?,
             None => self.keys.design(self.order, self.degree)?,
         };
         if let Some(found) = found.as_ref().filter(|_| !matches!(self.format, Format::Text | Format::Json)) {
             found.text(self.order).lines().for_each(note);
         }
-        let kind = match (self.operator, self.bare) {
-            (true, _) => Kind::Operator,
-            (_, true) => Kind::Taps,
-            _ => Kind::Kernel,
-        };
         // Every format accepts the same names and designs.
         let mut tables = Tables::new();
         tables.add(&self.name, "", kind, &design)?;
-        tables.warnings().for_each(|(_, warning)| warn(crate::report::with_flags(&warning)));
+        let (kernel, tracker) = (tables.kernel(&self.name), tables.tracker(&self.name));
+        let advice = kernel.map(KernelDesign::advice).or(tracker.map(TrackerDesign::advice));
+        advice.iter().flatten().for_each(|warning| warn(with_flags(warning)));
         let text = match self.format {
             Format::Rust => tables.to_rust(),
             Format::C => tables.to_c(match self.tap_order {
@@ -112,19 +122,95 @@ impl Args {
             }),
             Format::Wgsl => tables.to_wgsl()?,
             Format::Glsl => tables.to_glsl()?,
-            _ => self.describe(&design, found.as_ref())?,
+            _ => match (kernel, tracker) {
+                (Some(kernel), _) => self.describe(&design, kernel, found.as_ref())?,
+                (None, tracker) => {
+                    tracker.map(|tracker| self.describe_tracker(&design, tracker, found.as_ref())).unwrap_or_default()
+                }
+            },
         };
         write::stdout(|out| out.write_all(text.as_bytes()))
     }
 
-    fn describe(&self, design: &Design, found: Option<&Found>) -> Result<String> {
-        let operator = self.operator.then(|| design.operator()).transpose()?;
-        let kernel = operator.as_ref().map_or_else(|| design.kernel(), |operator| Ok(operator.interior().clone()))?;
-        match self.format {
-            Format::Json => self.json(design, &kernel, operator.as_ref(), found),
-            Format::Csv => self.csv(operator.as_ref().map_or(std::slice::from_ref(&kernel), OperatorDesign::rows)),
-            _ => self.text(design, &kernel, operator.as_ref(), found),
+    /// With its name in the macro.
+    fn kind(&self) -> (Kind, &'static str) {
+        match self {
+            Self { tracker: true, .. } => (Kind::Tracker, "tracker"),
+            Self { operator: true, .. } => (Kind::Operator, "operator"),
+            Self { bare: true, .. } => (Kind::Taps, "taps"),
+            _ => (Kind::Kernel, "kernel"),
         }
+    }
+
+    fn describe(&self, design: &Design, kernel: &KernelDesign, found: Option<&Found>) -> Result<String> {
+        let operator = self.operator.then(|| design.operator()).transpose()?;
+        Ok(match self.format {
+            Format::Json => self.finish_json(self.json(kernel, operator.as_ref())?, design, kernel.figures(), found),
+            Format::Csv => self.csv(operator.as_ref().map_or(std::slice::from_ref(kernel), OperatorDesign::rows))?,
+            _ => self.finish_text(self.text(kernel, operator.as_ref())?, design, found),
+        })
+    }
+
+    fn describe_tracker(&self, design: &Design, tracker: &TrackerDesign, found: Option<&Found>) -> String {
+        let gains = tracker.gains();
+        let ((b, a), alpha, beta) = (gains.transfer_function(), gains.alpha(), gains.beta());
+        match self.format {
+            Format::Json => {
+                let fields = json!({ "family": "tracker", "alpha": alpha, "beta": beta, "b": b, "a": a });
+                self.finish_json(fields, design, tracker.figures(), found)
+            }
+            Format::Csv => (0..3).fold("delay,b,a\n".to_owned(), |text, k| {
+                text + &format!("{k},{},{}\n", b.get(k).unwrap_or(&0.0), a[k])
+            }),
+            _ => {
+                let own = [
+                    ("alpha", alpha.to_string()),
+                    ("beta", beta.to_string()),
+                    ("b", format!("{b:?}")),
+                    ("a", format!("{a:?}")),
+                ];
+                self.finish_text(figures(&own, tracker.figures()), design, found)
+            }
+        }
+    }
+
+    fn finish_text(&self, text: String, design: &Design, found: Option<&Found>) -> String {
+        let found = found.map_or(String::new(), |found| format!("\n{}", found.text(self.order)));
+        format!("{text}{found}\nmaxpol!({}, {design})\n", self.kind().1)
+    }
+
+    fn finish_json(&self, mut fields: Value, design: &Design, figures: Figures, found: Option<&Found>) -> String {
+        for (name, value) in [
+            ("format", json!(JSON_FORMAT)),
+            ("design", json!(design.to_string())),
+            ("order", json!(self.order)),
+            ("scalar", json!(self.scalar())),
+            ("cutoff", json!(figures.cutoff)),
+            ("noise_gain", json!(figures.noise_gain)),
+            ("lag", json!(figures.lag)),
+            ("band_lag", json!(figures.band_lag)),
+            ("peak_gain", json!(figures.peak_gain)),
+            ("overshoot", json!(figures.overshoot)),
+        ] {
+            fields[name] = value;
+        }
+        if let Some(rate) = figures.rate {
+            fields["rate"] = rate.into();
+            fields["bandwidth"] = figures.cutoff.map(|cutoff| cutoff * rate / 2.0).into();
+            fields["lag_time"] = (figures.lag / rate).into();
+        }
+        if let Some(found @ Found { best, .. }) = found {
+            let (error, distortion, _) = found.expected();
+            fields["recording"] = json!({
+                "noise": best.signal.noise(), "step": best.step, "error": error, "distortion": distortion,
+                "derivative": best.derivative, "max_radius": best.max_radius,
+            });
+            if let Some(tracker) = best.tracker.as_ref().filter(|_| !self.tracker) {
+                fields["recording"]["tracker"] =
+                    json!({ "design": tracker.design.to_string(), "error": tracker.error });
+            }
+        }
+        format!("{fields:#}\n")
     }
 
     fn scalar(&self) -> &str {
@@ -148,20 +234,19 @@ impl Args {
         }
     }
 
-    fn text(
-        &self,
-        design: &Design,
-        kernel: &KernelDesign,
-        operator: Option<&OperatorDesign>,
-        found: Option<&Found>,
-    ) -> Result<String> {
+    fn text(&self, kernel: &KernelDesign, operator: Option<&OperatorDesign>) -> Result<String> {
         let (rounded, exact) = (self.round(kernel)?, fractions(kernel));
         let width = exact.iter().map(String::len).max().unwrap_or(0).max(5);
         let mut text = format!("node  {:>width$}  {}\n", "exact", self.scalar());
         for ((node, exact), tap) in kernel.nodes().iter().zip(&exact).zip(&rounded.taps) {
             let _ = writeln!(text, "{node:>4}  {exact:>width$}  {}{tap}", if tap.starts_with('-') { "" } else { " " });
         }
-        text += &figures(kernel);
+        let own = [
+            ("evaluated at", format!("node {}", kernel.at())),
+            ("degree", kernel.degree().to_string()),
+            ("delay", format!("{} samples from that node to the newest", kernel.delay())),
+        ];
+        text += &format!("\n{}", figures(&own, kernel.figures()));
         if let Some((bits, taps, gain)) = rounded.fixed {
             let _ = writeln!(
                 text,
@@ -177,26 +262,10 @@ impl Args {
                 let _ = writeln!(text, "weights:  {}", weights.join("  "));
             }
         }
-        if let Some(found) = found {
-            let _ = write!(text, "\n{}", found.text(self.order));
-        }
-        let kind = if self.operator {
-            "operator"
-        } else if self.bare {
-            "taps"
-        } else {
-            "kernel"
-        };
-        Ok(text + &format!("\nmaxpol!({kind}, {design})\n"))
+        Ok(text)
     }
 
-    fn json(
-        &self,
-        design: &Design,
-        kernel: &KernelDesign,
-        operator: Option<&OperatorDesign>,
-        found: Option<&Found>,
-    ) -> Result<String> {
+    fn json(&self, kernel: &KernelDesign, operator: Option<&OperatorDesign>) -> Result<Value> {
         let row = |row: &KernelDesign| -> Result<Value> {
             let Rounded { taps, fixed } = self.round(row)?;
             let taps: Vec<Value> = taps.iter().map(|tap| tap.parse().unwrap_or_default()).collect();
@@ -211,26 +280,8 @@ impl Args {
             Ok(fields)
         };
         let mut fields = row(kernel)?;
-        for (name, value) in [
-            ("format", json!(JSON_FORMAT)),
-            ("design", json!(design.to_string())),
-            ("order", json!(kernel.order())),
-            ("family", json!(kernel.family().to_string())),
-            ("scalar", json!(self.scalar())),
-            ("nodes", json!(kernel.nodes())),
-            ("cutoff", json!(kernel.cutoff())),
-            ("delay", json!(kernel.delay())),
-            ("lag", json!(kernel.lag())),
-            ("peak_gain", json!(kernel.peak_gain())),
-            ("overshoot", json!(kernel.overshoot())),
-        ] {
-            fields[name] = value;
-        }
-        if let Some(rate) = kernel.rate() {
-            fields["rate"] = rate.into();
-            fields["bandwidth"] = kernel.cutoff().map(|cutoff| cutoff * rate / 2.0).into();
-            fields["lag_time"] = (kernel.lag() / rate).into();
-        }
+        (fields["family"], fields["nodes"], fields["delay"]) =
+            (json!(kernel.family().to_string()), json!(kernel.nodes()), json!(kernel.delay()));
         if let Some(operator) = operator {
             fields["scheme"] = operator.scheme().to_string().into();
             fields["edge_degree"] = operator.edge_degree().into();
@@ -239,13 +290,7 @@ impl Args {
                 fields["weights"] = weights.into();
             }
         }
-        if let Some(Found { best, .. }) = found {
-            fields["recording"] = json!({
-                "noise": best.signal.noise(), "step": best.step, "error": best.error, "distortion": best.distortion,
-                "derivative": best.derivative, "max_radius": best.max_radius,
-            });
-        }
-        Ok(format!("{fields:#}\n"))
+        Ok(fields)
     }
 
     /// A spreadsheet would read `1/12` as a date, so a fraction takes two columns.
@@ -266,29 +311,25 @@ impl Args {
     }
 }
 
-/// A line for each figure, in the user's units too if there is a rate.
-fn figures(kernel: &KernelDesign) -> String {
-    let with_rate = |text: &dyn Fn(f64) -> String| kernel.rate().map_or(String::new(), text);
-    let cutoff = kernel.cutoff().map_or("none".to_owned(), |cutoff| {
+/// A line for each of a design's `own` facts and for each figure, in the user's units too if there is a rate.
+fn figures(own: &[(&str, String)], figures: Figures) -> String {
+    let with_rate = |text: &dyn Fn(f64) -> String| figures.rate.map_or(String::new(), text);
+    let cutoff = figures.cutoff.map_or("none".to_owned(), |cutoff| {
         let in_units = with_rate(&|rate| format!(", or {} cycles per unit of time", short(cutoff * rate / 2.0)));
         format!("{cutoff:.4} of Nyquist{in_units}")
     });
-    let lag = format!(
-        "{} samples{}",
-        short(kernel.lag()),
-        with_rate(&|rate| format!(", or {} in time", short(kernel.lag() / rate)))
-    );
+    let lag = |lag: f64| {
+        format!("{} samples{}", short(lag), with_rate(&|rate| format!(", or {} in time", short(lag / rate))))
+    };
     let lines = [
-        ("evaluated at", format!("node {}", kernel.at())),
-        ("degree", kernel.degree().to_string()),
         ("cutoff", cutoff),
-        ("noise gain", short(kernel.noise_gain())),
-        ("delay", format!("{} samples from that node to the newest", kernel.delay())),
-        ("lag", lag),
-        ("peak gain", format!("{} times the ideal", short(kernel.peak_gain()))),
-        ("overshoot", format!("{}% on a step in the result", rough(100.0 * kernel.overshoot()))),
+        ("noise gain", short(figures.noise_gain)),
+        ("lag", lag(figures.lag)),
+        ("lag in band", format!("up to {}", lag(figures.band_lag))),
+        ("peak gain", format!("{} times the ideal", short(figures.peak_gain))),
+        ("overshoot", format!("{}% on a step in the result", rough(100.0 * figures.overshoot))),
     ];
-    lines.iter().fold("\n".to_owned(), |text, (name, value)| text + &format!("{name:<14}{value}\n"))
+    own.iter().chain(&lines).map(|(name, value)| format!("{name:<14}{value}\n")).collect()
 }
 
 fn fractions(kernel: &KernelDesign) -> Vec<String> {

@@ -75,7 +75,7 @@ impl Common {
         let mut kernels: Vec<(usize, KernelDesign)> = Vec::new();
         for (colour, degree) in self.degrees().into_iter().enumerate() {
             let kernel = self.keys.design(self.order, degree)?.kernel()?;
-            kernel.warnings().iter().for_each(|warning| warn(crate::report::with_flags(warning)));
+            kernel.advice().iter().for_each(|warning| warn(crate::report::with_flags(warning)));
             // Fullband, the two families are the same kernel.
             let rival = (compare && kernel.family() == Family::MaxPol && kernel.degree() + 1 < kernel.nodes().len())
                 .then(|| self.keys.design_of_degree(self.order, kernel.degree()))

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use maxpol::design::{Design, MAX_KERNEL_TAPS, MAX_OPERATOR_TAPS, Recommendation};
+use maxpol::design::{Design, Kind, MAX_KERNEL_TAPS, MAX_OPERATOR_TAPS, Recommendation, TrackerRecommendation};
 
 use crate::read::table::Options;
 use crate::read::{self, Input};
@@ -32,11 +32,12 @@ pub struct Source {
 pub struct Found {
     pub best: Recommendation,
     unit: String,
+    kind: Kind,
 }
 
 impl Source {
     /// `None` without `--from`.
-    pub fn recommend(&self, keys: impl FnOnce() -> Result<Design>, for_operator: bool) -> Result<Option<Found>> {
+    pub fn recommend(&self, keys: impl FnOnce() -> Result<Design>, kind: Kind) -> Result<Option<Found>> {
         let Some(path) = &self.from else {
             let Columns { column, time, missing, unwrap, .. } = &self.columns;
             let is_unused = column.is_empty()
@@ -46,22 +47,27 @@ impl Source {
                 && self.reading == Options::default();
             return if is_unused { Ok(None) } else { Err(usage("the flags for reading a table need --from FILE")) };
         };
-        let (keys, limit) = (keys()?, if for_operator { MAX_OPERATOR_TAPS / 2 } else { MAX_KERNEL_TAPS / 2 });
+        let (keys, limit) = (keys()?, if kind == Kind::Operator { MAX_OPERATOR_TAPS / 2 } else { MAX_KERNEL_TAPS / 2 });
         if self.max_radius.is_some_and(|radius| !(1..=limit).contains(&radius)) {
             return Err(usage(format!("--max-radius must be from 1 to {limit}")));
         }
         let input = read::input(path, &self.reading)?;
         let search = || {
             let (times, values, unit) = self.signal(input)?;
-            Ok(Found { best: keys.recommend(&times, &values, self.max_radius.unwrap_or(limit))?, unit })
+            Ok(Found { best: keys.recommend(&times, &values, self.max_radius.unwrap_or(limit))?, unit, kind })
         };
         let found = search().map_err(|failure: crate::report::Failure| failure.within(read::name(path)))?;
+        if kind == Kind::Tracker && found.best.tracker.is_none() {
+            return Err(usage(
+                "no tracker meets these flags; it takes --order 0 or 1, and the limits of a specification",
+            ));
+        }
         if found.best.signal.has_correlated_noise() {
             warn(
                 "the noise is correlated from one sample to the next, so part of it passes for signal; a longer window may do better",
             );
         }
-        if found.best.is_at_largest_radius() {
+        if found.best.is_at_largest_radius() && kind != Kind::Tracker {
             note(
                 "the best window is the longest that was tried; a higher --max-radius or a longer recording may find a better one",
             );
@@ -110,28 +116,55 @@ impl Source {
 }
 
 impl Found {
+    /// The tracker, if that is what was asked for.
+    fn chosen(&self) -> Option<&TrackerRecommendation> {
+        self.best.tracker.as_ref().filter(|_| self.kind == Kind::Tracker)
+    }
+
+    pub fn design(&self) -> &Design {
+        self.chosen().map_or(&self.best.design, |tracker| &tracker.design)
+    }
+
+    /// The error, the distortion and the lag.
+    pub fn expected(&self) -> (f64, f64, f64) {
+        let best = &self.best;
+        self.chosen()
+            .map_or((best.error, best.distortion, best.lag), |tracker| (tracker.error, tracker.distortion, tracker.lag))
+    }
+
     /// The lines that go under a design's own figures.
     pub fn text(&self, order: usize) -> String {
-        let Recommendation { error, distortion, derivative, lag, step, signal, .. } = &self.best;
+        let Recommendation { derivative, step, signal, .. } = &self.best;
+        let (error, distortion, lag) = self.expected();
         let per = match order {
             0 => String::new(),
             1 => format!(" per {}", self.unit),
             _ => format!(" per {} squared", self.unit),
         };
-        let searched =
-            self.best.max_radius.map_or(String::new(), |radius| format!("searched      radii up to {radius}\n"));
+        let searched = self.best.max_radius.filter(|_| self.kind != Kind::Tracker);
+        let searched = searched.map_or(String::new(), |radius| format!("searched      radii up to {radius}\n"));
+        let rival = match &self.best.tracker {
+            Some(_) if self.kind == Kind::Tracker => {
+                format!("a kernel      would have an error of {} RMS\n", rough(self.best.error))
+            }
+            Some(tracker) => format!(
+                "a tracker     would have an error of {} RMS, for two products a sample; see --tracker\n",
+                rough(tracker.error)
+            ),
+            None => String::new(),
+        };
         format!(
             "recording     noise of {} RMS; signal up to {} cycles per {}; a step of {}\n{searched}\
              expected      error of {} RMS{per}, on a result of {}; distortion alone gives {}\n\
-             lag           {} samples, or {} in time\n",
+             lag           {} samples, or {} in time\n{rival}",
             rough(signal.noise()),
             rough(signal.cutoff()),
             self.unit,
             short(*step),
-            rough(*error),
+            rough(error),
             rough(*derivative),
-            rough(*distortion),
-            short(*lag),
+            rough(distortion),
+            short(lag),
             short(lag * step.abs()),
         )
     }

@@ -130,6 +130,8 @@ pub enum Error {
     /// The condition on a face of `axis` has no factor but zero, or a number that is not finite.
     #[cfg(feature = "sprs")]
     Condition { axis: usize },
+    /// The gains of a tracker are outside the limits of [`AlphaBeta`](crate::stream::AlphaBeta).
+    Gains,
 }
 
 impl Error {
@@ -251,6 +253,9 @@ impl fmt::Display for Error {
             Self::PartialFrame { len, channels } => {
                 write!(f, "{len} interleaved samples are not a whole number of frames of {channels} channels")
             }
+            Self::Gains => f.write_str(
+                "a tracker must be stable, with a damping ratio above 0.18, a beta from 2^-24 to below 2, and a delay from 0 to 65536",
+            ),
             Self::Timestamp { ticks } => write!(
                 f,
                 "a timestamp is {ticks} ticks after the one before, but must advance, by less than half the \

@@ -1,6 +1,7 @@
 //! The bottom layer: scalars, errors, and the schemes that errors name.
 
 pub(crate) mod constant;
+pub(crate) mod elementary;
 mod error;
 mod fixed;
 #[allow(missing_docs, reason = "what lacks them is public only through `__internal`")]

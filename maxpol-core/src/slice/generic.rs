@@ -115,7 +115,11 @@ pub trait AnyRadius<const N: usize> {
     const CENTERED: Length<N> = Length;
     const STAGGERED: Length<N> = Length;
     const SBP: Length<N> = Length;
+    /// `Length::<0>::IMPORTED` always needs this trait, so that its import is never an unused one.
+    const IMPORTED: () = ();
 }
+
+impl AnyRadius<0> for Length<0> {}
 
 impl<const R: usize, const N: usize> AnyRadius<N> for Radius<R> {}
 

@@ -4,7 +4,7 @@ use super::input::Sealed;
 pub use super::process::Decimator;
 use crate::base::Error;
 
-/// A stream of this crate whose result depends on its window alone. A [`Decimator`] of one needs no import of `Process`,
+/// A stream of this crate that can take samples without computing results. A [`Decimator`] of one needs no import of `Process`,
 /// and skips whole runs of a block. The trait is sealed.
 pub trait Decimate: Sealed {
     /// What it takes.

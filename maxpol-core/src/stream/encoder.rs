@@ -25,10 +25,16 @@ pub struct Shaft<Q, const N: usize> {
     pub(super) position: i64,
     /// The last count.
     newest: i32,
-    /// The bits of a widened count that are its own. Where the period needs them, counts above the range of `Q` were cast.
+    /// From [`mask_of`].
     mask: i32,
     counter: Counter<i32>,
     pub(super) own: Bounded<Q, N>,
+}
+
+/// The bits of a widened count that are its own. Where the `period` needs them, counts above the range of `Q` were cast.
+pub(super) const fn mask_of<Q>(period: u32) -> i32 {
+    let range = 1_u64 << (8 * size_of::<Q>());
+    if period as u64 > range / 2 { (range - 1) as i32 } else { -1 }
 }
 
 impl<Q: Fixed, const N: usize> Shaft<Q, N> {
@@ -74,8 +80,8 @@ pub(super) struct Bounded<Q, const N: usize> {
 }
 
 impl<Q: Fixed, const N: usize> Bounded<Q, N> {
-    /// Room for a rounding term, in a sum of 32 bits and of 64.
-    const LIMITS: [u64; 2] = [(1 << 31) - (1 << 15), (1 << 63) - (1 << 31)];
+    /// It leaves a sum of 64 bits room for a rounding term.
+    const LIMIT: u64 = (1 << 63) - (1 << 31);
 
     pub(super) const fn new(kernel: &FixedKernel<Q, N>, period: u32) -> Result<Self, Error> {
         // By parts, each step between counts meets the sum of the taps before it.
@@ -85,10 +91,10 @@ impl<Q: Fixed, const N: usize> Bounded<Q, N> {
             (weight, k) = (weight + running.unsigned_abs(), k + 1);
         }
         let largest = weight.saturating_mul(period as u64 / 2);
-        if largest > Self::LIMITS[1] {
-            return Err(Error::Headroom { weight, max: Self::LIMITS[1] / (period as u64 / 2 + 1) });
+        if largest > Self::LIMIT {
+            return Err(Error::Headroom { weight, max: Self::LIMIT / (period as u64 / 2 + 1) });
         }
-        Ok(Self { kernel: *kernel, largest, is_narrow: largest <= Self::LIMITS[0] })
+        Ok(Self { kernel: *kernel, largest, is_narrow: largest + (1 << kernel.fraction_bits()) <= 1 << 31 })
     }
 
     #[inline(always)]
@@ -105,7 +111,7 @@ impl<Q: Fixed, const N: usize> Encoder<Q, N> {
             return Err(Error::Period { period: period as f64 });
         }
         let own = attempt!(Bounded::new(kernel, period));
-        let mask = if period as u64 > range / 2 { (range - 1) as i32 } else { -1 };
+        let mask = mask_of::<Q>(period);
         Ok(Self { ring: Ring::new(0), shaft: Shaft { position: 0, newest: 0, mask, counter, own }, readout: Counts })
     }
 

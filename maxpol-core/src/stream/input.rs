@@ -17,6 +17,15 @@ pub trait Input<T>: Copy + Sealed {
 
     #[doc(hidden)]
     type Memory<const N: usize>: Memory<T, Self, N>;
+    /// It only gives the storage a value.
+    #[doc(hidden)]
+    const BLANK: Self::Sample;
+
+    /// The shortest way from one sample to the next.
+    #[doc(hidden)]
+    fn step_between(&self, previous: Self::Sample, next: Self::Sample) -> T;
+    #[doc(hidden)]
+    fn value(sample: Self::Sample) -> T;
 }
 
 pub trait Sealed {}
@@ -57,6 +66,17 @@ impl Sealed for Linear {}
 impl<T: Float> Input<T> for Linear {
     type Sample = T;
     type Memory<const N: usize> = Ring<T, N, 1>;
+    const BLANK: T = T::NIL;
+
+    #[inline(always)]
+    fn step_between(&self, previous: T, next: T) -> T {
+        next - previous
+    }
+
+    #[inline(always)]
+    fn value(sample: T) -> T {
+        sample
+    }
 }
 
 impl<T: Float, const N: usize> Memory<T, Linear, N> for Ring<T, N, 1> {

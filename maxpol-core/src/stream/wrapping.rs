@@ -6,16 +6,6 @@ use super::input::{Input, Memory, Sealed};
 use crate::base::{Error, Float};
 use crate::table::Kernel;
 
-/// An input whose samples lie on a circle.
-pub trait Circular<T>: Input<T> {
-    /// It only gives the storage a value.
-    const BLANK: Self::Sample;
-
-    /// The shortest way from one sample to the next.
-    fn step_between(&self, previous: Self::Sample, next: Self::Sample) -> T;
-    fn value(sample: Self::Sample) -> T;
-}
-
 /// The steps between the last `N` samples, each taken once, as its sample arrives.
 #[derive(Clone, Debug)]
 pub struct Steps<T, S, const N: usize> {
@@ -28,12 +18,12 @@ pub struct Steps<T, S, const N: usize> {
 impl<T: Float, S: Copy, const N: usize> Steps<T, S, N> {
     /// A smoother lands on the newest sample's turn.
     #[inline(always)]
-    fn finish<I: Circular<T, Sample = S>>(&self, sum: T, kernel: &Kernel<T, N>, scale: T) -> T {
+    fn finish<I: Input<T, Sample = S>>(&self, sum: T, kernel: &Kernel<T, N>, scale: T) -> T {
         if kernel.order() == 0 { I::value(self.newest) * kernel.taps()[0] + sum } else { sum * scale }
     }
 }
 
-impl<T: Float, I: Circular<T, Sample: Send + Sync>, const N: usize> Memory<T, I, N> for Steps<T, I::Sample, N> {
+impl<T: Float, I: Input<T, Sample: Send + Sync>, const N: usize> Memory<T, I, N> for Steps<T, I::Sample, N> {
     const EMPTY: Self = Self { steps: [T::NIL; N], newest: I::BLANK, missing: N };
     const ON_STEPS: bool = true;
 
@@ -183,9 +173,6 @@ impl<C> Sealed for Counter<C> {}
 impl<T: Float, C: Count> Input<T> for Counter<C> {
     type Sample = C;
     type Memory<const N: usize> = Steps<T, C, N>;
-}
-
-impl<T: Float, C: Count> Circular<T> for Counter<C> {
     const BLANK: C = C::BLANK;
 
     #[inline(always)]
@@ -244,9 +231,6 @@ impl<T> Sealed for Angle<T> {}
 impl<T: Float> Input<T> for Angle<T> {
     type Sample = T;
     type Memory<const N: usize> = Steps<T, T, N>;
-}
-
-impl<T: Float> Circular<T> for Angle<T> {
     const BLANK: T = T::NIL;
 
     #[inline(always)]

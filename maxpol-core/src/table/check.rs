@@ -147,9 +147,6 @@ const fn row(values: Floats<'_>, first: usize, n: usize, order: usize) -> Result
 
 /// Checks the exact sum, and proves that no input overflows a 64-bit accumulator.
 pub(crate) const fn integer_taps(taps: Integers<'_>, order: usize, fraction_bits: u32) -> Result<(), Error> {
-    if fraction_bits >= taps.bits() {
-        return Err(Error::FractionBits { bits: fraction_bits, max: taps.bits() - 1 });
-    }
     // Plain input meets the taps; the steps of a wrapping input meet their running sums.
     let (mut sum, mut on_samples, mut on_steps) = (0_i64, 0_u64, 0_u64);
     let mut k = 0;
@@ -158,6 +155,14 @@ pub(crate) const fn integer_taps(taps: Integers<'_>, order: usize, fraction_bits
         on_samples += taps.get(k).unsigned_abs();
         on_steps = on_steps.saturating_add(sum.unsigned_abs());
         k += 1;
+    }
+    // Small q15 taps may have more bits, as long as a sum of 32 bits has room for their rounding term.
+    let mut max = taps.bits() - 1;
+    while max < 30 && (on_samples << 15) + (1 << max) < 1 << 31 {
+        max += 1;
+    }
+    if fraction_bits > max {
+        return Err(Error::FractionBits { bits: fraction_bits, max });
     }
     let one = 1_i64 << fraction_bits;
     if sum != if order == 0 { one } else { 0 } {

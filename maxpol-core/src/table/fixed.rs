@@ -1,8 +1,6 @@
 //! Kernels in fixed point, for processors with no floating-point unit.
 
 use super::check;
-use super::lag::Moments;
-use crate::base::constant::to_i32;
 use crate::base::{Error, Fixed, Integers, attempt};
 
 /// A kernel of integer taps, each worth `tap / 2^fraction_bits()`.
@@ -41,7 +39,7 @@ impl Summation {
             let (tap, mirror) = (taps.get(k), taps.get(taps.len() - 1 - k));
             (weight, odd, even, k) = (weight + tap.unsigned_abs(), odd && tap == -mirror, even && tap == mirror, k + 1);
         }
-        // Samples of up to 2^15 then leave 32 bits room for a rounding term of up to 2^14.
+        // Samples of up to 2^15 then leave 32 bits room for a rounding term of up to 2^14. A larger one has been checked.
         match (taps.bits() == 16 && weight < 1 << 16, odd, even) {
             (true, true, _) => Self::NarrowOdd,
             (true, _, true) => Self::NarrowEven,
@@ -103,18 +101,7 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
         (N - 1) as f64 - self.position
     }
 
-    /// How many samples the result trails the newest one on a slow signal: the group delay at zero frequency. A line fit
-    /// lags by half its window, wherever it is evaluated.
-    pub const fn lag(&self) -> f64 {
-        let (mut moments, mut k) = (Moments::new(self.order, self.position), 0);
-        while k < N {
-            moments.add(to_i32(self.taps[k]) as f64);
-            k += 1;
-        }
-        moments.lag()
-    }
-
-    /// The taps' fraction bits: 15 or 31, or fewer where large taps need a scale.
+    /// The taps' fraction bits: 15 or 31, fewer where large taps need a scale, and in q15 more where small ones need it.
     pub const fn fraction_bits(&self) -> u32 {
         self.fraction_bits as u32
     }

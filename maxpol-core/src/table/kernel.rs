@@ -2,9 +2,7 @@
 
 use super::band::{Edges, Stencil};
 use super::boundary::Boundary;
-use super::lag::Moments;
 use super::operator::OperatorRef;
-use crate::base::constant::typed;
 use crate::base::{Error, Float, Scheme};
 use crate::taps::{Form, LoopHandle, Taps};
 
@@ -73,12 +71,6 @@ impl<T: Float, const N: usize> Kernel<T, N> {
         self.view().delay()
     }
 
-    /// How many samples the result trails the newest one on a slow signal: the group delay at zero frequency. A line fit
-    /// lags by half its window, wherever it is evaluated. Weights that sum to zero and have no symmetry have no such figure.
-    pub const fn lag(&self) -> f64 {
-        self.view().lag()
-    }
-
     /// Borrows the kernel, hiding its length from the type. The view keeps the kernel's own loop.
     pub const fn view(&self) -> KernelRef<'_, T> {
         KernelRef::checked(&self.taps, self.facts)
@@ -108,7 +100,6 @@ impl<'a, T: Float> KernelRef<'a, T> {
         Self { taps, facts }
     }
 
-    #[cfg(feature = "std")]
     pub(super) const fn facts(&self) -> Facts {
         self.facts
     }
@@ -132,19 +123,6 @@ impl<'a, T: Float> KernelRef<'a, T> {
     /// [`lag`](Self::lag) only if the kernel is exact to a degree above its order.
     pub const fn delay(&self) -> f64 {
         (self.taps.len() - 1) as f64 - self.facts.position
-    }
-
-    /// See [`Kernel::lag`].
-    pub const fn lag(&self) -> f64 {
-        if self.facts.has_any_sum && self.facts.form.is_folded() {
-            return self.delay();
-        }
-        let (taps, mut moments, mut k) = (typed(self.taps), Moments::new(self.facts.order, self.facts.position), 0);
-        while k < taps.len() {
-            moments.add(taps.get(k));
-            k += 1;
-        }
-        moments.lag()
     }
 
     /// The kernel as an operator that pads, such as an upwind stencil on a periodic axis. Output `i` lies on sample `i`, or

@@ -3,6 +3,7 @@
 //! Nothing here runs a loop over a signal. The public constructors, which attach a table's loop,
 //! and the methods that apply it, are with the front ends.
 
+mod alpha_beta;
 #[cfg(feature = "std")]
 mod any;
 #[allow(missing_docs, reason = "what lacks them is public only through `__internal`")]
@@ -13,6 +14,7 @@ mod boundary;
 mod by_parts;
 pub(crate) mod check;
 mod edge_rows;
+mod figures;
 mod fixed;
 mod fixed_operator;
 #[cfg(feature = "ndarray")]
@@ -20,7 +22,6 @@ mod holes;
 #[cfg(feature = "std")]
 mod irregular;
 mod kernel;
-mod lag;
 #[cfg(feature = "ndarray")]
 mod norm;
 mod operator;
@@ -33,6 +34,7 @@ mod sparse_rows;
 #[allow(missing_docs, reason = "what lacks them is public only through `__internal`")]
 mod transpose;
 
+pub use alpha_beta::AlphaBeta;
 #[cfg(feature = "std")]
 pub use any::{OwnedTable, TableRef};
 pub use band::Band;

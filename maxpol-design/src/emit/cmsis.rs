@@ -4,7 +4,7 @@
 //! 31, whatever the taps' scale. The first then saturates, and the second wraps.
 
 use super::name::unused;
-use super::{Entry, Kind, Table};
+use super::{Entry, Kind, Table, Tables};
 use crate::{Quantised, Scalar};
 
 /// The table as a filter of consecutive samples that the library accepts.
@@ -45,8 +45,8 @@ pub(super) fn helium_len(table: &Table) -> usize {
     })
 }
 
-/// The lines that say how to call the filter and read its output. `entries` are the whole header's.
-pub(super) fn usage(Entry { name, table, .. }: &Entry, entries: &[Entry]) -> Vec<String> {
+/// The lines that say how to call the filter and read its output. `tables` are the whole header's.
+pub(super) fn usage(Entry { name, table, .. }: &Entry, tables: &Tables) -> Vec<String> {
     let scalar = table.scalar;
     let taps = if table.edges.is_some() { format!("{name}[{name}_INTERIOR_ROW]") } else { name.clone() };
     let mut lines = vec![format!("/* For arm_fir_init_{scalar}: numTaps is {name}_LEN and pCoeffs is {taps}. */")];
@@ -58,10 +58,15 @@ pub(super) fn usage(Entry { name, table, .. }: &Entry, entries: &[Entry]) -> Vec
     } else {
         format!("Samples above this, or below minus this, can make the output {overflow}.")
     };
-    let free = |suffix| unused(format!("{name}{suffix}"), entries.iter().map(|entry| entry.name.as_str()));
+    let advice = if fraction_bits > shift {
+        "it is negative, so the output has fraction bits"
+    } else {
+        "widen it before you multiply"
+    };
+    let free = |suffix| unused(format!("{name}{suffix}"), tables.names());
     lines.extend([
-        format!("/* y is the output of arm_fir_{scalar} times two to this power; widen it before you multiply. */"),
-        format!("#define {} {}", free("_POST_SHIFT"), shift - fraction_bits),
+        format!("/* y is the output of arm_fir_{scalar} times two to this power; {advice}. */"),
+        format!("#define {} {}", free("_POST_SHIFT"), i64::from(shift) - i64::from(fraction_bits)),
         format!("/* {range} */"),
         format!("#define {} {limit}", free("_MAX_INPUT")),
     ]);

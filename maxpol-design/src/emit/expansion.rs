@@ -6,7 +6,8 @@
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote;
 
-use super::{Kind, Table, rust};
+use super::{Kind, Table, Tracker, rust};
+use crate::keys::Effort;
 use crate::{Design, Error, Key, MAX_KERNEL_TAPS, MAX_OPERATOR_TAPS, Scalar, Scheme, Warning, arithmetic};
 
 /// A radius that is known only during const evaluation.
@@ -66,7 +67,19 @@ impl Expansion {
     /// # Errors
     /// If the design is refused for every radius and scalar, or bare fixed-point taps would lose their scale.
     pub fn new(kind: Kind, design: &Design, parameters: &Parameters, runtime: &TokenStream) -> Result<Self, Error> {
-        if parameters.radius.is_some() || parameters.scalar.is_some() {
+        if kind == Kind::Tracker {
+            let tracker = Tracker::new(&Design {
+                radius: design.radius.or(parameters.radius.as_ref().map(|_| 1)),
+                ..design.clone()
+            })?;
+            let [type_name, value] = tracker.tokens(parameters.scalar.as_ref(), runtime);
+            return Ok(Self {
+                value,
+                type_name: Some(type_name),
+                figures: tracker.figures().to_vec(),
+                warnings: Vec::new(),
+            });
+        } else if parameters.radius.is_some() || parameters.scalar.is_some() {
             return Generic { kind, design, parameters, runtime }.expand();
         }
         let table = macro_table(kind, design)?;
@@ -159,7 +172,7 @@ impl Generic<'_> {
             Some(given @ (Radius::Path(radius) | Radius::Expression(radius))) => (
                 match given {
                     Radius::Path(_) => {
-                        quote!({ #[allow(unused_imports)] use #helpers::AnyRadius as _; #helpers::Radius::<{ #radius }>::#scheme })
+                        quote!({ use #helpers::AnyRadius as _; let () = #helpers::Length::<0>::IMPORTED; #helpers::Radius::<{ #radius }>::#scheme })
                     }
                     _ => quote!(#helpers::Length),
                 },
@@ -206,8 +219,11 @@ impl Generic<'_> {
             None => vec![self.design.scalar.unwrap_or_default()],
         };
         let case = |radius: Option<usize>, scalar| {
-            let design =
-                Design { radius: radius.or(self.design.radius), is_trial: radius.is_some(), ..self.design.clone() };
+            let design = Design {
+                radius: radius.or(self.design.radius),
+                effort: if radius.is_some() { Effort::NoCure } else { Effort::Full },
+                ..self.design.clone()
+            };
             Case { radius, scalar, table: macro_table(self.kind, &design.scalar(scalar)) }
         };
         radii.into_iter().flat_map(|radius| scalars.iter().map(move |&scalar| case(radius, scalar))).collect()
@@ -230,8 +246,8 @@ impl Generic<'_> {
         let (runtime, values) = (self.runtime, rust::row(table.scalar, &table.rows.concat()));
         let arguments = rust::arguments(table, runtime);
         match (self.kind, table.fixed) {
-            (Kind::Taps, Some(_)) => quote!(#length.integers(&#values)),
-            (Kind::Taps, None) => quote!(#length.floats::<#element, _>(&#values)),
+            (Kind::Taps | Kind::Tracker, Some(_)) => quote!(#length.integers(&#values)),
+            (Kind::Taps | Kind::Tracker, None) => quote!(#length.floats::<#element, _>(&#values)),
             (Kind::Kernel, Some(_)) => {
                 rust::unwrap(quote!(#runtime::FixedKernel::<#element, _>::new(#length.integers(&#values), #arguments)))
             }

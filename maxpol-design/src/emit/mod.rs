@@ -9,10 +9,12 @@ mod recovery;
 mod rust;
 mod shader;
 mod table;
+mod tracker;
 
 pub use self::expansion::{Expansion, Parameters, Radius};
 use self::table::Table;
-use crate::{Design, Error, Warning};
+use self::tracker::Tracker;
+use crate::{Design, Error, KernelDesign, TrackerDesign, Warning};
 
 /// What a design becomes. These are the first argument of `maxpol!`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +26,8 @@ pub enum Kind {
     Kernel,
     /// An `Operator`; a `FixedOperator` for a fixed-point scalar; or an `SbpOperator` for `edges = sbp`.
     Operator,
+    /// A `Tracker`, or a `FixedTracker` for a fixed-point scalar. In C and in shaders it is its gains, in floating point.
+    Tracker,
 }
 
 /// The order of the taps in a C header.
@@ -63,14 +67,15 @@ pub struct Tables {
     /// Kept as text, because tokens are neither `Send` nor `Sync`.
     runtime: String,
     entries: Vec<Entry>,
+    trackers: Vec<Entry<Tracker>>,
 }
 
 #[derive(Clone, Debug)]
-struct Entry {
+struct Entry<T = Table> {
     name: String,
     /// The lines of the comment that come before the table's figures.
     doc: Vec<String>,
-    table: Table,
+    table: T,
 }
 
 impl Entry {
@@ -81,7 +86,7 @@ impl Entry {
 
 impl Default for Tables {
     fn default() -> Self {
-        Self { runtime: "::maxpol_runtime".to_owned(), entries: Vec::new() }
+        Self { runtime: "::maxpol_runtime".to_owned(), entries: Vec::new(), trackers: Vec::new() }
     }
 }
 
@@ -108,25 +113,45 @@ impl Tables {
     /// # Errors
     /// If the design is refused, or `name` is taken or is not an identifier in both Rust and C.
     pub fn add(&mut self, name: &str, doc: &str, kind: Kind, design: &Design) -> Result<&mut Self, Error> {
-        name::check(name, self.entries.iter().map(|entry| entry.name.as_str()))?;
-        let table = Table::new(kind, design)?;
+        name::check(name, self.names())?;
         let mut doc: Vec<String> = doc.lines().map(|line| line.replace(char::is_control, " ")).collect();
         doc.extend((!doc.is_empty()).then(String::new));
         doc.push(format!("Design: `{design}`."));
-        self.entries.push(Entry { name: name.to_owned(), doc, table });
+        let name = name.to_owned();
+        match kind {
+            Kind::Tracker => self.trackers.push(Entry { name, doc, table: Tracker::new(design)? }),
+            _ => self.entries.push(Entry { name, doc, table: Table::new(kind, design)? }),
+        }
         Ok(self)
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.entries.iter().map(|entry| &*entry.name).chain(self.trackers.iter().map(|entry| &*entry.name))
+    }
+
+    /// The kernel that was added as `name`, or the interior row of that operator, with its figures.
+    pub fn kernel(&self, name: &str) -> Option<&KernelDesign> {
+        self.entries.iter().find(|entry| entry.name == name).map(|entry| &entry.table.interior)
+    }
+
+    /// The tracker that was added as `name`.
+    pub fn tracker(&self, name: &str) -> Option<&TrackerDesign> {
+        self.trackers.iter().find(|entry| entry.name == name).map(|entry| &entry.table.design)
     }
 
     /// Rust items, to be pulled in with `include!` or kept as a module.
     pub fn to_rust(&self) -> String {
-        rust::source(&self.entries, &name::path(&self.runtime))
+        let runtime = name::path(&self.runtime);
+        self.trackers
+            .iter()
+            .fold(rust::source(&self.entries, &runtime), |text, entry| text + "\n" + &entry.to_rust(&runtime))
     }
 
     /// A standalone C99 header. An operator becomes its matrix for a signal of as many samples
     /// as there are taps. In fixed point, `<name>_FRACTION_BITS` is then an array, with a value for each row.
     /// With `edges = sbp` the signal has `4 * radius + 1` samples, and `<name>_WEIGHTS` their quadrature weights.
     pub fn to_c(&self, order: TapOrder) -> String {
-        c::header(&self.entries, order)
+        c::header(self, order)
     }
 
     /// WGSL constants, laid out as in [`to_c`](Self::to_c), earliest sample first. Their digits round to the table's own
@@ -135,7 +160,7 @@ impl Tables {
     /// # Errors
     /// If a table's scalar is `f64`, or its name does not start with a capital letter or is otherwise reserved in shaders.
     pub fn to_wgsl(&self) -> Result<String, Error> {
-        shader::source(&self.entries, shader::Language::Wgsl)
+        shader::source(self, shader::Language::Wgsl)
     }
 
     /// The same for GLSL from version 3.00 ES on, to be pasted after the `#version` line and any default precision.
@@ -143,7 +168,7 @@ impl Tables {
     /// # Errors
     /// As [`to_wgsl`](Self::to_wgsl).
     pub fn to_glsl(&self) -> Result<String, Error> {
-        shader::source(&self.entries, shader::Language::Glsl)
+        shader::source(self, shader::Language::Glsl)
     }
 
     /// Each table's [warnings](crate::KernelDesign::warnings), with its name. They also stand in its comment. A build

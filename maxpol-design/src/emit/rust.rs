@@ -42,7 +42,7 @@ pub(super) fn type_of(
     (element, taps): (TokenStream, TokenStream),
 ) -> TokenStream {
     let name = match table.kind {
-        Kind::Taps => return quote!([#element; #taps]),
+        Kind::Taps | Kind::Tracker => return quote!([#element; #taps]),
         Kind::Kernel if table.fixed.is_some() => quote!(FixedKernel),
         Kind::Kernel => quote!(Kernel),
         Kind::Operator if table.fixed.is_some() => quote!(FixedOperator),
@@ -88,7 +88,7 @@ pub(super) fn arguments(table: &Table, runtime: &TokenStream) -> TokenStream {
 pub(super) fn expression(table: &Table, runtime: &TokenStream) -> TokenStream {
     let rows = table.rows.iter().map(|taps| row(table.scalar, taps));
     let taps = match table.kind {
-        Kind::Taps => return quote!(#(#rows)*),
+        Kind::Taps | Kind::Tracker => return quote!(#(#rows)*),
         Kind::Kernel => quote!(#(#rows)*),
         Kind::Operator => quote!([#(#rows,)*]),
     };

@@ -3,7 +3,6 @@
 use maxpol_core::{Fixed, Float};
 
 use super::Kind;
-use crate::round::significant;
 use crate::{Design, Error, KernelDesign, Quantised, Scalar, Scheme};
 
 #[derive(Clone, Debug)]
@@ -102,21 +101,7 @@ impl Table {
 
     pub(super) fn figures(&self) -> Vec<String> {
         let kernel = &self.interior;
-        let cutoff = kernel.cutoff().map_or("no cutoff".to_owned(), |cutoff| {
-            let in_units = |rate: f64| format!(" ({} cycles per unit of time)", significant(cutoff * rate / 2.0, 4));
-            format!("cutoff {cutoff:.3} of Nyquist{}", kernel.rate().map_or(String::new(), in_units))
-        });
-        let in_time = |rate: f64| format!(" ({} in time)", significant(kernel.lag() / rate, 4));
-        let mut lines = vec![
-            format!("Exact to degree {}; {cutoff}; noise gain {:.3e}.", kernel.degree(), kernel.noise_gain()),
-            format!(
-                "Lags by {} samples{}; peak gain {}; overshoots a step by {}%.",
-                significant(kernel.lag(), 4),
-                kernel.rate().map_or(String::new(), in_time),
-                significant(kernel.peak_gain(), 4),
-                significant(100.0 * kernel.overshoot(), 3),
-            ),
-        ];
+        let mut lines = kernel.figures().lines(&format!("Exact to degree {}", kernel.degree())).to_vec();
         if self.edges.is_none() {
             lines.push(format!("Evaluated {} samples before the latest one.", kernel.delay()));
         }

@@ -7,7 +7,7 @@ mod trial;
 use maxpol_core::smooth::Spline;
 
 use self::trial::{Errors, Trial};
-use crate::{Design, Error, Key, MAX_KERNEL_TAPS};
+use crate::{At, Design, Error, Key, MAX_KERNEL_TAPS};
 
 /// A window covers at most one part in this many of the recording, so all see nearly the same signal.
 const WINDOWS: usize = 8;
@@ -37,6 +37,22 @@ pub struct Recommendation {
     pub max_radius: Option<usize>,
     /// The estimate of the signal, with that of the noise.
     pub signal: Spline,
+    /// The best tracker, where the keys ask for a live speed or position, with `at = last` or a `max_lag`.
+    pub tracker: Option<TrackerRecommendation>,
+}
+
+/// The best tracker for a recording. Its errors are as in a [`Recommendation`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TrackerRecommendation {
+    /// The keys for [`Design::tracker`].
+    pub design: Design,
+    /// The expected error: at the newest sample with `at = last`, and otherwise at the tracker's own lag.
+    pub error: f64,
+    /// The part of it that comes from distorting the signal.
+    pub distortion: f64,
+    /// How many samples a result trails the newest one.
+    pub lag: f64,
 }
 
 impl Recommendation {
@@ -78,9 +94,19 @@ impl Design {
         // The best polynomial fit says where to look for a specification.
         let is_specified = self.specification_key().is_some();
         let family = self.family.filter(|_| !is_specified);
-        let keys = Self { family, bandwidth: None, max_lag: None, max_peak: None, ..self.clone() };
+        let Self { radius, degree, cutoff, scheme, shift, at, nodes, edge_degree, edges, scalar, sigma, .. } =
+            self.clone();
+        let window =
+            Self { radius, degree, cutoff, scheme, shift, at, nodes, edge_degree, edges, family, sigma, ..Self::new() };
+        let keys = Self { order: self.order, rate: self.rate, scalar, ..window };
         let fit = polynomials::best(&keys, max_radius, &mut trial)?;
-        let is_open = self.family.is_none() && self.degree.is_none() && self.cutoff.is_none() && self.nodes.is_none();
+        let is_open = self.family.is_none()
+            && self.sigma.is_none()
+            && self.degree.is_none()
+            && self.cutoff.is_none()
+            && self.nodes.is_none();
+        let is_live = order <= 1 && self.shift.is_none() && self.at.map_or(self.max_lag.is_some(), |at| at == At::Last);
+        let tracker = if is_live { specifications::best_tracker(self, &fit.0, &mut trial) } else { None };
         let (design, errors) =
             match (is_specified || is_open).then(|| specifications::best(self, &fit.0, max_radius, &mut trial)) {
                 Some(found) if is_specified => found?,
@@ -89,6 +115,6 @@ impl Design {
             };
         let (kernel, Errors { total: error, distortion, derivative }) = (design.kernel()?, errors);
         let (delay, lag, Trial { step, signal, .. }) = (kernel.delay(), kernel.lag(), trial);
-        Ok(Recommendation { design, error, distortion, derivative, delay, lag, step, max_radius, signal })
+        Ok(Recommendation { design, error, distortion, derivative, delay, lag, step, max_radius, signal, tracker })
     }
 }

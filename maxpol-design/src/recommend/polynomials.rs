@@ -14,7 +14,10 @@ pub(super) fn best(keys: &Design, max_radius: Option<usize>, trial: &mut Trial) 
     let grow = |&radius: &usize| max_radius.filter(|&max| radius < max).map(|max| max.min(radius + radius / 16 + 1));
     let radii = std::iter::successors(Some(1), grow).map(|radius| max_radius.map_or(keys.radius, |_| Some(radius)));
 
-    let families = keys.family.map_or(vec![Family::MaxPol, Family::SavitzkyGolay], |family| vec![family]);
+    let families = keys
+        .family
+        .or(keys.sigma.map(|_| Family::Gaussian))
+        .map_or(vec![Family::MaxPol, Family::SavitzkyGolay], |family| vec![family]);
     let degrees: Vec<Option<usize>> = match (keys.degree, keys.cutoff, keys.order) {
         (None, None, Some(order)) => (order..=order + DEGREES).map(Some).collect(),
         (given, ..) => vec![given],

@@ -4,6 +4,7 @@
 //! signal, and what it passes of the noise.
 
 use maxpol_core::smooth::{Smoother, Spline};
+use maxpol_core::stream::{AlphaBeta, Tracker};
 
 use crate::{Design, Error, KernelDesign, Scalar};
 
@@ -65,9 +66,35 @@ impl Trial {
         Ok(self.errors(&kernel, &rounded_taps(&kernel, design.scalar.unwrap_or_default())?))
     }
 
+    /// The errors of a tracker, against the derivative `delay` samples before the newest.
+    pub(super) fn run_tracker(&mut self, gains: AlphaBeta, delay: f64) -> Errors {
+        let mut tracker = Tracker::new(gains);
+        let results: Vec<_> = self.grid.iter().map(|&value| tracker.push(value)).collect();
+        // Its start has mostly died away after four of its time constants.
+        let settling = (8.0 / gains.alpha()).max(4.0 * gains.alpha() / gains.beta()).max(delay).ceil();
+        let result = |_: &[f64], start: usize| *results.get(start + settling as usize)?;
+        self.compare(gains.order(), settling - delay, gains.noise_gain(), &result)
+    }
+
     fn errors(&mut self, kernel: &KernelDesign, taps: &[f64]) -> Errors {
-        let (lead, scale) = (kernel.position().floor(), self.step.powi(-(kernel.order() as i32)));
-        let fraction = kernel.position() - lead;
+        let result = |grid: &[f64], start: usize| {
+            let window = grid.get(start..)?.get(..taps.len())?;
+            let sum: f64 = taps.iter().zip(window).map(|(tap, value)| tap * (value - window[0])).sum();
+            Some(sum + if kernel.order() == 0 { window[0] } else { 0.0 })
+        };
+        self.compare(kernel.order(), kernel.position(), taps.iter().map(|tap| tap * tap).sum::<f64>().sqrt(), &result)
+    }
+
+    /// `result` gives that for a start on the grid, if there is one. It belongs `position` samples after that.
+    fn compare(
+        &mut self,
+        order: usize,
+        position: f64,
+        noise_gain: f64,
+        result: &dyn Fn(&[f64], usize) -> Option<f64>,
+    ) -> Errors {
+        let (lead, scale) = (position.floor(), self.step.powi(-(order as i32)));
+        let fraction = position - lead;
         if self.wanted.0 != fraction {
             let times: Vec<f64> =
                 self.places.iter().map(|&place| self.start + (place as f64 + fraction) * self.step).collect();
@@ -76,19 +103,14 @@ impl Trial {
         let (mut count, mut distortion, mut derivative) = (0.0, 0.0, 0.0);
         for (&place, wanted) in self.places.iter().zip(&self.wanted.1) {
             let start = place as f64 - lead;
-            let Some(window) =
-                self.grid.get(start as usize..).and_then(|rest| rest.get(..taps.len())).filter(|_| start >= 0.0)
-            else {
-                continue;
-            };
-            let sum: f64 = taps.iter().zip(window).map(|(tap, value)| tap * (value - window[0])).sum();
-            let wrong = (sum + if kernel.order() == 0 { window[0] } else { 0.0 }) * scale - wanted;
+            let Some(result) = result(&self.grid, start as usize).filter(|_| start >= 0.0) else { continue };
+            let wrong = result * scale - wanted;
             if wrong.is_finite() {
                 (count, distortion, derivative) =
                     (count + 1.0, distortion + wrong * wrong, derivative + wanted * wanted);
             }
         }
-        let noise = self.signal.noise() * scale * taps.iter().map(|tap| tap * tap).sum::<f64>().sqrt();
+        let noise = self.signal.noise() * scale * noise_gain;
         let (distortion, derivative) = ((distortion / count).sqrt(), (derivative / count).sqrt());
         Errors { total: distortion.hypot(noise), distortion, derivative }
     }

@@ -22,6 +22,8 @@ pub(crate) struct Problem {
     pub(crate) order: usize,
     pub(crate) degree: usize,
     pub(crate) family: Family,
+    /// Only a Gaussian has one.
+    pub(crate) sigma: f64,
 }
 
 /// The taps `numerators[k] / denominator`, with a positive denominator.
@@ -84,6 +86,7 @@ impl Problem {
     pub(crate) fn solve(&self) -> Result<Taps, Error> {
         let fullband = self.degree + 1 == self.nodes.len();
         match (self.is_consecutive(), self.family) {
+            (_, Family::Gaussian) if !fullband => uneven::lowpass(self).ok_or(Error::Singular { degree: self.degree }),
             // The least noise for a degree is Savitzky-Golay, which gives a specification's operator its edge rows.
             (true, Family::SavitzkyGolay | Family::LeastNoise) if !fullband => Ok(gram::savitzky_golay(self)),
             (true, _) => Ok(closed_form::maxpol(self)),

@@ -1,11 +1,12 @@
-//! Taps on nodes with gaps between them.
+//! Taps that have no closed form: on nodes with gaps between them, and for a Gaussian.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{One, Pow, Zero};
+use num_traits::{FromPrimitive, One, Pow, Zero};
 
 use super::{Problem, Taps, multiply_linear, unit_series};
 use crate::Family;
+use crate::portable::{decay, power};
 
 /// Each node's distance from the evaluation point, in units of `1 / q`.
 fn distances(problem: &Problem) -> Vec<i128> {
@@ -35,9 +36,27 @@ pub(super) fn fullband(problem: &Problem) -> Taps {
     Taps::new(numerators, common * BigInt::from(problem.point().1).pow(roots.len() - 1))
 }
 
+/// The weights of a least-squares fit, unless the family is no fit. With a Gaussian's, the taps are its sampled derivative,
+/// but for the correction that makes them exact.
+fn weights(problem: &Problem) -> Option<Vec<BigInt>> {
+    if problem.family != Family::Gaussian {
+        return (problem.family == Family::SavitzkyGolay).then(|| vec![BigInt::one(); problem.nodes.len()]);
+    }
+    let unit = problem.point().1 as f64 * problem.sigma;
+    let exponents: Vec<f64> = distances(problem).into_iter().map(|x| power(x as f64 / unit, 2) / 2.0).collect();
+    let mut sorted = exponents.clone();
+    sorted.sort_by(f64::total_cmp);
+    // Higher powers reach further into the tails. However narrow it is, the fit needs more nodes than its degree.
+    let weight = |&exponent: &f64| {
+        let value = decay(exponent - sorted[0]) * power(2.0, 40 + 4 * problem.degree);
+        BigInt::from_f64(value.max(f64::from(exponent <= sorted[problem.degree])))
+    };
+    exponents.iter().map(weight).collect()
+}
+
 /// The defining equations, solved by elimination; `None` if they are singular.
 pub(super) fn lowpass(problem: &Problem) -> Option<Taps> {
-    let (taps, degree) = (problem.nodes.len(), problem.degree);
+    let (taps, degree, weights) = (problem.nodes.len(), problem.degree, weights(problem));
     // Powers are taken about the first node, which keeps the matrix free of `at`'s digits.
     let powers = |power: usize| problem.offsets().map(move |offset| BigInt::from(offset).pow(power));
     let (p, q) = problem.point();
@@ -47,10 +66,14 @@ pub(super) fn lowpass(problem: &Problem) -> Option<Taps> {
             .fold(BigInt::from(p).pow(rest) * BigInt::from(q).pow(degree - rest), |value, i| value * i),
         _ => BigInt::zero(),
     };
+    let moment =
+        |power: usize, weights: &[BigInt]| powers(power).zip(weights).map(|(x, weight)| x * weight).sum::<BigInt>();
+    let moments: Option<Vec<_>> =
+        weights.as_ref().map(|weights| (0..=2 * degree).map(|power| moment(power, weights)).collect());
     let equation = |power: usize| -> Vec<BigInt> {
-        let mut row: Vec<BigInt> = match (problem.family, power.checked_sub(degree + 1)) {
-            // The least-norm solution is a polynomial of `degree` sampled on the nodes.
-            (Family::SavitzkyGolay, _) => (0..=degree).map(|other| powers(power + other).sum()).collect(),
+        let mut row: Vec<BigInt> = match (&moments, power.checked_sub(degree + 1)) {
+            // The least-norm solution is a polynomial of `degree` sampled on the nodes, times their weights.
+            (Some(moments), _) => moments[power..=power + degree].to_vec(),
             (_, None) => powers(power).collect(),
             (_, Some(power)) => {
                 powers(power).zip(&problem.nodes).map(|(x, node)| if node % 2 == 0 { x } else { -x }).collect()
@@ -59,11 +82,11 @@ pub(super) fn lowpass(problem: &Problem) -> Option<Taps> {
         row.push(wanted(power));
         row
     };
-    let unknowns = if problem.family == Family::SavitzkyGolay { degree + 1 } else { taps };
+    let unknowns = if weights.is_some() { degree + 1 } else { taps };
     let (mut solution, determinant) = eliminate((0..unknowns).map(equation).collect())?;
-    if problem.family == Family::SavitzkyGolay {
+    if let Some(weights) = weights {
         let sample = |offset: usize| solution.iter().rev().fold(BigInt::zero(), |sum, term| sum * offset + term);
-        solution = problem.offsets().map(sample).collect();
+        solution = problem.offsets().zip(weights).map(|(offset, weight)| sample(offset) * weight).collect();
     }
     Some(Taps::new(solution, determinant * BigInt::from(q).pow(degree)))
 }

@@ -1,15 +1,17 @@
-//! Kernels from a specification: the least noise within limits on the bandwidth, the lag and the peak gain.
+//! Filters from a specification: the least noise within limits on the gain and the lag.
 //!
-//! The search runs in floats, with only the operations that IEEE 754 rounds alike on every host. Its result is then
-//! rounded to fractions that are exact on polynomials, and the limits are checked again on those.
+//! Each search runs in floats, with only the operations that IEEE 754 rounds alike on every host. A kernel is then rounded
+//! to fractions that are exact on polynomials, and the limits are checked again on those.
 
+mod barrier;
+mod bounds;
 mod fractions;
-mod gain;
-mod least_norm;
+pub(crate) mod gains;
 mod limits;
+mod planes;
 mod relax;
-mod search;
 mod solve;
 
 pub(crate) use limits::Limits;
-pub(crate) use solve::{fixed_point_taps, solve};
+pub(crate) use relax::strictest;
+pub(crate) use solve::{Method, Specified, fixed_point_taps, solve};

@@ -2,7 +2,7 @@
 
 from ._core import set_threads
 from ._derivatives import curl, diff, divergence, gradient, hessian, laplacian
-from ._design import Design, design
+from ._design import Design, Tracker, design, tracker
 from ._inverse import Mosaic, Smoothed, smooth, stitch
 from ._surfaces import Surface, integrate, recover, recover_normals
 from ._systems import (
@@ -22,6 +22,7 @@ __all__ = [
     "Mosaic",
     "Smoothed",
     "Surface",
+    "Tracker",
     "curl",
     "design",
     "diff",
@@ -42,4 +43,5 @@ __all__ = [
     "set_threads",
     "smooth",
     "stitch",
+    "tracker",
 ]

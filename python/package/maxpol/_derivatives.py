@@ -19,7 +19,7 @@ def diff(
     a: ArrayLike,
     order: int = 1,
     axis: int = -1,
-    radius: int | None = 2,
+    radius: int | str | None = None,
     degree: int | None = None,
     family: str | None = None,
     spacing: float | None = None,
@@ -82,7 +82,7 @@ def diff(
         if spacing not in (None, 1.0):
             raise ValueError("give either spacing or coords")
         samples = [doubles(coords, 1, "coords")]
-    if radius != 2:
+    if radius is not None:
         keys["radius"] = radius
     if degree is not None or family is not None:
         keys["degree"], keys["family"] = degree, family
@@ -107,7 +107,7 @@ def gradient(
     With `isotropic=True`, each derivative is smoothed across the other axes to match it,
     so that no direction is favoured. `degree`, by default 2, or `cutoff` is then that of
     the first derivative. A `cutoff` without a `radius` picks one that reaches it, and
-    `edge_degree` is "auto" by default.
+    `edge_degree` is "auto" by default. With `sigma`, they are a Gaussian's derivatives.
     """
     arguments = (axis, spacing, boundary, constant, "gradient")
     return derive(Grid.named, (a,), None, arguments, keys)

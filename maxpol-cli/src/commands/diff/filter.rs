@@ -61,14 +61,14 @@ impl Filter {
             let is_default = kernel.order() > 0
                 && args.degree.is_none()
                 && args.keys.cutoff.is_none()
-                && kernel.family() != Family::LeastNoise;
+                && !matches!(kernel.family(), Family::LeastNoise | Family::Gaussian);
             let new = |design, across| Self { design, spacing, boundary, holes, across, is_default };
             let across = set.as_ref().map(|set| Design::filter(&set[0])).transpose()?;
             Ok(new(design, across.map(|smoother| Box::new(new(design::Filter::new(smoother), None)))))
         };
         let filters: Vec<Self> = (0..count).map(filter).collect::<Result<_>>()?;
-        let doubts = filters.iter().map(|filter| filter.design.kernel().warnings()).find(|doubts| !doubts.is_empty());
-        doubts.into_iter().flatten().chain(&edges).for_each(|warning| warn(with_flags(warning)));
+        let doubts = filters.iter().map(|filter| filter.design.kernel().advice()).find(|doubts| !doubts.is_empty());
+        doubts.into_iter().flatten().chain(edges).for_each(|warning| warn(with_flags(&warning)));
         Ok(filters)
     }
 

@@ -41,7 +41,7 @@ fn fits_32_bits<Q: Fixed, S: Integer, const N: usize>(window: &FixedWindow<Q, N>
     for &tap in &window.taps {
         *if tap.into() > 0 { &mut positive } else { &mut negative } += tap.into();
     }
-    let ([low, high], rounding) = (S::RANGE.map(i64::from), 1 << 14);
+    let ([low, high], rounding) = (S::RANGE.map(i64::from), (1 << window.shift) / 2);
     window.padding + positive * high + negative * low + rounding <= i32::MAX.into()
         && window.padding + positive * low + negative * high >= i32::MIN.into()
 }

@@ -1,15 +1,25 @@
-//! The taps of least noise within the limits, in floating point.
+//! A quick search for the taps of least noise within a bandwidth, a lag and a peak.
+//!
+//! It comes within a few percent of the least noise, and can miss taps that exist. Tables in users' programs have its taps,
+//! which stay unless the thorough search finds quieter ones. So its arithmetic must not change.
 //!
 //! The noise is the taps' norm. Exactness and the lag are linear in the taps, and the peak is convex, so cutting planes
 //! find the optimum for those. The floor in the band is not convex. It becomes linear once a phase is assumed at each
 //! frequency, and each round assumes the phase of the round before, which can only lower the noise.
 
+mod least_norm;
+
+use std::cell::Cell;
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI};
 
-use super::gain::{Complex, gain, power, weights};
-use super::least_norm::{Constraint, LeastNorm, dot};
+use self::least_norm::{Constraint, LeastNorm};
 use super::limits::Limits;
+use crate::portable::{Complex, dot, power, spectrum};
 
+/// The margins to try in turn, until rounding leaves the gain within its limits.
+pub(super) const MARGINS: [f64; 4] = [2e-4, 2e-3, 8e-3, 3e-2];
+/// A search gives up after about this many products, which take a second. Only the longest windows need more.
+const MAX_WORK: usize = 1 << 29;
 /// The frequencies that a scan tries, for each tap, from zero to Nyquist. That is twelve in each lobe.
 const POINTS_PER_TAP: f64 = 6.0;
 /// Cutting planes that have not settled after this many scans are at the edge of what can be met.
@@ -23,15 +33,41 @@ const MIN_WIDENING: f64 = 1.02;
 /// The phase that the gain is assumed to have at each frequency in the band.
 type Phase<'a> = &'a dyn Fn(f64) -> Complex;
 
-pub(super) struct Search {
-    pub(super) limits: Limits,
-    /// The gain is aimed this far inside its limits, and accepted at half of that, so that rounding leaves it inside.
-    pub(super) margin: f64,
+/// The gain at `w > 0`, times `i^order`.
+fn gain(taps: &[f64], order: usize, w: f64) -> Complex {
+    spectrum(taps, w).over(power(w, order))
 }
 
-impl Search {
-    /// `None` if no such taps were found.
-    pub(super) fn run(&self) -> Option<Vec<f64>> {
+/// The weights on `taps` taps that give the component of that along `direction`.
+fn weights(taps: usize, order: usize, w: f64, direction: Complex) -> Vec<f64> {
+    let (step, mut phasor) = (Complex::turn(-w), Complex::turn(0.0).over(power(w, order)));
+    let mut weights = vec![0.0; taps];
+    for weight in weights.iter_mut().rev() {
+        (*weight, phasor) = (phasor.along(direction), phasor * step);
+    }
+    weights
+}
+
+/// `None` if no such taps were found.
+pub(super) fn search(limits: Limits, margin: f64) -> Option<Vec<f64>> {
+    let work = Cell::new(0);
+    Search { limits, margin, work: &work }.run().filter(|_| work.get() <= MAX_WORK)
+}
+
+/// Whether the gain of these taps is within the limits, with no margin.
+pub(super) fn holds(limits: Limits, taps: &[f64]) -> bool {
+    Search { limits, margin: 0.0, work: &Cell::new(0) }.is_met(taps)
+}
+
+struct Search<'a> {
+    limits: Limits,
+    /// The gain is aimed this far inside its limits, and accepted at half of that, so that rounding leaves it inside.
+    margin: f64,
+    work: &'a Cell<usize>,
+}
+
+impl Search<'_> {
+    fn run(&self) -> Option<Vec<f64>> {
         let Limits { order, band, .. } = self.limits;
         if self.limits.is_symmetric {
             return self.least(&|w| Complex::turn(order as f64 * FRAC_PI_2 - self.limits.centre() * w));
@@ -54,8 +90,7 @@ impl Search {
         }
     }
 
-    /// Whether the gain of these taps is within the limits, with no margin.
-    pub(super) fn is_met(&self, taps: &[f64]) -> bool {
+    fn is_met(&self, taps: &[f64]) -> bool {
         let exact = Self { margin: 0.0, ..*self };
         let own_phase = |w| gain(taps, self.limits.order, w).direction();
         exact.peak_cuts(taps).is_empty() && exact.floor_cuts(taps, &own_phase).is_empty()
@@ -101,11 +136,12 @@ impl Search {
         let most = peak * peak * power(PI, 2 * order) / (2 * order + 1) as f64;
         for _ in 0..MAX_SCANS {
             lag.iter().try_for_each(|lag| solver.add(lag))?;
-            (dot(&solver.x, &solver.x) <= most).then_some(())?;
+            (dot(&solver.x, &solver.x) <= most && self.work.get() <= MAX_WORK).then_some(())?;
             let cuts = [self.floor_cuts(&solver.x, phase), self.peak_cuts(&solver.x)].concat();
             if cuts.is_empty() {
                 return Some(solver.x);
             }
+            self.work.set(self.work.get().saturating_add(taps * (12 * taps + 8 * cuts.len() * solver.active())));
             cuts.iter().try_for_each(|cut| solver.add(cut))?;
         }
         None

@@ -3,6 +3,8 @@
 //! Constraints are added one at a time, and each step keeps the vector optimal for those that it holds as equalities.
 //! So the method suits cutting planes, which are found only as the vector moves.
 
+use crate::portable::{add_multiple, dot};
+
 /// `normal . x >= bound`.
 #[derive(Clone)]
 pub(super) struct Constraint {
@@ -25,22 +27,6 @@ pub(super) struct LeastNorm {
     equalities: usize,
 }
 
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let (mut sum, mut k) = (0.0, 0);
-    while k < a.len() {
-        (sum, k) = (sum + a[k] * b[k], k + 1);
-    }
-    sum
-}
-
-fn add_multiple(sum: &mut [f64], factor: f64, other: &[f64]) {
-    let mut k = 0;
-    while k < sum.len() {
-        sum[k] += factor * other[k];
-        k += 1;
-    }
-}
-
 impl LeastNorm {
     /// The solution with these constraints as equalities. Their normals are independent.
     pub(super) fn new(len: usize, equalities: &[Constraint]) -> Self {
@@ -58,6 +44,11 @@ impl LeastNorm {
             solver.activate(column, rest, 0.0);
         }
         solver
+    }
+
+    /// The constraints that hold as equalities.
+    pub(super) fn active(&self) -> usize {
+        self.basis.len()
     }
 
     /// Moves to the least norm that meets `constraint` and those that stay active, and may break those that it drops.
