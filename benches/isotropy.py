@@ -69,9 +69,9 @@ def errors(found: Iterable[Array], truth: Array) -> tuple[float, float]:
 
 def main() -> None:
     image, truth = scene()
-    levels = (0.005, 0.05, 0.5)
+    levels = (0.005, 0.05, 0.5, 2)
     images = [image + RANDOM.normal(0, level, image.shape) for level in levels]
-    print(f"| Noise | {' | '.join(map(str, levels))} |\n|{'---|' * 4}")
+    print(f"| Noise | {' | '.join(map(str, levels))} |\n|{'---|' * 5}")
     for name, filters in FAMILIES.items():
         cells = []
         for noisy in images:

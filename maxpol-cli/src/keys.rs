@@ -40,7 +40,7 @@ pub struct Keys {
     bandwidth: Option<String>,
     /// The same, with at most this lag, in the unit of time [default: half the window, or as --at says]
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
-    max_lag: Option<String>,
+    pub max_lag: Option<String>,
     /// The same, with at most this multiple of the ideal gain at any frequency [default: 1.1]
     #[arg(long, value_name = "G", allow_hyphen_values = true)]
     max_peak: Option<String>,

@@ -1,9 +1,10 @@
 """Limits, trackers and Gaussians, against SciPy."""
 
-import maxpol
 import numpy as np
 import pytest
 from scipy import ndimage, signal
+
+import maxpol
 
 SERVO = {"rate": 10_000, "bandwidth": 300, "max_lag": 0.0005}
 

@@ -173,7 +173,7 @@ fn keys_are_read_back_from_their_text_and_refused_by_name() {
     let first = || Design::new().order(1).radius(8).rate(500.0).bandwidth(20.0);
     let design = first().reject(50.0..=50.0).reject(59.0..61.5).reject(120.0..);
     assert_eq!(first().set(Key::Reject, "[100 / 2, 59..=61.5, 120..]"), Ok(design.clone()));
-    assert_eq!(design.keys().try_fold(Design::new(), |read, (key, text)| read.set(key, &text)), Ok(design));
+    assert_eq!(design.keys().try_fold(Design::new(), |read, (key, text)| read.set(key, &text)), Ok(design.clone()));
     assert!(["..50", "50...60", "", "50..60..70"].iter().all(|text| first().set(Key::Reject, text).is_err()));
     for (design, key) in [
         (first().reject(10.0..30.0), Key::Reject),
@@ -211,6 +211,9 @@ fn small_taps_get_more_fraction_bits() {
             .abs()
             < 32
     );
+    let rows = maxpol!(operator, order = 1, radius = 32, degree = 1, family = savitzky_golay, scalar = q15);
+    let (ramp, mut slopes): (Vec<u16>, _) = ((0..70).map(|x| 900 * x).collect(), [0_i16; 70]);
+    assert!(rows.apply(&ramp, &mut slopes).is_ok() && slopes.iter().all(|slope| (slope - 900).abs() <= 1));
     // A kernel that was fine in 15 bits keeps them.
     assert_eq!(
         Design::new()

@@ -124,5 +124,5 @@ fn comments_give_the_figures_in_the_users_units() {
     let design = Design::new().order(1).radius(5).degree(2).at(At::Last).rate(1000.0);
     let text = Tables::new().add("SPEED", "", Kind::Kernel, &design).unwrap().to_rust();
     assert!(text.contains("(222.2 cycles per unit of time)"), "{text}");
-    assert!(text.contains("Lags by 0 samples (0 in time); peak gain 2.129; overshoots a step by 86.7%."), "{text}");
+    assert!(text.contains("Lags by 0 samples (0 in time), and by up to 3.96 samples (0.00396 in time) in its band; peak gain 2.129; overshoots a step by 86.7%."), "{text}");
 }

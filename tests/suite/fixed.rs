@@ -154,23 +154,26 @@ fn unsafe_or_ruined_tables_are_refused() {
     assert!(matches!(FixedKernel::<i16, 2>::new([-5, 6], 1, 0.5, 15), Err(TapSum { .. })));
     assert_eq!(SLOPE.with_output_bits(16), Err(FractionBits { bits: 16, max: 15 }));
     assert_eq!(SLOPE.apply(&[0; 12], &mut [0; 3]), Err(OutputLength { expected: 2, found: 3 }));
-    let faint = Design::new().order(6).radius(40).degree(6).kernel().unwrap();
-    assert!(matches!(faint.quantise::<i16>(), Err(Error::Quantisation { .. })));
-    assert!(faint.quantise::<i32>().is_ok());
+    assert!(matches!(
+        FixedKernel::<i16, 2>::with_small_taps([-32767, 32767], 1, 0.5, 17),
+        Err(FractionBits { max: 16, .. })
+    ));
+    assert!(Design::new().order(6).radius(40).degree(6).kernel().unwrap().quantise::<i16>().is_ok());
 }
 
 #[test]
 fn a_kernel_is_refused_with_the_error_that_rounding_would_leave() {
-    // The least-squares slope of 2r + 1 samples has the taps k / (1 + 4 + ... + r^2) / 2.
     let refusal = |radius: i32| {
-        let squares = f64::from((1..=radius).map(|k| 2 * k * k).sum::<i32>());
-        let rounded = |k: f64| (32768.0 * k / squares).round() / 32768.0;
-        let offsets = || (1..=radius).map(f64::from);
-        let change =
-            offsets().map(|k| (rounded(k) - k / squares).abs()).sum::<f64>() / (offsets().sum::<f64>() / squares);
-        let expected = change.max((offsets().map(|k| 2.0 * k * rounded(k)).sum::<f64>() - 1.0).abs());
-        let design = Design::new().order(1).radius(radius as usize).degree(1).family(Family::SavitzkyGolay);
-        match design.kernel().unwrap().quantise::<i16>() {
+        let kernel =
+            Design::new().order(3).radius(radius as usize).degree(3).family(Family::SavitzkyGolay).kernel().unwrap();
+        // Such small taps get the most fraction bits of all, which are 30.
+        let (taps, one) = (kernel.taps::<f64>().unwrap(), f64::from(1 << 30));
+        let rounded = || taps.iter().map(|tap| (one * tap).round() / one);
+        let change = rounded().zip(&taps).map(|(rounded, tap)| (rounded - tap).abs()).sum::<f64>()
+            / taps.iter().map(|tap| tap.abs()).sum::<f64>();
+        let gain = rounded().zip(-radius..).map(|(tap, k)| tap * f64::from(k).powi(3) / 6.0).sum::<f64>();
+        let expected = change.max((gain - 1.0).abs());
+        match kernel.quantise::<i16>() {
             Err(Error::Quantisation { error, limit, .. }) => Some((error / expected, expected > limit)),
             other => other.map(|_| None).unwrap(),
         }

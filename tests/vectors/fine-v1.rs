@@ -6,7 +6,7 @@
 /// Evaluated 32 samples before the latest one.
 /// 20 fraction bits; quantisation changes the taps by 3.4e-4 and the gain by 3.2e-5.
 #[allow(dead_code, non_upper_case_globals, clippy::all, clippy::pedantic)]
-pub const LINE: ::maxpol::FixedKernel<i16, 65> = match ::maxpol::FixedKernel::<i16, 65>::new(
+pub const LINE: ::maxpol::FixedKernel<i16, 65> = match ::maxpol::FixedKernel::<i16, 65>::with_small_taps(
     [-1467_i16, -1421_i16, -1375_i16, -1329_i16, -1283_i16, -1237_i16, -1192_i16, -1146_i16, -1100_i16, -1054_i16, -1008_i16, -962_i16, -917_i16, -871_i16, -825_i16, -779_i16, -733_i16, -687_i16, -642_i16, -596_i16, -550_i16, -504_i16, -458_i16, -412_i16, -367_i16, -321_i16, -275_i16, -229_i16, -183_i16, -137_i16, -92_i16, -46_i16, 0_i16, 46_i16, 92_i16, 137_i16, 183_i16, 229_i16, 275_i16, 321_i16, 367_i16, 412_i16, 458_i16, 504_i16, 550_i16, 596_i16, 642_i16, 687_i16, 733_i16, 779_i16, 825_i16, 871_i16, 917_i16, 962_i16, 1008_i16, 1054_i16, 1100_i16, 1146_i16, 1192_i16, 1237_i16, 1283_i16, 1329_i16, 1375_i16, 1421_i16, 1467_i16],
     1,
     32.0,

@@ -2,7 +2,9 @@
 
 use std::fmt::Write;
 
-use maxpol::design::{At, Design, Figures, KernelDesign, Key, Kind, OperatorDesign, Tables, TapOrder, TrackerDesign};
+use maxpol::design::{
+    At, Design, Figures, KernelDesign, Key, Kind, OperatorDesign, Tables, TapOrder, TrackerDesign, Warning,
+};
 use maxpol::{Fixed, Float};
 use serde_json::{Value, json};
 
@@ -112,7 +114,9 @@ impl Args {
         tables.add(&self.name, "", kind, &design)?;
         let (kernel, tracker) = (tables.kernel(&self.name), tables.tracker(&self.name));
         let advice = kernel.map(KernelDesign::advice).or(tracker.map(TrackerDesign::advice));
-        advice.iter().flatten().for_each(|warning| warn(with_flags(warning)));
+        // A lag that a recording chose is no promise of the user's.
+        let is_own = |warning: &&Warning| warning.key() != Some(Key::MaxLag) || self.keys.max_lag.is_some();
+        advice.iter().flatten().filter(is_own).for_each(|warning| warn(with_flags(warning)));
         let text = match self.format {
             Format::Rust => tables.to_rust(),
             Format::C => tables.to_c(match self.tap_order {

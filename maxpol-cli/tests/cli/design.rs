@@ -120,3 +120,25 @@ fn every_help_has_an_example() {
         assert!(Folder::new().ok(&format!("{command} --help")).out.contains("Example"), "{command}");
     }
 }
+
+#[test]
+fn limits_across_a_band_reach_the_designer_and_a_bare_lag_is_doubted() {
+    let (folder, servo) = (Folder::new(), "--rate 10000 --bandwidth 300 --max-lag 0.0005 --format json");
+    let design = |flags: &str| {
+        let run = folder.ok(&format!("design {servo} {flags}"));
+        (serde_json::from_str::<Value>(&run.out).unwrap(), run.err)
+    };
+    for flags in ["--radius 16", "--tracker"] {
+        let (loose, warning) = design(flags);
+        assert!(loose["band_lag"].as_f64() > Some(7.0) && warning.contains("give --lag-band"), "{warning}");
+        let (tight, warning) = design(&format!("{flags} --lag-band 300"));
+        assert!(tight["band_lag"].as_f64() <= Some(5.0) && warning.is_empty(), "{warning}");
+    }
+    let tracker = design("--tracker").0;
+    assert_eq!(tracker["b"], json!([tracker["beta"], -tracker["beta"].as_f64().unwrap()]));
+    let hum = folder.ok("design --radius auto --rate 500 --bandwidth 25 --reject 50,59..61,120.. --attenuation 30").out;
+    assert!(hum.contains("radius = auto") && hum.contains("reject = [50, 59..61, 120..], attenuation = 30"), "{hum}");
+    assert!(folder.ok("design --sigma 2 --format json").out.contains("gaussian"));
+    assert!(folder.ok("design --tracker --bandwidth 0.1 --format c").out.contains("static const float DERIVATIVE[3]"));
+    folder.fails("design --tracker --radius 3 --bandwidth 0.1", 2, &["no window"]);
+}

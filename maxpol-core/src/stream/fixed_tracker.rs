@@ -11,7 +11,6 @@ use crate::table::AlphaBeta;
 /// The fraction bits of the state. With the 17 bits of a step in q15, they leave five for its swing.
 const STATE_BITS: u32 = 41;
 const GAIN_BITS: u32 = 30;
-const WEIGHT_BITS: u32 = 20;
 const MAX_OUTPUT_BITS: u32 = 30;
 
 /// An [`AlphaBeta`] filter on integers. It uses integer arithmetic only, and no input can overflow its state.
@@ -74,7 +73,7 @@ impl<Q: Fixed> FixedTracker<Q> {
             mask: -1,
             alpha: fixed(gains.alpha(), GAIN_BITS) as i32,
             beta: fixed(gains.beta().min(2.0 - 1e-9), GAIN_BITS) as i32,
-            weights: [fixed(of_change, WEIGHT_BITS), fixed(of_speed, WEIGHT_BITS)],
+            weights: [fixed(of_change, GAIN_BITS), fixed(of_speed, GAIN_BITS)],
         }
     }
 
@@ -132,8 +131,8 @@ impl<Q: Fixed> FixedTracker<Q> {
     /// The latest position, whichever a push gives. That of a tracker for the speed has no lag.
     pub fn position(&self) -> Option<i32> {
         let [of_change, of_speed] = self.weights.map(i128::from);
-        let behind = of_change.wrapping_mul(self.change.into()) + of_speed.wrapping_mul(self.speed.into());
-        self.result((i128::from(self.newest) << STATE_BITS) - round(behind, WEIGHT_BITS))
+        let behind = of_change.wrapping_mul(self.change.into()).wrapping_add(of_speed.wrapping_mul(self.speed.into()));
+        self.result((i128::from(self.newest) << STATE_BITS) - round(behind, GAIN_BITS))
     }
 
     #[inline(always)]
@@ -158,7 +157,7 @@ impl<Q: Fixed> FixedTracker<Q> {
     /// # Errors
     /// If rounding them took them just past a limit of [`AlphaBeta`]. Those of `maxpol!` need no rounding.
     pub const fn gains(&self) -> Result<AlphaBeta, Error> {
-        let (one, delay) = ((1 << GAIN_BITS) as f64, self.weights[1] as f64 / (1 << WEIGHT_BITS) as f64);
+        let (one, delay) = ((1 << GAIN_BITS) as f64, self.weights[1] as f64 / (1 << GAIN_BITS) as f64);
         let (alpha, beta) = (self.alpha as f64 / one, self.beta as f64 / one);
         if self.is_speed { AlphaBeta::speed(alpha, beta) } else { AlphaBeta::position(alpha, beta, delay) }
     }

@@ -145,6 +145,11 @@ const fn row(values: Floats<'_>, first: usize, n: usize, order: usize) -> Result
     })
 }
 
+/// Refuses more fraction bits than q15 usually has.
+pub(crate) const fn q15_bits(bits: u32) -> Result<(), Error> {
+    if bits > 15 { Err(Error::FractionBits { bits, max: 15 }) } else { Ok(()) }
+}
+
 /// Checks the exact sum, and proves that no input overflows a 64-bit accumulator.
 pub(crate) const fn integer_taps(taps: Integers<'_>, order: usize, fraction_bits: u32) -> Result<(), Error> {
     // Plain input meets the taps; the steps of a wrapping input meet their running sums.

@@ -59,6 +59,20 @@ impl<const N: usize> FixedKernel<i16, N> {
     /// If the taps do not sum to exactly one (order 0) or zero, if some input could
     /// overflow the accumulator, or if `order` or `fraction_bits` is too large.
     pub const fn new(taps: [i16; N], order: usize, position: f64, fraction_bits: u32) -> Result<Self, Error> {
+        attempt!(check::q15_bits(fraction_bits));
+        Self::with_small_taps(taps, order, position, fraction_bits)
+    }
+
+    /// As [`new`](Self::new), for taps with up to 30 fraction bits.
+    ///
+    /// # Errors
+    /// As that. With more than 15 bits, the sum and its rounding term must fit 32.
+    pub const fn with_small_taps(
+        taps: [i16; N],
+        order: usize,
+        position: f64,
+        fraction_bits: u32,
+    ) -> Result<Self, Error> {
         attempt!(check::placement(N, order, position));
         attempt!(check::integer_taps(Integers::Q15(&taps), order, fraction_bits));
         let (fraction_bits, summation) = (fraction_bits as u8, Summation::of(Integers::Q15(&taps)));

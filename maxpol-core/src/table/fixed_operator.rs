@@ -27,6 +27,24 @@ impl<const N: usize> FixedOperator<i16, N> {
     pub const fn new(rows: [[i16; N]; N], order: usize, fraction_bits: [u8; N], scheme: Scheme) -> Result<Self, Error> {
         let mut row = 0;
         while row < scheme.output_len(N) {
+            attempt!(check::q15_bits(fraction_bits[row] as u32));
+            row += 1;
+        }
+        Self::with_small_taps(rows, order, fraction_bits, scheme)
+    }
+
+    /// As [`new`](Self::new), for rows with up to 30 fraction bits.
+    ///
+    /// # Errors
+    /// As that. With more than 15 bits, a row's sum and its rounding term must fit 32.
+    pub const fn with_small_taps(
+        rows: [[i16; N]; N],
+        order: usize,
+        fraction_bits: [u8; N],
+        scheme: Scheme,
+    ) -> Result<Self, Error> {
+        let mut row = 0;
+        while row < scheme.output_len(N) {
             attempt!(check::integer_taps(Integers::Q15(&rows[row]), order, fraction_bits[row] as u32));
             row += 1;
         }

@@ -244,12 +244,12 @@ impl Generic<'_> {
             return refuse(format!("{warning} (with a literal `radius` this is only a warning)"));
         }
         let (runtime, values) = (self.runtime, rust::row(table.scalar, &table.rows.concat()));
-        let arguments = rust::arguments(table, runtime);
+        let (new, arguments) = (rust::constructor(table), rust::arguments(table, runtime));
         match (self.kind, table.fixed) {
             (Kind::Taps | Kind::Tracker, Some(_)) => quote!(#length.integers(&#values)),
             (Kind::Taps | Kind::Tracker, None) => quote!(#length.floats::<#element, _>(&#values)),
             (Kind::Kernel, Some(_)) => {
-                rust::unwrap(quote!(#runtime::FixedKernel::<#element, _>::new(#length.integers(&#values), #arguments)))
+                rust::unwrap(quote!(#runtime::FixedKernel::<#element, _>::#new(#length.integers(&#values), #arguments)))
             }
             (Kind::Kernel, None) => rust::unwrap(quote!(#length.kernel::<#element, _>(&#values, #arguments))),
             (Kind::Operator, Some(_)) => {
@@ -257,7 +257,7 @@ impl Generic<'_> {
                 let (order, scheme) =
                     (table.interior.order(), rust::scheme_path(self.design.scheme.unwrap_or_default(), runtime));
                 let arguments = quote!(#length.square(&#values), #order, #length.integers(&[#(#bits),*]), #scheme);
-                rust::unwrap(quote!(#runtime::FixedOperator::<#element, _>::new(#arguments)))
+                rust::unwrap(quote!(#runtime::FixedOperator::<#element, _>::#new(#arguments)))
             }
             (Kind::Operator, None) => rust::unwrap(match &table.weights {
                 Some(weights) => {

@@ -1,5 +1,5 @@
 //! Rust tokens, for the macro and for build scripts. They call only the runtime's public, checked
-//! `const fn new`, so stored tables keep compiling.
+//! constructors, so stored tables keep compiling.
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -61,6 +61,11 @@ pub(super) fn scheme_path(scheme: Scheme, runtime: &TokenStream) -> TokenStream 
     quote!(#runtime::Scheme::#name)
 }
 
+pub(super) fn constructor(table: &Table) -> TokenStream {
+    let mut bits = table.fixed.iter().map(|fixed| &fixed.0).chain(&table.row_bits);
+    if table.scalar == Scalar::Q15 && bits.any(|&bits| bits > 15) { quote!(with_small_taps) } else { quote!(new) }
+}
+
 /// What a constructor takes after the taps.
 pub(super) fn arguments(table: &Table, runtime: &TokenStream) -> TokenStream {
     let kernel = &table.interior;
@@ -93,7 +98,8 @@ pub(super) fn expression(table: &Table, runtime: &TokenStream) -> TokenStream {
         Kind::Operator => quote!([#(#rows,)*]),
     };
     let (type_name, arguments) = (type_name(table, runtime, Some(quote!(::))), arguments(table, runtime));
-    let Some(weights) = &table.weights else { return unwrap(quote!(#type_name::new(#taps, #arguments))) };
+    let new = constructor(table);
+    let Some(weights) = &table.weights else { return unwrap(quote!(#type_name::#new(#taps, #arguments))) };
     let (interior, weights) = (Literal::usize_unsuffixed(table.interior.nodes().len()), row(table.scalar, weights));
     unwrap(quote!(#type_name::new::<#interior>(#taps, #weights, #arguments)))
 }

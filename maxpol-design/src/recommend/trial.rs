@@ -70,10 +70,10 @@ impl Trial {
     pub(super) fn run_tracker(&mut self, gains: AlphaBeta, delay: f64) -> Errors {
         let mut tracker = Tracker::new(gains);
         let results: Vec<_> = self.grid.iter().map(|&value| tracker.push(value)).collect();
-        // Its start has mostly died away after four of its time constants.
-        let settling = (8.0 / gains.alpha()).max(4.0 * gains.alpha() / gains.beta()).max(delay).ceil();
-        let result = |_: &[f64], start: usize| *results.get(start + settling as usize)?;
-        self.compare(gains.order(), settling - delay, gains.noise_gain(), &result)
+        // The signal has no noise, so it starts the tracker at the right speed, and all trackers are judged on all of it.
+        let first = delay.ceil().max(1.0);
+        let result = |_: &[f64], start: usize| *results.get(start + first as usize)?;
+        self.compare(gains.order(), first - delay, gains.noise_gain(), &result)
     }
 
     fn errors(&mut self, kernel: &KernelDesign, taps: &[f64]) -> Errors {

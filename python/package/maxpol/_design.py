@@ -196,7 +196,11 @@ def _as_text(keys: dict[str, Any]) -> Keys:
     if keys.pop("scalar", None) not in (None, "f64", "f32"):
         raise ValueError("the scalar must be f64 or f32; fixed point is for firmware")
     reject = keys.get("reject")
-    if isinstance(reject, tuple) and len(reject) == 2 and all(np.ndim(end) == 0 for end in reject):
+    if (
+        isinstance(reject, tuple)
+        and len(reject) == 2
+        and all(np.ndim(end) == 0 for end in reject)
+    ):
         raise ValueError(
             f"reject={reject} could be a range or two frequencies; write [{reject}] or {list(reject)}"
         )

@@ -16,5 +16,5 @@ fn main() {
     maxpol!(kernel, order = 2, radius = 1, max_lag = 0.5);
     maxpol!(kernel, order = 1, radius = 2, bandwidth = 0.45);
     maxpol!(kernel, order = 2, radius = 1, bandwidth = 0.45, max_lag = 0);
-    maxpol!(kernel, order = 4, radius = 40, max_peak = 1.1, scalar = q15);
+    maxpol!(kernel, order = 0, radius = 12, bandwidth = 0.02, reject = [0.3..], attenuation = 100, scalar = q15);
 }

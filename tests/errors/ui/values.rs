@@ -13,6 +13,6 @@ fn main() {
     maxpol!(taps, order = 1, nodes = [0, 2, 4, 6], degree = 1);
     maxpol!(taps, order = 1, radius = 100, at = first, scalar = f32);
     maxpol!(taps, order = 2, radius = 1, scalar = q15);
-    maxpol!(kernel, order = 6, radius = 40, degree = 6, scalar = q15);
+    maxpol!(kernel, order = 3, radius = 250, degree = 3, family = savitzky_golay, scalar = q15);
     maxpol!(operator, order = 1, radius = 20, scalar = q15);
 }

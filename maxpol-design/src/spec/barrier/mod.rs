@@ -235,7 +235,7 @@ impl Search {
             });
             states.push((region, slack, scaling));
         }
-        let mut change = newton.solve();
+        let mut change = newton.solve()?;
         let relaxation = change.pop()?;
         if self.limits.is_symmetric {
             change = change.iter().zip(change.iter().rev()).map(|(own, mirror)| own.midpoint(*mirror)).collect();

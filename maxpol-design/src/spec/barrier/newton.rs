@@ -104,25 +104,17 @@ impl<'a> Newton<'a> {
     }
 
     /// The step that keeps the window's sum, by Cholesky's method.
-    pub(super) fn solve(self) -> Vec<f64> {
+    pub(super) fn solve(self) -> Option<Vec<f64>> {
         let Self { mut rows, toeplitz, hankel, right, .. } = self;
         let len = toeplitz.len();
         for (k, row) in rows[..len].iter_mut().enumerate() {
             add_multiple(&mut row[k..len], 1.0, &toeplitz);
             add_multiple(&mut row[k..len], 1.0, &hankel[2 * k..]);
         }
-        let diagonal: Vec<f64> = (0..=len).map(|k| rows[k][k]).collect();
-        for k in 0..=len {
-            let (pivot, later) =
-                rows[k..].split_first_mut().map_or((&mut [][..], &mut [][..]), |(pivot, later)| (pivot, later));
-            // A pivot that is only rounding takes its unknown out of this step.
-            if pivot[k].is_nan() || pivot[k] <= 1e-15 * diagonal[k].abs() {
-                pivot[k] = f64::INFINITY;
-            }
-            for (row, i) in later.iter_mut().zip(k + 1..) {
-                add_multiple(&mut row[i..], -pivot[i] / pivot[k], &pivot[i..]);
-            }
-        }
+        // Where rounding hides the least curvature, as of a high order in a long window, a ridge shortens the step along it.
+        let rows = std::iter::successors(Some(1e-15), |ridge| Some(8.0 * ridge))
+            .take(12)
+            .find_map(|ridge| factorised(rows.clone(), ridge))?;
         let substitute = |mut x: Vec<f64>| {
             for (k, row) in rows.iter().enumerate() {
                 let factor = -x[k] / row[k];
@@ -137,6 +129,18 @@ impl<'a> Newton<'a> {
         let (mut step, of_sum) = (substitute(right), substitute(ones.clone()));
         let excess = dot(&step, &ones) / dot(&of_sum, &ones);
         add_multiple(&mut step, -excess, &of_sum);
-        step
+        Some(step)
     }
+}
+
+/// The upper factor, once each diagonal entry has grown by the share `ridge`. `None` if a pivot is not positive.
+fn factorised(mut rows: Vec<Vec<f64>>, ridge: f64) -> Option<Vec<Vec<f64>>> {
+    rows.iter_mut().enumerate().for_each(|(k, row)| row[k] *= 1.0 + ridge);
+    for k in 0..rows.len() {
+        let (pivot, later) = rows[k..].split_first_mut().filter(|(pivot, _)| pivot[k] > 0.0)?;
+        for (row, i) in later.iter_mut().zip(k + 1..) {
+            add_multiple(&mut row[i..], -pivot[i] / pivot[k], &pivot[i..]);
+        }
+    }
+    Some(rows)
 }
