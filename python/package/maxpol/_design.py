@@ -175,10 +175,11 @@ def tracker(order: int = 1, **keys: Any) -> Tracker:
 
     Order 1 gives a speed, and order 0 a position. It has no window.
     """
-    (b, a), gains, figures, advice = _core.tracker(_as_text({"order": order} | keys))
+    given = _as_text({"order": order} | keys)
+    (b, a), (alpha, beta), figures, advice = _core.tracker(given)
     for warning in advice:
         warnings.warn(warning, stacklevel=2)
-    return Tracker(np.array(b), np.array(a), *gains, *figures)
+    return Tracker(np.array(b), np.array(a), alpha, beta, *figures)
 
 
 def isotropic_designs(order: int, **keys: Any) -> tuple[Design, ...]:

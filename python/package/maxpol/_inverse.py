@@ -111,7 +111,7 @@ def smooth(
         return np.moveaxis(values.reshape(lines.shape), -1, axis)
 
     def gather(field: int) -> Any:
-        values = [fit[field] for fit in fits]
+        values: list[Any] = [fit[field] for fit in fits]
         return values[0] if y.ndim == 1 else np.reshape(values, lines.shape[:-1])
 
     results: list[Any] = [

@@ -144,7 +144,7 @@ def quadrature(
     """
     lengths = _lengths(shape)
     grid = Grid(len(lengths), None, spacing, boundary, radius=radius, edges="sbp")
-    check_lengths(grid.gradient(), lengths)
+    check_lengths(grid.named("gradient"), lengths)
     weights = np.ones(())
     for axis, length in enumerate(lengths):
         _core.quadrature(grid.factor(axis, 1).compiled, line := np.empty(length))
@@ -214,7 +214,7 @@ def impose(
         right, keys = system._on_grid(right), system._keys_of_slopes() | keys
         spacing = system._spacings() if spacing is None else spacing
     grid, conditions = Grid(right.ndim, None, spacing, **keys), []
-    check_lengths(grid.gradient(), right.shape)
+    check_lengths(grid.named("gradient"), right.shape)
     axes = [faces] * right.ndim if isinstance(faces, Condition) else list(faces)
     if len(axes) != right.ndim:
         raise ValueError(
