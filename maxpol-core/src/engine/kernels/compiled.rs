@@ -46,6 +46,9 @@ unsafe fn entry<L: Unrolled<T>, T: Float, F: Formula, const N: usize>(job: *cons
 /// general loops, which are compiled here and follow this crate's own profile.
 const IS_DEBUG: bool = cfg!(debug_assertions) && !cfg!(any(test, feature = "checked-loops"));
 
+const HAS_RUN_TIME_LOOPS: bool =
+    (cfg!(feature = "precompiled") || !IS_DEBUG) && (cfg!(debug_assertions) || !cfg!(feature = "general-loops"));
+
 type EntryOf<L, T> = Entry<<<L as Unrolled<T>>::Job<'static> as Job>::Kind>;
 
 /// The sets of loops for `N` taps of the formula `F`. Only those that a set names are compiled.
@@ -57,7 +60,7 @@ impl<T: Float, F: Formula, const N: usize> Compiled<T, F, N> {
     /// Tables made at run time need the loops of every length, so they get only those that gain the most. Without vectors
     /// none gains enough for that size, and an even form of an even length is rare.
     const SUITS_RUN_TIME: bool =
-        HAS_VECTORS && (cfg!(feature = "precompiled") || !IS_DEBUG) && (N % 2 == 1 || !matches!(F::FORM, Form::Even));
+        HAS_VECTORS && HAS_RUN_TIME_LOOPS && (N % 2 == 1 || !matches!(F::FORM, Form::Even));
 
     const KERNEL_HANDLE: LoopHandle = Self::handle(if Self::IS_WORTHWHILE { Some(&Self::KERNEL) } else { None });
     const OPERATOR_HANDLE: LoopHandle = Self::handle(if Self::IS_WORTHWHILE { Some(&Self::OPERATOR) } else { None });
