@@ -84,6 +84,7 @@ macro_rules! maxpol {
 #[doc = include_str!("../docs/choosing.md")]
 #[doc = include_str!("../docs/conventions.md")]
 #[doc = include_str!("../docs/embedded.md")]
+#[doc = include_str!("../docs/generating.md")]
 #[doc = include_str!("../docs/solving.md")]
 #[doc = include_str!("../docs/stitching.md")]
 struct Manual;

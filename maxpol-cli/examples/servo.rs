@@ -20,7 +20,7 @@ maxpol! {
     const CROSSOVER: f64 = 100.0;
     const LAG: f64 = 0.0005;
     const KERNEL = kernel(order = 1, radius = 16, rate = RATE, bandwidth = 300, max_lag = LAG, lag_band = CROSSOVER, scalar = f32);
-    const TRACKER = tracker(order = 1, rate = RATE, bandwidth = 300, max_lag = LAG, lag_band = CROSSOVER, scalar = f32);
+    const TRACKER = tracker(order = 1, rate = RATE, bandwidth = 300, max_lag = LAG, lag_band = CROSSOVER, period = 4000, scalar = f32);
     /// Without `lag_band`, a long window buys its quiet with delay.
     const LATE = kernel(order = 1, radius = 64, rate = RATE, bandwidth = 300, max_lag = LAG, scalar = f32);
 }
@@ -102,7 +102,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let difference = Kernel::<f32, 2>::new([-1.0, 1.0], 1, 0.5)?.stream(1.0)?.wrapping(counter);
     let estimators: [(&str, bool, Estimator<'_>); 4] = [
         ("kernel", true, &mut KERNEL.stream(1.0)?.wrapping(counter)),
-        ("tracker", true, &mut TRACKER.wrapping(counter)),
+        ("tracker", true, &mut { TRACKER }),
         ("Butterworth", false, &mut difference.then(lowpass)),
         ("no lag_band", false, &mut LATE.stream(1.0)?.wrapping(counter)),
     ];

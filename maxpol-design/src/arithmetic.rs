@@ -1,5 +1,7 @@
 //! Arithmetic on literals, such as `10_000 / 32`. It is exact, so `1 / 2` is a half.
 
+use std::f64::consts::{PI, TAU};
+
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Pow, Signed, ToPrimitive, Zero};
@@ -87,8 +89,22 @@ fn factor(rest: &mut &str, division: Division) -> Option<BigRational> {
     match symbol(rest, "-(") {
         Some('-') => Some(-factor(rest, division)?),
         Some(_) => sum(rest, division).filter(|_| symbol(rest, ")").is_some()),
-        None => decimal(rest),
+        None => circle(rest).or_else(|| decimal(rest)),
     }
+}
+
+/// `pi`, or the path of Rust's `PI` or `TAU`, as the nearest float. A bare `TAU` could be a time constant of the user's.
+fn circle(rest: &mut &str) -> Option<BigRational> {
+    let text = rest.trim_start();
+    let (path, after) =
+        text.split_at(text.find(|c: char| !c.is_ascii_alphanumeric() && c != ':').unwrap_or(text.len()));
+    let value = match path.split("::").collect::<Vec<_>>()[..] {
+        ["pi"] | [.., "f32" | "f64", "consts", "PI"] => PI,
+        [.., "f32" | "f64", "consts", "TAU"] => TAU,
+        _ => return None,
+    };
+    *rest = after;
+    BigRational::from_float(value)
 }
 
 /// A decimal means the fraction that it spells, not the nearest float.

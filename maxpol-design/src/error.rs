@@ -55,6 +55,10 @@ pub enum Error {
     Unfinished { taps: usize },
     /// No tracker meets a specification. `key` is the one to relax, and `remedy` says what would do.
     NoTracker { key: Key, remedy: String },
+    /// The runtime would refuse a generated stream or tracker with this `error`. `key` is the one to change.
+    Stream { key: Key, error: maxpol_core::Error },
+    /// Generated code cannot pad with this `constant`, which is no value of its `scalar`.
+    Padding { constant: f64, scalar: Scalar },
 }
 
 impl Error {
@@ -66,6 +70,7 @@ impl Error {
             | Self::Invalid { key, .. }
             | Self::Unmet { key, .. }
             | Self::NoTracker { key, .. }
+            | Self::Stream { key, .. }
             | Self::NotApplicable { key, .. } => Some(*key),
             Self::Singular { .. } => Some(Key::Nodes),
             Self::Overflow { .. } | Self::Quantisation { .. } => Some(Key::Scalar),
@@ -133,6 +138,17 @@ impl fmt::Display for Error {
                  relax its tightest limit a little, or take a smaller `radius`"
             ),
             Self::NoTracker { remedy, .. } => write!(f, "found no tracker that meets this specification; {remedy}, or design a kernel"),
+            Self::Stream { key, error } => {
+                let cure = match (key, error) {
+                    (_, maxpol_core::Error::Period { .. }) => "beyond 65536, it needs `scalar = q31`",
+                    (Key::Period, _) => "a divisor of it serves too, such as 65536 for the low half of a 32-bit counter",
+                    (Key::PerCount, _) => "take another unit, or change `output_bits`",
+                    (Key::OutputBits, _) => "lower it",
+                    _ => "take a wider one",
+                };
+                write!(f, "{error}. Change `{key}`: {cure}")
+            }
+            Self::Padding { constant, scalar } => write!(f, "the constant {constant} is no value of `scalar = {scalar}`"),
             Self::NeedsEvenTimes { reason } => write!(f, "the samples must be evenly spaced for {reason}"),
         }
     }

@@ -70,6 +70,12 @@ words! {
         Attenuation = "attenuation",
         /// [`Design::sigma`]
         Sigma = "sigma",
+        /// [`Design::period`]
+        Period = "period",
+        /// [`Design::output_bits`]
+        OutputBits = "output_bits",
+        /// [`Design::per_count`]
+        PerCount = "per_count",
     }
 }
 
@@ -183,6 +189,9 @@ pub struct Design {
     pub(crate) reject: Option<Vec<(f64, Option<f64>)>>,
     pub(crate) attenuation: Option<f64>,
     pub(crate) sigma: Option<f64>,
+    pub(crate) period: Option<u64>,
+    pub(crate) output_bits: Option<u32>,
+    pub(crate) per_count: Option<f64>,
     /// It counts only where there is no `radius`.
     pub(crate) has_auto_radius: bool,
     pub(crate) effort: Effort,
@@ -248,6 +257,14 @@ impl Design {
         /// The standard deviation of a Gaussian, in samples. The taps are corrected to be exact to their order, or to any
         /// higher `degree`.
         sigma: f64,
+        /// For a generated stream or tracker: its samples are counts from 0 to `period - 1`, which move by less than half of that
+        /// from one to the next. They are `u16` up to a period of 65,536, and `u32` beyond.
+        period: u64,
+        /// For a generated stream or tracker in fixed point: the fraction bits of its results, which are `i32`; by default none.
+        output_bits: u32,
+        /// For a generated stream or tracker: the distance or angle of one count. Results then come in that unit and in the unit
+        /// of time of `rate`. Without this key they are in counts and samples.
+        per_count: f64,
     }
 
     /// Part of a specification: adds frequencies to suppress, in cycles per unit of time. Give `50.0..=50.0` for one,

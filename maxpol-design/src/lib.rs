@@ -46,7 +46,7 @@ pub use figures::Figures;
 pub use filter::FilterDesign;
 pub use kernel::{KernelDesign, KernelTable};
 pub use keys::{At, Design, Edges, Family, Key, Scalar};
-pub use maxpol_core::Scheme;
+pub use maxpol_core::{Boundary, Scheme};
 pub use num_rational::BigRational;
 pub use operator::{OperatorDesign, OperatorTable};
 pub use quantise::Quantised;
@@ -59,7 +59,7 @@ pub use warning::Warning;
 #[doc(hidden)]
 pub use {
     arithmetic::Constant,
-    emit::{Expansion, Parameters, Radius},
+    emit::{Expansion, Parameters, Radius, Ready},
 };
 
 /// The most taps that a design can have: radius 256.

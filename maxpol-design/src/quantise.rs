@@ -28,16 +28,16 @@ pub struct Quantised<Q> {
 
 impl<Q: Fixed> Quantised<Q> {
     pub(crate) fn new(kernel: &KernelDesign) -> Result<Self, Error> {
-        Self::within(kernel, u64::MAX)
+        Self::within(kernel, &|_, _| true)
     }
 
-    /// With the most fraction bits at which the taps' magnitudes sum to at most `max_weight`.
-    pub(crate) fn within(kernel: &KernelDesign, max_weight: u64) -> Result<Self, Error> {
+    /// With the most fraction bits that `allows` takes. It is given the taps on consecutive samples, and their fraction bits.
+    pub(crate) fn within(kernel: &KernelDesign, allows: &dyn Fn(&[i64], u32) -> bool) -> Result<Self, Error> {
         let (bits, replaced) =
             (8 * size_of::<Q>() as u32, kernel.specified.as_ref().and_then(|specified| specified.replaced.as_deref()));
         let scalar = if bits == 16 { Scalar::Q15 } else { Scalar::Q31 };
         let fits = |wide: Vec<i64>, fraction_bits: u32| {
-            (wide.iter().map(|tap| tap.unsigned_abs()).sum::<u64>() <= max_weight).then_some(())?;
+            allows(&kernel.spread(wide.clone()), fraction_bits).then_some(())?;
             let taps: Vec<Q> = wide.iter().map(|&tap| Q::try_from(tap).ok()).collect::<Option<_>>()?;
             FixedKernel::<Q, 0>::check_taps(&kernel.spread(taps.clone()), kernel.order(), fraction_bits).ok()?;
             let (tap_error, gain_error) = errors(kernel, &wide, fraction_bits);

@@ -122,8 +122,15 @@ impl Design {
         }
     }
 
+    pub(crate) fn refuse_stream_keys(&self) -> Result<(), Error> {
+        let remedy =
+            "it is for the kinds `stream` and `tracker` in generated code; remove it, or generate one of those";
+        self.refuse(&[Key::Period, Key::OutputBits, Key::PerCount], remedy)
+    }
+
     pub(crate) fn interior(&self, max_taps: usize) -> Result<KernelDesign, Error> {
         use Key::{At, Cutoff, Degree, Nodes, Radius, Scheme, Shift, Sigma};
+        self.refuse_stream_keys()?;
         for (key, other) in
             [(Cutoff, Degree), (At, Shift), (Nodes, Radius), (Scheme, Nodes), (Shift, Nodes), (Cutoff, Sigma)]
         {

@@ -33,6 +33,9 @@ impl Key {
             Self::Reject => "a list of frequencies and ranges, such as [50, 59..61, 120..]",
             Self::Attenuation => "a number of decibels from 1 to 100",
             Self::Sigma => "a number of samples from 0.1 to 1000",
+            Self::Period => "a whole number of counts from 2 to 4294967296",
+            Self::OutputBits => "a whole number of bits from 0 up",
+            Self::PerCount => "a number other than 0, such as 2 * pi / 4000",
         }
     }
 }
@@ -144,6 +147,9 @@ impl Design {
             Key::MaxError => real(text).map(|value| self.max_error(value)),
             Key::Attenuation => real(text).map(|value| self.attenuation(value)),
             Key::Sigma => real(text).map(|value| self.sigma(value)),
+            Key::Period => whole(text).map(|value| self.period(value)),
+            Key::OutputBits => whole(text).map(|value| self.output_bits(value)),
+            Key::PerCount => real(text).map(|value| self.per_count(value)),
             Key::Reject => list(text, range).map(|ranges| Self { reject: Some(ranges), ..self }),
         }
         .ok_or_else(|| Error::invalid(key, text, key.form()))
@@ -183,6 +189,9 @@ impl Design {
             Key::MaxError => self.max_error.map(|value| value.to_string()),
             Key::Attenuation => self.attenuation.map(|value| value.to_string()),
             Key::Sigma => self.sigma.map(|value| value.to_string()),
+            Key::Period => self.period.map(|value| value.to_string()),
+            Key::OutputBits => self.output_bits.map(|value| value.to_string()),
+            Key::PerCount => self.per_count.map(|value| value.to_string()),
             Key::Reject => self.reject.as_ref().map(|ranges| {
                 let range = |&(low, high): &(f64, Option<f64>)| match high {
                     Some(high) if high == low => low.to_string(),

@@ -2,7 +2,8 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
-use maxpol_core::stream::{AlphaBeta, Process, Tracker};
+use maxpol_core::stream::plan::Tracker;
+use maxpol_core::stream::{AlphaBeta, Process, Ready};
 
 use crate::figures::band_lag;
 use crate::spec::gains::{self, gain, place};
@@ -36,6 +37,7 @@ impl Design {
     /// # Errors
     /// If a key is missing, out of range or meant for a window, or if no tracker meets the limits.
     pub fn tracker(&self) -> Result<TrackerDesign, Error> {
+        self.refuse_stream_keys()?;
         let is_own = |key: &Key| [Key::Order, Key::Rate, Key::Scalar].contains(key) || Self::LIMIT_KEYS.contains(key);
         let others: Vec<Key> = Key::ALL.iter().copied().filter(|key| !is_own(key)).collect();
         self.refuse(&others, "a tracker has no window, and follows from its limits; remove it, or design a kernel")?;
@@ -57,7 +59,7 @@ impl Design {
 }
 
 impl TrackerDesign {
-    /// Its gains, which every scalar holds exactly. `Tracker::new` and `FixedTracker::new` take them.
+    /// Its gains, which every scalar holds exactly. The plans `Tracker` and `FixedTracker` take them.
     pub fn gains(&self) -> AlphaBeta {
         self.gains
     }
@@ -102,7 +104,8 @@ impl TrackerDesign {
 
     /// The first swing is the largest, and is over within a few natural periods.
     fn overshoot(&self) -> f64 {
-        let (mut tracker, len) = (Tracker::<f64>::new(self.gains), 8 + (20.0 / self.gains.beta().sqrt()) as u32);
+        let (mut tracker, len) =
+            (Ready::new(Tracker::<f64>::new(self.gains)), 8 + (20.0 / self.gains.beta().sqrt()) as u32);
         tracker.prime(0.0);
         let samples = (1..len).map(|time| if self.gains.order() == 1 { f64::from(time) } else { 1.0 });
         Some(tracker.feed(samples).fold(1.0, f64::max) - 1.0).filter(|&overshoot| overshoot > 1e-10).unwrap_or(0.0)

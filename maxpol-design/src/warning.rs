@@ -76,6 +76,13 @@ pub enum Warning {
         /// The radius that holds it.
         radius: usize,
     },
+    /// A C header compiles on its own, but the name of a table is taken elsewhere. From
+    /// [`Tables::check_c_names`](crate::Tables::check_c_names).
+    #[non_exhaustive]
+    TakenName {
+        /// By what.
+        owner: &'static str,
+    },
 }
 
 impl Warning {
@@ -87,7 +94,7 @@ impl Warning {
             Self::OtherRate { .. } => Some(Key::Rate),
             Self::LateInBand { .. } => Some(Key::MaxLag),
             Self::CutGaussian { .. } => Some(Key::Radius),
-            Self::NoisyEdges { .. } | Self::CrowdedTimes { .. } => None,
+            Self::NoisyEdges { .. } | Self::CrowdedTimes { .. } | Self::TakenName { .. } => None,
         }
     }
 
@@ -147,6 +154,9 @@ impl Warning {
                 name("sigma"),
                 setting("radius", &radius),
             ),
+            Self::TakenName { owner } => {
+                format!("{owner} has taken this name, so the header may not compile there; choose another")
+            }
             Self::OtherRate { designed, found } => format!(
                 "the specification is for a rate of {designed}, but the samples have another; use {}",
                 setting("rate", &significant(found, 6)),

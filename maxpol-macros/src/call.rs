@@ -55,6 +55,11 @@ pub(crate) fn expand(
     Ok((call.expand(runtime, constants)?, call.keys()))
 }
 
+/// Whether this kind expands to the plan of a [`Ready`](maxpol_design::Ready) stream.
+pub(crate) fn is_ready(tokens: &Value) -> bool {
+    matches!(kind(tokens), Ok(Kind::Stream | Kind::Tracker))
+}
+
 /// A kind of table, with its arguments.
 struct Call {
     kind: Kind,
@@ -165,12 +170,15 @@ fn kind(tokens: &Value) -> syn::Result<Kind> {
         "taps" => return Ok(Kind::Taps),
         "kernel" => return Ok(Kind::Kernel),
         "operator" | ISOTROPIC => return Ok(Kind::Operator),
+        "stream" => return Ok(Kind::Stream),
         "tracker" => return Ok(Kind::Tracker),
         "" => "nothing".to_owned(),
         found => format!("`{found}`"),
     };
     Err(syn::Error::new_spanned(
         tokens,
-        format!("the kind of table must be taps, kernel, operator, tracker, isotropic or recovery, but is {found}"),
+        format!(
+            "the kind of table must be taps, kernel, operator, stream, tracker, isotropic or recovery, but is {found}"
+        ),
     ))
 }

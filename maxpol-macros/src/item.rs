@@ -1,6 +1,7 @@
 //! The item form: `pub const NAME = kind(key = value, ...);`, whose type and comment the macro writes. An ordinary
 //! constant beside it stays as it is.
 
+use maxpol_design::Ready;
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::quote;
 use syn::Token;
@@ -78,20 +79,37 @@ impl Item {
             Body::Table { kind, arguments } => (kind, arguments),
             Body::Ordinary(value) => return Ok(quote!(#(#head)* #name: #(#type_name)* = #value;)),
         };
-        let parser = |input: ParseStream<'_>| call::expand(Value::from(kind), input, runtime, constants);
-        let (table, keys) = parser.parse2(arguments.stream())?;
-        let type_name = if type_name.is_empty() { table.type_name } else { Some(quote!(#(#type_name)*)) };
-        let needs_type =
-            || syn::Error::new(name.span(), format!("`radius = _` needs a type: write `{name}: Type = ...`"));
-        let (type_name, value) = (type_name.ok_or_else(needs_type)?, table.value);
+        let kind = Value::from(kind);
+        let is_ready = call::is_ready(&kind);
+        let parser = |input: ParseStream<'_>| call::expand(kind, input, runtime, constants);
+        let (mut table, keys) = parser.parse2(arguments.stream())?;
         // Each attribute is a `#` and a bracket. The figures follow the user's own comment, as a paragraph.
         let count = head
             .chunks(2)
             .take_while(|pair| matches!(&pair[0], TokenTree::Punct(mark) if mark.as_char() == '#'))
             .count();
         let (attributes, keywords) = head.split_at((2 * count).min(head.len()));
+        let mut beside = TokenStream::new();
+        if let ([visibility @ .., _], true) = (keywords, is_ready) {
+            let plan = [table.type_name.unwrap_or_default(), table.value];
+            let ready = Ready::new(&name, &quote!(#(#visibility)*), plan, runtime);
+            let conditions: Vec<_> = attributes.chunks(2).filter(|pair| is_condition(pair)).flatten().collect();
+            beside.extend(ready.items.map(|item| quote!(#(#conditions)* #item)));
+            (table.type_name, table.value) = (Some(ready.type_name), ready.value);
+        }
+        let type_name = if type_name.is_empty() { table.type_name } else { Some(quote!(#(#type_name)*)) };
+        let needs_type =
+            || syn::Error::new(name.span(), format!("`radius = _` needs a type: write `{name}: Type = ...`"));
+        let (type_name, value) = (type_name.ok_or_else(needs_type)?, table.value);
         let design = [String::new(), format!("Design: `{keys}`.")];
         let lines = design.into_iter().chain(table.figures).map(|line| format!(" {line}").trim_end().to_owned());
-        Ok(quote!(#(#attributes)* #(#[doc = #lines])* #(#keywords)* #name: #type_name = #value;))
+        Ok(quote!(#(#attributes)* #(#[doc = #lines])* #(#keywords)* #name: #type_name = #value; #beside))
     }
+}
+
+/// Whether an attribute is `cfg`, or sets a lint. Those hold for the items beside a stream too.
+fn is_condition(attribute: &[TokenTree]) -> bool {
+    let [_, TokenTree::Group(group)] = attribute else { return false };
+    let name = group.stream().to_string();
+    ["cfg", "allow"].contains(&name.split(['(', ' ']).next().unwrap_or_default())
 }

@@ -6,8 +6,9 @@ mod item;
 mod recovery;
 mod value;
 
+use maxpol_design::Ready;
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::Token;
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
@@ -21,7 +22,16 @@ use crate::item::Item;
 pub fn expand(tokens: proc_macro::TokenStream) -> proc_macro::TokenStream {
     with_runtime(tokens, |input, runtime| {
         value::skip_commas(input)?;
-        Ok(call::expand(input.parse()?, input, runtime, &Constants::default())?.0.value)
+        let kind = input.parse()?;
+        let is_ready = call::is_ready(&kind);
+        let (table, _) = call::expand(kind, input, runtime, &Constants::default())?;
+        if !is_ready {
+            return Ok(table.value);
+        }
+        let (name, plan) =
+            (Ident::new("MaxpolStream", Span::call_site()), [table.type_name.unwrap_or_default(), table.value]);
+        let Ready { items, value, .. } = Ready::new(&name, &TokenStream::new(), plan, runtime);
+        Ok(quote!({ #(#items)* #value }))
     })
 }
 

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use maxpol::design::{At, Design, Error, Kind, Scalar, Scheme, Tables, TapOrder};
 
-fn output(command: &mut Command) -> String {
+pub fn output(command: &mut Command) -> String {
     let output = command.output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()

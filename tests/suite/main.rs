@@ -3,6 +3,7 @@
 mod bands;
 mod blocks;
 mod by_parts;
+mod c_code;
 mod calculus;
 mod channels;
 mod cmsis;
@@ -33,6 +34,7 @@ mod outliers;
 mod paper;
 mod priors;
 mod processes;
+mod ready;
 mod recommendations;
 mod recovery;
 mod signals;

@@ -56,7 +56,10 @@ fn every_stream_does_all_that_the_trait_offers() {
     check([encoder.clone(), encoder], counts.as_chunks().0);
     check(SMOOTH.stream(1.0).unwrap().decimate::<2>().then(float), &floats);
     check(maxpol!(tracker, order = 1, bandwidth = 0.1), &floats);
-    check(maxpol!(tracker, order = 1, bandwidth = 0.1, scalar = q15).modulo(100).unwrap(), &counts);
+    check(maxpol!(tracker, order = 1, bandwidth = 0.1, scalar = q15), &counts);
+    let unsigned: Vec<u16> = counts.iter().map(|&count| count as u16).collect();
+    check(maxpol!(stream, order = 1, radius = 2, period = 100, scalar = q15), &unsigned);
+    check(maxpol!(stream, order = 0, radius = 2, degree = 1, period = 100), &unsigned);
     let stamped: Vec<_> = (0..).map(|k: u32| k * k + k).zip(floats).collect();
     check(TimedStream::<f64, 5>::new(Counter::FULL, 0.1, 1, 2).unwrap(), &stamped);
 }

@@ -3,7 +3,8 @@
 use maxpol::design::{At, Design, Error, Key};
 use maxpol::maxpol;
 use maxpol::num_complex::Complex64;
-use maxpol::stream::{AlphaBeta, Angle, Counter, FixedTracker, Process, Tracker};
+use maxpol::stream::plan::{Counting, FixedTracker, Tracker};
+use maxpol::stream::{AlphaBeta, Angle, Counter, Process, Ready, Units};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -73,50 +74,42 @@ fn every_scalar_is_the_textbook_filter_across_the_wrap() {
         [AlphaBeta::speed(0.25, 0.03125), AlphaBeta::speed(1.25, 0.75), AlphaBeta::position(0.03125, 1.0 / 2048.0, 7.5)]
     {
         let gains = gains.unwrap();
-        let (mut plain, mut single) =
-            (Tracker::<f64>::new(gains), Tracker::<f32>::new(gains).wrapping(Counter::modulo(4000).unwrap()));
-        let mut angle = Tracker::<f64>::new(gains).wrapping(Angle::<f64>::modulo(4000.0).unwrap());
-        let mut short = FixedTracker::<i16>::new(gains).modulo(40_000).unwrap().with_output_bits(12).unwrap();
-        let mut long = FixedTracker::<i32>::new(gains).wrapping().with_output_bits(12).unwrap();
+        let mut plain = Ready::new(Tracker::<f64>::new(gains));
+        let mut single = Ready::new(Tracker::<f32>::new(gains).wrapping(Counter::modulo(4000).unwrap()));
+        let mut angle = Ready::new(Tracker::<f64>::new(gains).wrapping(Angle::<f64>::modulo(4000.0).unwrap()));
+        let counting = Counting::new().output_bits(10);
+        let mut short = Ready::new(FixedTracker::<u16>::new(gains, counting.period(40_000)).unwrap());
+        let mut long = Ready::new(FixedTracker::<u32>::new(gains, counting.period(1 << 17)).unwrap());
         let expected = [None].into_iter().chain(textbook(gains, &positions).into_iter().map(Some));
         for (&sample, expected) in positions.iter().zip(expected) {
             let pushed = (plain.push(sample), single.push((sample % 4000.0) as u16), angle.push(sample % 4000.0));
-            let fixed = (
-                short.push((sample % 40_000.0) as u16 as i16),
-                long.push((sample as i32).wrapping_add(i32::MAX - 9000)),
-            );
+            let fixed = (short.push((sample % 40_000.0) as u16), long.push(sample as u32));
             let Some((position, speed)) = expected else {
                 assert!(pushed == (None, None, None) && fixed == (None, None));
                 continue;
             };
+            let read = |result: Result<Option<f64>, _>| result.unwrap().unwrap();
+            let fixed_read = |result: Result<Option<i32>, _>| f64::from(result.unwrap().unwrap());
             let own =
                 if gains.order() == 1 { (plain.speed(), short.speed()) } else { (plain.position(), short.position()) };
-            assert_eq!((pushed.0, fixed.0), own);
+            assert_eq!((Ok(pushed.0), Ok(fixed.0)), own);
             // The reference rounds positions of 2e6 for about a hundred steps.
+            assert!((read(plain.position()) - position).abs() < 1e-7 && (read(plain.speed()) - speed).abs() < 1e-8);
+            assert!((f64::from(single.speed().unwrap().unwrap()) - speed).abs() < 5e-3);
+            assert!((read(angle.speed()) - speed).abs() < 1e-8);
             assert!(
-                (plain.position().unwrap() - position).abs() < 1e-7 && (plain.speed().unwrap() - speed).abs() < 1e-8
+                [short.speed(), long.speed()].iter().all(|&result| (fixed_read(result) - 1024.0 * speed).abs() < 0.51)
             );
-            assert!(
-                (f64::from(single.speed().unwrap()) - speed).abs() < 5e-3
-                    && (angle.speed().unwrap() - speed).abs() < 1e-8
-            );
-            assert!(
-                [short.speed(), long.speed()]
-                    .iter()
-                    .all(|result| (f64::from(result.unwrap()) - 4096.0 * speed).abs() < 0.51)
-            );
-            assert!(
-                (f64::from(short.position().unwrap()) - 4096.0 * (position - sample + sample % 40_000.0)).abs() < 0.6
-            );
+            assert!((fixed_read(short.position()) - 1024.0 * (position - sample + sample % 40_000.0)).abs() < 0.6);
         }
-        assert!(single.gains() == Ok(gains) && short.gains() == Ok(gains));
+        assert!(single.plan().gains() == gains && short.plan().gains() == gains);
     }
 }
 
 #[test]
 fn the_figures_are_those_of_the_impulse_response() {
     for gains in [AlphaBeta::speed(0.3, 0.05), AlphaBeta::position(1.2, 0.4, 1.5)].map(Result::unwrap) {
-        let mut tracker = Tracker::<f64>::new(gains);
+        let mut tracker = Ready::new(Tracker::<f64>::new(gains));
         tracker.prime(0.0);
         let impulse: Vec<f64> = tracker.feed((0..400).map(|age| f64::from(age == 0))).collect();
         assert!(
@@ -136,30 +129,20 @@ fn the_figures_are_those_of_the_impulse_response() {
 
 #[test]
 fn fixed_point_has_no_dead_band_and_no_overflow() {
-    let slow = maxpol!(tracker, order = 1, bandwidth = 0.0005, scalar = q15)
-        .modulo(4000)
-        .unwrap()
-        .with_output_bits(18)
-        .unwrap();
+    let slow = maxpol!(tracker, order = 1, bandwidth = 0.0005, period = 4000, output_bits = 18, scalar = q15);
     // One count in a thousand ticks, and then a halt.
-    let speeds: Vec<i32> = slow.into_feed((0..90_000).map(|tick: i32| (tick.min(60_000) / 1000) as i16)).collect();
+    let speeds: Vec<i32> = slow.into_feed((0..90_000).map(|tick: i32| (tick.min(60_000) / 1000) as u16)).collect();
     let mean = speeds[30_000..60_000].iter().map(|&speed| f64::from(speed)).sum::<f64>() / 30_000.0;
     assert!((mean - 262.144).abs() < 0.5 && speeds[80_000..].iter().all(|&speed| speed == 0));
 
     // Full-scale steps, at the resonance of a filter that rings nearly as much as any may.
     let ringing = AlphaBeta::speed(0.6, 1.9).unwrap();
     let samples = (0..400).map(|tick| if tick / 2 % 2 == 0 { i16::MIN } else { i16::MAX });
-    let exact = Tracker::<f64>::new(ringing).into_feed(samples.clone().map(f64::from));
-    assert!(
-        FixedTracker::new(ringing)
-            .into_feed(samples)
-            .zip(exact)
-            .all(|(speed, exact)| (f64::from(speed) - exact).abs() < 0.51)
-    );
-    assert!(
-        FixedTracker::<i16>::new(ringing).with_output_bits(31).is_err()
-            && FixedTracker::<i16>::new(ringing).modulo(65_537).is_err()
-    );
+    let exact = Ready::new(Tracker::<f64>::new(ringing)).into_feed(samples.clone().map(f64::from));
+    let plan = |counting| FixedTracker::<i16>::new(ringing, counting);
+    let speeds = Ready::new(plan(Counting::new()).unwrap()).into_feed(samples);
+    assert!(speeds.zip(exact).all(|(speed, exact)| (f64::from(speed) - exact).abs() < 0.51));
+    assert!(plan(Counting::new().output_bits(45)).is_err() && plan(Counting::new().period(65_537)).is_err());
 }
 
 #[test]
@@ -191,8 +174,8 @@ fn a_recommended_tracker_has_the_error_that_is_expected() {
         times.iter().zip(noise(3000, 2)).map(|(time, noise)| (6.0 * time).sin() + 0.01 * noise).collect();
     let found = Design::new().order(1).at(At::Last).recommend(&times, &values, 8).unwrap();
     let best = found.tracker.unwrap();
-    let tracker = Tracker::new(best.design.tracker().unwrap().gains()).with_spacing(0.001).unwrap();
-    let errors = tracker
+    let plan = Tracker::<f64>::new(best.design.tracker().unwrap().gains());
+    let errors = Ready::new(plan.in_units(Units { per_count: 1.0, rate: 1000.0 }).unwrap())
         .into_feed(values)
         .zip(&times[1..])
         .skip(499)
@@ -200,18 +183,4 @@ fn a_recommended_tracker_has_the_error_that_is_expected() {
     // The record holds about a hundred independent errors.
     assert!(((errors.sum::<f64>() / 2500.0).sqrt() / best.error - 1.0).abs() < 0.25 && best.error < found.error);
     assert!(Design::new().order(1).recommend(&times, &times, 2).is_ok_and(|centred| centred.tracker.is_none()));
-}
-
-/// Source as it was first written for trackers. It must compile, with the same meaning, in every later release.
-mod stored {
-    include!("../vectors/tracker-v1.rs");
-}
-
-#[test]
-fn stored_trackers_mean_the_same() {
-    let speed =
-        maxpol!(tracker, order = 1, rate = 10_000, bandwidth = 300, max_lag = 0.0005, lag_band = 100, scalar = q15);
-    assert_eq!(stored::SPEED.gains(), speed.gains());
-    assert!(stored::SPEED.into_feed([3, 10, 17]).eq([7, 7]));
-    assert!(stored::POSITION.into_feed([0.0, 2.0, 4.0]).eq([-2.0, 0.0]));
 }

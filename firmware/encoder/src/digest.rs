@@ -1,7 +1,7 @@
 //! A hash of the results of every other kind of call, which must be the same on any CPU.
 
 use maxpol::image::{Image, ImageMut};
-use maxpol::stream::{Counter, TimedStream};
+use maxpol::stream::{Counter, Process, TimedStream};
 use maxpol::tables::single;
 use maxpol::{Boundary, Error, FixedKernel, maxpol};
 
@@ -79,6 +79,7 @@ pub fn digest() -> Result<u32, Error> {
         hash.add(timed.push((1000 * i + 37 * (i % 5)) as u16, value)?.map(f32::to_bits));
     }
     encoders(&mut hash, &halves)?;
+    ready_streams(&mut hash, &rails);
     integer_images(&mut hash, &halves)?;
     recovery(&mut hash, &floats)?;
     Ok(hash.0)
@@ -100,6 +101,23 @@ fn encoders(hash: &mut Hash, halves: &[i16; LEN]) -> Result<(), Error> {
         SLOPE_Q15.stream().decimate::<8>().push_block(halves, &mut [0; LEN / 8])?.iter().map(|&speed| speed as u32),
     );
     Ok(())
+}
+
+#[inline(never)]
+fn ready_streams(hash: &mut Hash, halves: &[i16; LEN]) {
+    macro_rules! add {
+        ($($kind:ident($($keys:tt)*);)*) => {$(
+            hash.add(maxpol!($kind, $($keys)*).into_feed(halves.map(|half| half as _)).map(|result| result as u32));
+        )*};
+    }
+    add! {
+        stream(order = 1, radius = 8, degree = 2, period = 65_536, output_bits = 8, scalar = q15);
+        stream(order = 1, radius = 3, scheme = staggered, at = last, period = 4000, per_count = pi, scalar = q15);
+        stream(order = 2, radius = 3, output_bits = 2, scalar = q15);
+        stream(order = 0, radius = 2, degree = 1, period = 1_000_000, scalar = q31);
+        tracker(order = 1, bandwidth = 0.03, period = 4000, output_bits = 8, scalar = q15);
+        tracker(order = 0, bandwidth = 0.03, max_lag = 3, output_bits = 4, scalar = q15);
+    }
 }
 
 #[inline(never)]

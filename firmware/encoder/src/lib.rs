@@ -4,7 +4,7 @@
 mod digest;
 
 pub use digest::digest;
-use maxpol::stream::{Counter, Encoder, InUnits, Units};
+use maxpol::stream::{Counter, Ready, Units};
 use maxpol::{FixedKernel, FixedStream, Kernel, Stream, maxpol};
 
 pub const SAMPLES: usize = 2000;
@@ -20,14 +20,15 @@ pub const SMOOTH_SLOPE_Q15: FixedKernel<i16, 11> = maxpol!(kernel, order = 1, ra
 pub const SMOOTH_SLOPE_Q31: FixedKernel<i32, 11> = maxpol!(kernel, order = 1, radius = 5, degree = 2, scalar = q31);
 
 maxpol! {
-    /// The shaft's speed: 50 Hz wide, and at most 3 ms late.
-    pub const SPEED = kernel(order = 1, radius = 8, rate = 1000, bandwidth = 50, max_lag = 0.003, scalar = q15);
+    /// The counts in one turn of the shaft.
+    pub const PERIOD: u32 = 4000;
+    /// The fraction bits of the shaft's speed.
+    pub const SPEED_BITS: u32 = 12;
+    /// The shaft's speed in rad/s: 50 Hz wide, and at most 3 ms late.
+    pub const SPEED = stream(order = 1, radius = 8, rate = 1000, bandwidth = 50, max_lag = 0.003, period = PERIOD,
+                             output_bits = SPEED_BITS, per_count = 2 * pi / PERIOD, scalar = q15);
 }
-/// The counts in one turn of the shaft.
-pub const PERIOD: u32 = 4000;
 pub const RADIANS: Units = Units { per_count: core::f64::consts::TAU / PERIOD as f64, rate: 1000.0 };
-/// The fraction bits of the shaft's speed, which is in rad/s.
-pub const SPEED_BITS: u32 = 12;
 
 /// The value of a `Result`, or a compile error, since it is evaluated in a `const`.
 #[macro_export]
@@ -63,8 +64,8 @@ pub fn count(i: usize) -> u32 {
 }
 
 /// The same count on a shaft of `PERIOD` counts.
-fn shaft(count: u32) -> i16 {
-    (count.wrapping_sub(FIRST_COUNT) % PERIOD) as i16
+fn shaft(count: u32) -> u16 {
+    (count.wrapping_sub(FIRST_COUNT) % PERIOD) as u16
 }
 
 /// One estimate in each arithmetic.
@@ -82,7 +83,7 @@ pub struct Estimator {
     float: Stream<f32, 11, Counter<u16>>,
     q15: FixedStream<i16, 11>,
     q31: FixedStream<i32, 11>,
-    shaft: Encoder<i16, 17, InUnits>,
+    shaft: Ready<SPEED>,
 }
 
 impl Estimator {
@@ -91,9 +92,7 @@ impl Estimator {
         float: stream(SLOPE).wrapping(Counter::FULL),
         q15: checked!(SLOPE_Q15.with_output_bits(Q15_BITS)).stream().wrapping(),
         q31: checked!(SLOPE_Q31.with_output_bits(Q31_BITS)).stream().wrapping(),
-        shaft: checked!(
-            checked!(checked!(SPEED.with_output_bits(SPEED_BITS)).stream().modulo(PERIOD)).in_units(RADIANS)
-        ),
+        shaft: SPEED,
     };
 
     pub fn push(&mut self, count: u32) -> Option<Velocity> {

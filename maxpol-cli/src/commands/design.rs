@@ -8,6 +8,7 @@ use maxpol::design::{
 use maxpol::{Fixed, Float};
 use serde_json::{Value, json};
 
+use super::code::Code;
 use super::recommend::{Found, Source};
 use crate::keys::Keys;
 use crate::report::{Result, note, rough, short, usage, warn, with_flags};
@@ -24,7 +25,8 @@ const JSON_FORMAT: u32 = 1;
   maxpol design --tracker --rate 10000 --bandwidth 300 --max-lag 0.0005 --lag-band 100
   maxpol design --radius 12 --rate 500 --bandwidth 25 --reject 49..51
   maxpol design --from log.csv --time t --column angle --at last --scalar q15 --max-radius 20
-  maxpol design --radius 5 --degree 2 --scalar q15 --format c --name SLOPE > slope.h")]
+  maxpol design --radius 5 --degree 2 --scalar q15 --format c --name SLOPE > slope.h
+  maxpol design --code --format c --radius 8 --bandwidth 0.03 --scalar q15 --period 4000 --output-bits 8 > speed.h")]
 pub struct Args {
     /// Derivative order; 0 smooths or interpolates
     #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
@@ -50,6 +52,8 @@ pub struct Args {
     /// With --format c: the order of the taps [default: earliest-first]
     #[arg(long, value_enum, value_name = "ORDER")]
     tap_order: Option<Direction>,
+    #[command(flatten)]
+    code: Code,
     #[command(flatten)]
     keys: Keys,
     #[command(flatten)]
@@ -92,6 +96,15 @@ impl Args {
         if self.tap_order.is_some() && self.format != Format::C {
             return Err(usage("--tap-order applies only to --format c; every other format runs earliest sample first"));
         }
+        if self.code.is_wanted {
+            if !matches!(self.format, Format::Rust | Format::C | Format::Wgsl) {
+                return Err(usage("--code needs --format c, wgsl or rust"));
+            }
+            self.operator |= self.format == Format::Wgsl && !self.tracker;
+        }
+        if self.code.pads() && (!self.operator || self.format == Format::Rust) {
+            return Err(usage("--boundary applies only to --operator, with --format c or wgsl"));
+        }
         let _busy = crate::report::busy("designing");
         let kind = self.kind().0;
         let keys = || {
@@ -106,6 +119,7 @@ impl Args {
             None if self.tracker => self.keys.with_edges(self.keys.given(self.order, self.degree)?)?,
             None => self.keys.design(self.order, self.degree)?,
         };
+        let design = self.code.with_keys(design)?;
         if let Some(found) = found.as_ref().filter(|_| !matches!(self.format, Format::Text | Format::Json)) {
             found.text(self.order).lines().for_each(note);
         }
@@ -117,7 +131,12 @@ impl Args {
         // A lag that a recording chose is no promise of the user's.
         let is_own = |warning: &&Warning| warning.key() != Some(Key::MaxLag) || self.keys.max_lag.is_some();
         advice.iter().flatten().filter(is_own).for_each(|warning| warn(with_flags(warning)));
+        if self.format == Format::C {
+            tables.check_c_names()?.iter().for_each(|(name, warning)| warn(format!("`{name}`: {warning}")));
+        }
         let text = match self.format {
+            Format::C if self.code.is_wanted => tables.to_c_code(self.code.boundary()?)?,
+            Format::Wgsl if self.code.is_wanted => tables.to_wgsl_code(&self.name, self.code.boundary()?)?,
             Format::Rust => tables.to_rust(),
             Format::C => tables.to_c(match self.tap_order {
                 None | Some(Direction::EarliestFirst) => TapOrder::EarliestFirst,
@@ -142,6 +161,7 @@ impl Args {
             Self { tracker: true, .. } => (Kind::Tracker, "tracker"),
             Self { operator: true, .. } => (Kind::Operator, "operator"),
             Self { bare: true, .. } => (Kind::Taps, "taps"),
+            _ if self.code.is_wanted => (Kind::Stream, "stream"),
             _ => (Kind::Kernel, "kernel"),
         }
     }

@@ -1,5 +1,6 @@
 //! One module for each subcommand, with its arguments.
 
+mod code;
 pub mod design;
 pub mod diff;
 pub mod plot;

@@ -38,3 +38,10 @@ pub(crate) const fn to_i32<Q: Fixed>(value: Q) -> i32 {
     // SAFETY: `Fixed` is sealed, so `Q` is `i16` if it has two bytes and `i32` if not.
     unsafe { if size_of::<Q>() == 2 { *value.cast::<i16>() as i32 } else { *value.cast::<i32>() } }
 }
+
+/// `Q::truncate(value)`.
+pub(crate) const fn from_i32<Q: Fixed>(value: i32) -> Q {
+    let half = value as i16;
+    // SAFETY: `Fixed` is sealed, so `Q` is `i16` if it has two bytes and `i32` if not.
+    unsafe { if size_of::<Q>() == 2 { *(&raw const half).cast() } else { *(&raw const value).cast() } }
+}

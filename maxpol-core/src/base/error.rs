@@ -132,6 +132,8 @@ pub enum Error {
     Condition { axis: usize },
     /// The gains of a tracker are outside the limits of [`AlphaBeta`](crate::stream::AlphaBeta).
     Gains,
+    /// Units would multiply each result by this `scale`, which is zero or leaves the scalar's range.
+    Scale { scale: f64 },
 }
 
 impl Error {
@@ -253,6 +255,7 @@ impl fmt::Display for Error {
             Self::PartialFrame { len, channels } => {
                 write!(f, "{len} interleaved samples are not a whole number of frames of {channels} channels")
             }
+            Self::Scale { scale } => write!(f, "these units scale each result by {scale:?}, which is not usable"),
             Self::Gains => f.write_str(
                 "a tracker must be stable, with a damping ratio above 0.18, a beta from 2^-24 to below 2, and a delay from 0 to 65536",
             ),

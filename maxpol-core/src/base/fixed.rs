@@ -11,11 +11,7 @@ impl Fixed for i32 {}
 #[doc(hidden)]
 pub trait Sealed: Sized {
     const NIL: Self;
-    /// Four times as wide, for the state of a tracker.
-    type Wide: Copy + Debug + Into<i128> + Send + Sync;
-    const WIDE_NIL: Self::Wide;
 
-    fn truncate_wide(value: i128) -> Self::Wide;
     fn typed(values: &[Self]) -> Integers<'_>;
     fn product(self, other: Self) -> i64;
     /// The shortest signed distance from `previous`, on a circle of the type's range.
@@ -54,16 +50,9 @@ impl Integers<'_> {
 }
 
 macro_rules! scalar {
-    ($q:ident, $wide:ident, $state:ident, $variant:ident) => {
+    ($q:ident, $wide:ident, $variant:ident) => {
         impl Sealed for $q {
             const NIL: Self = 0;
-            type Wide = $state;
-            const WIDE_NIL: $state = 0;
-
-            #[inline]
-            fn truncate_wide(value: i128) -> $state {
-                value as $state
-            }
 
             #[inline]
             fn typed(values: &[Self]) -> Integers<'_> {
@@ -88,5 +77,5 @@ macro_rules! scalar {
     };
 }
 
-scalar!(i16, i32, i64, Q15);
-scalar!(i32, i64, i128, Q31);
+scalar!(i16, i32, Q15);
+scalar!(i32, i64, Q31);

@@ -75,10 +75,8 @@ mod tests;
 pub mod threads;
 mod view;
 
-pub(crate) use embedded::{Ring, fixed_lines, one_window};
-pub(crate) use formula::band_output;
-#[cfg(feature = "ndarray")]
-pub(crate) use formula::one_output;
+pub(crate) use embedded::{Ring, dot, fixed_lines, one_window};
+pub(crate) use formula::{band_output, one_output};
 #[cfg(feature = "ndarray")]
 pub(crate) use job::Update;
 pub(crate) use job::{ArrayJob, Combine, Extent, Pass, Source, Target, Term};

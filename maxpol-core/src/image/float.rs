@@ -1,6 +1,7 @@
 //! Floating-point operators on images.
 
 use super::layout::{Image, ImageMut};
+use super::three_taps;
 use crate::base::{Error, Float, Sample, Scheme};
 use crate::engine::{ArrayJob, Combine, Extent, Failure, Pass, Source, Target, Term};
 use crate::table::{OperatorRef, Part};
@@ -164,6 +165,15 @@ impl<S> Image<'_, S> {
                 Err(Failure::NoRoom) => {}
                 done => return done.map_err(|_| Error::Internal),
             }
+        }
+        if let ([first, second], [gy, gx]) = (&terms[..], &mut outputs[..])
+            && three_taps::suits(first)
+            && three_taps::suits(second)
+        {
+            return self
+                .three_by_three(first, gy)
+                .and_then(|()| self.three_by_three(second, gx))
+                .ok_or(Error::Internal);
         }
         self.row_by_row(&terms, outputs).ok_or(Error::Internal)
     }

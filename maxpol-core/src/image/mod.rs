@@ -23,5 +23,6 @@ mod float;
 mod layout;
 pub(crate) mod recovery;
 mod rows;
+mod three_taps;
 
 pub use layout::{Image, ImageMut};

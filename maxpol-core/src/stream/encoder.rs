@@ -25,16 +25,10 @@ pub struct Shaft<Q, const N: usize> {
     pub(super) position: i64,
     /// The last count.
     newest: i32,
-    /// From [`mask_of`].
+    /// The bits of a widened count that are its own. Where the period needs them, counts above the range of `Q` were cast.
     mask: i32,
     counter: Counter<i32>,
     pub(super) own: Bounded<Q, N>,
-}
-
-/// The bits of a widened count that are its own. Where the `period` needs them, counts above the range of `Q` were cast.
-pub(super) const fn mask_of<Q>(period: u32) -> i32 {
-    let range = 1_u64 << (8 * size_of::<Q>());
-    if period as u64 > range / 2 { (range - 1) as i32 } else { -1 }
 }
 
 impl<Q: Fixed, const N: usize> Shaft<Q, N> {
@@ -111,7 +105,7 @@ impl<Q: Fixed, const N: usize> Encoder<Q, N> {
             return Err(Error::Period { period: period as f64 });
         }
         let own = attempt!(Bounded::new(kernel, period));
-        let mask = mask_of::<Q>(period);
+        let mask = if period as u64 > range / 2 { (range - 1) as i32 } else { -1 };
         Ok(Self { ring: Ring::new(0), shaft: Shaft { position: 0, newest: 0, mask, counter, own }, readout: Counts })
     }
 

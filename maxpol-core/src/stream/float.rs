@@ -80,7 +80,7 @@ impl<T: Float, const N: usize> Stream<T, N> {
 }
 
 impl<T: Float, const N: usize, I: Input<T>> Stream<T, N, I> {
-    const fn for_memory(kernel: &Kernel<T, N>) -> Kernel<T, N> {
+    pub(super) const fn for_memory(kernel: &Kernel<T, N>) -> Kernel<T, N> {
         let (taps, form) = match <I::Memory<N>>::ON_STEPS {
             true => (weights_of_steps(kernel), Form::Plain),
             false if HAS_BLOCK_LOOP => return *kernel,

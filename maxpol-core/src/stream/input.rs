@@ -11,9 +11,9 @@ pub(super) const HAS_BLOCK_LOOP: bool = cfg!(any(feature = "std", not(optimise_f
 
 /// The kind of sample that a [`Stream`](super::Stream) takes: [`Linear`], [`Counter`](super::Counter)
 /// or [`Angle`](super::Angle). The trait is sealed.
-pub trait Input<T>: Copy + Sealed {
+pub trait Input<T>: Copy + Debug + Sealed {
     /// The type that [`push`](super::Stream::push) takes.
-    type Sample: Copy + Debug;
+    type Sample: Copy + Debug + Send + Sync;
 
     #[doc(hidden)]
     type Memory<const N: usize>: Memory<T, Self, N>;

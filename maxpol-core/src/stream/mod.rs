@@ -5,10 +5,10 @@
 //!
 //! | Samples | Floating point | Fixed point |
 //! |---|---|---|
+//! | The kinds `stream` and `tracker` of `maxpol!` | [`Ready`] | [`Ready`] |
 //! | One channel, evenly spaced | [`Stream`] | [`FixedStream`] |
 //! | Counts that wrap | [`Stream::wrapping`] | [`Encoder`] |
 //! | Several channels | [`Channels`] | [`FixedChannels`] |
-//! | Recursively, with no window | [`Tracker`] | [`FixedTracker`] |
 //! | With timestamps | [`TimedStream`] | |
 
 mod channels;
@@ -16,13 +16,13 @@ mod decimate;
 mod encoder;
 mod fit;
 mod fixed;
-mod fixed_tracker;
 mod float;
 mod input;
+pub mod plan;
 mod process;
+mod ready;
 mod steps;
 mod timed;
-mod tracker;
 mod units;
 mod wrapping;
 
@@ -30,12 +30,11 @@ pub use channels::Channels;
 pub use decimate::{Decimate, Decimator};
 pub use encoder::{Counts, Encoder, Readout};
 pub use fixed::{FixedChannels, FixedStream};
-pub use fixed_tracker::FixedTracker;
 pub use float::Stream;
 pub use input::{Input, Linear};
 pub use process::{Process, Then};
+pub use ready::{Plan, Ready, Recipe, Tracks};
 pub use timed::TimedStream;
-pub use tracker::Tracker;
 pub use units::{InUnits, Motion, Units, WithMotion};
 pub use wrapping::{Angle, Count, Counter};
 

@@ -2,6 +2,7 @@
 
 use super::decimate::Decimator;
 use super::fit::{MAX_FIT_DEGREE, fitted_derivative};
+use super::input::{Input, Linear};
 use super::process::{Process, gather};
 use super::wrapping::{Count, Counter};
 use crate::base::constant::to_f64;
@@ -29,7 +30,8 @@ const MAX_TAPS: usize = 65;
 /// # Ok::<(), maxpol_core::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct TimedStream<T, const N: usize, C = u32> {
+pub struct TimedStream<T, const N: usize, C = u32, I = Linear, S = T> {
+    input: I,
     clock: Counter<C>,
     tick: T,
     order: usize,
@@ -38,7 +40,7 @@ pub struct TimedStream<T, const N: usize, C = u32> {
     binomial: bool,
     /// Oldest first.
     times: [C; N],
-    values: [T; N],
+    values: [S; N],
     missing: usize,
 }
 
@@ -58,9 +60,18 @@ impl<T: Float, const N: usize, C: Count> TimedStream<T, N, C> {
         }
         attempt!(check_spacing(tick, order));
         let (times, values) = ([C::BLANK; N], [T::NIL; N]);
-        Ok(Self { clock, tick, order, degree, delay: 0, binomial: true, times, values, missing: N })
+        Ok(Self { input: Linear, clock, tick, order, degree, delay: 0, binomial: true, times, values, missing: N })
     }
 
+    /// An empty stream with these settings, for a [`Counter`] or an [`Angle`](super::Angle). With the time of each edge of an
+    /// encoder, it measures a speed of far under one count for each turn of a loop.
+    pub const fn wrapping<I: Input<T>>(&self, input: I) -> TimedStream<T, N, C, I, I::Sample> {
+        let Self { clock, tick, order, degree, delay, binomial, times, .. } = *self;
+        TimedStream { input, clock, tick, order, degree, delay, binomial, times, values: [I::BLANK; N], missing: N }
+    }
+}
+
+impl<T: Float, const N: usize, C: Count, I: Input<T, Sample = S>, S: Copy> TimedStream<T, N, C, I, S> {
     /// The stream with its derivative taken `delay` samples before the newest. The middle of the
     /// window passes the least noise.
     ///
@@ -85,7 +96,7 @@ impl<T: Float, const N: usize, C: Count> TimedStream<T, N, C> {
     /// # Errors
     /// Unless the clock has advanced, by less than half its period. The sample is not consumed
     /// then; after a long pause, [`reset`](Self::reset) the stream.
-    pub fn push(&mut self, time: C, value: T) -> Result<Option<T>, Error> {
+    pub fn push(&mut self, time: C, value: S) -> Result<Option<T>, Error> {
         self.take(time, value).map(|()| self.derivative(self.order))
     }
 
@@ -94,7 +105,7 @@ impl<T: Float, const N: usize, C: Count> TimedStream<T, N, C> {
     ///
     /// # Errors
     /// If the slices differ in length, or [`push`](Self::push) would refuse a time. No sample is consumed then.
-    pub fn push_block<'o>(&mut self, times: &[C], values: &[T], out: &'o mut [T]) -> Result<&'o mut [T], Error> {
+    pub fn push_block<'o>(&mut self, times: &[C], values: &[S], out: &'o mut [T]) -> Result<&'o mut [T], Error> {
         Error::require_input(times.len(), values.len()).and(Error::require_output(times.len(), out.len()))?;
         times
             .iter()
@@ -107,7 +118,7 @@ impl<T: Float, const N: usize, C: Count> TimedStream<T, N, C> {
     /// # Errors
     /// If `order` is above the degree, or the tick raised to it leaves the scalar's range.
     pub fn read(&self, order: usize) -> Result<Option<T>, Error> {
-        Self::new(self.clock, self.tick, order, self.degree).map(|_| self.derivative(order))
+        TimedStream::<T, N, C>::new(self.clock, self.tick, order, self.degree).map(|_| self.derivative(order))
     }
 
     /// How many samples before the newest the derivative is taken.
@@ -127,7 +138,7 @@ impl<T: Float, const N: usize, C: Count> TimedStream<T, N, C> {
     }
 
     #[inline(always)]
-    fn take(&mut self, time: C, value: T) -> Result<(), Error> {
+    fn take(&mut self, time: C, value: S) -> Result<(), Error> {
         self.require_later(self.newest(), time)?;
         for k in 0..N {
             self.times[k] = self.times.get(k + 1).copied().unwrap_or(time);
@@ -142,12 +153,7 @@ impl<T: Float, const N: usize, C: Count> TimedStream<T, N, C> {
         // Times are counted outwards from the result's own, so the nearest ones round least.
         let step = |k: usize| Some(T::from_count(self.clock.step(*self.times.get(k)?, *self.times.get(k + 1)?)));
         let (mut nodes, mut weights) = ([T::NIL; N], [T::UNIT; N]);
-        for k in (0..own).rev() {
-            *nodes.get_mut(k)? = *nodes.get(k + 1)? - step(k)?;
-        }
-        for k in own..N - 1 {
-            *nodes.get_mut(k + 1)? = *nodes.get(k)? + step(k)?;
-        }
+        outwards(&mut nodes, own, step)?;
         let mut binomial = T::UNIT;
         for (k, weight) in weights.iter_mut().enumerate().filter(|_| self.binomial) {
             *weight = binomial;
@@ -155,8 +161,10 @@ impl<T: Float, const N: usize, C: Count> TimedStream<T, N, C> {
         }
         let per_tick = T::from_count(2) / (*nodes.last()? - *nodes.first()?);
         // Differences make a constant's derivative exactly zero.
-        let level = *self.values.get(N / 2)?;
-        let (nodes, values) = (nodes.map(|ticks| ticks * per_tick), self.values.map(|value| value - level));
+        let (level, mut values) = (I::value(*self.values.get(N / 2)?), [T::NIL; N]);
+        let change = |k: usize| Some(self.input.step_between(*self.values.get(k)?, *self.values.get(k + 1)?));
+        outwards(&mut values, N / 2, change)?;
+        let nodes = nodes.map(|ticks| ticks * per_tick);
         let fitted = fitted_derivative(&nodes, &weights, values, order, self.degree);
         let per_second = per_tick / self.tick;
         Some(if order == 0 { level + fitted } else { (0..order).fold(fitted, |value, _| value * per_second) })
@@ -179,21 +187,33 @@ impl<T: Float, const N: usize, C: Count> TimedStream<T, N, C> {
 }
 
 /// A sample is a time and a value. One whose time is refused gives an error, which a [`Decimator`] passes on too.
-impl<T: Float, const N: usize, C: Count> Process for TimedStream<T, N, C> {
-    type Input = (C, T);
+impl<T: Float, const N: usize, C: Count, I: Input<T, Sample = S>, S: Copy> Process for TimedStream<T, N, C, I, S> {
+    type Input = (C, S);
     type Output = Result<T, Error>;
 
-    fn push(&mut self, (time, value): (C, T)) -> Option<Result<T, Error>> {
+    fn push(&mut self, (time, value): (C, S)) -> Option<Result<T, Error>> {
         Self::push(self, time, value).transpose()
     }
 
-    fn skip(&mut self, (time, value): (C, T)) -> Option<Result<T, Error>> {
+    fn skip(&mut self, (time, value): (C, S)) -> Option<Result<T, Error>> {
         self.take(time, value).err().map(Err)
     }
 
     fn reset(&mut self) {
         Self::reset(self);
     }
+}
+
+/// Adds up the steps on either side of `start`, where `sums` is zero. Step `k` leads from place `k` to the next.
+#[inline(always)]
+fn outwards<T: Float>(sums: &mut [T], start: usize, step: impl Fn(usize) -> Option<T>) -> Option<()> {
+    for k in (0..start).rev() {
+        *sums.get_mut(k)? = *sums.get(k + 1)? - step(k)?;
+    }
+    for k in start..sums.len().checked_sub(1)? {
+        *sums.get_mut(k + 1)? = *sums.get(k)? + step(k)?;
+    }
+    Some(())
 }
 
 /// Fails unless `spacing^order` and its inverse are normal numbers of `T`.

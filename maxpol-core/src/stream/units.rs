@@ -1,7 +1,8 @@
 //! An encoder's results in the user's units.
 
 use super::encoder::{Bounded, Encoder, Readout, Sealed, Shaft};
-use crate::base::{Error, Fixed, attempt};
+use crate::base::constant::{from_f64, to_f64};
+use crate::base::{Error, Fixed, Float, attempt};
 use crate::table::FixedKernel;
 
 /// What a count and a sample stand for. With `per_count = TAU / 4000.0` and `rate = 10_000.0`, the speed of a
@@ -12,6 +13,28 @@ pub struct Units {
     pub per_count: f64,
     /// Samples per unit of time.
     pub rate: f64,
+}
+
+impl Units {
+    /// `start` times the rate to this `order`.
+    const fn times_rate(&self, mut start: f64, order: usize) -> Result<f64, Error> {
+        if !(self.rate > 0.0 && self.rate.is_finite()) {
+            return Err(Error::Spacing { spacing: 1.0 / self.rate, order });
+        }
+        let mut power = 0;
+        while power < order {
+            (start, power) = (start * self.rate, power + 1);
+        }
+        Ok(start)
+    }
+
+    /// The factor on a derivative of this `order`, in floating point.
+    #[doc(hidden)]
+    pub const fn scale<T: Float>(&self, order: usize) -> Result<T, Error> {
+        let scale: T = from_f64(attempt!(self.times_rate(self.per_count, order)));
+        let is_normal = if T::IS_SINGLE { (to_f64(scale) as f32).is_normal() } else { to_f64(scale).is_normal() };
+        if is_normal { Ok(scale) } else { Err(Error::Scale { scale: to_f64(scale) }) }
+    }
 }
 
 /// Where a shaft is and how it moves. Each value has the [output bits](FixedKernel::with_output_bits) of its kernel.
@@ -30,9 +53,9 @@ pub struct Motion {
 #[derive(Clone, Copy, Debug)]
 pub struct InUnits {
     /// The bits that a sum drops to fit 31.
-    dropped: u8,
-    multiplier: i32,
-    shift: u8,
+    pub(super) dropped: u8,
+    pub(super) multiplier: i32,
+    pub(super) shift: u8,
 }
 
 /// Results as a [`Motion`]; see [`Encoder::motion`].
@@ -56,34 +79,32 @@ const fn binary_fraction(mut value: f64, bits: u32) -> (i64, u8) {
 
 /// Drops `shift < 64` bits, rounding to nearest with ties away from zero.
 #[inline(always)]
-fn round(value: i64, shift: u8) -> i64 {
+pub(super) fn round(value: i64, shift: u8) -> i64 {
     (value + ((1_u64.wrapping_shl(shift.into()) - u64::from(value < 0)) >> 1) as i64).wrapping_shr(shift.into())
 }
 
 impl InUnits {
     const fn new<Q: Fixed, const N: usize>(bounded: &Bounded<Q, N>, units: Units) -> Result<Self, Error> {
-        let (kernel, Units { per_count, rate }) = (&bounded.kernel, units);
-        if !(rate > 0.0 && rate.is_finite()) {
-            return Err(Error::Spacing { spacing: 1.0 / rate, order: kernel.order() });
-        }
-        let (mut scale, mut order) = (per_count / (1_u64 << kernel.shift()) as f64, 0);
-        while order < kernel.order() {
-            (scale, order) = (scale * rate, order + 1);
-        }
+        Self::scaled(bounded.largest, bounded.kernel.shift(), bounded.kernel.order(), units)
+    }
+
+    /// For sums of up to `most`, which have `shift` more fraction bits than a result.
+    pub(super) const fn scaled(most: u64, shift: u32, order: usize, units: Units) -> Result<Self, Error> {
+        let scale = attempt!(units.times_rate(units.per_count / (1_u64 << shift) as f64, order));
         // A position's sum is only its distance from the newest count, which may be nothing.
-        let largest = bounded.largest as f64 * scale.abs();
+        let largest = most as f64 * scale.abs();
         if !(largest < (i32::MAX - 4) as f64 && (largest >= 1.0 || order == 0)) {
             return Err(Error::Units { largest, order });
         } else if largest < 0.5 {
             return Ok(Self { dropped: 0, multiplier: 0, shift: 0 });
         }
-        let dropped = (u64::BITS - bounded.largest.leading_zeros()).saturating_sub(31);
+        let dropped = (u64::BITS - most.leading_zeros()).saturating_sub(31);
         let (multiplier, shift) = binary_fraction(scale * (1_u64 << dropped) as f64, 31);
         Ok(Self { dropped: dropped as u8, multiplier: multiplier as i32, shift })
     }
 
     #[inline]
-    fn convert(&self, sum: i64) -> i32 {
+    pub(super) fn convert(&self, sum: i64) -> i32 {
         round(i64::from(sum.wrapping_shr(self.dropped.into()) as i32) * i64::from(self.multiplier), self.shift) as i32
     }
 }

@@ -23,7 +23,7 @@ impl<T: Float, S: Copy, const N: usize> Steps<T, S, N> {
     }
 }
 
-impl<T: Float, I: Input<T, Sample: Send + Sync>, const N: usize> Memory<T, I, N> for Steps<T, I::Sample, N> {
+impl<T: Float, I: Input<T>, const N: usize> Memory<T, I, N> for Steps<T, I::Sample, N> {
     const EMPTY: Self = Self { steps: [T::NIL; N], newest: I::BLANK, missing: N };
     const ON_STEPS: bool = true;
 
@@ -93,6 +93,11 @@ pub trait Count: Copy + Debug + Send + Sync + Sealed {
     #[doc(hidden)]
     const BITS: u32;
     #[doc(hidden)]
+    const IS_SIGNED: bool;
+    /// Extended by its sign.
+    #[doc(hidden)]
+    fn bits(self) -> u32;
+    #[doc(hidden)]
     fn wrapping_step(previous: Self, next: Self) -> i32;
     #[doc(hidden)]
     fn distance(previous: Self, next: Self) -> (bool, u32);
@@ -107,6 +112,12 @@ macro_rules! count {
         impl Count for $t {
             const BLANK: Self = 0;
             const BITS: u32 = $t::BITS;
+            const IS_SIGNED: bool = $t::MIN != 0;
+
+            #[inline]
+            fn bits(self) -> u32 {
+                self as u32
+            }
 
             #[inline]
             fn wrapping_step(previous: Self, next: Self) -> i32 {

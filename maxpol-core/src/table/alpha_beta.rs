@@ -8,7 +8,8 @@ use crate::base::elementary::{cos_sin, hypot, sqrt};
 /// The gains of an alpha-beta filter: a recursive estimate of a speed or a position, with two poles.
 ///
 /// For each sample it predicts the position from its speed. It then adds `alpha` times the miss to the position, and `beta`
-/// times the miss to the speed. [`Tracker`](crate::stream::Tracker) and [`FixedTracker`](crate::stream::FixedTracker) run it.
+/// times the miss to the speed. A [`Ready`](crate::stream::Ready) stream runs it. That starts from the first step, so its
+/// first few lags' worth of results are noisier than the rest.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AlphaBeta {
     alpha: f64,
@@ -22,7 +23,7 @@ impl AlphaBeta {
     pub const MIN_BETA: f64 = 1.0 / (1 << 24) as f64;
     /// The longest delay of a position, in samples.
     pub const MAX_DELAY: f64 = 65_536.0;
-    /// The speed can reach at most this many times the largest step, which the state in fixed point has room for.
+    /// The speed can reach at most this many times the largest step. That bounds the state in fixed point.
     const MAX_SWING: f64 = 30.0;
 
     /// A filter that gives the speed. `maxpol!` and generated tables call this.
@@ -111,23 +112,25 @@ impl AlphaBeta {
         (b, [1.0, alpha + beta - 2.0, 1.0 - alpha])
     }
 
-    /// The position is the newest sample, less these multiples of the speed's last change and of the speed.
-    pub(crate) const fn position_weights(&self) -> [f64; 2] {
-        [(1.0 - self.alpha) / self.beta, if let Some(delay) = self.delay { delay } else { 0.0 }]
+    /// How many samples before the newest the position is taken. For a speed it is 0.
+    pub const fn delay(&self) -> f64 {
+        if let Some(delay) = self.delay { delay } else { 0.0 }
     }
 
-    /// The most by which the result can be off, if each change of the speed is off by up to one.
-    pub(crate) const fn rounding_gain(&self) -> f64 {
-        let ([of_change, of_speed], speed) = (self.position_weights(), self.swing() / self.beta);
-        if self.delay.is_none() {
-            speed
-        } else {
-            of_change.abs() * (1.0 + self.swing()) / self.damping()[0] + of_speed * speed
-        }
+    /// The most by which the position and the speed can be off, if each product with a gain is off by up to one.
+    pub(crate) const fn rounding_gains(&self) -> [f64; 2] {
+        let (swing, miss) = (self.swing(), self.miss_gain());
+        let speed = self.alpha * swing / self.beta + miss + swing;
+        [swing / self.beta + miss + 1.0 + self.delay() * speed, speed]
+    }
+
+    /// A bound on how far a prediction misses, over the largest step between two samples.
+    pub(crate) const fn miss_gain(&self) -> f64 {
+        (1.0 + self.swing()) / self.damping()[1]
     }
 
     /// A bound on the speed, over the largest step between two samples.
-    const fn swing(&self) -> f64 {
+    pub(crate) const fn swing(&self) -> f64 {
         let [slow, fast] = self.damping();
         self.beta / (slow * fast)
     }

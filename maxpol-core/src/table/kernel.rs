@@ -85,6 +85,11 @@ impl<T: Float, const N: usize> Kernel<T, N> {
         self.facts
     }
 
+    /// For a stream that only pushes, whose program then need not hold them.
+    pub(crate) const fn without_loops(&self) -> Self {
+        Self { facts: Facts { handle: LoopHandle::NONE, ..self.facts }, ..*self }
+    }
+
     pub(crate) const fn form(&self) -> Form {
         self.facts.form
     }

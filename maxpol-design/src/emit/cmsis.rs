@@ -27,7 +27,9 @@ pub(super) fn fit(entry: &Entry) -> Entry {
         }
         // Taps too coarse to lose a bit stay as they are, and `input_limit` then says what is safe.
         Scalar::Q31 => {
-            if let Ok(taps) = Quantised::<i32>::within(&table.interior, 1 << 31) {
+            if let Ok(taps) = Quantised::<i32>::within(&table.interior, &|taps, _| {
+                taps.iter().map(|tap| tap.unsigned_abs()).sum::<u64>() <= 1 << 31
+            }) {
                 table = Table::quantised(table.kind, table.scalar, &taps, table.interior);
             }
         }

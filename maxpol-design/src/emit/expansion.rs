@@ -67,18 +67,8 @@ impl Expansion {
     /// # Errors
     /// If the design is refused for every radius and scalar, or bare fixed-point taps would lose their scale.
     pub fn new(kind: Kind, design: &Design, parameters: &Parameters, runtime: &TokenStream) -> Result<Self, Error> {
-        if kind == Kind::Tracker {
-            let tracker = Tracker::new(&Design {
-                radius: design.radius.or(parameters.radius.as_ref().map(|_| 1)),
-                ..design.clone()
-            })?;
-            let [type_name, value] = tracker.tokens(parameters.scalar.as_ref(), runtime);
-            return Ok(Self {
-                value,
-                type_name: Some(type_name),
-                figures: tracker.figures().to_vec(),
-                warnings: Vec::new(),
-            });
+        if matches!(kind, Kind::Stream | Kind::Tracker) {
+            return Self::plan(kind, design, parameters, runtime);
         } else if parameters.radius.is_some() || parameters.scalar.is_some() {
             return Generic { kind, design, parameters, runtime }.expand();
         }
@@ -89,6 +79,27 @@ impl Expansion {
             figures: table.figures(),
             warnings: table.interior.warnings().to_vec(),
         })
+    }
+
+    /// The plan of a stream or a tracker, for [`Ready`](super::Ready).
+    fn plan(kind: Kind, design: &Design, parameters: &Parameters, runtime: &TokenStream) -> Result<Self, Error> {
+        if parameters.scalar.is_some() {
+            let remedy =
+                "a stream or tracker is checked for one scalar, so it takes no type; give f64, f32, q15 or q31";
+            return Err(Error::NotApplicable { key: Key::Scalar, remedy });
+        } else if kind == Kind::Tracker {
+            let radius = design.radius.or(parameters.radius.as_ref().map(|_| 1));
+            let tracker = Tracker::new(&Design { radius, ..design.clone() })?;
+            let [type_name, value] = tracker.plan(runtime);
+            return Ok(Self { value, type_name: Some(type_name), figures: tracker.figures(), warnings: Vec::new() });
+        }
+        let remedy =
+            "a stream needs its value; give a literal, or a constant that is declared in the same `maxpol! { .. }`";
+        let unknown = Error::NotApplicable { key: Key::Radius, remedy };
+        let table = if parameters.radius.is_none() { Table::of_stream(design)? } else { return Err(unknown) };
+        let [type_name, value] = table.plan(runtime).ok_or(unknown)?;
+        let warnings = table.interior.warnings().to_vec();
+        Ok(Self { value, type_name: Some(type_name), figures: table.figures(), warnings })
     }
 
     /// An array of the operators of an [isotropic set](Design::isotropic).
@@ -246,12 +257,14 @@ impl Generic<'_> {
         let (runtime, values) = (self.runtime, rust::row(table.scalar, &table.rows.concat()));
         let (new, arguments) = (rust::constructor(table), rust::arguments(table, runtime));
         match (self.kind, table.fixed) {
-            (Kind::Taps | Kind::Tracker, Some(_)) => quote!(#length.integers(&#values)),
-            (Kind::Taps | Kind::Tracker, None) => quote!(#length.floats::<#element, _>(&#values)),
-            (Kind::Kernel, Some(_)) => {
+            (Kind::Taps, Some(_)) => quote!(#length.integers(&#values)),
+            (Kind::Taps, None) => quote!(#length.floats::<#element, _>(&#values)),
+            (Kind::Kernel | Kind::Stream | Kind::Tracker, Some(_)) => {
                 rust::unwrap(quote!(#runtime::FixedKernel::<#element, _>::#new(#length.integers(&#values), #arguments)))
             }
-            (Kind::Kernel, None) => rust::unwrap(quote!(#length.kernel::<#element, _>(&#values, #arguments))),
+            (Kind::Kernel | Kind::Stream | Kind::Tracker, None) => {
+                rust::unwrap(quote!(#length.kernel::<#element, _>(&#values, #arguments)))
+            }
             (Kind::Operator, Some(_)) => {
                 let bits = (0..table.taps()).map(|row| table.row_bits.get(row).map_or(0, |&bits| bits as u8));
                 let (order, scheme) =

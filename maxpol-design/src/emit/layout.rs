@@ -10,12 +10,12 @@ const INDENT: &str = "    ";
 /// An item below its doc comment.
 pub(super) fn item(doc: impl IntoIterator<Item = String>, tokens: TokenStream) -> String {
     let mut text: String = doc.into_iter().map(|line| format!("/// {line}").trim_end().to_owned() + "\n").collect();
-    text += &sequence(tokens, 0, false);
+    text += &sequence(tokens, 0, None);
     text + "\n"
 }
 
-/// With `broken`, each comma ends a line. Lines are indented `depth` times.
-fn sequence(tokens: TokenStream, depth: usize, broken: bool) -> String {
+/// Any mark `line_end` ends a line. Lines are indented `depth` times.
+fn sequence(tokens: TokenStream, depth: usize, line_end: Option<&str>) -> String {
     let new_line = format!("\n{}", INDENT.repeat(depth));
     let is_word = |piece: &str| piece.starts_with(|first: char| first.is_alphanumeric() || first == '_');
     let pieces = pieces(tokens, depth);
@@ -25,8 +25,8 @@ fn sequence(tokens: TokenStream, depth: usize, broken: bool) -> String {
         text += match (previous, piece.as_str()) {
             ("", _) => "",
             _ if earlier == "#" => &new_line,
-            (",", _) if broken => &new_line,
-            ("," | ";" | ":" | "=" | "=>" | "match", _) | (_, "=" | "=>") => " ",
+            _ if Some(previous) == line_end => &new_line,
+            ("," | ";" | ":" | "=" | "=>" | "->" | "match" | "impl", _) | (_, "=" | "=>" | "->") => " ",
             _ if piece.starts_with('{') || (is_word(previous) && is_word(piece)) => " ",
             _ => "",
         };
@@ -55,7 +55,7 @@ fn pieces(tokens: TokenStream, depth: usize) -> Vec<String> {
     pieces
 }
 
-/// A list that ends in a comma gets a line for each element, as rustfmt would write it.
+/// A list that ends in a comma gets a line for each element, as rustfmt would write it. So does a block of items.
 fn group(group: &Group, depth: usize) -> String {
     let (open, close) = match group.delimiter() {
         Delimiter::Parenthesis => ("(", ")"),
@@ -63,12 +63,14 @@ fn group(group: &Group, depth: usize) -> String {
         Delimiter::Brace => ("{", "}"),
         Delimiter::None => ("", ""),
     };
-    if matches!(group.stream().into_iter().last(), Some(TokenTree::Punct(last)) if last.as_char() == ',') {
-        let indent = INDENT.repeat(depth);
-        format!("{open}\n{indent}{INDENT}{}\n{indent}{close}", sequence(group.stream(), depth + 1, true))
-    } else {
-        format!("{open}{}{close}", sequence(group.stream(), depth, false))
-    }
+    let is = |token: &TokenTree, mark: char| matches!(token, TokenTree::Punct(own) if own.as_char() == mark);
+    let line_end = match group.stream().into_iter().last() {
+        Some(last) if is(&last, ',') => ",",
+        _ if open == "{" && group.stream().into_iter().any(|token| is(&token, ';')) => ";",
+        _ => return format!("{open}{}{close}", sequence(group.stream(), depth, None)),
+    };
+    let indent = INDENT.repeat(depth);
+    format!("{open}\n{indent}{INDENT}{}\n{indent}{close}", sequence(group.stream(), depth + 1, Some(line_end)))
 }
 
 /// A float's token has no exponent, so the outer taps of a long kernel would run to hundreds of

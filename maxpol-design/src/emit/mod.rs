@@ -1,20 +1,28 @@
 //! Designs as Rust tokens, Rust source, C headers and shader source.
 
 mod c;
+mod c_names;
+mod c_operator;
+mod c_stream;
 mod cmsis;
+mod compute;
+mod ends;
 mod expansion;
 mod layout;
 mod name;
 mod recovery;
 mod rust;
 mod shader;
+mod stream;
 mod table;
 mod tracker;
 
 pub use self::expansion::{Expansion, Parameters, Radius};
+use self::stream::Readout;
+pub use self::stream::Ready;
 use self::table::Table;
 use self::tracker::Tracker;
-use crate::{Design, Error, KernelDesign, TrackerDesign, Warning};
+use crate::{Boundary, Design, Error, KernelDesign, TrackerDesign, Warning};
 
 /// What a design becomes. These are the first argument of `maxpol!`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,8 +34,10 @@ pub enum Kind {
     Kernel,
     /// An `Operator`; a `FixedOperator` for a fixed-point scalar; or an `SbpOperator` for `edges = sbp`.
     Operator,
-    /// A `Tracker`, or a `FixedTracker` for a fixed-point scalar. In C and in shaders it is its gains, in floating point.
+    /// A `Ready` stream of an alpha-beta filter. Among the constants of C and of shaders it is its gains, in floating point.
     Tracker,
+    /// A `Ready` stream of a kernel. Among the constants of C and of shaders it is that kernel.
+    Stream,
 }
 
 /// The order of the taps in a C header.
@@ -141,17 +151,57 @@ impl Tables {
 
     /// Rust items, to be pulled in with `include!` or kept as a module.
     pub fn to_rust(&self) -> String {
-        let runtime = name::path(&self.runtime);
-        self.trackers
-            .iter()
-            .fold(rust::source(&self.entries, &runtime), |text, entry| text + "\n" + &entry.to_rust(&runtime))
+        rust::source(self, &name::path(&self.runtime))
     }
 
     /// A standalone C99 header. An operator becomes its matrix for a signal of as many samples
     /// as there are taps. In fixed point, `<name>_FRACTION_BITS` is then an array, with a value for each row.
     /// With `edges = sbp` the signal has `4 * radius + 1` samples, and `<name>_WEIGHTS` their quadrature weights.
     pub fn to_c(&self, order: TapOrder) -> String {
-        c::header(self, order)
+        c::header(self, order, None)
+    }
+
+    /// The same header, earliest sample first, with functions. They do not allocate, compile as C99 and as C++, and in fixed
+    /// point give the bits of the Rust ones.
+    ///
+    /// | Kind | Gives |
+    /// |---|---|
+    /// | Stream, tracker | `<name>_stream`, `<name>_reset(&stream)` and `<name>_push(&stream, sample, &result)` |
+    /// | Operator | `<name>_apply(in, out, n, spacing)`, with this `boundary` |
+    ///
+    /// # Errors
+    /// If C has taken a name, or an operator's scalar does not suit the boundary.
+    pub fn to_c_code(&self, boundary: Boundary<f64>) -> Result<String, Error> {
+        c_names::check_for_code(self)?;
+        let operators = self.entries.iter().filter(|entry| entry.table.kind == Kind::Operator);
+        let mut functions =
+            operators.map(|entry| c_operator::function(entry, boundary)).collect::<Result<String, _>>()?;
+        functions += &c_stream::functions(self)?;
+        Ok(c::header(self, TapOrder::EarliestFirst, Some(&functions)))
+    }
+
+    /// The names that a C header can have, but that C++ or C's own library has taken. A build script should call this beside
+    /// [`to_c`](Self::to_c), which refuses nothing.
+    ///
+    /// # Errors
+    /// If C or `<stdint.h>` has taken a name, so that the header cannot compile.
+    pub fn check_c_names(&self) -> Result<Vec<(&str, Warning)>, Error> {
+        self.names().filter_map(|name| Some(c_names::check(name).transpose()?.map(|warning| (name, warning)))).collect()
+    }
+
+    /// A whole compute shader in WGSL, which applies the operator `name` along the middle axis of an array of the shape
+    /// `[outer, length, inner]`. Its opening comment gives the bindings.
+    ///
+    /// # Errors
+    /// Unless `name` is an operator in `f32`, and any constant of the `boundary` is a finite `f32`.
+    pub fn to_wgsl_code(&self, name: &str, boundary: Boundary<f64>) -> Result<String, Error> {
+        match self.entries.iter().find(|entry| entry.name == name && entry.table.kind == Kind::Operator) {
+            Some(entry) => compute::shader(entry, boundary),
+            None => Err(Error::Name {
+                name: name.to_owned(),
+                reason: "a compute shader needs an operator, and this is none",
+            }),
+        }
     }
 
     /// WGSL constants, laid out as in [`to_c`](Self::to_c), earliest sample first. Their digits round to the table's own

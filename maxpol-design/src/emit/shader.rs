@@ -45,14 +45,14 @@ pub(super) fn source(tables: &Tables, language: Language) -> Result<String, Erro
         }
     }
     for entry @ Entry { name, table, .. } in &tables.trackers {
-        check(name, table.scalar)?;
-        lines.extend([String::new()].into_iter().chain(entry.comment().map(comment)));
+        check(name, table.readout.scalar)?;
+        lines.extend([String::new()].into_iter().chain(entry.comment_on_values().map(comment)));
         lines.push(floats(name, 3, &table.values().map(float).join(", "), language));
     }
     Ok(lines.join("\n") + "\n")
 }
 
-fn comment(line: String) -> String {
+pub(super) fn comment(line: String) -> String {
     // In GLSL a backslash would continue the comment on the next line, and some compilers take only ASCII.
     format!("// {}", line.replace(|c: char| c == '\\' || !c.is_ascii(), "?")).trim_end().to_owned()
 }
@@ -96,7 +96,7 @@ fn array(name: &str, table: &Table, language: Language) -> String {
 }
 
 /// Digits that give `tap`, even in a compiler that first rounds them to `f64`.
-fn float(tap: f32) -> String {
+pub(super) fn float(tap: f32) -> String {
     let shortest = format!("{tap:?}");
     if shortest.parse::<f64>().is_ok_and(|wide| wide as f32 == tap) { shortest } else { format!("{tap:.8e}") }
 }

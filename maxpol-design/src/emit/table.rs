@@ -2,7 +2,7 @@
 
 use maxpol_core::{Fixed, Float};
 
-use super::Kind;
+use super::{Kind, Readout};
 use crate::{Design, Error, KernelDesign, Quantised, Scalar, Scheme};
 
 #[derive(Clone, Debug)]
@@ -20,11 +20,14 @@ pub(super) struct Table {
     pub(super) row_bits: Vec<u32>,
     /// The quadrature weight of each row of an operator that sums by parts.
     pub(super) weights: Option<Vec<f64>>,
+    /// Only the kernel of a stream has one.
+    pub(super) readout: Option<Readout>,
 }
 
 impl Table {
     pub(super) fn new(kind: Kind, design: &Design) -> Result<Self, Error> {
         match design.scalar.unwrap_or_default() {
+            _ if kind == Kind::Stream => Self::of_stream(design),
             scalar @ Scalar::F64 => Self::float::<f64>(kind, scalar, design),
             scalar @ Scalar::F32 => Self::float::<f32>(kind, scalar, design),
             scalar @ Scalar::Q15 => Self::fixed::<i16>(kind, scalar, design),
@@ -34,7 +37,17 @@ impl Table {
 
     fn row(kind: Kind, scalar: Scalar, taps: Vec<f64>, interior: KernelDesign) -> Self {
         let taps = if kind == Kind::Taps { taps } else { interior.spread(taps) };
-        Self { kind, scalar, rows: vec![taps], interior, edges: None, fixed: None, row_bits: Vec::new(), weights: None }
+        Self {
+            kind,
+            scalar,
+            rows: vec![taps],
+            interior,
+            edges: None,
+            fixed: None,
+            row_bits: Vec::new(),
+            weights: None,
+            readout: None,
+        }
     }
 
     fn float<T: Float>(kind: Kind, scalar: Scalar, design: &Design) -> Result<Self, Error> {
@@ -55,6 +68,7 @@ impl Table {
             fixed: None,
             row_bits: Vec::new(),
             weights: operator.rounded_weights()?.as_deref().map(widen),
+            readout: None,
         })
     }
 
@@ -114,6 +128,7 @@ impl Table {
             ));
         }
         lines.extend(self.row_bits_text().map(|bits| format!("The rows have {bits} fraction bits.")));
+        lines.extend(self.readout.map(|readout| readout.text(kernel.order())));
         lines.extend(kernel.warnings().iter().map(|warning| format!("Warning: {warning}.")));
         lines
     }

@@ -1,64 +1,75 @@
-//! A tracker in each language.
+//! A tracker, ready for any language.
 
+use maxpol_core::stream::plan::{FixedTracker, Recursion};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-use super::name::ident;
-use super::{Entry, layout, rust};
+use super::{Entry, Readout, rust};
 use crate::{Design, Error, Scalar, TrackerDesign};
 
 #[derive(Clone, Debug)]
 pub(super) struct Tracker {
     pub(super) design: TrackerDesign,
-    pub(super) scalar: Scalar,
+    pub(super) readout: Readout,
+    /// In fixed point.
+    pub(super) recursion: Option<Recursion>,
 }
 
 impl Tracker {
     pub(super) fn new(design: &Design) -> Result<Self, Error> {
-        Ok(Self { design: design.tracker()?, scalar: design.scalar.unwrap_or_default() })
+        let (readout, design) = Readout::split(design)?;
+        let design = design.tracker()?;
+        let (gains, counting) = (design.gains(), readout.counting());
+        let recursion = match (readout.scalar, readout.count_bits()) {
+            (Scalar::F32 | Scalar::F64, _) => {
+                readout.factor(0).and(readout.factor(1))?;
+                return Ok(Self { design, readout, recursion: None });
+            }
+            (_, Some(_)) => FixedTracker::<u32>::new(gains, counting).map(|plan| plan.recursion()),
+            (Scalar::Q15, None) => FixedTracker::<i16>::new(gains, counting).map(|plan| plan.recursion()),
+            (Scalar::Q31, None) => FixedTracker::<i32>::new(gains, counting).map(|plan| plan.recursion()),
+        };
+        Ok(Self { design, readout, recursion: Some(recursion.map_err(|error| readout.blame(error))?) })
     }
 
-    pub(super) fn figures(&self) -> [String; 2] {
+    pub(super) fn figures(&self) -> Vec<String> {
         let gains = self.design.gains();
-        self.design.figures().lines(&format!("Alpha {:.4e} and beta {:.4e}", gains.alpha(), gains.beta()))
+        let lines = self.design.figures().lines(&format!("Alpha {:.4e} and beta {:.4e}", gains.alpha(), gains.beta()));
+        lines.into_iter().chain([self.readout.text(gains.order())]).collect()
     }
 
-    /// Its type and its value. Any `element` takes the place of its scalar.
-    pub(super) fn tokens(&self, element: Option<&TokenStream>, runtime: &TokenStream) -> [TokenStream; 2] {
-        let name =
-            if matches!(self.scalar, Scalar::Q15 | Scalar::Q31) { quote!(FixedTracker) } else { quote!(Tracker) };
-        let element = element.cloned().unwrap_or_else(|| rust::element(self.scalar));
-        let gains = self.design.gains();
-        let [alpha, beta, delay] = [gains.alpha(), gains.beta(), gains.lag()].map(Literal::f64_suffixed);
+    /// The type and the value of its plan.
+    pub(super) fn plan(&self, runtime: &TokenStream) -> [TokenStream; 2] {
+        let (gains, readout) = (self.design.gains(), self.readout);
+        let [alpha, beta, delay] = [gains.alpha(), gains.beta(), gains.delay()].map(Literal::f64_suffixed);
         let call =
             if gains.order() == 1 { quote!(speed(#alpha, #beta)) } else { quote!(position(#alpha, #beta, #delay)) };
         let gains = rust::unwrap(quote!(#runtime::stream::AlphaBeta::#call));
-        [quote!(#runtime::stream::#name<#element>), quote!(#runtime::stream::#name::<#element>::new(#gains))]
+        match readout.is_fixed() {
+            true => readout.plan(quote!(FixedTracker), readout.sample_tokens(), gains, runtime),
+            false => readout.plan(quote!(Tracker), rust::element(readout.scalar), gains, runtime),
+        }
     }
 
     /// Alpha, beta, and the delay of the position. An `f32` holds each exactly.
     pub(super) fn values(&self) -> [f32; 3] {
         let gains = self.design.gains();
-        [gains.alpha(), gains.beta(), if gains.order() == 0 { gains.lag() } else { 0.0 }].map(|value| value as f32)
+        [gains.alpha(), gains.beta(), gains.delay()].map(|value| value as f32)
     }
 }
 
 impl Entry<Tracker> {
-    pub(super) fn to_rust(&self, runtime: &TokenStream) -> String {
-        let (allow, name, [type_name, value]) = (rust::allow(), ident(&self.name), self.table.tokens(None, runtime));
-        layout::item(
-            self.doc.iter().cloned().chain(self.table.figures()),
-            quote!(#allow pub const #name: #type_name = #value;),
-        )
+    pub(super) fn comment(&self) -> impl Iterator<Item = String> {
+        self.doc.iter().cloned().chain(self.table.figures())
     }
 
     /// The comment above its [`values`](Tracker::values).
-    pub(super) fn comment(&self) -> impl Iterator<Item = String> {
+    pub(super) fn comment_on_values(&self) -> impl Iterator<Item = String> {
         let usage = [
             "These are no taps, but a tracker's alpha, beta and delay. For each step from one sample to the next:",
-            "change += beta * (step - speed) - alpha * change; speed += change;",
-            "position = sample - change * (1 - alpha) / beta - speed * delay.",
+            "miss = step - speed + lead; speed += beta * miss; lead = miss - alpha * miss;",
+            "position = sample - lead - speed * delay.",
         ];
-        self.doc.iter().cloned().chain(self.table.figures()).chain(usage.map(str::to_owned))
+        self.comment().chain(usage.map(str::to_owned))
     }
 }

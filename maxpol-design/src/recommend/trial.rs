@@ -4,7 +4,8 @@
 //! signal, and what it passes of the noise.
 
 use maxpol_core::smooth::{Smoother, Spline};
-use maxpol_core::stream::{AlphaBeta, Tracker};
+use maxpol_core::stream::plan::Tracker;
+use maxpol_core::stream::{AlphaBeta, Ready};
 
 use crate::{Design, Error, KernelDesign, Scalar};
 
@@ -68,7 +69,7 @@ impl Trial {
 
     /// The errors of a tracker, against the derivative `delay` samples before the newest.
     pub(super) fn run_tracker(&mut self, gains: AlphaBeta, delay: f64) -> Errors {
-        let mut tracker = Tracker::new(gains);
+        let mut tracker = Ready::new(Tracker::<f64>::new(gains));
         let results: Vec<_> = self.grid.iter().map(|&value| tracker.push(value)).collect();
         // The signal has no noise, so it starts the tracker at the right speed, and all trackers are judged on all of it.
         let first = delay.ceil().max(1.0);

@@ -10,7 +10,7 @@ use core::hint::black_box;
 use cortex_m_rt::entry;
 use encoder::{PERIOD, RADIANS, SLOPE, SLOPE_Q15, SLOPE_Q31, SMOOTH_SLOPE_Q15, SMOOTH_SLOPE_Q31, checked, stream};
 use maxpol::image::{Image, ImageMut};
-use maxpol::stream::{Angle, Channels, Counter, Decimator, Encoder, InUnits, TimedStream, WithMotion};
+use maxpol::stream::{Angle, Channels, Counter, Decimator, Encoder, InUnits, Ready, TimedStream, WithMotion};
 use maxpol::tables::single;
 use maxpol::{Boundary, FixedStream, Kernel, Stream, maxpol};
 
@@ -41,6 +41,13 @@ const MOTION: Encoder<i16, 11, WithMotion<i16, 11>> = checked!(SHAFT.motion(
     &maxpol!(kernel, order = 2, radius = 5, degree = 2, at = last, scalar = q15),
     RADIANS,
 ));
+
+maxpol! {
+    const READY = stream(order = 1, radius = 5, degree = 2, at = last, period = 4000, output_bits = 8, scalar = q15);
+    const LONG = stream(order = 1, radius = 16, bandwidth = 0.03, max_lag = 5, period = 65_536, output_bits = 8, scalar = q15);
+    const TRACKER = tracker(order = 1, bandwidth = 0.03, max_lag = 5, period = 4000, output_bits = 8, scalar = q15);
+    const FLOAT = tracker(order = 1, bandwidth = 0.03, max_lag = 5, period = 4000, scalar = f32);
+}
 
 /// Each turn calls `$call` on the state in a static.
 macro_rules! repeat {
@@ -157,6 +164,10 @@ macro_rules! cases {
 #[entry]
 fn main() -> ! {
     cases! {
+        "q15 stream item" => push!(Ready<READY> = READY, 7),
+        "q15 stream item, 33 taps" => push!(Ready<LONG> = LONG, 7),
+        "q15 tracker item" => push!(Ready<TRACKER> = TRACKER, 7),
+        "f32 tracker item" => push!(Ready<FLOAT> = FLOAT, 7),
         "f32 causal" => push!(Stream<f32, 11> = stream(SLOPE), 1.5),
         "f32 centered" => push!(Stream<f32, 11> = stream(CENTERED), 1.5),
         "f32 wrapping counter" => push!(Stream<f32, 11, Counter<u16>> = stream(SLOPE).wrapping(Counter::FULL), 7),

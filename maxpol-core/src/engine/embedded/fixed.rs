@@ -1,8 +1,10 @@
 //! The sums of fixed-point kernels. They are exact, so every way of summing gives the same result.
 
+use super::accumulator::{Accumulator, widen};
+use super::dual;
 use crate::base::Fixed;
 use crate::engine::formula::each;
-use crate::engine::simd::hint::{opaque, rare};
+use crate::engine::simd::hint::opaque;
 use crate::engine::view::{Ptr, PtrMut};
 use crate::table::{FixedKernel, Summation};
 
@@ -19,126 +21,16 @@ const UNRELATED: i8 = 0;
 const OPPOSITE: i8 = -1;
 const EQUAL: i8 = 1;
 
-#[inline(always)]
-fn widen<Q: Fixed>(value: Q) -> i32 {
-    value.into() as i32
-}
-
-/// A sum of 32 or 64 bits. It may wrap on the way; the kernel's proof covers its final value.
-pub(super) trait Accumulator: Copy {
-    const ZERO: Self;
-
-    fn truncate(value: i64) -> Self;
-    /// Saturates.
-    fn to_32_bits(self) -> i32;
-    fn add_product<Q: Fixed>(self, tap: Q, sample: Q) -> Self;
-    /// Adds the products of a tap and its mirror image.
-    fn add_pair<Q: Fixed, const MIRROR: i8>(self, tap: Q, samples: [Q; 2]) -> Self;
-    /// Drops `shift < 32` bits, rounding to nearest with ties away from zero.
-    fn round(self, shift: u32) -> Self;
-    fn saturate<Q: Fixed, const U: usize>(sums: [Self; U]) -> [Q; U];
-}
-
-/// Half of the last place that a shift keeps, and just under that for a negative sum.
-#[inline(always)]
-fn rounding_bias(shift: u32, is_negative: bool) -> u32 {
-    (1_u32.wrapping_shl(shift) - u32::from(is_negative)) >> 1
-}
-
-impl Accumulator for i32 {
-    const ZERO: Self = 0;
-
-    #[inline(always)]
-    fn truncate(value: i64) -> Self {
-        value as i32
-    }
-
-    #[inline(always)]
-    fn to_32_bits(self) -> i32 {
-        self
-    }
-
-    #[inline(always)]
-    fn add_product<Q: Fixed>(self, tap: Q, sample: Q) -> Self {
-        self.wrapping_add(widen(tap).wrapping_mul(widen(sample)))
-    }
-
-    #[inline(always)]
-    fn add_pair<Q: Fixed, const MIRROR: i8>(self, tap: Q, [near, far]: [Q; 2]) -> Self {
-        self.wrapping_add(widen(tap).wrapping_mul(widen(near).wrapping_add(widen(far).wrapping_mul(MIRROR.into()))))
-    }
-
-    #[inline(always)]
-    fn round(self, shift: u32) -> Self {
-        self.wrapping_add_unsigned(rounding_bias(shift, self < 0)).wrapping_shr(shift)
-    }
-
-    #[inline(always)]
-    fn saturate<Q: Fixed, const U: usize>(sums: [Self; U]) -> [Q; U] {
-        let mut outputs = [Q::NIL; U];
-        each!(u < U => outputs[u] = Q::truncate(sums[u].max(i16::MIN.into()).min(i16::MAX.into()).into()));
-        outputs
-    }
-}
-
-impl Accumulator for i64 {
-    const ZERO: Self = 0;
-
-    #[inline(always)]
-    fn truncate(value: i64) -> Self {
-        value
-    }
-
-    #[inline(always)]
-    fn to_32_bits(self) -> i32 {
-        Self::saturate([self])[0]
-    }
-
-    #[inline(always)]
-    fn add_product<Q: Fixed>(self, tap: Q, sample: Q) -> Self {
-        self.wrapping_add(tap.product(sample))
-    }
-
-    #[inline(always)]
-    fn add_pair<Q: Fixed, const MIRROR: i8>(self, tap: Q, samples: [Q; 2]) -> Self {
-        if size_of::<Q>() == 2 {
-            // Only opposite taps come here. Neither is the smallest `i16`, so their product fits.
-            self.wrapping_add(0_i32.add_pair::<Q, MIRROR>(tap, samples).into())
-        } else {
-            self.wrapping_add(tap.into().wrapping_mul(samples[0].into() + samples[1].into() * i64::from(MIRROR)))
-        }
-    }
-
-    #[inline(always)]
-    fn round(self, shift: u32) -> Self {
-        self.wrapping_add(rounding_bias(shift, self < 0).into()) >> (shift % 32)
-    }
-
-    #[inline(always)]
-    fn saturate<Q: Fixed, const U: usize>(sums: [Self; U]) -> [Q; U] {
-        // One seldom-taken branch costs less than comparing 64 bits twice for each.
-        let (mut outputs, mut all_fit) = ([Q::NIL; U], true);
-        each!(u < U => outputs[u] = Q::truncate(sums[u]));
-        each!(u < U => all_fit &= outputs[u].into() == sums[u]);
-        if !all_fit {
-            rare();
-            let largest = i64::MAX >> (64 - 8 * size_of::<Q>());
-            each!(u < U => if outputs[u].into() != sums[u] {
-                outputs[u] = Q::truncate((sums[u] >> 63) ^ largest);
-            });
-        }
-        outputs
-    }
-}
-
 /// Evaluates `$body` with the accumulator `$A` and the relation `$MIRROR` that suit `$kernel`, or
 /// else `$wrapping`.
 macro_rules! with_summation {
-    ($kernel:expr, $Q:ident, $A:ident, $MIRROR:ident => $body:expr, $wrapping:expr) => {{
+    ($kernel:expr, $Q:ident, $is_dual:expr, $A:ident, $MIRROR:ident => $body:expr, $wrapping:expr) => {{
         use Summation::*;
         // A case without a loop of its own takes the next more general one.
         match $kernel.summation() {
             Wrapping => $wrapping,
+            NarrowOdd | NarrowEven | Narrow if $is_dual => with_summation!($A = i32, $MIRROR = UNRELATED, $body),
+            _ if $is_dual => with_summation!($A = i64, $MIRROR = UNRELATED, $body),
             NarrowOdd if const { size_of::<$Q>() == 2 } => with_summation!($A = i32, $MIRROR = OPPOSITE, $body),
             NarrowEven if const { size_of::<$Q>() == 2 && EVERY_LOOP } => {
                 with_summation!($A = i32, $MIRROR = EQUAL, $body)
@@ -186,7 +78,10 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
             return i32::saturate([sum.round(self.shift()); U]);
         }
         let mut sums = [A::ZERO; U];
-        if MIRROR == UNRELATED {
+        if const { dual::suits::<Q, N>() } && stride == 1 {
+            // SAFETY: `Q` is `i16`, there are at least four taps, and at a stride of one the windows lie in a line.
+            sums = unsafe { dual::sums::<A, Q, Q, N, U>(A::ZERO, Ptr::new(self.taps()), windows) };
+        } else if MIRROR == UNRELATED {
             each!(k < N => each!(u < U => sums[u] = sums[u].add_product(tap(k), sample(k, u))));
         } else {
             each!(k < N / 2 => each!(u < U => {
@@ -205,7 +100,7 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
     pub(crate) fn evaluate<const C: usize>(&self, window: &[[Q; C]; N]) -> [Q; C] {
         // SAFETY: the window has `N` frames of `C` samples.
         unsafe {
-            with_summation!(self, Q, A, MIRROR => self.outputs::<A, MIRROR, C>(Ptr::new(window.as_flattened()), C), self.evaluate_wrapping(window))
+            with_summation!(self, Q, const { C == 1 && dual::suits::<Q, N>() }, A, MIRROR => self.outputs::<A, MIRROR, C>(Ptr::new(window.as_flattened()), C), self.evaluate_wrapping(window))
         }
     }
 
@@ -222,21 +117,25 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
     /// `src` has the window of each output.
     #[inline(never)]
     unsafe fn all_outputs<const C: usize>(&self, mut src: Ptr<Q>, dst: &mut [Q]) {
-        // A large CPU does best with the plain loop, of which the compiler makes vectors. On a small
-        // one, two outputs share each load, and nothing more is worth a register.
-        const IN_TWOS: bool = cfg!(all(target_pointer_width = "32", not(optimise_for_size)));
+        // A large CPU does best with the plain loop, of which the compiler makes vectors. On a small one, two outputs share
+        // each load, and nothing more is worth a register unless each holds two values.
+        const IN_GROUPS: bool = cfg!(all(target_pointer_width = "32", not(optimise_for_size)));
+        let group = if const { C == 1 && dual::suits::<Q, N>() } { 4 } else { 2 };
         let (len, mut out) = (dst.len(), PtrMut::new_mut(dst));
         let end = out.add(len);
         // SAFETY: `src` and `out` advance together through the `len` outputs, whose windows the caller vouches for.
         unsafe {
-            with_summation!(self, Q, A, MIRROR => {
-                each!(_single < if IN_TWOS { len % 2 } else { len } => {
+            with_summation!(self, Q, const { C == 1 && dual::suits::<Q, N>() }, A, MIRROR => {
+                each!(_single < if IN_GROUPS { len % group } else { len } => {
                     out.cast().write(self.outputs::<A, MIRROR, 1>(src, C));
                     (src, out) = (src.add(1), out.add(1));
                 });
-                while IN_TWOS && out.checked(0) != end.checked(0) {
-                    out.cast().write((*opaque(self)).outputs::<A, MIRROR, 2>(src.opaque(), C));
-                    (src, out) = (src.add(2), out.add(2));
+                while IN_GROUPS && out.checked(0) != end.checked(0) {
+                    match group {
+                        4 => out.cast().write((*opaque(self)).outputs::<A, MIRROR, 4>(src.opaque(), C)),
+                        _ => out.cast().write((*opaque(self)).outputs::<A, MIRROR, 2>(src.opaque(), C)),
+                    }
+                    (src, out) = (src.add(group), out.add(group));
                 }
             }, each!(frame < len / C => {
                 let window = &*src.add(frame * C).checked(N * C).cast();
@@ -291,4 +190,23 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
         });
         (sum + (i64::from(coarse) << 10) + i64::from(exact.wrapping_sub(coarse << 10)), count.into())
     }
+}
+
+/// `sum weights[k] * values[k]`. With `is_narrow` it must fit 32 bits.
+#[inline(always)]
+pub(crate) fn dot<Q: Fixed, const N: usize>(weights: &[Q; N], values: &[[Q; 1]; N], is_narrow: bool) -> i64 {
+    #[inline(always)]
+    fn sum<A: Accumulator, Q: Fixed, const N: usize>(weights: &[Q; N], values: &[[Q; 1]; N]) -> A {
+        if const { dual::suits::<Q, N>() } {
+            // Loading two weights takes half the instructions of building them.
+            // SAFETY: `Q` is `i16`, `N` is at least four, and both have `N` values.
+            return unsafe {
+                dual::sums::<A, Q, Q, N, 1>(A::ZERO, Ptr::new(weights).opaque(), Ptr::new(values.as_flattened()))[0]
+            };
+        }
+        let mut sum = A::ZERO;
+        each!(k < N => sum = sum.add_product(weights[k], values[k][0]));
+        sum
+    }
+    if is_narrow { sum::<i32, Q, N>(weights, values).into() } else { sum(weights, values) }
 }

@@ -1,6 +1,7 @@
 //! One window of a fixed-point operator, slid over a rectangle of integers.
 
-use super::fixed::Accumulator;
+use super::accumulator::Accumulator;
+use super::dual;
 use crate::base::{Fixed, Integer};
 use crate::engine::formula::each;
 use crate::engine::simd::hint::opaque;
@@ -25,11 +26,16 @@ pub(crate) fn fixed_lines<Q: Fixed, S: Integer, O: Integer, const N: usize>(
     let src = Ptr::new(src.get(..span(src_stride)?.checked_add(*window.offsets.iter().max()?)?)?);
     let dst = PtrMut::new_mut(dst.get_mut(..span(dst_stride)?)?);
     let is_narrow = size_of::<Q>() == 2 && fits_32_bits::<Q, S, N>(window);
-    // SAFETY: both slices were just cut to what the last output needs.
+    // Two products at a time need neighbouring samples of `i16`, as along a row.
+    let is_dual = const { dual::suits::<Q, N>() && S::RANGE[0] == i16::MIN as i32 }
+        && window.offsets.windows(2).all(|pair| pair[1] == pair[0] + 1);
+    // SAFETY: both slices were just cut to what the last output needs, and `is_dual` is as `run` needs it.
     unsafe {
+        let (shape, src, dst) = ([lines, count], (src, src_stride), (dst, dst_stride));
         match is_narrow {
-            true => run::<i32, _, _, _, N>(window, [lines, count], (src, src_stride), (dst, dst_stride)),
-            false => run::<i64, _, _, _, N>(window, [lines, count], (src, src_stride), (dst, dst_stride)),
+            true if is_dual => run::<i32, _, _, _, N, true>(window, shape, src, dst),
+            true => run::<i32, _, _, _, N, false>(window, shape, src, dst),
+            false => run::<i64, _, _, _, N, false>(window, shape, src, dst),
         }
     }
     Some(())
@@ -47,9 +53,10 @@ fn fits_32_bits<Q: Fixed, S: Integer, const N: usize>(window: &FixedWindow<Q, N>
 }
 
 /// # Safety
-/// Every output can be written, and its window read.
+/// Every output can be written, and its window read. With `DUAL`, taps and samples are `i16`, and a window is at least four
+/// neighbours.
 #[inline(always)]
-unsafe fn run<A: Accumulator, Q: Fixed, S: Integer, O: Integer, const N: usize>(
+unsafe fn run<A: Accumulator, Q: Fixed, S: Integer, O: Integer, const N: usize, const DUAL: bool>(
     window: &FixedWindow<Q, N>,
     [lines, count]: [usize; 2],
     (src, src_stride): (Ptr<S>, usize),
@@ -60,11 +67,11 @@ unsafe fn run<A: Accumulator, Q: Fixed, S: Integer, O: Integer, const N: usize>(
         // SAFETY: `left` outputs of the line remain, and the caller vouches for them.
         unsafe {
             while !cfg!(optimise_for_size) && left >= STEP {
-                step::<A, _, _, _, N, STEP>(window, src, dst);
+                step::<A, _, _, _, N, DUAL, STEP>(window, src, dst);
                 (src, dst, left) = (src.add(STEP).opaque(), dst.add(STEP).opaque(), left - STEP);
             }
             while left > 0 {
-                step::<A, _, _, _, N, 1>(window, src, dst);
+                step::<A, _, _, _, N, DUAL, 1>(window, src, dst);
                 (src, dst, left) = (src.add(1), dst.add(1), left - 1);
             }
         }
@@ -72,9 +79,9 @@ unsafe fn run<A: Accumulator, Q: Fixed, S: Integer, O: Integer, const N: usize>(
 }
 
 /// # Safety
-/// `U` outputs can be written, and their windows read.
+/// `U` outputs can be written, and their windows read. `DUAL` is as for [`run`].
 #[inline(always)]
-unsafe fn step<A: Accumulator, Q: Fixed, S: Integer, O: Integer, const N: usize, const U: usize>(
+unsafe fn step<A: Accumulator, Q: Fixed, S: Integer, O: Integer, const N: usize, const DUAL: bool, const U: usize>(
     window: &FixedWindow<Q, N>,
     src: Ptr<S>,
     dst: PtrMut<O>,
@@ -84,7 +91,10 @@ unsafe fn step<A: Accumulator, Q: Fixed, S: Integer, O: Integer, const N: usize,
     let mut sums = [A::truncate(*padding); U];
     // SAFETY: the caller vouches for these outputs and their windows.
     unsafe {
-        each!(k < N => {
+        if DUAL {
+            sums = dual::sums::<A, Q, S, N, U>(sums[0], Ptr::new(taps), src.add(offsets[0]));
+        }
+        each!(k < if DUAL { 0 } else { N } => {
             let samples = src.add(offsets[k]).opaque();
             each!(u < U => sums[u] = sums[u].add_product(taps[k].into() as i32, samples.add(u).read().into()));
         });

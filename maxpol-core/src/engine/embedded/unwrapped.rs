@@ -1,6 +1,6 @@
 //! Fixed-point kernels on unwrapped counts, which are kept modulo `2^32`.
 
-use super::fixed::Accumulator;
+use super::accumulator::Accumulator;
 use crate::base::Fixed;
 use crate::engine::formula::each;
 use crate::table::FixedKernel;

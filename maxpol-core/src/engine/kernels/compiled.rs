@@ -59,8 +59,7 @@ impl<T: Float, F: Formula, const N: usize> Compiled<T, F, N> {
     const IS_WORTHWHILE: bool = (N <= MAX_UNROLLED_TAPS && !IS_DEBUG) || !HAS_VECTORS;
     /// Tables made at run time need the loops of every length, so they get only those that gain the most. Without vectors
     /// none gains enough for that size, and an even form of an even length is rare.
-    const SUITS_RUN_TIME: bool =
-        HAS_VECTORS && HAS_RUN_TIME_LOOPS && (N % 2 == 1 || !matches!(F::FORM, Form::Even));
+    const SUITS_RUN_TIME: bool = HAS_VECTORS && HAS_RUN_TIME_LOOPS && (N % 2 == 1 || !matches!(F::FORM, Form::Even));
 
     const KERNEL_HANDLE: LoopHandle = Self::handle(if Self::IS_WORTHWHILE { Some(&Self::KERNEL) } else { None });
     const OPERATOR_HANDLE: LoopHandle = Self::handle(if Self::IS_WORTHWHILE { Some(&Self::OPERATOR) } else { None });

@@ -1,0 +1,68 @@
+//! Three taps down the columns and three along the rows, as in the Sobel pair, for a CPU with no vectors.
+//!
+//! So short a window leaves the tables' own loops little to do, and most of their time goes to staging pixels. Here each
+//! column's result stays in a register until its last use.
+
+use super::layout::{Image, ImageMut};
+use crate::base::{Float, Sample};
+use crate::engine::{self, Term};
+use crate::table::Band;
+use crate::taps::Taps;
+
+/// Whether the term has a one-sided operator of three taps on each axis.
+#[inline(always)]
+pub(super) fn suits<T: Float>(term: &Term<'_, T>) -> bool {
+    matches!(term.passes, [y, x] if y.part.band.is_one_sided(3) && x.part.band.is_one_sided(3))
+}
+
+#[inline(always)]
+fn weigh<T: Float>(row: &Taps<'_, T>, window: [T; 3]) -> Option<T> {
+    let row = Taps::new(row.values().first_chunk::<3>()?, row.form(), row.scale());
+    Some(engine::one_output(&row, |k| {
+        if k == 0 {
+            window[0]
+        } else if k == 1 {
+            window[1]
+        } else {
+            window[2]
+        }
+    }))
+}
+
+impl<S> Image<'_, S> {
+    /// Writes a term that [`suits`], whose output has the image's shape.
+    #[inline(always)]
+    pub(super) fn three_by_three<T: Float>(&self, term: &Term<'_, T>, out: &mut ImageMut<'_, T>) -> Option<()>
+    where
+        S: Sample<T>,
+    {
+        let [on_y, on_x] = term.passes else { return None };
+        self.slide(&on_y.part.band, &on_x.part.band, out)
+    }
+
+    #[inline(never)]
+    fn slide<T: Float>(&self, on_y: &Band<'_, T>, on_x: &Band<'_, T>, out: &mut ImageMut<'_, T>) -> Option<()>
+    where
+        S: Sample<T>,
+    {
+        let [height, width] = self.shape;
+        let [first, middle, last] = [on_x.row(0)?, on_x.row(1)?, on_x.row(width.checked_sub(1)?)?];
+        for y in 0..height {
+            let (down, top) = (on_y.row(y)?, on_y.start(y) as usize);
+            let line = |k: usize| self.pixels.get((top + k) * self.stride..)?.get(..width);
+            let results = out.pixels.get_mut(y * out.stride..)?.get_mut(..width)?;
+            let mut window = [T::NIL; 3];
+            for (x, ((a, b), c)) in line(0)?.iter().zip(line(1)?).zip(line(2)?).enumerate() {
+                window = [window[1], window[2], weigh(&down, [a.to_float(), b.to_float(), c.to_float()])?];
+                if x >= 2 {
+                    *results.get_mut(x - 1)? = weigh(&middle, window)?;
+                }
+                if x == 2 {
+                    *results.first_mut()? = weigh(&first, window)?;
+                }
+            }
+            *results.last_mut()? = weigh(&last, window)?;
+        }
+        Some(())
+    }
+}
