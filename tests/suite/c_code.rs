@@ -203,7 +203,9 @@ fn taken_names_and_boundaries_that_do_not_fit_are_refused() {
     let slope = Design::new().order(1).radius(1).scalar(Scalar::Q15);
     let with = |names: &[&str]| {
         let mut tables = Tables::new();
-        names.iter().for_each(|name| drop(tables.add(name, "", Kind::Operator, &slope).unwrap()));
+        for name in names {
+            tables.add(name, "", Kind::Operator, &slope).unwrap();
+        }
         tables
     };
     for names in [&["uint8_t"][..], &["INT16_MAX"], &["UINT_FAST8_MAX"], &["_Bool"], &["size_t"], &["D", "D_apply"]] {

@@ -137,9 +137,5 @@ fn a_build_script_writes_the_stored_source() {
     ] {
         tables.add(name, "", kind, &design).unwrap();
     }
-    let text = tables.runtime_path("::maxpol").unwrap().to_rust();
-    if let Some(path) = std::env::var_os("WRITE_READY") {
-        std::fs::write(path, &text).unwrap();
-    }
-    assert_eq!(text, include_str!("../vectors/ready-v1.rs"));
+    assert_eq!(tables.runtime_path("::maxpol").unwrap().to_rust(), include_str!("../vectors/ready-v1.rs"));
 }

@@ -77,9 +77,9 @@ fn every_scalar_is_the_textbook_filter_across_the_wrap() {
         let mut plain = Ready::new(Tracker::<f64>::new(gains));
         let mut single = Ready::new(Tracker::<f32>::new(gains).wrapping(Counter::modulo(4000).unwrap()));
         let mut angle = Ready::new(Tracker::<f64>::new(gains).wrapping(Angle::<f64>::modulo(4000.0).unwrap()));
-        let counting = Counting::new().output_bits(10);
+        let counting = Counting::new().output_bits(8);
         let mut short = Ready::new(FixedTracker::<u16>::new(gains, counting.period(40_000)).unwrap());
-        let mut long = Ready::new(FixedTracker::<u32>::new(gains, counting.period(1 << 17)).unwrap());
+        let mut long = Ready::new(FixedTracker::<u32>::new(gains, counting.period(1 << 14)).unwrap());
         let expected = [None].into_iter().chain(textbook(gains, &positions).into_iter().map(Some));
         for (&sample, expected) in positions.iter().zip(expected) {
             let pushed = (plain.push(sample), single.push((sample % 4000.0) as u16), angle.push(sample % 4000.0));
@@ -98,9 +98,9 @@ fn every_scalar_is_the_textbook_filter_across_the_wrap() {
             assert!((f64::from(single.speed().unwrap().unwrap()) - speed).abs() < 5e-3);
             assert!((read(angle.speed()) - speed).abs() < 1e-8);
             assert!(
-                [short.speed(), long.speed()].iter().all(|&result| (fixed_read(result) - 1024.0 * speed).abs() < 0.51)
+                [short.speed(), long.speed()].iter().all(|&result| (fixed_read(result) - 256.0 * speed).abs() < 0.51)
             );
-            assert!((fixed_read(short.position()) - 1024.0 * (position - sample + sample % 40_000.0)).abs() < 0.6);
+            assert!((fixed_read(short.position()) - 256.0 * (position - sample + sample % 40_000.0)).abs() < 0.6);
         }
         assert!(single.plan().gains() == gains && short.plan().gains() == gains);
     }

@@ -27,6 +27,8 @@ maxpol! {
     /// The shaft's speed in rad/s: 50 Hz wide, and at most 3 ms late.
     pub const SPEED = stream(order = 1, radius = 8, rate = 1000, bandwidth = 50, max_lag = 0.003, period = PERIOD,
                              output_bits = SPEED_BITS, per_count = 2 * pi / PERIOD, scalar = q15);
+    /// The same filter as a table, whose figures bound the error.
+    pub const SHAFT = kernel(order = 1, radius = 8, rate = 1000, bandwidth = 50, max_lag = 0.003, scalar = q15);
 }
 pub const RADIANS: Units = Units { per_count: core::f64::consts::TAU / PERIOD as f64, rate: 1000.0 };
 

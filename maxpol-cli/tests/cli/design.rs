@@ -93,6 +93,21 @@ fn shader_formats_default_to_f32() {
 }
 
 #[test]
+fn code_comes_in_three_languages_and_its_flags_are_checked() {
+    let folder = Folder::new();
+    let stream = "design --code --name SPEED --at last --scalar q15 --period 4000 --output-bits 4 --format";
+    assert!(folder.ok(&format!("{stream} c")).out.contains("SPEED_push(SPEED_stream *stream, uint16_t sample"));
+    assert!(folder.ok(&format!("{stream} rust")).out.contains(".period(4000).output_bits(4)"));
+    assert!(folder.ok("design --code --operator --format wgsl --boundary wrap").out.contains("@compute"));
+    assert!(folder.ok("design --code --format c --name class").err.contains("C++"));
+    folder.fails("design --code --format c --name uint8_t", 2, &["uint8_t"]);
+    folder.fails("design --code", 2, &["--format"]);
+    folder.fails("design --period 4000", 2, &["--code"]);
+    folder.fails("design --code --format c --boundary wrap", 2, &["--operator"]);
+    folder.fails("design --code --operator --format c --boundary wrap --constant 3", 2, &["--boundary constant"]);
+}
+
+#[test]
 fn plots_have_axes_and_legends() {
     let folder = Folder::new();
     folder.put("in.csv", "t,<y&>\n0,0\n1,1\n2,\n3,9\n4,16\n").put("flat.csv", "y\n1e308\n1e308\n1e308\n");

@@ -9,7 +9,7 @@ use cortex_m_rt::{entry, exception};
 use cortex_m_semihosting::hprintln;
 use critical_section::Mutex;
 use encoder::{
-    Estimator, Q15_BITS, Q31_BITS, RADIANS, SAMPLE_TIME, SAMPLES, SLOPE, SPEED, SPEED_BITS, Velocity, count,
+    Estimator, Q15_BITS, Q31_BITS, RADIANS, SAMPLE_TIME, SAMPLES, SHAFT, SLOPE, SPEED_BITS, Velocity, count,
     true_velocity,
 };
 
@@ -34,11 +34,11 @@ fn is_right(i: usize, got: Option<Velocity>) -> bool {
     let shaft =
         got.radians_per_second as f32 / const { (RADIANS.per_count * RADIANS.rate) as f32 * (1 << SPEED_BITS) as f32 };
     let shaft_noise =
-        2.0 * SPEED.taps().iter().map(|&tap| f32::from(tap).abs()).sum::<f32>() / (1 << SPEED.fraction_bits()) as f32;
+        2.0 * SHAFT.taps().iter().map(|&tap| f32::from(tap).abs()).sum::<f32>() / (1 << SHAFT.fraction_bits()) as f32;
     // Floats round in the same order everywhere, with no fused operations, so their bound is zero.
     (got.float.to_bits(), got.q15, got.q31) == (host.float.to_bits(), host.q15, host.q31)
         && got.radians_per_second == host.radians_per_second
-        && near(shaft - const { SPEED.lag() as f32 } / 2.0, shaft_noise)
+        && near(shaft - const { SHAFT.lag() as f32 } / 2.0, shaft_noise)
         && near(got.float * SAMPLE_TIME, noise)
         && near(f32::from(got.q15) / (1 << Q15_BITS) as f32, noise + 11.0 * 7000.0 / 65536.0)
         && near(got.q31 as f32 / (1 << Q31_BITS) as f32, noise)
