@@ -92,6 +92,7 @@ pub(crate) use nd::{Failure, compact_windows, line, one_sided_line, transposed_l
 pub(crate) use plan::is_small;
 #[cfg(feature = "rayon")]
 pub use pool::with_pool;
+pub(crate) use simd::hint::rare;
 #[cfg(all(test, feature = "ndarray"))]
 pub(crate) use simd::on_every_level;
 pub use simd::simd_level;

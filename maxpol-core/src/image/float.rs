@@ -91,6 +91,10 @@ impl<S> Image<'_, S> {
     {
         let (first, smooth) = (first.into(), smooth.into());
         first.require(1, None).and(smooth.require(0, None))?;
+        // For const tables this is decided while compiling, so a program links only one of the two ways.
+        if !cfg!(feature = "std") && three_taps::suits(first) && three_taps::suits(smooth) {
+            return self.three_by_three([first, smooth], spacing, out);
+        }
         self.sum_into(&[(0, &self.both(first, smooth, spacing)?), (1, &self.both(smooth, first, spacing)?)], &mut out)
     }
 
@@ -165,15 +169,6 @@ impl<S> Image<'_, S> {
                 Err(Failure::NoRoom) => {}
                 done => return done.map_err(|_| Error::Internal),
             }
-        }
-        if let ([first, second], [gy, gx]) = (&terms[..], &mut outputs[..])
-            && three_taps::suits(first)
-            && three_taps::suits(second)
-        {
-            return self
-                .three_by_three(first, gy)
-                .and_then(|()| self.three_by_three(second, gx))
-                .ok_or(Error::Internal);
         }
         self.row_by_row(&terms, outputs).ok_or(Error::Internal)
     }

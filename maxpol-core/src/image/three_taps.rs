@@ -4,15 +4,16 @@
 //! column's result stays in a register until its last use.
 
 use super::layout::{Image, ImageMut};
-use crate::base::{Float, Sample};
-use crate::engine::{self, Term};
-use crate::table::Band;
+use crate::base::{Error, Float, Sample};
+use crate::engine;
+use crate::table::{Band, Boundary, OperatorRef};
 use crate::taps::Taps;
 
-/// Whether the term has a one-sided operator of three taps on each axis.
+/// Whether the operator has three taps and one-sided ends.
 #[inline(always)]
-pub(super) fn suits<T: Float>(term: &Term<'_, T>) -> bool {
-    matches!(term.passes, [y, x] if y.part.band.is_one_sided(3) && x.part.band.is_one_sided(3))
+pub(super) fn suits<T: Float>(operator: OperatorRef<'_, T>) -> bool {
+    let is_one_sided = matches!(operator.boundaries(), [Boundary::OneSided, Boundary::OneSided]);
+    is_one_sided && operator.stencil().width() == 3
 }
 
 #[inline(always)]
@@ -30,14 +31,25 @@ fn weigh<T: Float>(row: &Taps<'_, T>, window: [T; 3]) -> Option<T> {
 }
 
 impl<S> Image<'_, S> {
-    /// Writes a term that [`suits`], whose output has the image's shape.
+    /// Writes the smoothed gradient, for two operators that [`suits`] accepts.
     #[inline(always)]
-    pub(super) fn three_by_three<T: Float>(&self, term: &Term<'_, T>, out: &mut ImageMut<'_, T>) -> Option<()>
+    pub(super) fn three_by_three<T: Float>(
+        &self,
+        [first, smooth]: [OperatorRef<'_, T>; 2],
+        spacing: [T; 2],
+        [gy, gx]: [&mut ImageMut<'_, T>; 2],
+    ) -> Result<(), Error>
     where
         S: Sample<T>,
     {
-        let [on_y, on_x] = term.passes else { return None };
-        self.slide(&on_y.part.band, &on_x.part.band, out)
+        let terms = [(self.both(first, smooth, spacing)?, gy), (self.both(smooth, first, spacing)?, gx)];
+        if let Some((_, out)) = terms.iter().find(|(_, out)| out.shape != self.shape) {
+            return Err(Error::ImageShape { expected: self.shape, found: out.shape });
+        }
+        for ([on_y, on_x], out) in terms {
+            self.slide(&on_y.part.band, &on_x.part.band, out).ok_or(Error::Internal)?;
+        }
+        Ok(())
     }
 
     #[inline(never)]

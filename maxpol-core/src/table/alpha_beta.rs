@@ -124,6 +124,12 @@ impl AlphaBeta {
         [swing / self.beta + miss + 1.0 + self.delay() * speed, speed]
     }
 
+    /// The same if each sample is read too low by up to one: an offset of a half, and an error of up to a half about that.
+    pub(crate) const fn truncation_gains(&self) -> [f64; 2] {
+        let swing = self.swing();
+        [(1.0 + self.alpha * self.miss_gain() + swing) / 2.0 + self.delay() * swing, swing]
+    }
+
     /// A bound on how far a prediction misses, over the largest step between two samples.
     pub(crate) const fn miss_gain(&self) -> f64 {
         (1.0 + self.swing()) / self.damping()[1]

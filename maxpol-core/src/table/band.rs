@@ -245,13 +245,6 @@ impl<'a, T: Float> Band<'a, T> {
         Some((taps, EdgeRows::new(rows, columns, width, scheme)?))
     }
 
-    /// Whether its rows are this wide, and both its ends one-sided.
-    #[inline(always)]
-    pub(crate) fn is_one_sided(&self, width: usize) -> bool {
-        matches!(self.stencil.edges, Edges::Ends { boundaries: [Boundary::OneSided, Boundary::OneSided], .. })
-            && self.stencil.width() == width
-    }
-
     /// Whether an output outside the interior runs the interior row over padding.
     #[inline]
     pub(crate) fn is_padded(&self, output: usize) -> bool {

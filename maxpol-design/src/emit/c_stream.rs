@@ -124,13 +124,14 @@ fn window(table: &Table, readout: Readout) -> Result<Filter, Error> {
 fn tracker(tracker: &Tracker) -> Result<Filter, Error> {
     let (readout, gains) = (tracker.readout, tracker.design.gains());
     let (wide, [step, level], [alpha, beta, delay], restart) = match tracker.recursion {
-        Some(Recursion { fraction_bits, alpha, beta, delay, .. }) => {
+        Some(Recursion { fraction_bits, is_coarse, alpha, beta, delay, .. }) => {
             let times = |value: &str, Factor { mantissa, shift }| match shift {
                 0 => format!("maxpol_times({value}, {mantissa}u)"),
                 _ => format!("maxpol_times({value}, {mantissa}u) * {}", 1_u64 << shift),
             };
             let widened = ["step", "sample"].map(|value| format!("(int64_t){value} * {}", 1_u64 << fraction_bits));
-            ("int64_t", widened, [times("miss", alpha), times("miss", beta), times("stream->speed", delay)], "")
+            let seen = if is_coarse { "maxpol_floor(miss, 32) * 4294967296" } else { "miss" };
+            ("int64_t", widened, [times(seen, alpha), times(seen, beta), times("stream->speed", delay)], "")
         }
         None => {
             let (own, times) =

@@ -130,10 +130,14 @@ impl<Q: Fixed, const N: usize> FixedKernel<Q, N> {
                     out.cast().write(self.outputs::<A, MIRROR, 1>(src, C));
                     (src, out) = (src.add(1), out.add(1));
                 });
+                let mut kernel = core::ptr::from_ref(self);
                 while IN_GROUPS && out.checked(0) != end.checked(0) {
-                    match group {
-                        4 => out.cast().write((*opaque(self)).outputs::<A, MIRROR, 4>(src.opaque(), C)),
-                        _ => out.cast().write((*opaque(self)).outputs::<A, MIRROR, 2>(src.opaque(), C)),
+                    if group == 4 {
+                        // With four sums, no register is left for a copy of either address.
+                        (kernel, src) = (opaque(kernel), src.opaque());
+                        out.cast().write((*kernel).outputs::<A, MIRROR, 4>(src, C));
+                    } else {
+                        out.cast().write((*opaque(self)).outputs::<A, MIRROR, 2>(src.opaque(), C));
                     }
                     (src, out) = (src.add(group), out.add(group));
                 }

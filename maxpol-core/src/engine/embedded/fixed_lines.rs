@@ -28,7 +28,7 @@ pub(crate) fn fixed_lines<Q: Fixed, S: Integer, O: Integer, const N: usize>(
     let is_narrow = size_of::<Q>() == 2 && fits_32_bits::<Q, S, N>(window);
     // Two products at a time need neighbouring samples of `i16`, as along a row.
     let is_dual = const { dual::suits::<Q, N>() && S::RANGE[0] == i16::MIN as i32 }
-        && window.offsets.windows(2).all(|pair| pair[1] == pair[0] + 1);
+        && window.offsets.iter().zip(window.offsets.iter().skip(1)).all(|(own, next)| *next == own + 1);
     // SAFETY: both slices were just cut to what the last output needs, and `is_dual` is as `run` needs it.
     unsafe {
         let (shape, src, dst) = ([lines, count], (src, src_stride), (dst, dst_stride));

@@ -23,10 +23,11 @@ unsafe fn copy_few<S: Copy, const C: usize>(src: Ptr<[S; C]>, dst: PtrMut<[S; C]
             return dst.copy_from(src, count);
         }
         // A microcontroller's `memcpy` takes longer to start than this takes to finish.
-        let (src, dst, len) = (src.cast::<S>(), dst.cast::<S>(), count * C);
+        let (mut src, dst, len) = (src.cast::<S>(), dst.cast::<S>(), count * C);
         let piece = if size_of::<S>() >= 4 { INLINE_BYTES / size_of::<S>() } else { 2 };
         for first in (0..len / piece).map(|index| index * piece) {
-            dst.add(first).copy_from(src.opaque().add(first), piece);
+            src = src.opaque();
+            dst.add(first).copy_from(src.add(first), piece);
         }
         dst.add(len - len % piece).copy_from(src.add(len - len % piece), len % piece);
     }

@@ -1,6 +1,7 @@
 //! What the integers of a stream stand for.
 
 use crate::base::{Error, attempt};
+use crate::engine::rare;
 use crate::stream::units::{InUnits, Units, round};
 use crate::stream::wrapping::Count;
 
@@ -135,7 +136,11 @@ impl Turn {
     pub(super) fn count<S: Count>(self, sample: S) -> u32 {
         let Some(last) = self.0 else { return sample.bits() };
         let count = sample.bits() & (u32::MAX >> (32 - S::BITS));
-        if count <= last { count } else { count.checked_rem(last.wrapping_add(1)).unwrap_or(0) }
+        if count <= last {
+            return count;
+        }
+        rare();
+        count.checked_rem(last.wrapping_add(1)).unwrap_or(0)
     }
 
     #[inline(always)]

@@ -36,6 +36,8 @@ pub struct Factor {
 #[allow(missing_docs, reason = "it is public only for the designer, which writes the same arithmetic in C")]
 pub struct Recursion {
     pub fraction_bits: u32,
+    /// Whether the gains take only the upper half of a miss. That halves the multiplications, and is chosen if no result can tell.
+    pub is_coarse: bool,
     pub alpha: Factor,
     pub beta: Factor,
     pub delay: Factor,
@@ -88,15 +90,17 @@ impl<S: Count> FixedTracker<S> {
             fraction_bits -= 1;
         }
         let (one, delay) = ((1_u64 << fraction_bits) as f64, Factor::new(delay));
-        let [of_position, of_speed] = gains.rounding_gains();
+        // The product with a gain is off by under four.
+        let ([of_position, of_speed], [in_position, in_speed]) = (gains.rounding_gains(), gains.truncation_gains());
+        let (shifted, half) = ((1 << delay.shift) as f64, (1_u64 << 32) as f64);
+        let (fine, coarse) =
+            ([4.0 * of_position + shifted, 4.0 * of_speed], [half * in_position + shifted, half * in_speed]);
+        let is_coarse = coarse[0] < one
+            && counting.require_exact(coarse[0] / one, 0).is_ok()
+            && counting.require_exact(coarse[1] / one, 1).is_ok();
         let (mut scales, mut order) = ([Err(Error::Gains); 2], 0);
         while order < 2 {
-            // The product with a gain is off by under four.
-            let (largest, error) = if order == 0 {
-                (position, 4.0 * of_position + (1 << delay.shift) as f64)
-            } else {
-                (speed, 4.0 * of_speed)
-            };
+            let (largest, error) = ([position, speed][order], if is_coarse { coarse } else { fine }[order]);
             scales[order] = match counting.require_exact(error / one, order) {
                 Ok(()) => counting.scale((largest * one) as u64, fraction_bits, order),
                 Err(error) => Err(error),
@@ -106,7 +110,7 @@ impl<S: Count> FixedTracker<S> {
         let (alpha, beta, scale) =
             (Factor::new(gains.alpha()), Factor::new(gains.beta()), attempt!(scales[gains.order()]));
         Ok(Self {
-            recursion: Recursion { fraction_bits, alpha, beta, delay, scale },
+            recursion: Recursion { fraction_bits, is_coarse, alpha, beta, delay, scale },
             turn,
             gains,
             scales,
@@ -143,14 +147,16 @@ impl<S: Count> Plan for FixedTracker<S> {
 
     #[inline(always)]
     fn push(&self, state: &mut State, sample: S) -> Option<i32> {
-        let (Recursion { fraction_bits, alpha, beta, scale, .. }, count) = (self.recursion, self.turn.count(sample));
+        let (Recursion { fraction_bits, is_coarse, alpha, beta, scale, .. }, count) =
+            (self.recursion, self.turn.count(sample));
         let step = self.turn.step(core::mem::replace(&mut state.newest, count), count).wrapping_shl(fraction_bits);
         if state.count < 2 {
             (state.speed, state.lead, state.count) = (step, 0, state.count + 1);
         } else {
             let miss = step.wrapping_sub(state.speed).wrapping_add(state.lead);
+            let seen = if is_coarse { miss >> 32 << 32 } else { miss };
             (state.speed, state.lead) =
-                (state.speed.wrapping_add(beta.times(miss)), miss.wrapping_sub(alpha.times(miss)));
+                (state.speed.wrapping_add(beta.times(seen)), miss.wrapping_sub(alpha.times(seen)));
         }
         self.estimate(state, self.gains.order(), scale)
     }
