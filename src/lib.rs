@@ -24,6 +24,7 @@
 //! | `sprs` | `LinearMap::matrix`: sparse derivative matrices; and the `sparse` module, for boundary conditions |
 //! | `rayon` | Threads for large arrays |
 //! | `recover` | The `recover` and `stitch` modules |
+//! | `poisson` | The `poisson` module: direct solves of Poisson's and Helmholtz's equations |
 //! | `design` | The designer at run time, as the `design` module |
 //! | `full` | All of these |
 //! | `defmt` | `defmt::Format` for [`Error`] |
@@ -45,6 +46,8 @@ pub use maxpol_macros::{expand as __expand, expand_items as __expand_items};
 pub use maxpol_runtime::__macro;
 #[cfg(feature = "num-complex")]
 pub use maxpol_runtime::num_complex;
+#[cfg(feature = "poisson")]
+pub use maxpol_runtime::poisson;
 #[cfg(feature = "recover")]
 pub use maxpol_runtime::stitch;
 pub use maxpol_runtime::{

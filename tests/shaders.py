@@ -67,7 +67,15 @@ def check(shapes, **keys):
 
 
 def check_all():
-    for boundary in ["one_sided", "odd", "reflect", "mirror", "nearest", "wrap"]:
+    for boundary in [
+        "one_sided",
+        "odd",
+        "reflect",
+        "mirror",
+        "nearest",
+        "wrap",
+        "negate",
+    ]:
         short = (2, 7, 3) if boundary in ("one_sided", "odd") else (2, 2, 3)
         check([(3, 40, 5), (9, 33, 1), short], order=2, radius=3, boundary=boundary)
         check([(2, 9, 4)], order=1, radius=2, scheme="staggered", boundary=boundary)

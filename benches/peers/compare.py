@@ -19,6 +19,7 @@ import maxpol
 import rust
 from fused import laplacian_row, sobel_row, wave_row
 from package import allocating, savgol_row, short_row
+from solvers import elastic_row, helmholtz_row
 from timing import RANDOM, Array, Contender, race, show, timed, versus
 
 PEERS = ("copy", "OpenCV", "libblur", "scipy.ndimage", "ndarray-ndimage", "findiff")
@@ -208,6 +209,13 @@ def main() -> None:
         for peer in ("two passes", "Devito"):
             label = f"wave step, {text}, 9 taps, f32 | {peer}"
             pairs[label] = partial(wave_row, shape, 4, peer)
+    for text, shape in (("1000²", (1000,) * 2), ("160³", (160,) * 3)):
+        pairs[f"elastic step, {text}, 8 taps, f32 | Devito"] = partial(
+            elastic_row, shape
+        )
+    for text, shape in (("1024²", (1024,) * 2), ("128³", (128,) * 3)):
+        label = f"Helmholtz solve, {text}, 9 taps, f64 | SciPy's transforms"
+        pairs[label] = partial(helmholtz_row, shape, 4)
     for name, dtype in scalars:
         for block in (1, 64, 1024):
             label = f"stream, {block} at a time, {name}, per sample | idsp"

@@ -27,19 +27,29 @@ def devito_grid(shape: tuple[int, ...]) -> Any:
     return devito.Grid(shape, extent=tuple(n - 1 for n in shape), dtype=np.float32)
 
 
-def devito_contender(equation: Any, dst: Array) -> Contender:
-    """Devito works in its own arrays, which have a halo of zeros for its ends."""
-    operator = devito.Operator(equation)
+def devito_contender(
+    equations: list[Any], results: list[Any], dst: Array, start: Array | None = None
+) -> Contender:
+    """Devito works in its own arrays, which have a halo of zeros for its ends.
+
+    `dst` stacks the `results`. With a `start`, they begin each round as that.
+    """
+    operator = devito.Operator(equations)
     # Its tuner picks the block sizes, and the compiled kernel is then called bare.
     arguments = operator.arguments(autotune="aggressive")
     values = [arguments[parameter.name] for parameter in operator.parameters]
     kernel = timed(lambda: operator.cfunction(*values))
 
     def contender(repeats: int) -> float:
+        if start is not None:
+            for result, part in zip(
+                results, np.split(start, len(results)), strict=True
+            ):
+                result.data[:] = part
         seconds = kernel(repeats)
         # The comparison empties `dst` before it looks at a contender's result.
         if np.isnan(dst[tuple(n // 2 for n in dst.shape)]):
-            dst[:] = equation.lhs.data
+            dst[:] = np.concatenate([result.data for result in results])
         return seconds
 
     return contender
@@ -53,7 +63,7 @@ def laplacian_row(shape: tuple[int, ...], radius: int) -> str:
     dst, inner = np.empty_like(src), (slice(radius, -radius),) * len(shape)
     u.data[:] = src
     ours = rust.contender("laplacian", src, dst, (), radius=radius)
-    theirs = devito_contender(devito.Eq(v, u.laplace), dst)
+    theirs = devito_contender([devito.Eq(v, u.laplace)], [v], dst)
     return versus(ours, theirs, dst[inner], bound=1e-4)
 
 
@@ -76,5 +86,5 @@ def wave_row(shape: tuple[int, ...], radius: int, peer: str) -> str:
         )
         u.data[:], previous.data[:], factor.data[:] = np.split(src, 3)
         equation = devito.Eq(following, 2 * u - previous + factor * u.laplace)
-        theirs = devito_contender(equation, result)
+        theirs = devito_contender([equation], [following], result)
     return versus(ours, theirs, result[inner], bound=1e-4)

@@ -1,6 +1,8 @@
 //! What the project's other crates need beyond the public API. Any release may change it.
 
 pub use crate::base::elementary::cos_sin;
+#[cfg(feature = "sprs")]
+pub use crate::sparse::conditions::FittedFace;
 pub use crate::table::Stored;
 #[cfg(feature = "ndarray")]
 pub use crate::{
@@ -9,4 +11,5 @@ pub use crate::{
     table::{Band, Edges, Part, Stencil, Transposed},
     taps::{Form, LoopHandle, Taps},
     tensor::element::{element_count, zeros},
+    tensor::plan::require_count,
 };

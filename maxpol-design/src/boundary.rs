@@ -5,7 +5,7 @@ use maxpol_core::Boundary;
 use crate::Error;
 
 /// The names that [`parse_boundary`] takes. The first is the default.
-pub const BOUNDARY_NAMES: &[&str] = &["one_sided", "reflect", "mirror", "nearest", "wrap", "constant", "odd"];
+pub const BOUNDARY_NAMES: &[&str] = &["one_sided", "reflect", "mirror", "nearest", "wrap", "constant", "odd", "negate"];
 
 /// The boundary of this `name`, with `-` accepted for `_`. Only `"constant"` uses the `constant`.
 ///
@@ -29,6 +29,7 @@ pub fn parse_boundary<T>(name: &str, constant: T) -> Result<Boundary<T>, Error> 
         "wrap" => Boundary::Wrap,
         "constant" => Boundary::Constant(constant),
         "odd" => Boundary::Odd,
+        "negate" => Boundary::Negate,
         _ => return Err(Error::UnknownBoundary { name: name.to_owned() }),
     })
 }

@@ -1,4 +1,12 @@
-//! The two small solvers that recovery and stitching share.
+//! The linear algebra that the solvers share.
+
+use faer::diag::Diag;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
+use maxpol_core::__internal::Band;
+use maxpol_core::Error;
 
 use crate::vectors::{add_scaled, dot};
 
@@ -56,4 +64,33 @@ impl ConjugateGradients {
             }
         }
     }
+}
+
+/// The band as a matrix.
+pub(crate) fn dense(band: &Band<'_, f64>) -> Mat<f64> {
+    let mut matrix = Mat::zeros(band.outputs, band.len);
+    for output in 0..band.outputs {
+        band.terms(output).for_each(|(sample, weight)| matrix[(output, sample)] += weight);
+    }
+    matrix
+}
+
+/// `matrix' * matrix`.
+pub(crate) fn gram(matrix: &Mat<f64>) -> Mat<f64> {
+    let mut gram = Mat::zeros(matrix.ncols(), matrix.ncols());
+    matmul(gram.as_mut(), Accum::Replace, matrix.transpose(), matrix.as_ref(), 1.0, Par::Seq);
+    gram
+}
+
+/// The rising eigenvalues, and the eigenvectors as columns. `Mat::self_adjoint_eigen` would take its number of
+/// threads from faer's process-wide setting.
+pub(crate) fn symmetric_eigen(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>), Error> {
+    let size = matrix.nrows();
+    let (mut values, mut vectors) = (Diag::zeros(size), Mat::zeros(size, size));
+    let mut scratch =
+        MemBuffer::new(self_adjoint_evd_scratch::<f64>(size, ComputeEigenvectors::Yes, Par::Seq, Default::default()));
+    let stack = MemStack::new(&mut scratch);
+    self_adjoint_evd(matrix.as_ref(), values.as_mut(), Some(vectors.as_mut()), Par::Seq, stack, Default::default())
+        .map_err(|_| Error::Internal)?;
+    Ok((values.column_vector().iter().copied().collect(), vectors))
 }

@@ -19,6 +19,9 @@
 
 #[doc(inline)]
 pub use maxpol_core::*;
+#[cfg(feature = "poisson")]
+#[doc(inline)]
+pub use maxpol_recover::poisson;
 #[cfg(feature = "recover")]
 #[doc(inline)]
 pub use maxpol_recover::{recover, stitch};

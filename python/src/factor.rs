@@ -26,6 +26,7 @@ pub struct Settings {
     constant: f64,
     stops_at_holes: bool,
     period: Option<f64>,
+    to_faces: bool,
 }
 
 impl Settings {
@@ -54,6 +55,7 @@ pub struct Factor {
     tables: Py<Tables>,
     pub spacing: f64,
     ends: (Boundary<f64>, Holes),
+    to_faces: bool,
     uneven: Option<Uneven>,
     /// About nearly equal coordinates.
     #[pyo3(get)]
@@ -83,10 +85,15 @@ impl Scalar for f64 {
 
 impl Factor {
     pub fn table<T: Scalar>(&self) -> PyResult<TableRef<'_, T>> {
-        match &self.uneven {
+        let table = match &self.uneven {
             Some(uneven) => T::weights(uneven).map(TableRef::from),
             None => self.tables.get().filter.rows(self.ends.0, self.ends.1).map_err(invalid),
+        }?;
+        if !self.to_faces {
+            return Ok(table);
         }
+        let operator = table.operator().ok_or_else(|| invalid("to_faces needs a staggered scheme on even samples"))?;
+        operator.to_faces().map(TableRef::from).map_err(invalid)
     }
 
     pub fn operator(&self) -> PyResult<OperatorRef<'_, f64>> {
@@ -117,6 +124,7 @@ impl Factor {
             tables: settings.tables,
             spacing: if uneven.is_some() { 1.0 } else { settings.spacing },
             ends,
+            to_faces: settings.to_faces,
             uneven,
             warning,
         })

@@ -5,6 +5,7 @@ mod derivative;
 mod design;
 mod factor;
 mod inverse;
+mod poisson;
 mod surfaces;
 mod systems;
 mod work;
@@ -27,6 +28,8 @@ mod _core {
     use super::factor::{Factor, fit_lines};
     #[pymodule_export]
     use super::inverse::{smooth, stitch};
+    #[pymodule_export]
+    use super::poisson::Solver;
     #[pymodule_export]
     use super::surfaces::{integrate, recover, recover_normals};
     #[pymodule_export]

@@ -38,7 +38,7 @@ pub struct Recovery {
     prior: Option<Held<f64, Ix2>>,
     prior_weights: Option<Held<f64, Ix2>>,
     robust: bool,
-    periodic: bool,
+    periodic: [bool; 2],
     tolerance: Option<f64>,
     keep_steps: bool,
 }
@@ -94,7 +94,7 @@ impl Recovery {
             return Ok((surface, Some(steps)));
         }
         let (method, [gy, gx]) = (method(&self.scheme, self.radius)?, gradients().map_err(invalid)?);
-        let planner = method.planner([gx.nrows(), gy.ncols()]).spacing(self.spacing).periodic(self.periodic);
+        let planner = method.planner([gx.nrows(), gy.ncols()]).spacing(self.spacing).periodic_axes(self.periodic);
         let planner =
             weights.iter().fold(mask.iter().fold(planner, |planner, mask| planner.mask(mask)), |planner, weights| {
                 planner.weights(weights)
@@ -170,14 +170,14 @@ pub fn integrate(
     spacing: Vec<f64>,
     scheme: &str,
     radius: usize,
-    periodic: bool,
+    periodic: Vec<bool>,
 ) -> PyResult<Py<PyAny>> {
     let method = method(scheme, radius)?;
     let integral = work::lengthy(py, move |worker| {
         let components = components.iter().map(|component| component.read(worker.py)).collect::<PyResult<Vec<_>>>()?;
         let views: Vec<_> = components.iter().map(|component| component.as_array()).collect();
         let gradient: Vec<_> = views.iter().map(|view| &**view).collect();
-        worker.run(|_| method.integrator(&spacing).periodic(periodic).solve(&gradient)).map_err(invalid)
+        worker.run(|_| method.integrator(&spacing).periodic_axes(&periodic).solve(&gradient)).map_err(invalid)
     })?;
     let suspect = Some(integral.residual).filter(|&residual| residual > surfaces::SUSPECT_RESIDUAL);
     (integral.values.into_pyarray(py), suspect).into_py_any(py)

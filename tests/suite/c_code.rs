@@ -186,7 +186,7 @@ fn operators_are_those_of_rust_at_every_boundary() {
                 });
             };
         }
-        if boundary != Boundary::Odd {
+        if !matches!(boundary, Boundary::Odd | Boundary::Negate) {
             fixed!(halves, order = 1, radius = 2, scalar = q15);
             fixed!(words, order = 1, radius = 3, scheme = staggered_forward, scalar = q31);
         }
@@ -214,7 +214,7 @@ fn taken_names_and_boundaries_that_do_not_fit_are_refused() {
     let tables = with(&["class", "INTERVAL_MAX", "sin", "speed_t"]);
     let warnings = tables.check_c_names().unwrap();
     assert!(matches!(warnings[..], [("class", Warning::TakenName { owner: "C++", .. }), ("sin", _)]));
-    for boundary in [Boundary::Odd, Boundary::Constant(0.5), Boundary::Constant(40_000.0)] {
+    for boundary in [Boundary::Odd, Boundary::Negate, Boundary::Constant(0.5), Boundary::Constant(40_000.0)] {
         assert!(tables.to_c_code(boundary).is_err());
     }
 }

@@ -52,7 +52,7 @@ proptest! {
     #![proptest_config(seeded(60))]
 
     #[test]
-    fn images_have_the_bits_of_arrays(height in 1..90_usize, width in 1..700_usize, gap in 0..4_usize, radius in 1..7_usize, end in 0..7_usize) {
+    fn images_have_the_bits_of_arrays(height in 1..90_usize, width in 1..700_usize, gap in 0..4_usize, radius in 1..7_usize, end in 0..8_usize) {
         let shape = [height, width].map(|len| if end == 0 { len.max(2 * radius + 1) } else { len });
         check(shape, gap, radius, BOUNDARIES.get(end).copied().unwrap_or(Boundary::Constant(5.0)));
     }

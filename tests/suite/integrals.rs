@@ -118,3 +118,19 @@ fn holes_and_wrong_shapes_are_refused() {
     let line = Array1::from(vec![1.0, f64::INFINITY]);
     assert_eq!(recover::integrate(&[&line], &[1.0]).unwrap_err(), Error::Hole { axis: 0, at: vec![1] });
 }
+
+#[test]
+fn each_axis_of_a_volume_has_its_own_periodic_flag() {
+    let staggered = maxpol::maxpol!(operator, order = 1, radius = 3, scheme = staggered);
+    let forward = maxpol::maxpol!(operator, order = 1, radius = 3, scheme = staggered_forward);
+    for shape in [[9, 8, 10], [300, 8, 7]] {
+        let (mut field, periodic) = (noise(shape, 1), [true, false, true]);
+        field -= field.mean().unwrap();
+        let tables = [staggered.view(), forward.with_boundary(Boundary::Wrap)];
+        let slope = |axis: usize| tables[usize::from(periodic[axis])].apply_axis(&field, Axis(axis), 1.0).unwrap();
+        let (method, [a, b, c]) = (method(Sampling::Staggered, 3).unwrap(), [0, 1, 2].map(slope));
+        let solve = |flags| method.integrator(&[1.0; 3]).periodic_axes(flags).solve(&[&a, &b, &c]);
+        assert!((solve(&periodic).unwrap().values - &field).iter().all(|error| error.abs() < 1e-10));
+        assert!(solve(&periodic[..2]).is_err());
+    }
+}

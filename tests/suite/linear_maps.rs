@@ -63,7 +63,7 @@ proptest! {
     #![proptest_config(seeded(60))]
 
     #[test]
-    fn gradients_and_hessians(radius in 1..4_usize, scheme in 0..4_usize, ends in 0..7_usize, extra in [0..9_usize, 0..9_usize]) {
+    fn gradients_and_hessians(radius in 1..4_usize, scheme in 0..4_usize, ends in 0..8_usize, extra in [0..9_usize, 0..9_usize]) {
         let (shape, spacing) = (extra.map(|extra| 2 * radius + 1 + extra), [0.5, -2.0]);
         let boundary = BOUNDARIES.get(ends).copied().unwrap_or(Boundary::Odd);
         let tables = [(1, SCHEMES[scheme]), (1, Scheme::Centered), (2, Scheme::Centered)];
@@ -72,6 +72,20 @@ proptest! {
         prop_assert!(check_map(&Components::gradient(any, &spacing).unwrap(), &shape) < 1.001);
         check_map(&Components::hessian(first, second, &spacing).unwrap(), &shape);
         check_map(&Components::new().component(Sum::laplacian(second, &spacing).unwrap()), &shape);
+    }
+
+    #[test]
+    fn cells_reach_all_their_faces(order in 0..2_usize, radius in 1..5_usize, scheme in 1..4_usize, ends in 1..7_usize, len in 1..50_usize) {
+        let (table, boundary) = (operator(order, radius, SCHEMES[scheme]).table::<f64>().unwrap(), BOUNDARIES[ends]);
+        let to_faces = table.view().unwrap().with_boundary(boundary).to_faces().unwrap();
+        let mut expected = dense(order, radius, Scheme::StaggeredBackward, boundary, len);
+        if boundary != Boundary::Wrap {
+            expected.push_row(dense(order, radius, Scheme::StaggeredForward, boundary, len).row(len - 1)).unwrap();
+            prop_assert!(to_faces.halo(&Block::new(len, 0..len + 1)).is_err());
+        }
+        prop_assert!(distance(&probe(&Components::new().component(along(0, to_faces, 1.0)), &[len]), &expected) < 1e-14);
+        check_map(&Components::new().component(along(0, to_faces, 1.0).and(along(1, to_faces, 2.0))), &[len, 3]);
+        prop_assert_eq!(to_faces.with_boundary(Boundary::OneSided).output_len(20), Err(Error::NoEdgeRows));
     }
 
     #[test]

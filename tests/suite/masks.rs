@@ -142,6 +142,25 @@ fn a_periodic_plan_joins_runs_across_the_edge() {
 }
 
 #[test]
+fn one_periodic_axis_joins_only_its_own_edges() {
+    // A band around a cylinder, with a hole. It rises along the cylinder, which a second join would forbid.
+    let angle = |k: usize| std::f64::consts::TAU * k as f64 / 64.0;
+    let (along, around) = (Array2::ones([20, 64]), Array2::from_shape_fn([20, 64], |(_, x)| angle(x).cos() * angle(1)));
+    let mask = Array2::from_shape_fn([20, 64], |(y, x)| y > 2 && x != 20);
+    let method = method(Sampling::Resampled, 3).unwrap();
+    let upright =
+        method.planner([20, 64]).periodic_axes([false, true]).mask(&mask).plan().unwrap().solve(&along, &around);
+    let turned_mask = mask.t();
+    let turned = method.planner([64, 20]).periodic_axes([true, false]).mask(&turned_mask).plan().unwrap();
+    for heights in
+        [upright.unwrap().into_heights(), turned.solve(&around.t(), &along.t()).unwrap().into_heights().reversed_axes()]
+    {
+        let error = |(y, x): (usize, usize)| heights[[y, x]] - heights[[3, 0]] - (y as f64 - 3.0) - angle(x).sin();
+        assert!(mask.indexed_iter().all(|(at, &is_valid)| !is_valid || error(at).abs() < 1e-5));
+    }
+}
+
+#[test]
 fn regions_are_levelled_one_by_one() {
     let mut gx = Array2::ones([3, 9]);
     gx.column_mut(4).fill(f64::NAN);

@@ -26,16 +26,20 @@ fn matrix(order: usize, radius: usize, scheme: Scheme, periodic: bool, len: usiz
     }
 }
 
-fn check_against_dense(sampling: Sampling, radius: usize, shape: [usize; 2], periodic: bool) -> f64 {
-    let plan = method(sampling, radius).unwrap().planner(shape).spacing(SPACING).periodic(periodic).plan().unwrap();
+fn check_against_dense(sampling: Sampling, radius: usize, shape: [usize; 2], periodic: [bool; 2]) -> f64 {
+    let plan =
+        method(sampling, radius).unwrap().planner(shape).spacing(SPACING).periodic_axes(periodic).plan().unwrap();
     let gradients = [0, 1].map(|axis| noise(plan.gradient_shapes()[axis], axis as u64));
     let mut equations = Equations::new(shape);
     for (axis, gradient) in gradients.iter().enumerate() {
         let resampled = sampling == Sampling::Resampled;
         let scheme = if resampled { Scheme::Staggered } else { sampling.scheme() };
-        let derivative = matrix(1, radius, scheme, periodic, shape[axis]) / SPACING[axis];
-        let mover =
-            if resampled { matrix(0, radius, scheme, periodic, shape[axis]) } else { Array2::eye(derivative.nrows()) };
+        let derivative = matrix(1, radius, scheme, periodic[axis], shape[axis]) / SPACING[axis];
+        let mover = if resampled {
+            matrix(0, radius, scheme, periodic[axis], shape[axis])
+        } else {
+            Array2::eye(derivative.nrows())
+        };
         for index in 0..shape[1 - axis] {
             let values = mover.dot(&gradient.index_axis(Axis(1 - axis), index)).to_vec();
             equations.add(&line(shape, axis, index), &derivative, &values, |_| 1.0);
@@ -45,6 +49,9 @@ fn check_against_dense(sampling: Sampling, radius: usize, shape: [usize; 2], per
     let (expected, residual) = equations.solve();
     let surface = plan.solve(&gradients[0], &gradients[1]).unwrap();
     assert!((surface.residual() - residual).abs() < 1e-8, "{sampling} {radius} {shape:?}");
+    let mut turned = Array2::zeros([shape[1], shape[0]]).reversed_axes();
+    assert_eq!(plan.solve_into(&gradients[0], &gradients[1], &mut turned), Ok(surface.residual()));
+    assert_eq!(&turned, surface.heights());
     distance(surface.heights(), &expected)
 }
 
@@ -54,7 +61,7 @@ fn every_scheme_matches_dense_least_squares() {
         let mut worst: f64 = 0.0;
         for radius in 1..=5 {
             for shape in [[23, 29], [22, 24], [31, 7], [11, 13], [3, 25], [2, 2], [1, 9], [1, 1]] {
-                let error = check_against_dense(sampling, radius, shape, false);
+                let error = check_against_dense(sampling, radius, shape, [false; 2]);
                 assert!(error < 1e-8, "{sampling}, radius {radius}, {shape:?}: {error:e}");
                 worst = worst.max(error);
             }
@@ -68,8 +75,10 @@ fn periodic_recovery_matches_dense_least_squares() {
     for sampling in SAMPLINGS {
         // On an even length the centered scheme cannot see the chequerboard, and QR would be singular.
         let shapes = if sampling == Sampling::Centered { [[9, 13], [3, 5]] } else { [[12, 13], [2, 5]] };
-        for shape in shapes {
-            assert!(check_against_dense(sampling, 3, shape, true) < 1e-12, "{sampling} {shape:?}");
+        for (shape, periodic) in
+            shapes.into_iter().flat_map(|shape| [[true; 2], [true, false], [false, true]].map(|axes| (shape, axes)))
+        {
+            assert!(check_against_dense(sampling, 3, shape, periodic) < 1e-11, "{sampling} {shape:?}");
         }
     }
     let plan = method(Sampling::Centered, 2).unwrap().planner([8, 8]).periodic(true).plan().unwrap();

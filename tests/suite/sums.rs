@@ -19,7 +19,7 @@ proptest! {
     #[test]
     fn a_sum_has_the_bits_of_its_terms_added_in_order(
         shape in prop_oneof![(11..300_usize, 11..400_usize).prop_map(|(a, b)| vec![a, b]), [11..50_usize, 11..70_usize, 11..90_usize].prop_map(Vec::from)],
-        terms in prop::collection::vec((prop::collection::vec((0..5_usize, 0..6_usize), 3), -2..3), 1..5),
+        terms in prop::collection::vec((prop::collection::vec((0..5_usize, 0..7_usize), 3), -2..3), 1..5),
         layout in 0..3_usize,
         threads in 1..4_usize,
     ) {
@@ -48,7 +48,7 @@ proptest! {
     }
 
     #[test]
-    fn each_end_has_its_own_boundary(first in 0..6_usize, last in 0..6_usize, len in 5..40_usize) {
+    fn each_end_has_its_own_boundary(first in 0..7_usize, last in 0..7_usize, len in 5..40_usize) {
         let (operator, x) = (D1_R2.with_boundaries(BOUNDARIES[first], BOUNDARIES[last]), noise(len, 3));
         if (first == 4) != (last == 4) {
             prop_assert_eq!(operator.apply_axis(&x, Axis(0), 1.0), Err(Error::OneEndWraps));

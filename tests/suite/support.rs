@@ -12,13 +12,14 @@ use rand_chacha::ChaCha8Rng;
 pub const SCHEMES: [Scheme; 4] =
     [Scheme::Centered, Scheme::Staggered, Scheme::StaggeredForward, Scheme::StaggeredBackward];
 
-pub const BOUNDARIES: [Boundary<f64>; 6] = [
+pub const BOUNDARIES: [Boundary<f64>; 7] = [
     Boundary::OneSided,
     Boundary::Reflect,
     Boundary::Mirror,
     Boundary::Nearest,
     Boundary::Wrap,
     Boundary::Constant(0.0),
+    Boundary::Negate,
 ];
 
 pub fn seeded(cases: u32) -> Config {
@@ -61,19 +62,21 @@ pub fn dense(order: usize, radius: usize, scheme: Scheme, boundary: Boundary<f64
         let nodes = (first..first + taps).map(|node| node as i32);
         let kernel = Design::new().order(order).nodes(nodes).at(maxpol::design::At::Ratio(twice, 2)).kernel().unwrap();
         for (mut index, tap) in (first..).zip(kernel.exact()) {
+            let mut sign = 1.0;
             while !(0..n).contains(&index) && !matches!(boundary, Boundary::Constant(_)) {
+                sign *= if boundary == Boundary::Negate { -1.0 } else { 1.0 };
                 index = match (boundary, index < 0) {
                     (Boundary::Mirror, _) if n == 1 => 0,
                     (Boundary::Mirror, true) => -index,
                     (Boundary::Mirror, false) => 2 * n - 2 - index,
-                    (Boundary::Reflect, true) => -1 - index,
-                    (Boundary::Reflect, false) => 2 * n - 1 - index,
+                    (Boundary::Reflect | Boundary::Negate, true) => -1 - index,
+                    (Boundary::Reflect | Boundary::Negate, false) => 2 * n - 1 - index,
                     (Boundary::Wrap, _) => index - n * index.signum(),
                     _ => index.clamp(0, n - 1),
                 };
             }
             if (0..n).contains(&index) {
-                row[index as usize] += tap.to_f64().unwrap();
+                row[index as usize] += sign * tap.to_f64().unwrap();
             }
         }
     }

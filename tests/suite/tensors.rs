@@ -37,7 +37,7 @@ impl AxisCase {
 
 fn cases() -> impl Strategy<Value = Vec<AxisCase>> {
     let axis =
-        (1..24_usize, 0..4_usize, 1..4_usize, 0..4_usize, 0..6_usize, prop::sample::select(vec![1.0, -0.5, 3.0]), 0..4)
+        (1..24_usize, 0..4_usize, 1..4_usize, 0..4_usize, 0..7_usize, prop::sample::select(vec![1.0, -0.5, 3.0]), 0..4)
             .prop_map(|(len, order, radius, scheme, boundary, spacing, used)| {
                 let (order, scheme, boundary) = (order % (2 * radius), SCHEMES[scheme], BOUNDARIES[boundary]);
                 let len = if used > 0 && boundary == Boundary::OneSided { len.max(2 * radius + 1) } else { len };

@@ -2,6 +2,7 @@
 //! per call, without its set-up, or NaN if the contender cannot do the job.
 
 mod arrays;
+mod elastic;
 mod fused;
 mod streams;
 
@@ -104,4 +105,13 @@ pub unsafe extern "C" fn sobel(job: &Job) -> f64 {
             false => fused::sobel::<u8>(job, std::slice::from_raw_parts(job.src.cast(), len), dst),
         }
     }
+}
+
+/// # Safety
+/// The job's pointers are valid for its shape, in `f32`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn elastic(job: &Job) -> f64 {
+    // SAFETY: the caller's promise.
+    let (src, dst) = unsafe { job.buffers() };
+    elastic::step(job, src, dst)
 }

@@ -21,7 +21,7 @@ pub struct Code {
     /// What a count stands for, such as 2*pi/4000; results then come in that unit and in that of --rate
     #[arg(long, value_name = "X", requires = "code", allow_hyphen_values = true)]
     per_count: Option<String>,
-    /// The ends of an operator: one-sided (default), reflect, mirror, nearest, wrap, constant or odd
+    /// The ends of an operator: one-sided (default), reflect, mirror, nearest, wrap, constant, odd or negate
     #[arg(long, value_name = "MODE", requires = "code")]
     boundary: Option<String>,
     /// The value of --boundary constant [default: 0]

@@ -74,6 +74,10 @@ fn bad_recoveries_are_explained() {
     );
     folder.fails("recover --normals gy.npy -o z.npy", 1, &["gy.npy", "(y, x, 3)"]);
     assert!(folder.ok("recover --gx gy.npy --gy gy.npy --periodic -o z.npy").err.contains("warning"));
+    folder.ok("recover --gx gy.npy --gy gy.npy --periodic-axes 0,1 -o both.npy");
+    folder.ok("integrate gy.npy gy.npy --periodic-axes 1 -o one.npy");
+    assert!(folder.npy("both.npy") == folder.npy("z.npy") && folder.npy("one.npy") != folder.npy("z.npy"));
+    folder.fails("recover --gx gy.npy --gy gy.npy --periodic-axes 2 -o z.npy", 2, &["2 axes"]);
 }
 
 #[test]

@@ -107,7 +107,7 @@ pub enum Error {
     NoEdgeRows,
     /// A kernel of `taps` is evaluated at this `position`, where an operator has no output.
     OffGrid { position: f64, taps: usize },
-    /// A fixed-point operator has [`Boundary::Odd`](crate::Boundary::Odd).
+    /// A fixed-point operator has [`Boundary::Odd`](crate::Boundary::Odd) or [`Negate`](crate::Boundary::Negate).
     OddInFixedPoint,
     /// A table with summation-by-parts edges has the wrong size, or damaged weights.
     ByPartsLayout,
@@ -134,6 +134,9 @@ pub enum Error {
     Gains,
     /// Units would multiply each result by this `scale`, which is zero or leaves the scalar's range.
     Scale { scale: f64 },
+    /// An end of a staggered diffusion is no wall between samples, and does not wrap.
+    #[cfg(feature = "ndarray")]
+    DiffusionWall,
 }
 
 impl Error {
@@ -283,8 +286,10 @@ impl fmt::Display for Error {
                 "to pad, a kernel's point must lie on one of its {taps} samples or midway to the next, not at {position}"
             ),
             Self::OddInFixedPoint => {
-                f.write_str("odd padding can leave the range of an integer; use another boundary, or floating point")
+                f.write_str("odd or negated padding can leave the range of an integer; use another boundary, or floating point")
             }
+            #[cfg(feature = "ndarray")]
+            Self::DiffusionWall => f.write_str("the boundary of a staggered diffusion must be reflect, negate or wrap"),
             Self::ByPartsLayout => f.write_str("this summation-by-parts table is damaged; generate it again"),
             Self::NoQuadrature => {
                 f.write_str("quadrature weights need `edges = sbp` with one-sided ends, or a boundary that wraps")
@@ -340,7 +345,8 @@ impl Shape {
     }
 
     /// Fails with [`Error::Shape`] unless the two shapes are equal.
-    pub(crate) fn require(expected: &[usize], found: &[usize]) -> Result<(), Error> {
+    #[doc(hidden)]
+    pub fn require(expected: &[usize], found: &[usize]) -> Result<(), Error> {
         if expected == found {
             return Ok(());
         }

@@ -31,8 +31,8 @@ pub trait Float:
 pub trait Sealed: Sized + 'static {
     const NIL: Self;
     const UNIT: Self;
-    /// The row that changes nothing.
-    const IDENTITY: &'static [Self];
+    /// The undivided differences of orders 0 to 4. The first changes nothing.
+    const DIFFERENCES: [&'static [Self]; 5];
     /// Whether this is `f32`.
     const IS_SINGLE: bool;
 
@@ -95,7 +95,8 @@ macro_rules! scalar {
         impl Sealed for $t {
             const NIL: Self = 0.0;
             const UNIT: Self = 1.0;
-            const IDENTITY: &'static [Self] = &[1.0];
+            const DIFFERENCES: [&'static [Self]; 5] =
+                [&[1.0], &[-1.0, 1.0], &[1.0, -2.0, 1.0], &[-1.0, 3.0, -3.0, 1.0], &[1.0, -4.0, 6.0, -4.0, 1.0]];
             const IS_SINGLE: bool = size_of::<$t>() == 4;
 
             #[inline]

@@ -77,19 +77,21 @@ mod view;
 
 pub(crate) use embedded::{Ring, dot, fixed_lines, one_window};
 pub(crate) use formula::{band_output, one_output};
-#[cfg(feature = "ndarray")]
-pub(crate) use job::Update;
 pub(crate) use job::{ArrayJob, Combine, Extent, Pass, Source, Target, Term};
+#[cfg(feature = "ndarray")]
+pub(crate) use job::{List, SHORT_LIST, Update};
 pub use kernels::run_time_loops;
 pub(crate) use kernels::{kernel_loops, operator_loops};
 #[cfg(feature = "std")]
 pub use memory::{advise_huge_pages, has_room, zeroed};
+#[cfg(feature = "ndarray")]
+pub(crate) use nd::Workspace;
 #[cfg(feature = "num-complex")]
 pub(crate) use nd::dense;
 pub use nd::windows;
 pub(crate) use nd::{Failure, compact_windows, line, one_sided_line, transposed_line};
 #[cfg(feature = "ndarray")]
-pub(crate) use plan::is_small;
+pub(crate) use plan::{is_small, lines_per_update};
 #[cfg(feature = "rayon")]
 pub use pool::with_pool;
 pub(crate) use simd::hint::rare;

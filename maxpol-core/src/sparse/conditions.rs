@@ -117,19 +117,13 @@ impl<'a, T: Float> Conditions<'a, T> {
     ) -> Result<(CsMat<T>, Vec<T>), Error> {
         let (shape, size) = (source.shape(), source.len());
         Shape::require(&[size; 2], &[matrix.rows(), matrix.cols()])?;
-        require_count("spacings", shape.len(), self.slopes.len())?;
-        let faces = self.faces.iter().map(|(face, condition)| self.fit(*face, condition, shape));
-        let faces = faces.collect::<Result<Vec<_>, _>>()?;
+        let faces = self.fit(shape)?;
         let by_rows = matrix.is_csc().then(|| matrix.to_other_storage());
         let matrix = by_rows.as_ref().unwrap_or(matrix);
 
         let mut known: Vec<Option<T>> = Vec::new();
         known.try_reserve_exact(size).map_err(|_| Error::TooLarge)?;
-        known.extend(indices(shape).into_iter().map(|index| {
-            let given = faces.iter().filter(|face| face.is_dirichlet && face.holds(&index));
-            let (sum, count) = given.fold((T::NIL, 0), |(sum, count), face| (sum + face.value(&index), count + 1));
-            (count > 0).then(|| sum / T::from_count(count))
-        }));
+        known.extend(indices(shape).into_iter().map(|index| FittedFace::known(&faces, &index)));
         let (mut rows, mut terms) = (Rows::with_capacity(size, size, matrix.nnz())?, Vec::new());
         let mut right = crate::engine::zeroed(size).ok_or(Error::TooLarge)?;
         for (place, ((index, &given), row)) in
@@ -141,7 +135,9 @@ impl<'a, T: Float> Conditions<'a, T> {
                 right[place] = given;
             }
             for face in here {
-                terms.extend(face.terms.iter().map(|&(offset, weight)| (place.wrapping_add_signed(offset), weight)));
+                let stride: usize = shape[face.axis + 1..].iter().product();
+                let first = place - face.index * stride;
+                terms.extend(face.terms.iter().map(|&(sample, weight)| (first + sample * stride, weight)));
                 right[place] = right[place] + face.value(&index);
             }
             terms.retain(|&(column, weight)| {
@@ -157,7 +153,14 @@ impl<'a, T: Float> Conditions<'a, T> {
         Ok((rows.finish()?, right))
     }
 
-    fn fit(&self, face: Face, condition: &Condition<'_, T>, shape: &[usize]) -> Result<FaceRow<T>, Error> {
+    /// Each condition, for a grid of `shape`.
+    #[doc(hidden)]
+    pub fn fit(&self, shape: &[usize]) -> Result<Vec<FittedFace<T>>, Error> {
+        require_count("spacings", shape.len(), self.slopes.len())?;
+        self.faces.iter().map(|(face, condition)| self.fit_face(*face, condition, shape)).collect()
+    }
+
+    fn fit_face(&self, face: Face, condition: &Condition<'_, T>, shape: &[usize]) -> Result<FittedFace<T>, Error> {
         let (Face::First(Axis(axis)) | Face::Last(Axis(axis))) = face;
         let (mut face_shape, Robin { value, slope }) = (shape.to_vec(), condition.factors);
         let len = if axis < shape.len() {
@@ -172,18 +175,15 @@ impl<'a, T: Float> Conditions<'a, T> {
         if !values.iter().chain([&value, &slope]).all(|&number| number.into().is_finite()) {
             return Err(Error::Condition { axis });
         }
-        let mut terms = vec![(0, value)];
+        let mut terms = vec![(index, if is_dirichlet { T::UNIT } else { value })];
         if !is_dirichlet {
-            let (row, stride) =
-                (self.edge_row(axis, len, index)?, shape[axis + 1..].iter().product::<usize>() as isize);
+            let row = self.edge_row(axis, len, index)?;
             // Whichever way the coordinate runs, raising the outermost sample raises the outward derivative.
             let is_outward = row.iter().any(|&(sample, weight)| sample == index && weight > T::NIL);
             let factor = if is_outward { slope } else { -slope };
-            terms.extend(
-                row.iter().map(|&(sample, weight)| ((sample as isize - index as isize) * stride, factor * weight)),
-            );
+            terms.extend(row.iter().map(|&(sample, weight)| (sample, factor * weight)));
         }
-        Ok(FaceRow { axis, index, is_dirichlet, terms, values: values.insert_axis(Axis(axis)) })
+        Ok(FittedFace { axis, index, is_dirichlet, terms, values: values.insert_axis(Axis(axis)) })
     }
 
     /// The first derivative at `index` of an axis of `len` samples.
@@ -201,17 +201,25 @@ impl<'a, T: Float> Conditions<'a, T> {
 }
 
 /// A condition that has been fitted to its face.
-struct FaceRow<T> {
-    axis: usize,
-    index: usize,
-    is_dirichlet: bool,
-    /// Each weight, with its column as an offset from the row's own.
-    terms: Vec<(isize, T)>,
+#[allow(missing_docs, reason = "it is public only for the Poisson solver")]
+pub struct FittedFace<T> {
+    pub axis: usize,
+    pub index: usize,
+    pub is_dirichlet: bool,
+    /// The samples along the axis that its left side reads, each with its weight. One may come twice.
+    pub terms: Vec<(usize, T)>,
     /// With a length of one along the axis. Those of a Dirichlet condition are divided by its factor.
-    values: ndarray::ArrayD<T>,
+    pub values: ndarray::ArrayD<T>,
 }
 
-impl<T: Float> FaceRow<T> {
+impl<T: Float> FittedFace<T> {
+    /// The mean of the Dirichlet values at `index`, if there are any.
+    pub fn known(faces: &[Self], index: &IxDyn) -> Option<T> {
+        let given = faces.iter().filter(|face| face.is_dirichlet && face.holds(index));
+        let (sum, count) = given.fold((T::NIL, 0), |(sum, count), face| (sum + face.value(index), count + 1));
+        (count > 0).then(|| sum / T::from_count(count))
+    }
+
     fn holds(&self, index: &IxDyn) -> bool {
         index[self.axis] == self.index
     }

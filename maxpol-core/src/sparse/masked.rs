@@ -80,7 +80,7 @@ fn along_axis<T: Float>(
             if let Some((start, taps)) = row {
                 terms.extend(band.terms_of(start, taps.values()).map(|(sample, weight)| (place(sample), weight)));
             }
-            matrix.push(&mut terms)?;
+            matrix.push_taps(&mut terms)?;
         }
     }
     Ok((matrix, has_value))

@@ -6,7 +6,7 @@ use sprs::CsMat;
 use super::rows::Rows;
 use crate::base::{Error, Float};
 use crate::table::{Band, Irregular, Kernel, KernelRef, Operator, OperatorRef};
-use crate::tensor::{Components, Product, Separable, Sum, element_count};
+use crate::tensor::{Chain, Components, Separable, Sum, element_count};
 
 impl<T: Float> Separable<'_, T> {
     /// The Kronecker matrix for arrays of `shape`. It maps the flattened standard-layout input to
@@ -31,7 +31,7 @@ impl<T: Float> Separable<'_, T> {
     }
 }
 
-impl<T: Float> Product<'_, T> {
+impl<T: Float> Chain<'_, T> {
     fn rows(&self, shape: &[usize]) -> Result<Rows<T>, Error> {
         let (mut shape, mut product) = (shape.to_vec(), None);
         for stage in &self.stages {
@@ -49,7 +49,8 @@ impl<T: Float> Product<'_, T> {
 }
 
 impl<T: Float> Sum<'_, T> {
-    /// The weighted sum of its terms' matrices, as [`Separable::to_csr`] lays them out.
+    /// The weighted sum of its terms' matrices, as [`Separable::to_csr`] lays them out. Its pattern does not depend on the
+    /// weights or the fields of coefficients, so it stores the zeros that those give, and a symbolic factorisation can be reused.
     ///
     /// # Errors
     /// As [`output_shape`](Self::output_shape), and as [`Separable::to_csr`] for each term.

@@ -1,7 +1,7 @@
 //! Sparse systems of equations. Every table, and each type in [`tensor`](crate::tensor), gives its matrix through `to_csr`.
 //! [`Conditions`] then puts the boundary's equations into it.
 
-mod conditions;
+pub(crate) mod conditions;
 mod masked;
 mod matrices;
 mod rows;

@@ -1,5 +1,5 @@
 //! Matrices in compressed sparse rows, while they are assembled. Unlike the arithmetic of `sprs`, this takes any
-//! [`Float`], stores no zeros, and gives an error where memory runs out.
+//! [`Float`], and gives an error where memory runs out. Only a table's own zeros are left out of a pattern.
 
 use sprs::CsMat;
 
@@ -28,7 +28,7 @@ impl<T: Float> Rows<T> {
 
     /// The entries come in rising columns, and there is room for them.
     fn push_sorted(&mut self, entries: impl Iterator<Item = (usize, T)>) {
-        for (index, value) in entries.filter(|(_, value)| *value != T::NIL) {
+        for (index, value) in entries {
             self.indices.push(index);
             self.values.push(value);
         }
@@ -37,12 +37,17 @@ impl<T: Float> Rows<T> {
 
     /// Adds a row whose `terms` may repeat columns, in any order. It empties them.
     pub(super) fn push(&mut self, terms: &mut Vec<(usize, T)>) -> Result<(), Error> {
-        terms.sort_by_key(|term| term.0);
-        let merged = terms.chunk_by(|a, b| a.0 == b.0);
-        self.reserve(merged.clone().count())?;
-        self.push_sorted(merged.map(|same| (same[0].0, same.iter().fold(T::NIL, |sum, term| sum + term.1))));
-        terms.clear();
+        merge(terms);
+        self.reserve(terms.len())?;
+        self.push_sorted(terms.drain(..));
         Ok(())
+    }
+
+    /// The same for a row of a table, without the terms that cancel over padding.
+    pub(super) fn push_taps(&mut self, terms: &mut Vec<(usize, T)>) -> Result<(), Error> {
+        merge(terms);
+        terms.retain(|term| term.1 != T::NIL);
+        self.push(terms)
     }
 
     /// The matrix whose row `index` has the terms that `row(index)` gives. `entries` is a guess at their number.
@@ -71,7 +76,13 @@ impl<T: Float> Rows<T> {
     }
 
     pub(super) fn of(band: &Band<'_, T>) -> Result<Self, Error> {
-        Self::from_rows([band.outputs, band.len, band.outputs.saturating_mul(band.taps())], |output| band.terms(output))
+        let mut matrix = Self::with_capacity(band.outputs, band.len, band.outputs.saturating_mul(band.taps()))?;
+        let mut terms = Vec::new();
+        for output in 0..band.outputs {
+            terms.extend(band.terms(output));
+            matrix.push_taps(&mut terms)?;
+        }
+        Ok(matrix)
     }
 
     pub(super) fn transpose_of(band: &Band<'_, T>) -> Result<Self, Error> {
@@ -79,7 +90,7 @@ impl<T: Float> Rows<T> {
         let mut terms = Vec::new();
         for sample in 0..band.len {
             band.column(sample, |output, _, tap| terms.push((output, tap * band.scale))).ok_or(Error::Internal)?;
-            matrix.push(&mut terms)?;
+            matrix.push_taps(&mut terms)?;
         }
         Ok(matrix)
     }
@@ -98,8 +109,26 @@ impl<T: Float> Rows<T> {
 
     /// `self * right`.
     pub(super) fn product(&self, right: &Self) -> Result<Self, Error> {
-        let row = |index| self.row(index).flat_map(|(k, a)| right.row(k).map(move |(column, b)| (column, a * b)));
-        Self::from_rows([self.len(), right.columns, self.values.len().max(right.values.len())], row)
+        let mut matrix = Self::with_capacity(self.len(), right.columns, self.values.len().max(right.values.len()))?;
+        // Where each column stands among the terms of the last row that had it.
+        let (mut places, mut terms) = (Vec::new(), Vec::<(usize, T)>::new());
+        places.try_reserve_exact(right.columns).map_err(|_| Error::TooLarge)?;
+        places.resize(right.columns, 0);
+        for index in 0..self.len() {
+            for (k, a) in self.row(index) {
+                for (column, b) in right.row(k) {
+                    match terms.get_mut(places[column]) {
+                        Some((own, sum)) if *own == column => *sum = *sum + a * b,
+                        _ => {
+                            places[column] = terms.len();
+                            terms.push((column, a * b));
+                        }
+                    }
+                }
+            }
+            matrix.push(&mut terms)?;
+        }
+        Ok(matrix)
     }
 
     /// Empties the rows that are not to be `kept`.
@@ -134,4 +163,16 @@ impl<T: Float> Rows<T> {
         self.values.shrink_to_fit();
         CsMat::try_new((self.len(), self.columns), self.starts, self.indices, self.values).map_err(|_| Error::Internal)
     }
+}
+
+/// Sorts the terms of a row, and adds those of one column in their order.
+fn merge<T: Float>(terms: &mut Vec<(usize, T)>) {
+    terms.sort_by_key(|term| term.0);
+    terms.dedup_by(|next, kept| {
+        let is_same = next.0 == kept.0;
+        if is_same {
+            kept.1 = kept.1 + next.1;
+        }
+        is_same
+    });
 }

@@ -4,7 +4,7 @@
 
 use core::ops::{Deref, Range};
 
-use super::boundary::{Boundary, check_axis, reflect_through};
+use super::boundary::{Boundary, Turn, check_axis};
 use super::edge_rows::EdgeRows;
 #[cfg(feature = "ndarray")]
 use super::holes::Rule;
@@ -36,16 +36,19 @@ pub struct Stencil<'a, T> {
     pub interior: &'a [T],
     pub form: Form,
     pub handle: LoopHandle,
-    pub(crate) order: usize,
+    pub order: usize,
     pub scheme: Scheme,
     pub edges: Edges<'a, T>,
     /// How many samples earlier than a centred one the interior window starts. It still holds its output's own sample.
-    pub(crate) shift: isize,
+    pub shift: isize,
     /// The further edge rows at each end that summation by parts needs. Each makes the square table two wider.
     pub(crate) margin: usize,
     /// Whether it stops at holes. The engine knows nothing of that: the front end mends its results.
     #[cfg(feature = "ndarray")]
     pub(crate) holes: Option<Rule<'a>>,
+    /// Whether an axis that does not wrap has one output more than its scheme gives. It then has no edge rows.
+    #[cfg(feature = "ndarray")]
+    pub(crate) to_faces: bool,
 }
 
 /// A stencil fitted to an axis. The engine's bounds follow from its fields, so they can be read but not changed.
@@ -93,6 +96,8 @@ impl<'a, T: Float> Stencil<'a, T> {
             margin: 0,
             #[cfg(feature = "ndarray")]
             holes: None,
+            #[cfg(feature = "ndarray")]
+            to_faces: false,
         }
     }
 
@@ -100,6 +105,12 @@ impl<'a, T: Float> Stencil<'a, T> {
     #[inline(always)]
     pub(crate) fn stops_at_holes(&self) -> bool {
         self.holes.is_some()
+    }
+
+    #[cfg(feature = "ndarray")]
+    #[inline(always)]
+    fn has_last_face(&self) -> bool {
+        self.to_faces && !self.boundaries()[0].is_wrap()
     }
 
     /// The treatment of each end. Tables that have no such choice never pad.
@@ -127,6 +138,7 @@ impl<'a, T: Float> Stencil<'a, T> {
         match self.edges {
             Edges::Irregular { len, .. } => len,
             Edges::Dropped => outputs + self.interior.len() - 1,
+            _ if self.has_last_face() => outputs.saturating_sub(1),
             _ => outputs + usize::from(self.scheme == Scheme::Staggered),
         }
     }
@@ -183,6 +195,8 @@ impl<'a, T: Float> Stencil<'a, T> {
             Edges::Sparse(_) => return Err(Error::Internal),
         }
         check_axis(&boundaries, len, taps)?;
+        #[cfg(feature = "ndarray")]
+        let outputs = outputs + usize::from(self.has_last_face());
         Ok(Band(BandFields { stencil: self, len, outputs, lead, scale: T::scale_for(spacing, self.order)? }))
     }
 }
@@ -308,11 +322,10 @@ impl<'a, T: Float> Band<'a, T> {
         if let Boundary::Constant(value) = self.boundary_at(position) { value } else { T::NIL }
     }
 
-    /// The end through which the source of `position` is reflected, if that is odd padding.
+    /// What becomes of the source of `position`, if that is padding which changes it.
     #[inline]
-    pub(crate) fn pivot(&self, position: isize) -> Option<usize> {
-        let is_odd = position as usize >= self.len && matches!(self.boundary_at(position), Boundary::Odd);
-        is_odd.then(|| if position < 0 { 0 } else { self.len - 1 })
+    pub(crate) fn turn(&self, position: isize) -> Option<Turn> {
+        (position as usize >= self.len).then(|| self.boundary_at(position).turn(position, self.len))?
     }
 
     /// The value at `position`, on an axis whose sample `index` is `sample(index)`.
@@ -322,14 +335,15 @@ impl<'a, T: Float> Band<'a, T> {
             return sample(position as usize);
         }
         let Some(value) = self.source(position).map(&sample) else { return self.padding(position) };
-        self.pivot(position).map_or(value, |end| reflect_through(sample(end), value))
+        self.turn(position).map_or(value, |turn| turn.of(value, sample))
     }
 
     /// The samples that make up the value at `position`, each with its factor.
     #[inline]
     pub(crate) fn sources(&self, position: isize) -> impl Iterator<Item = (usize, T)> + use<T> {
-        let pivot = self.pivot(position).map(|end| (end, T::UNIT + T::UNIT));
-        let source = self.source(position).map(|sample| (sample, if pivot.is_some() { -T::UNIT } else { T::UNIT }));
+        let turn = self.turn(position);
+        let pivot = if let Some(Turn::Through(end)) = turn { Some((end, T::UNIT + T::UNIT)) } else { None };
+        let source = self.source(position).map(|sample| (sample, if turn.is_some() { -T::UNIT } else { T::UNIT }));
         source.into_iter().chain(pivot)
     }
 
@@ -348,7 +362,7 @@ impl<'a, T: Float> Band<'a, T> {
     }
 
     /// Refuses the one boundary that is not a linear map.
-    pub(crate) fn linear(self) -> Result<Self, Error> {
+    pub fn linear(self) -> Result<Self, Error> {
         self.stencil.constant().map_or(Ok(self), |value| Err(Error::AffineBoundary { value }))
     }
 

@@ -49,13 +49,13 @@ impl Block {
     }
 
     pub(crate) fn part<'a, T: Float>(&self, band: Band<'a, T>) -> Result<Part<'a, T>, Error> {
-        let Range { start, end } = self.within(band.outputs)?;
+        let Range { start, end } = self.within(band.outputs.min(band.len))?;
         let inputs = band.inputs(&self.outputs);
         Ok(Part { band, outputs: start..end, first: inputs.start, held: inputs.len() })
     }
 
     pub(crate) fn halo<T: Float>(&self, band: Band<'_, T>) -> Result<Halo, Error> {
-        Ok(self.halo_of(band.inputs(&self.within(band.outputs)?)))
+        Ok(self.halo_of(band.inputs(&self.within(band.outputs.min(band.len))?)))
     }
 
     /// The halo that makes its own indices these `samples`, which include them.

@@ -25,12 +25,26 @@ pub enum Boundary<T> {
     /// `2a-c 2a-b | a b c d | 2d-c 2d-b`: the anti-reflective boundary, which continues the value and the slope. The
     /// signal must be as long as the window.
     Odd,
+    /// `-c -b -a | a b c d | -d -c -b`: a wall half a step beyond each end, on which the signal is zero.
+    Negate,
 }
 
-/// The value that [`Boundary::Odd`] puts opposite `sample`.
-#[inline(always)]
-pub(crate) fn reflect_through<T: Float>(end: T, sample: T) -> T {
-    end + (end - sample)
+/// What padding does to the sample that it repeats.
+#[derive(Clone, Copy)]
+pub(crate) enum Turn {
+    Negate,
+    /// Reflects it through the sample at this end.
+    Through(usize),
+}
+
+impl Turn {
+    /// The padding for `value`, on an axis whose sample `index` is `sample(index)`.
+    #[inline(always)]
+    pub(crate) fn of<T: Float>(self, value: T, sample: impl Fn(usize) -> T) -> T {
+        let Self::Through(end) = self else { return -value };
+        let end = sample(end);
+        end + (end - value)
+    }
 }
 
 /// Checks that an axis of `len` samples has room for a window of `taps`, where these boundaries need one.
@@ -67,6 +81,7 @@ impl<T> Boundary<T> {
             Self::Wrap => Boundary::Wrap,
             Self::Constant(constant) => Boundary::Constant(convert(constant)),
             Self::Odd => Boundary::Odd,
+            Self::Negate => Boundary::Negate,
         }
     }
 
@@ -82,8 +97,23 @@ impl<T> Boundary<T> {
         matches!(self, Self::OneSided | Self::Odd)
     }
 
-    /// The sample that stands in for `index` on an axis of `len`, or `None` for the constant. [`Odd`](Self::Odd) then
-    /// reflects it through the end.
+    /// Whether its padding can differ from every sample, and from a constant.
+    pub(crate) const fn turns(&self) -> bool {
+        matches!(self, Self::Odd | Self::Negate)
+    }
+
+    /// What becomes of the [`source`](Self::source) of an `index` outside an axis of `len`.
+    #[inline]
+    pub(crate) fn turn(&self, index: isize, len: usize) -> Option<Turn> {
+        match self {
+            Self::Odd => Some(Turn::Through(if index < 0 { 0 } else { len - 1 })),
+            // Past a short axis, each further reflection changes the sign again.
+            Self::Negate => (index.checked_div_euclid(len as isize)? % 2 != 0).then_some(Turn::Negate),
+            _ => None,
+        }
+    }
+
+    /// The sample that stands in for `index` on an axis of `len`, or `None` for the constant.
     #[inline]
     pub(crate) fn source(&self, index: isize, len: usize) -> Option<usize> {
         if (index as usize) < len {
@@ -96,12 +126,12 @@ impl<T> Boundary<T> {
             // One fold is the common case, and needs no division.
             Self::Wrap if index.unsigned_abs() < len as usize => index + len,
             Self::Wrap if index > 0 && index - len < len => index - len,
-            Self::Reflect | Self::Mirror | Self::Odd if index > -len && index - len < len - 1 => {
-                let repeated = isize::from(matches!(self, Self::Reflect));
+            Self::Reflect | Self::Negate | Self::Mirror | Self::Odd if index > -len && index - len < len - 1 => {
+                let repeated = isize::from(matches!(self, Self::Reflect | Self::Negate));
                 if index < 0 { -index - repeated } else { (len - 2 + repeated) - (index - len) }
             }
             Self::Wrap => index.checked_rem_euclid(len)?,
-            Self::Reflect => {
+            Self::Reflect | Self::Negate => {
                 let phase = index.checked_rem_euclid(len.saturating_mul(2))?;
                 if phase < len { phase } else { (len - 1) - (phase - len) }
             }

@@ -140,9 +140,10 @@ impl<Q: Fixed, const N: usize> FixedOperator<Q, N> {
     /// The number of outputs for `len` samples.
     ///
     /// # Errors
-    /// If the taps do not fit, only one end wraps, or one is [`Boundary::Odd`], whose padding can leave an integer's range.
+    /// If the taps do not fit, only one end wraps, or one is [`Boundary::Odd`] or [`Boundary::Negate`], whose padding can
+    /// leave an integer's range.
     pub const fn output_len(&self, len: usize) -> Result<usize, Error> {
-        if matches!(self.boundaries, [Boundary::Odd, _] | [_, Boundary::Odd]) {
+        if self.boundaries[0].turns() || self.boundaries[1].turns() {
             return Err(Error::OddInFixedPoint);
         }
         attempt!(check_axis(&self.boundaries, len, N));

@@ -78,7 +78,8 @@ impl<T: Float> Irregular<T> {
         self.len
     }
 
-    pub(crate) fn stencil(&self) -> Stencil<'_, T> {
+    #[doc(hidden)]
+    pub fn stencil(&self) -> Stencil<'_, T> {
         let edges = Edges::Irregular { rows: &self.rows, len: self.len, wraps: self.wraps };
         let loops = (Form::unfolded(self.order), LoopHandle::NONE);
         Stencil {

@@ -45,7 +45,6 @@ pub use band::Stencil;
 pub use block::Part;
 pub use block::{Block, Halo};
 pub use boundary::Boundary;
-pub(crate) use boundary::reflect_through;
 pub use by_parts::SbpOperator;
 pub(crate) use edge_rows::{EdgeRows, MIN_TAPS_FOR_COLUMNS};
 pub use fixed::FixedKernel;

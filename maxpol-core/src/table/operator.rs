@@ -22,6 +22,8 @@ struct Facts {
     margin: u8,
     #[cfg(feature = "ndarray")]
     holes: Holes,
+    #[cfg(feature = "ndarray")]
+    to_faces: bool,
 }
 
 impl Facts {
@@ -42,6 +44,8 @@ impl Facts {
             margin: 0,
             #[cfg(feature = "ndarray")]
             holes: Holes::Spread,
+            #[cfg(feature = "ndarray")]
+            to_faces: false,
         }
     }
 }
@@ -307,6 +311,30 @@ impl<'a, T: Float> OperatorRef<'a, T> {
         Self { facts: Facts { holes, ..self.facts }, ..*self }
     }
 
+    /// Takes the samples for `n` cells, and gives an output on each of their `n + 1` faces: output `i` lies at `i - 1/2`. An
+    /// axis that wraps has only `n` faces.
+    ///
+    /// ```
+    /// # use maxpol_core::{Boundary, Operator, Scheme};
+    /// # let staggered = Operator::<f64, 2>::new([[-1.0, 1.0]; 2], 1, 1, 1, Scheme::Staggered)?;
+    /// let shear = staggered.with_boundary(Boundary::Negate).to_faces()?;
+    /// assert_eq!(shear.apply_to_vec(&[1.0, 3.0, 2.0], 1.0)?, [2.0, 2.0, -1.0, -4.0]);
+    /// # Ok::<(), maxpol_core::Error>(())
+    /// ```
+    ///
+    /// Applying it fails unless both ends pad. The last face has no sample of its own, so no [`Block`](crate::Block) holds it.
+    ///
+    /// # Errors
+    /// Unless the scheme is staggered, and the window lies evenly about its output.
+    #[cfg(feature = "ndarray")]
+    pub const fn to_faces(&self) -> Result<Self, Error> {
+        if matches!(self.facts.scheme, Scheme::Centered) || self.shift != 0 || self.taps.len() % 2 == 1 {
+            return Err(Error::WrongScheme { expected: Scheme::Staggered, found: Scheme::Centered });
+        }
+        let facts = Facts { scheme: Scheme::StaggeredBackward, to_faces: true, ..self.facts };
+        Ok(Self { rows: &[], columns: Rearranged(&[]), facts, ..*self })
+    }
+
     /// The operator with another copy of its edge rows in columns, or none.
     #[cfg(test)]
     pub(crate) fn with_columns(&self, columns: &'a [T]) -> Self {
@@ -346,6 +374,8 @@ impl<'a, T: Float> OperatorRef<'a, T> {
                     Some(Rule::Even { degree: if edge < interior { edge } else { interior } })
                 }
             },
+            #[cfg(feature = "ndarray")]
+            to_faces: self.facts.to_faces,
             ..Stencil::new(self.taps, (form, handle), order, scheme, edges)
         }
     }

@@ -45,7 +45,7 @@ impl<T: Float> Sum<'_, T> {
     }
 
     /// The shape of the input that gives its first term a result of `shape`.
-    fn input_shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
+    pub(super) fn input_shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
         match (self.terms.first(), self.products.first()) {
             (Some((_, partial)), _) => Ok(partial.input_shape(shape)),
             (_, Some((_, product))) => product.transposed().output_shape(shape),

@@ -82,7 +82,7 @@ impl<'a, T: Float> Components<'a, T> {
         let array = array.view().into_dyn();
         let plan = self.plan(&array)?;
         let mut out = zeros::<T, D>(plan.common_shape()?)?;
-        plan.update(array, Vec::new(), vec![out.view_mut().into_dyn()], &lengths)?;
+        plan.update(vec![array], &[], &mut [out.view_mut().into_dyn()], &lengths)?;
         Ok(out)
     }
 
@@ -96,7 +96,7 @@ impl<'a, T: Float> Components<'a, T> {
         out: &mut ArrayRef<T, D>,
     ) -> Result<(), Error> {
         let array = array.view().into_dyn();
-        self.plan(&array)?.update(array, Vec::new(), vec![out.view_mut().into_dyn()], &lengths)
+        self.plan(&array)?.update(vec![array], &[], &mut [out.view_mut().into_dyn()], &lengths)
     }
 
     /// The shape of each component, for an input of `shape`.
@@ -107,13 +107,13 @@ impl<'a, T: Float> Components<'a, T> {
         let held = self.held(shape)?;
         self.sums
             .iter()
-            .map(|sum| Ok(sum.plan_terms(Plan::default(), shape, &held)?.common_shape()?.to_vec()))
+            .map(|sum| Ok(sum.plan_terms(Plan::default(), (0, shape), &held)?.common_shape()?.to_vec()))
             .collect()
     }
 
     pub(super) fn plan<S: Sample<T>>(&self, array: &ArrayViewD<'_, S>) -> Result<Plan<'a, T>, Error> {
         let held = self.held(array.shape())?;
-        self.sums.iter().try_fold(Plan::default(), |plan, sum| sum.add_to(plan, array, &held))
+        self.sums.iter().try_fold(Plan::default(), |plan, sum| sum.add_to(plan, (0, array), &held))
     }
 
     /// The positions that any term reads for `block` of `axis`, with the block's own.

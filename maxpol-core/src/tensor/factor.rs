@@ -41,7 +41,7 @@ impl<'a, T: Float> Factor<'a, T> {
 
     /// The positions that `block` reads, with its own.
     pub(super) fn samples(&self, block: &Block) -> Result<Range<isize>, Error> {
-        let own = block.within(self.outputs(block.axis_len())?)?;
+        let own = block.within(self.outputs(block.axis_len())?.min(block.axis_len()))?;
         let band = self.stencil.fit_with_holes(block.axis_len(), self.spacing)?;
         let [start, end, len, span] = [own.start, own.end, band.len, band.taps() - 1].map(|index| index as isize);
         Ok(match self.lead {

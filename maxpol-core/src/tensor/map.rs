@@ -237,7 +237,8 @@ impl<T: Float> LinearMap<T> for Product<'_, T> {
     type Each<A> = [A; 1];
 
     fn to_components(&self) -> Components<'_, T> {
-        Components::new().component(Sum::new().product(T::UNIT, self.borrowed()))
+        let chains = self.chains.iter().map(|chain| chain.borrowed()).collect();
+        Components::new().component(Sum::new().product(T::UNIT, Product { chains }))
     }
 }
 

@@ -13,23 +13,27 @@
 //! reads its input once, a strip at a time, and makes no
 //! temporary array. Spacings and vector components are listed in axis order, which is `(y, x)` for
 //! an image. [`Sum::update`] and
-//! [`Components::update`] hand their results to a closure while they are in cache.
+//! [`Components::update`] hand their results to a closure while they are in cache, and [`Fields`] does so for several arrays.
 
 mod adjoint;
 mod axis;
 mod calculus;
+mod chain;
 mod complex;
 mod components;
+mod contiguous;
 mod crop;
+mod diffusion;
 pub(crate) mod element;
 mod factor;
 mod field;
+mod fields;
 mod holes;
 mod isotropic;
 mod magnitude;
 mod map;
 mod named;
-mod plan;
+pub(crate) mod plan;
 mod product;
 mod separable;
 mod small;
@@ -40,12 +44,15 @@ pub use calculus::{
     directional, directional_into, gradient, gradient_into, gradient_magnitude, gradient_magnitude_into,
     gradient_samples, hessian, hessian_into, laplacian, laplacian_into, smoothed_gradient, smoothed_gradient_into,
 };
+#[cfg(feature = "sprs")]
+pub(crate) use chain::{Chain, broadcast};
 pub use components::Components;
 pub use element::Element;
 #[cfg(feature = "sprs")]
 pub(crate) use element::element_count;
 pub(crate) use element::{Results, zeros};
 pub use field::{curl, curl_into, divergence, divergence_into};
+pub use fields::{Fields, PreparedFields};
 pub use holes::with_holes;
 pub use isotropic::Isotropic;
 pub use map::LinearMap;
@@ -53,8 +60,6 @@ pub use named::{Named, Term};
 #[cfg(feature = "sprs")]
 pub(crate) use plan::require_count;
 pub use product::Product;
-#[cfg(feature = "sprs")]
-pub(crate) use product::broadcast;
 pub use separable::Separable;
 pub use sum::Sum;
 

@@ -1,17 +1,21 @@
 //! Terms that have been fitted to their inputs, and how they reach the engine.
 
-use ndarray::{Array, ArrayBase, ArrayD, ArrayRef, ArrayViewD, ArrayViewMutD, Axis, DataMut, Dimension, IxDyn};
+use ndarray::{Array, ArrayBase, ArrayD, ArrayRef, ArrayViewD, ArrayViewMutD, DataMut, Dimension, IxDyn};
+use smallvec::SmallVec;
 
 use super::crop::{Crop, cropped};
 use super::element::{element_count, zeros};
 use super::factor::Placement;
 use super::holes::mend;
-use crate::base::{Error, Float, Sample, Scheme, Shape, order_by};
-use crate::engine::{ArrayJob, Combine, Extent, Failure, Pass, Source, Target, Term, Update, is_small};
+use crate::base::{Error, Float, Sample, Scheme, Shape};
+use crate::engine::{
+    ArrayJob, Combine, Extent, Failure, List, Pass, SHORT_LIST, Source, Target, Term, Update, Workspace, is_small,
+};
 use crate::table::{Edges, Part, Stencil};
 use crate::taps::{Form, LoopHandle};
 
-pub(crate) fn require_count(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+/// Fails unless there are as many of `what` as `expected`.
+pub fn require_count(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
     if expected == found { Ok(()) } else { Err(Error::Count { what, expected, found }) }
 }
 
@@ -66,7 +70,7 @@ impl<'a, T: Float> Fitted<'a, T> {
 
 /// A pass of one tap, which stands in for a term that has no operator.
 fn identity<T: Float>(shape: &[usize]) -> Result<Pass<'static, T>, Error> {
-    let stencil = Stencil::new(T::IDENTITY, (Form::Plain, LoopHandle::NONE), 0, Scheme::Centered, Edges::Dropped);
+    let stencil = Stencil::new(T::DIFFERENCES[0], (Form::Plain, LoopHandle::NONE), 0, Scheme::Centered, Edges::Dropped);
     let len = shape.last().map_or(1, |&len| len.max(1));
     Ok(Pass { axis: shape.len().saturating_sub(1), part: Part::whole(stencil.fit(len, T::UNIT)?) })
 }
@@ -79,6 +83,21 @@ struct Planned<'a, T> {
     placements: Vec<Placement>,
     crop: Crop,
 }
+
+impl<T: Float> Planned<'_, T> {
+    /// Whether it stops at holes, or its results must be moved. Integers have no holes, but several passes still take the order,
+    /// and so the bits, that they have on floats.
+    fn runs_alone<S: Sample<T>>(&self) -> bool {
+        match &self.passes[..] {
+            _ if !self.placements.is_empty() => true,
+            [pass] => pass.part.band.can_meet_holes::<S>(),
+            passes => passes.iter().any(|pass| pass.part.band.stencil.stops_at_holes()),
+        }
+    }
+}
+
+/// The further arrays that an update reads, and its function.
+type Updating<'u, 'v, T> = (&'u [ArrayViewD<'v, T>], &'u Update<'u, T>);
 
 /// Sums of terms that have been checked against their inputs and against each other.
 #[derive(Default)]
@@ -142,20 +161,48 @@ impl<'a, T: Float> Plan<'a, T> {
         out: &mut ArrayRef<T, D>,
     ) -> Result<(), Error> {
         Shape::require(self.common_shape()?, out.shape())?;
-        self.execute(views(inputs), vec![out.view_mut().into_dyn()], None)
+        self.execute(views(inputs), &mut [out.view_mut().into_dyn()], None)
     }
 
     /// Hands `function` matching runs of the sums and the `operands`, and those of the `outputs`.
     pub(super) fn update<S: Sample<T>>(
         self,
-        input: ArrayViewD<'_, S>,
-        operands: Vec<ArrayViewD<'_, T>>,
-        outputs: Vec<ArrayViewMutD<'_, T>>,
+        inputs: Vec<ArrayViewD<'_, S>>,
+        operands: &[ArrayViewD<'_, T>],
+        outputs: &mut [ArrayViewMutD<'_, T>],
         function: &Update<'_, T>,
     ) -> Result<(), Error> {
         let (shape, others) = (self.common_shape()?, operands.iter().map(|operand| operand.shape()));
         others.chain(outputs.iter().map(|out| out.shape())).try_for_each(|found| Shape::require(shape, found))?;
-        self.execute(vec![input], outputs, Some((operands, function)))
+        self.execute(inputs, outputs, Some((operands, function)))
+    }
+
+    /// Whether the engine can take it as it is, with no arrays that belong to one call.
+    pub(super) fn is_reusable(&self) -> bool {
+        let is_plain = |term: &Planned<'_, T>| matches!(term.input, Input::Given(_)) && term.crop.is_empty();
+        self.terms.iter().all(|term| is_plain(term) && !term.runs_alone::<T>())
+            && !self.shapes.iter().any(|shape| shape.contains(&0))
+    }
+
+    /// The input and the pass of each output of a reusable plan, if none has more.
+    pub(super) fn single_passes(&self) -> Option<Vec<(usize, Pass<'a, T>)>> {
+        let single = |term: &Planned<'a, T>| match (term.input, &term.passes[..]) {
+            (Input::Given(input), [pass]) if pass.part.is_whole() => Some((input, pass.clone())),
+            _ => None,
+        };
+        (self.is_reusable() && self.terms.len() == self.shapes.len())
+            .then(|| self.terms.iter().map(single).collect())?
+    }
+
+    /// As [`update`](Self::update), for a plan that [is reusable](Self::is_reusable), and arrays that have its shapes.
+    pub(super) fn update_again(
+        &mut self,
+        inputs: &[ArrayViewD<'_, T>],
+        update: Updating<'_, '_, T>,
+        outputs: &mut [ArrayViewMutD<'_, T>],
+        workspace: &mut Workspace,
+    ) -> Result<(), Error> {
+        self.launch(inputs, outputs, Some(update), workspace)
     }
 
     pub(super) fn into_arrays<S: Sample<T>, D: Dimension>(
@@ -175,25 +222,18 @@ impl<'a, T: Float> Plan<'a, T> {
     ) -> Result<(), Error> {
         require_count("outputs", self.shapes.len(), out.len())?;
         self.shapes.iter().zip(&*out).try_for_each(|(shape, out)| Shape::require(shape, out.shape()))?;
-        self.execute(views(inputs), out.iter_mut().map(|out| out.view_mut().into_dyn()).collect(), None)
+        self.execute(views(inputs), &mut out.iter_mut().map(|out| out.view_mut().into_dyn()).collect::<Vec<_>>(), None)
     }
 
     #[inline(never)]
     fn execute<S: Sample<T>>(
         mut self,
         inputs: Vec<ArrayViewD<'_, S>>,
-        mut outputs: Vec<ArrayViewMutD<'_, T>>,
-        update: Option<(Vec<ArrayViewD<'_, T>>, &Update<'_, T>)>,
+        outputs: &mut [ArrayViewMutD<'_, T>],
+        update: Option<Updating<'_, '_, T>>,
     ) -> Result<(), Error> {
-        // A term that stops at holes, or whose results must be moved, runs alone: into its output if it has that to itself,
-        // and otherwise into a new input. Integers have no holes, but several passes still take the order, and so the bits,
-        // that they have on floats.
-        let runs_alone = |term: &Planned<'_, T>| match &term.passes[..] {
-            _ if !term.placements.is_empty() => true,
-            [pass] => pass.part.band.can_meet_holes::<S>(),
-            passes => passes.iter().any(|pass| pass.part.band.stencil.stops_at_holes()),
-        };
-        while let Some(index) = self.terms.iter().position(runs_alone) {
+        // A term that runs alone goes into its output if it has that to itself, and otherwise into a new input.
+        while let Some(index) = self.terms.iter().position(Planned::runs_alone::<S>) {
             let term = self.terms.remove(index);
             let (output, shape) = (term.output, &self.shapes[term.output]);
             let Input::Given(input) = term.input else { return Err(Error::Internal) };
@@ -215,8 +255,8 @@ impl<'a, T: Float> Plan<'a, T> {
     fn on_the_engine<S: Sample<T>>(
         mut self,
         mut inputs: Vec<ArrayViewD<'_, S>>,
-        mut outputs: Vec<ArrayViewMutD<'_, T>>,
-        update: Option<(Vec<ArrayViewD<'_, T>>, &Update<'_, T>)>,
+        outputs: &mut [ArrayViewMutD<'_, T>],
+        update: Option<Updating<'_, '_, T>>,
     ) -> Result<(), Error> {
         // A part of an array is an input of its own. Only one term reads a temporary.
         for term in self.terms.iter_mut().filter(|term| !term.crop.is_empty()) {
@@ -239,41 +279,71 @@ impl<'a, T: Float> Plan<'a, T> {
             self.terms.iter().for_each(|term| outputs[term.output].fill(T::NIL));
         }
         self.terms.retain(|term| !is_empty(term) && !self.shapes[term.output].contains(&0));
-        let Some(first) = outputs.first().filter(|_| !self.terms.is_empty()) else { return Ok(()) };
+        if self.terms.is_empty() { Ok(()) } else { self.launch(&inputs, outputs, update, &mut Workspace::default()) }
+    }
 
+    /// Runs terms that are neither empty nor cropped, and leaves them as they were.
+    fn launch<S: Sample<T>>(
+        &mut self,
+        inputs: &[ArrayViewD<'_, S>],
+        outputs: &mut [ArrayViewMutD<'_, T>],
+        update: Option<Updating<'_, '_, T>>,
+        workspace: &mut Workspace,
+    ) -> Result<(), Error> {
         // The engine's axes follow the output's memory. Passes keep their order, and so their bits.
-        let stride = |axis: usize| first.strides()[axis].unsigned_abs();
-        let order = order_by(first.ndim(), &|a, b| stride(b).cmp(&stride(a)));
-        for pass in self.terms.iter_mut().flat_map(|term| &mut term.passes) {
-            pass.axis = order.iter().position(|axis| *axis == pass.axis).unwrap_or(0);
+        let order = memory_order(outputs.first().ok_or(Error::Internal)?.strides());
+        let (rank, operands) = (order.len().max(1), update.map_or(&[][..], |update| update.0));
+        let (given, count) = (inputs.len(), inputs.len() + self.temporaries.len());
+        let mut storage = SmallVec::<[_; 2 * SHORT_LIST]>::new();
+        storage.resize((count + operands.len() + outputs.len()) * rank, Extent::default());
+        let (mut storage, mut sources) = (storage.chunks_exact_mut(rank), List::new());
+        for (view, axes) in inputs.iter().zip(&mut storage) {
+            sources.push(Source::view(view, &order, axes).ok_or(Error::Internal)?);
         }
-        let rank = order.len().max(1);
-        let (operands, function) = update.map_or((Vec::new(), None), |(operands, function)| (operands, Some(function)));
-        let given = inputs.len();
-        let (count, others) = (given + self.temporaries.len(), operands.len() + outputs.len());
-        let mut storage = vec![Extent::default(); (count + others) * rank];
-        let (mut storage, mut sources) = (storage.chunks_exact_mut(rank), Vec::with_capacity(count + operands.len()));
-        for (view, axes) in inputs.into_iter().zip(&mut storage) {
-            sources.push(Source::view(arrange(view, &order), axes).ok_or(Error::Internal)?);
+        let floats = self.temporaries.iter().map(|array| &**array).chain(operands.iter().map(|array| &**array));
+        for (array, axes) in floats.zip(&mut storage) {
+            sources.push(Source::view(array, &order, axes).ok_or(Error::Internal)?);
         }
-        let floats = self.temporaries.iter().map(|array| array.view()).chain(operands.iter().map(|array| array.view()));
-        for (view, axes) in floats.zip(&mut storage) {
-            sources.push(Source::view(arrange(view, &order), axes).ok_or(Error::Internal)?);
+        let mut targets = List::new();
+        for (view, axes) in outputs.iter_mut().zip(storage) {
+            targets.push(Target::view(view, &order, axes).ok_or(Error::Internal)?);
         }
         let (sources, operands) = sources.split_at(count);
-        let combine = function.map_or(Combine::Separate, |function| Combine::Update { operands, function });
-        let targets = outputs.into_iter().zip(storage).map(|(view, axes)| Target::view(arrange(view, &order), axes));
-        let mut targets: Vec<_> = targets.collect::<Option<_>>().ok_or(Error::Internal)?;
-        let source = |input| match input {
-            Input::Given(index) => index,
-            Input::Temporary(index) => given + index,
+        let combine = update.map_or(Combine::Separate, |(_, function)| Combine::Update { operands, function });
+        let run = |planned: &[Planned<'_, T>]| {
+            let mut terms = List::new();
+            for Planned { input, output, passes, .. } in planned {
+                let input = match *input {
+                    Input::Given(index) => index,
+                    Input::Temporary(index) => given + index,
+                };
+                terms.push(Term { input, output: *output, passes });
+            }
+            let job = ArrayJob::new(&terms, sources, &mut targets, combine).ok_or(Error::Internal)?;
+            job.run(workspace)
+                .map_err(|failure| if failure == Failure::NoRoom { Error::TooLarge } else { Error::Internal })
         };
-        let terms =
-            self.terms.iter().map(|term| Term { input: source(term.input), output: term.output, passes: &term.passes });
-        let terms: Vec<_> = terms.collect();
-        let job = ArrayJob::new(&terms, sources, &mut targets, combine).ok_or(Error::Internal)?;
-        job.run().map_err(|failure| if failure == Failure::NoRoom { Error::TooLarge } else { Error::Internal })
+        renumber(&mut self.terms, |axis| order.iter().position(|own| *own == axis));
+        let outcome = { run }(&self.terms);
+        renumber(&mut self.terms, |axis| order.get(axis).copied());
+        outcome
     }
+}
+
+/// The axes from the largest stride to the smallest.
+fn memory_order(strides: &[isize]) -> List<usize> {
+    let mut order = List::new();
+    for (axis, stride) in strides.iter().enumerate() {
+        order.insert(
+            order.partition_point(|&other: &usize| strides[other].unsigned_abs() >= stride.unsigned_abs()),
+            axis,
+        );
+    }
+    order
+}
+
+fn renumber<T>(terms: &mut [Planned<'_, T>], axis: impl Fn(usize) -> Option<usize>) {
+    terms.iter_mut().flat_map(|term| &mut term.passes).for_each(|pass| pass.axis = axis(pass.axis).unwrap_or(0));
 }
 
 /// Writes one term, which may stop at holes, and puts its results in their places.
@@ -314,20 +384,11 @@ fn around_holes<S: Sample<T>, T: Float>(
     let plan = Plan::single(Fitted::new(input.shape(), vec![first.clone()])?)?;
     let mut stage = (!rest.is_empty()).then(|| zeros::<T, IxDyn>(plan.common_shape()?)).transpose()?;
     let mut results = stage.as_mut().map_or(out.view_mut(), |stage| stage.view_mut());
-    plan.on_the_engine(vec![input.view()], vec![results.view_mut()], None)?;
+    plan.on_the_engine(vec![input.view()], &mut [results.view_mut()], None)?;
     mend(first, input, results);
     stage.map_or(Ok(()), |stage| around_holes(rest, stage.view(), out))
 }
 
 pub(super) fn views<'x, S, D: Dimension>(arrays: &[&'x ArrayRef<S, D>]) -> Vec<ArrayViewD<'x, S>> {
     arrays.iter().map(|array| array.view().into_dyn()).collect()
-}
-
-/// The view with its axes in `order`, and at least one of them.
-fn arrange<S: ndarray::RawData>(view: ArrayBase<S, IxDyn>, order: &[usize]) -> ArrayBase<S, IxDyn> {
-    match order {
-        [] => view.insert_axis(Axis(0)),
-        _ if order.is_sorted() => view,
-        _ => view.permuted_axes(IxDyn(order)),
-    }
 }

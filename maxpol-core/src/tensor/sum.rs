@@ -4,6 +4,7 @@ use core::ops::Range;
 
 use ndarray::{Array, ArrayRef, ArrayViewD, Axis, Dimension};
 
+use super::chain::Chain;
 use super::crop::{Held, cropped, cropped_shape};
 use super::plan::{Fitted, Input, Plan, require_count};
 use super::product::Product;
@@ -32,7 +33,7 @@ use crate::table::{Block, OperatorRef};
 #[must_use]
 pub struct Sum<'a, T> {
     pub(crate) terms: Vec<(T, Separable<'a, T>)>,
-    pub(crate) products: Vec<(T, Product<'a, T>)>,
+    pub(crate) products: Vec<(T, Chain<'a, T>)>,
     /// The number of spacings that a named sum was given, which must be the array's dimension.
     pub(super) spacings: Option<usize>,
 }
@@ -57,25 +58,8 @@ impl<'a, T: Float> Sum<'a, T> {
 
     /// Adds `weight` times a term that has fields of coefficients. Such terms are added after the others.
     pub fn product(mut self, weight: T, product: Product<'a, T>) -> Self {
-        self.products.push((weight, product));
+        self.products.extend(product.chains.into_iter().map(|chain| (weight, chain)));
         self
-    }
-
-    /// `div(k grad u)` for the field `k` of `coefficients`, with no flux through the faces: a [`Product::diffusion`] for each
-    /// axis.
-    ///
-    /// # Errors
-    /// As that, and unless there is one spacing per axis.
-    pub fn diffusion<D: Dimension>(
-        first: impl Into<OperatorRef<'a, T>>,
-        coefficients: &'a ArrayRef<T, D>,
-        spacing: &[T],
-    ) -> Result<Self, Error> {
-        require_count("spacings", coefficients.ndim(), spacing.len())?;
-        let (first, sum) = (first.into(), Self { spacings: Some(spacing.len()), ..Self::new() });
-        spacing.iter().enumerate().try_fold(sum, |sum, (axis, &step)| {
-            Ok(sum.product(T::UNIT, Product::diffusion(Axis(axis), first, coefficients, step)?))
-        })
     }
 
     /// The terms of [`directional`](super::directional): the binomial expansion of
@@ -111,7 +95,7 @@ impl<'a, T: Float> Sum<'a, T> {
     /// As [`Separable::output_shape`] for each term; if there is no term, or two give different
     /// shapes; if a weight is not finite; or if a field does not broadcast.
     pub fn output_shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
-        Ok(self.plan_terms(Plan::default(), shape, &[])?.common_shape()?.to_vec())
+        Ok(self.plan_terms(Plan::default(), (0, shape), &[])?.common_shape()?.to_vec())
     }
 
     /// Applies the sum to any array or view, of floats or of [integers](Sample). The result has
@@ -120,7 +104,7 @@ impl<'a, T: Float> Sum<'a, T> {
     /// # Errors
     /// As [`output_shape`](Self::output_shape).
     pub fn apply<S: Sample<T>, D: Dimension>(&self, array: &ArrayRef<S, D>) -> Result<Array<T, D>, Error> {
-        self.add_to(Plan::default(), &array.view().into_dyn(), &[])?.into_array(&[array])
+        self.add_to(Plan::default(), (0, &array.view().into_dyn()), &[])?.into_array(&[array])
     }
 
     /// As [`apply`](Self::apply), into an array or view of any layout.
@@ -132,17 +116,17 @@ impl<'a, T: Float> Sum<'a, T> {
         array: &ArrayRef<S, D>,
         out: &mut ArrayRef<T, D>,
     ) -> Result<(), Error> {
-        self.add_to(Plan::default(), &array.view().into_dyn(), &[])?.write(&[array], out)
+        self.add_to(Plan::default(), (0, &array.view().into_dyn()), &[])?.write(&[array], out)
     }
 
-    /// Makes this sum of `array`, which is the plan's only input, its next output.
+    /// Makes this sum of `array`, which is the plan's `input` of that number, its next output.
     pub(super) fn add_to<S: Sample<T>>(
         &self,
         plan: Plan<'a, T>,
-        array: &ArrayViewD<'_, S>,
+        (input, array): (usize, &ArrayViewD<'_, S>),
         held: &[Held],
     ) -> Result<Plan<'a, T>, Error> {
-        let mut plan = self.plan_terms(plan, array.shape(), held)?;
+        let mut plan = self.plan_terms(plan, (input, array.shape()), held)?;
         for (_, product) in &self.products {
             let (part, crop, _) = product.part(array.shape(), held)?;
             plan.temporaries.push(part.apply(&cropped(array.view(), &crop))?);
@@ -151,19 +135,24 @@ impl<'a, T: Float> Sum<'a, T> {
     }
 
     /// Each product is a temporary, after those that the plan has.
-    pub(super) fn plan_terms(&self, plan: Plan<'a, T>, shape: &[usize], held: &[Held]) -> Result<Plan<'a, T>, Error> {
+    pub(super) fn plan_terms(
+        &self,
+        plan: Plan<'a, T>,
+        (input, shape): (usize, &[usize]),
+        held: &[Held],
+    ) -> Result<Plan<'a, T>, Error> {
         if let Some(spacings) = self.spacings {
             require_count("spacings", shape.len(), spacings)?;
             shape.first().ok_or(Error::Axis { axis: 0, ndim: 0 })?;
         }
         let terms = self.terms.iter().map(|(weight, partial)| {
             if held.is_empty() {
-                return Ok((*weight, Input::Given(0), partial.fit(shape)?));
+                return Ok((*weight, Input::Given(input), partial.fit(shape)?));
             }
             let crop = Held::crop(held, |held| partial.samples(held.axis, &held.block))?;
             let partial =
                 held.iter().fold(partial.clone(), |partial, held| partial.block(Axis(held.axis), held.block.clone()));
-            Ok((*weight, Input::Given(0), partial.fit(&cropped_shape(shape, &crop))?.reading(crop)))
+            Ok((*weight, Input::Given(input), partial.fit(&cropped_shape(shape, &crop))?.reading(crop)))
         });
         let products = self.products.iter().zip(plan.temporaries.len()..).map(|((weight, product), index)| {
             let (part, crop, kept) = product.part(shape, held)?;

@@ -3,7 +3,7 @@
 use ndarray::{ArrayRef, Dimension};
 
 use super::components::Components;
-use super::plan::{Plan, require_count, views};
+use super::plan::{Plan, require_count};
 use super::sum::Sum;
 use crate::base::{Error, Float, Sample};
 use crate::engine::with_widest_vectors;
@@ -41,7 +41,7 @@ impl<T: Float> Sum<'_, T> {
         outputs: [&mut ArrayRef<T, D>; O],
         function: impl Fn(T, [T; I], [T; O]) -> [T; O] + Sync,
     ) -> Result<(), Error> {
-        let plan = self.add_to(Plan::default(), &array.view().into_dyn(), &[])?;
+        let plan = self.add_to(Plan::default(), (0, &array.view().into_dyn()), &[])?;
         run(
             plan,
             array,
@@ -90,14 +90,22 @@ fn run<T: Float, S: Sample<T>, D: Dimension, const K: usize, const I: usize, con
     outputs: [&mut ArrayRef<T, D>; O],
     function: impl Fn([T; K], [T; I], [T; O]) -> [T; O] + Sync,
 ) -> Result<(), Error> {
+    let (inputs, mut outputs) =
+        (inputs.map(|input| input.view().into_dyn()), outputs.map(|out| out.view_mut().into_dyn()));
+    plan.update(vec![array.view().into_dyn()], &inputs, &mut outputs, &on_runs(function))
+}
+
+/// The function on runs of its arguments, as the engine calls it.
+pub(super) fn on_runs<T: Float, const K: usize, const I: usize, const O: usize>(
+    function: impl Fn([T; K], [T; I], [T; O]) -> [T; O] + Sync,
+) -> impl Fn(&[&[T]], &mut [&mut [T]]) + Sync {
     const { assert!(O > 0, "an update needs an output") };
-    let outputs = outputs.into_iter().map(|out| out.view_mut().into_dyn()).collect();
-    plan.update(array.view().into_dyn(), views(&inputs), outputs, &|reads, writes| {
+    move |reads, writes| {
         with_widest_vectors(
             #[inline(always)]
             || each_place(reads, writes, &function),
         );
-    })
+    }
 }
 
 /// Slices of one length, in arrays of known size, leave the loop no bounds to check. Plain loops are sure to be inlined, and

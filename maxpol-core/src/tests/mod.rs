@@ -99,7 +99,7 @@ fn cases() -> impl Strategy<Value = Case> {
         (1..12_usize, 1..12_usize, 20..80_usize).prop_map(|(a, b, c)| vec![a, b, c]),
     ];
     let taps = prop::sample::select(vec![2, 3, 3, 4, 5, 5, 6, 7, 7, 9, 11, 12, 17, 19, 20, 37]);
-    let ends = prop_oneof![Just([0, 0]), Just([5, 5]), [0..5_usize, 0..5_usize]];
+    let ends = prop_oneof![Just([0, 0]), Just([6, 6]), [0..6_usize, 0..6_usize]];
     (shapes, taps, 0..3_usize, ends, any::<[bool; 4]>()).prop_map(|(shape, taps, scheme, ends, flags)| {
         let scheme = if taps % 2 == 1 { Scheme::Centered } else { SCHEMES[scheme] };
         // Long windows fit only two axes in a quick test.
@@ -111,8 +111,9 @@ fn cases() -> impl Strategy<Value = Case> {
 
 impl Case {
     fn operator<T: Specialised>(&self, order: usize) -> OperatorRef<'static, T> {
-        use Boundary::{Constant, Mirror, Nearest, OneSided, Reflect, Wrap};
-        let [first, last] = self.ends.map(|end| [OneSided, Reflect, Mirror, Nearest, Constant(T::NIL), Wrap][end]);
+        use Boundary::{Constant, Mirror, Nearest, Negate, OneSided, Reflect, Wrap};
+        let [first, last] =
+            self.ends.map(|end| [OneSided, Reflect, Mirror, Nearest, Constant(T::NIL), Negate, Wrap][end]);
         T::operator(self.taps, order.min(self.taps - 1), self.scheme, self.columns).with_boundaries(first, last)
     }
 

@@ -77,7 +77,11 @@ fn padding(ends: &Ends, scalar: Scalar) -> String {
                 format!("\n{place}\nif (is_before || is_after) window[k] = in[is_before ? 0 : n - 1] * 2 - window[k];");
             (
                 format!("const size_t period = n > 1 ? {period} : 1;\n"),
-                fold + if boundary == Boundary::Odd { &odd } else { "" },
+                fold + match boundary {
+                    Boundary::Odd => &odd,
+                    Boundary::Negate => "\nif (j >= n) window[k] = -window[k];",
+                    _ => "",
+                },
             )
         }
         (None, Boundary::Constant(constant)) => {

@@ -93,10 +93,10 @@ fn padding(ends: &Ends) -> String {
         (Some([period, back]), boundary) => format!(
             "let period = max({period}, 1u);\nlet j = (place + period - {lead}u % period) % period;\n\
              let value = samples[lane + select({back}, j, j < n) * grid.inner];\nreturn {};",
-            if boundary == Boundary::Odd {
-                format!("select(2.0 * {nearest} - value, value, {is_inside})")
-            } else {
-                "value".to_owned()
+            match boundary {
+                Boundary::Odd => format!("select(2.0 * {nearest} - value, value, {is_inside})"),
+                Boundary::Negate => "select(-value, value, j < n)".to_owned(),
+                _ => "value".to_owned(),
             },
         ),
         (None, Boundary::Constant(constant)) => {

@@ -28,7 +28,9 @@ impl Ends {
         };
         match boundary {
             Boundary::Constant(constant) if !holds(constant) => return Err(Error::Padding { constant, scalar }),
-            Boundary::Odd if table.fixed.is_some() => return Err(maxpol_core::Error::OddInFixedPoint.into()),
+            Boundary::Odd | Boundary::Negate if table.fixed.is_some() => {
+                return Err(maxpol_core::Error::OddInFixedPoint.into());
+            }
             _ => {}
         }
         Ok(Self {
@@ -46,7 +48,7 @@ impl Ends {
     pub(super) fn folding(&self) -> Option<[&'static str; 2]> {
         match self.boundary {
             Boundary::Wrap => Some(["n", "j"]),
-            Boundary::Reflect => Some(["2 * n", "period - 1 - j"]),
+            Boundary::Reflect | Boundary::Negate => Some(["2 * n", "period - 1 - j"]),
             Boundary::Mirror | Boundary::Odd => Some(["2 * n - 2", "period - j"]),
             _ => None,
         }
@@ -60,6 +62,7 @@ impl Ends {
             Boundary::Nearest => "the nearest sample",
             Boundary::Wrap => "the samples from the other end",
             Boundary::Reflect => "a reflection that repeats the last sample",
+            Boundary::Negate => "a reflection that repeats the last sample, with the opposite sign",
             Boundary::Mirror => "a reflection about the last sample",
             _ => "an odd reflection about the last sample",
         };

@@ -10,7 +10,7 @@ pub(super) struct Grid {
     pub(super) shape: [usize; 2],
     /// Relative to the smaller spacing, so that the solvers see numbers near one.
     pub(super) spacing: [f64; 2],
-    pub(super) periodic: bool,
+    pub(super) periodic: [bool; 2],
 }
 
 /// Reports the fraction of a solve that is done, and fails if the caller cancels.

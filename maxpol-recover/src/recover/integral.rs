@@ -1,6 +1,6 @@
 //! A field from its gradient, on a box of any number of axes.
 
-use maxpol_core::__internal::element_count;
+use maxpol_core::__internal::{element_count, require_count};
 use maxpol_core::Float;
 use ndarray::{ArrayD, ArrayRef, ArrayView2, ArrayViewD, Axis, Dimension, IxDyn};
 
@@ -17,7 +17,7 @@ use crate::vectors::{largest_of_all, widen};
 pub struct Integrator<'a> {
     method: &'a Method,
     spacing: &'a [f64],
-    periodic: bool,
+    periodic: Vec<bool>,
 }
 
 /// The field whose gradient is nearest the given one.
@@ -33,21 +33,26 @@ pub struct Integral<T> {
 impl Method {
     /// Starts an integration on a box with this `spacing` along each axis.
     pub fn integrator<'a>(&'a self, spacing: &'a [f64]) -> Integrator<'a> {
-        Integrator { method: self, spacing, periodic: false }
+        Integrator { method: self, spacing, periodic: vec![false; spacing.len()] }
     }
 }
 
 impl Integrator<'_> {
     /// As [`Planner::periodic`](super::Planner::periodic), on every axis.
     pub fn periodic(self, periodic: bool) -> Self {
-        Self { periodic, ..self }
+        Self { periodic: vec![periodic; self.spacing.len()], ..self }
+    }
+
+    /// The same with a flag for each axis.
+    pub fn periodic_axes(self, periodic: &[bool]) -> Self {
+        Self { periodic: periodic.to_vec(), ..self }
     }
 
     /// The least-squares field for a gradient whose `components` are in axis order. It is solved directly, in
     /// `f64` for either scalar.
     ///
     /// # Errors
-    /// Unless there is a component and a usable spacing for each axis, and the shapes suit the sampling. A
+    /// Unless there is a component, a usable spacing and any flag for each axis, and the shapes suit the sampling. A
     /// component that is not finite is an error too, except on two axes, where it makes a hole.
     pub fn solve<T: Float, D: Dimension>(&self, components: &[&ArrayRef<T, D>]) -> Result<Integral<T>, Error> {
         let wide: Vec<_> = components.iter().map(|component| widen(component.view().into_dyn())).collect();
@@ -70,18 +75,17 @@ impl Integrator<'_> {
         match &components[..] {
             [along] => {
                 // A line is a surface of one row.
-                let across = ndarray::Array2::zeros([self.gradients_along(1), shape[0]]);
-                let row =
-                    self.on_plane([across.view(), plane(&along.view().insert_axis(Axis(0)))?], [self.spacing[0]; 2])?;
+                let across = ndarray::Array2::zeros([self.gradients_along(0, 1), shape[0]]);
+                let row = self.on_plane([across.view(), plane(&along.view().insert_axis(Axis(0)))?], [0; 2])?;
                 Ok(Integral { values: row.values.remove_axis(Axis(0)), ..row })
             }
-            [gy, gx] => self.on_plane([plane(gy)?, plane(gx)?], [self.spacing[0], self.spacing[1]]),
+            [gy, gx] => self.on_plane([plane(gy)?, plane(gx)?], [0, 1]),
             _ => self.in_volume(&components, &shape),
         }
     }
 
-    fn gradients_along(&self, len: usize) -> usize {
-        self.method.sampling().gradients_along(len, self.periodic)
+    fn gradients_along(&self, axis: usize, len: usize) -> usize {
+        self.method.sampling().gradients_along(len, self.periodic[axis])
     }
 
     fn field_shape(&self, components: &[ArrayViewD<'_, f64>]) -> Result<Vec<usize>, Error> {
@@ -90,12 +94,13 @@ impl Integrator<'_> {
         if count == 0 || axes != count || spacings != count {
             return Err(Error::Axes { components: count, spacings, axes });
         }
+        require_count("periodic flags", count, self.periodic.len())?;
         let mut shape = components[0].shape().to_vec();
         // A staggered component is one shorter along its own axis.
-        shape[0] += 1 - self.gradients_along(1);
+        shape[0] += 1 - self.gradients_along(0, 1);
         for (axis, component) in components.iter().enumerate() {
             let mut expected = shape.clone();
-            expected[axis] = self.gradients_along(shape[axis]);
+            expected[axis] = self.gradients_along(axis, shape[axis]);
             if component.shape() != expected {
                 let (sampling, found) = (self.method.sampling(), component.shape().to_vec());
                 return Err(Error::ComponentShape { sampling, axis, expected, found });
@@ -104,8 +109,10 @@ impl Integrator<'_> {
         if element_count::<f64>(&shape)? == 0 { Err(Error::Empty) } else { Ok(shape) }
     }
 
-    fn on_plane(&self, [gy, gx]: [ArrayView2<'_, f64>; 2], spacing: [f64; 2]) -> Result<Integral<f64>, Error> {
-        let planner = self.method.planner([gx.nrows(), gy.ncols()]).spacing(spacing).periodic(self.periodic);
+    /// The plane's axes have the spacings and the flags of these `axes`.
+    fn on_plane(&self, [gy, gx]: [ArrayView2<'_, f64>; 2], axes: [usize; 2]) -> Result<Integral<f64>, Error> {
+        let planner = self.method.planner([gx.nrows(), gy.ncols()]).spacing(axes.map(|axis| self.spacing[axis]));
+        let planner = planner.periodic_axes(axes.map(|axis| self.periodic[axis]));
         let surface = planner.plan()?.solve(&gy, &gx)?;
         Ok(Integral { residual: surface.residual(), values: surface.into_heights().into_dyn() })
     }
@@ -121,8 +128,9 @@ impl Integrator<'_> {
             gradient.iter_mut().for_each(|component| component.mapv_inplace(|slope| slope / factor));
         }
         let slices: Option<Vec<&[f64]>> = gradient.iter().map(|component| component.as_slice()).collect();
-        let axes: Vec<_> = order.iter().map(|&axis| (shape[axis], self.spacing[axis] / unit)).collect();
-        let volume = Volume::new(self.method, &axes, self.periodic)?;
+        let axes: Vec<_> =
+            order.iter().map(|&axis| (shape[axis], self.spacing[axis] / unit, self.periodic[axis])).collect();
+        let volume = Volume::new(self.method, &axes)?;
         let (mut values, residual) = volume.solve(&slices.ok_or(maxpol_core::Error::Internal)?)?;
         values.iter_mut().for_each(|value| *value = *value * factor * unit);
 

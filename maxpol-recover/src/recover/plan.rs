@@ -66,9 +66,9 @@ impl Plan {
 
     /// The shapes that `[gy, gx]` must have.
     pub fn gradient_shapes(&self) -> [[usize; 2]; 2] {
-        let ([height, width], along) =
-            (self.grid.shape, |len| self.sampling().gradients_along(len, self.grid.periodic));
-        [[along(height), width], [height, along(width)]]
+        let [height, width] = self.grid.shape;
+        let along = |axis: usize| self.sampling().gradients_along(self.grid.shape[axis], self.grid.periodic[axis]);
+        [[along(0), width], [height, along(1)]]
     }
 
     /// The least-squares surface. It is solved to the accuracy of `f64` for either scalar.
@@ -81,6 +81,23 @@ impl Plan {
     /// the iteration cannot fix every part of the surface.
     pub fn solve<T: Float>(&self, gy: &ArrayRef2<T>, gx: &ArrayRef2<T>) -> Result<Surface<T>, Error> {
         self.solve_with(gy, gx, Options::new())
+    }
+
+    /// As [`solve`](Self::solve), into an array or view of any layout. Gives the [residual](Surface::residual).
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve), and if `heights` has another shape. It is then as it was.
+    pub fn solve_into<T: Float>(
+        &self,
+        gy: &ArrayRef2<T>,
+        gx: &ArrayRef2<T>,
+        heights: &mut ArrayRef2<T>,
+    ) -> Result<f64, Error> {
+        let (expected, found) = (self.grid.shape, heights.dim().into());
+        (expected == found).then_some(()).ok_or(Error::PixelShape { what: "output", expected, found })?;
+        let surface = self.solve(gy, gx)?;
+        heights.zip_mut_with(&surface.heights, |out, &height| *out = height);
+        Ok(surface.residual)
     }
 
     /// As [`solve`](Self::solve), calling `progress` with the fraction done.

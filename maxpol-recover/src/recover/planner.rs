@@ -23,7 +23,7 @@ pub struct Planner<'a> {
     method: &'a Method,
     shape: [usize; 2],
     spacing: [f64; 2],
-    periodic: bool,
+    periodic: [bool; 2],
     mask: Option<&'a ArrayRef2<bool>>,
     weights: Option<&'a ArrayRef2<f64>>,
     heights: Given<'a>,
@@ -37,7 +37,7 @@ impl Method {
             method: self,
             shape,
             spacing: [1.0; 2],
-            periodic: false,
+            periodic: [false; 2],
             mask: None,
             weights: None,
             heights: Given::default(),
@@ -69,6 +69,11 @@ impl<'a> Planner<'a> {
     /// surface's own shape: their last sample crosses the join, as `StaggeredForward` with
     /// [`Boundary::Wrap`](maxpol_core::Boundary::Wrap) gives it.
     pub fn periodic(self, periodic: bool) -> Self {
+        self.periodic_axes([periodic; 2])
+    }
+
+    /// As [`periodic`](Self::periodic), with a flag for each axis, `[y, x]`. A panorama or a cylinder has `[false, true]`.
+    pub fn periodic_axes(self, periodic: [bool; 2]) -> Self {
         Self { periodic, ..self }
     }
 

@@ -117,7 +117,7 @@ impl Support {
     pub(super) fn window(
         &self,
         scheme: Scheme,
-        periodic: bool,
+        periodic: [bool; 2],
         gradients: Option<[ArrayView2<'_, f64>; 2]>,
     ) -> Result<Window, Error> {
         if u32::try_from(self.mask.len().saturating_mul(4)).is_err() {
@@ -137,15 +137,18 @@ impl Support {
 }
 
 impl Window {
-    fn around(mask: &Array2<bool>, periodic: bool) -> Option<Self> {
+    fn around(mask: &Array2<bool>, periodic: [bool; 2]) -> Option<Self> {
         let (whole, all): ([usize; 2], _) = (mask.dim().into(), mask.as_slice()?);
         let ends =
             |row: &[bool]| Some([row.iter().position(|&valid| valid)?, row.iter().rposition(|&valid| valid)? + 1]);
         let rows = all.chunks_exact(whole[1].max(1)).enumerate().filter_map(|(y, row)| Some(([y, y + 1], ends(row)?)));
         let widen = |a: [usize; 2], b: [usize; 2]| [a[0].min(b[0]), a[1].max(b[1])];
         let ([top, bottom], [left, right]) = rows.reduce(|a, b| (widen(a.0, b.0), widen(a.1, b.1)))?;
-        let (origin, shape) = if periodic { ([0; 2], whole) } else { ([top, left], [bottom - top, right - left]) };
-        let [height, width] = shape;
+        let span = |axis: usize, start: usize, end: usize| {
+            if periodic[axis] { (0, whole[axis]) } else { (start, end - start) }
+        };
+        let ((top, height), (left, width)) = (span(0, top, bottom), span(1, left, right));
+        let (origin, shape) = ([top, left], [height, width]);
         let pixels = all
             .chunks_exact(whole[1])
             .skip(origin[0])
@@ -156,10 +159,10 @@ impl Window {
 
         let both = |(a, b): (&bool, &bool)| a & b;
         let mut down: Vec<bool> = pixels.iter().zip(&pixels[width..]).map(both).collect();
-        down.extend(pixels[down.len()..].iter().zip(&pixels).map(|ends| both(ends) && periodic && height > 1));
+        down.extend(pixels[down.len()..].iter().zip(&pixels).map(|ends| both(ends) && periodic[0] && height > 1));
         let mut onward: Vec<bool> = pixels.iter().zip(&pixels[1..]).map(both).chain([false]).collect();
         for (links, row) in onward.chunks_exact_mut(width).zip(pixels.chunks_exact(width)) {
-            links[width - 1] = row[0] && row[width - 1] && periodic && width > 1;
+            links[width - 1] = row[0] && row[width - 1] && periodic[1] && width > 1;
         }
         Some(Self { whole, origin, shape, pixels, links: [down, onward] })
     }

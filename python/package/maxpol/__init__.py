@@ -4,6 +4,7 @@ from ._core import set_threads
 from ._derivatives import curl, diff, divergence, gradient, hessian, laplacian
 from ._design import Design, Tracker, design, tracker
 from ._inverse import Mosaic, Smoothed, smooth, stitch
+from ._poisson import Poisson, poisson
 from ._surfaces import Surface, integrate, recover, recover_normals
 from ._systems import (
     Condition,
@@ -20,6 +21,7 @@ __all__ = [
     "Condition",
     "Design",
     "Mosaic",
+    "Poisson",
     "Smoothed",
     "Surface",
     "Tracker",
@@ -36,6 +38,7 @@ __all__ = [
     "matrix",
     "neumann",
     "operator",
+    "poisson",
     "quadrature",
     "recover",
     "recover_normals",

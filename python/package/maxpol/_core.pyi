@@ -6,6 +6,9 @@ from numpy.typing import NDArray
 _Array: TypeAlias = NDArray[Any]
 _Block: TypeAlias = tuple[int, int, int, int]
 _Csr: TypeAlias = tuple[_Array, _Array, _Array, tuple[int, int]]
+_Faces: TypeAlias = tuple[
+    Sequence[tuple[int, bool, float, float, _Array]], Factor, Sequence[Factor]
+]
 _Figures: TypeAlias = tuple[float | None, float, float, float, float, float]
 _Keys: TypeAlias = Sequence[tuple[str, str]]
 _Surface: TypeAlias = tuple[
@@ -45,6 +48,20 @@ class Derivative:
     def norm_bound(self, shape: Sequence[int]) -> float: ...
     def matrix(self, shape: Sequence[int], valid: _Array | None) -> _Csr: ...
 
+class Solver:
+    def __init__(
+        self,
+        shape: Sequence[int],
+        even: Factor,
+        factors: Sequence[Factor],
+        shift: float,
+        faces: _Faces | None,
+    ) -> None: ...
+    def warning(self) -> str | None: ...
+    def solve(
+        self, source: _Array, out: _Array, faces: _Faces | None
+    ) -> tuple[float, str | None]: ...
+
 def named(
     name: str, axes: int
 ) -> tuple[list[list[tuple[int, float, list[int]]]], bool]: ...
@@ -58,13 +75,7 @@ def tracker(
 def even_step(coordinates: _Array, period: float | None) -> float | None: ...
 def fit_lines(array: _Array, out: _Array, settings: object) -> str | None: ...
 def quadrature(factor: Factor, out: _Array) -> None: ...
-def impose(
-    matrix: _Csr,
-    source: _Array,
-    faces: Sequence[tuple[int, bool, float, float, _Array]],
-    first: Factor,
-    slopes: Sequence[Factor],
-) -> tuple[_Csr, _Array]: ...
+def impose(matrix: _Csr, source: _Array, faces: _Faces) -> tuple[_Csr, _Array]: ...
 def smooth(
     times: _Array, values: _Array, options: object
 ) -> tuple[_Array, _Array, list[tuple[float, int, float, str | None]]]: ...
@@ -81,7 +92,7 @@ def integrate(
     spacing: Sequence[float],
     scheme: str,
     radius: int,
-    periodic: bool,
+    periodic: Sequence[bool],
 ) -> tuple[_Array, float | None]: ...
 def stitch(
     options: object, is_single: bool

@@ -45,7 +45,8 @@ def diff(
             precision.
         axis: The axis to differentiate along.
         spacing: The distance between samples: by default 1, or one over any `rate`.
-        boundary: "one_sided"; "odd", which continues the value and the slope; or padding
+        boundary: "one_sided"; "odd", which continues the value and the slope; "negate",
+            a wall half a step beyond the ends on which the signal is zero; or padding
             as in `scipy.ndimage`: "reflect", "mirror", "nearest", "wrap" or "constant".
         constant: The value that "constant" pads with.
         coords: In place of `spacing`, where each sample lies. They rise or fall. With a

@@ -9,7 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, as_any_array, count, doubles, each, masked_like
+from ._arrays import (
+    DOUBLE,
+    Array,
+    as_any_array,
+    check_out,
+    check_writable,
+    count,
+    doubles,
+    each,
+    masked_like,
+)
 from ._containers import warn_of_labels
 
 
@@ -66,6 +76,10 @@ def _prior(prior: tuple[ArrayLike, ArrayLike] | None) -> tuple[Array | None, ...
     return heights, doubles(weight, 2, "the prior's weights")
 
 
+def _flags(periodic: bool | Sequence[bool], axes: int) -> list[bool]:
+    return [bool(flag) for flag in each(periodic, axes, "periodic")]
+
+
 def _recovery(
     spacing: float | Sequence[float] = 1.0,
     *,
@@ -73,7 +87,7 @@ def _recovery(
     radius: int = 3,
     mask: ArrayLike | None = None,
     weights: ArrayLike | None = None,
-    periodic: bool = False,
+    periodic: bool | Sequence[bool] = False,
     tolerance: float | None = None,
     keep_steps: bool = False,
     known: ArrayLike | None = None,
@@ -83,12 +97,9 @@ def _recovery(
 ) -> SimpleNamespace:
     if unknown:
         raise TypeError(f"a recovery has no keyword `{min(unknown)}`; see `recover`")
-    if keep_steps and (scheme, radius, periodic, tolerance) != (
-        "resampled",
-        3,
-        False,
-        None,
-    ):
+    joined = _flags(periodic, 2)
+    is_usual = (scheme, radius, tolerance) == ("resampled", 3, None)
+    if keep_steps and (any(joined) or not is_usual):
         raise ValueError("keep_steps takes no scheme, radius, periodic or tolerance")
     if keep_steps and (robust or known is not None or prior is not None):
         raise ValueError("keep_steps cannot be combined with known, prior or robust")
@@ -103,25 +114,31 @@ def _recovery(
         radius=count(radius, "the radius"),
         mask=None if mask is None else np.ma.filled(as_any_array(mask), 0) != 0,
         weights=None if weights is None else doubles(weights, 2, "weights"),
-        periodic=bool(periodic),
+        periodic=joined,
         tolerance=tolerance,
         keep_steps=bool(keep_steps),
     )
 
 
 def recover(
-    gy: ArrayLike, gx: ArrayLike, spacing: float | Sequence[float] = 1.0, **options: Any
+    gy: ArrayLike,
+    gx: ArrayLike,
+    spacing: float | Sequence[float] = 1.0,
+    *,
+    out: Array | None = None,
+    **options: Any,
 ) -> Surface:
     """The surface whose slopes are nearest `gy`, down the rows, and `gx`. NaN is a hole.
 
     Args:
         spacing: `(dy, dx)`, or one number for both.
+        out: An array of doubles that is to hold the heights.
         scheme: Where the slopes lie: "resampled" (the default) or "centered" on the
             pixels, or "staggered", "staggered_forward" or "staggered_backward" between.
         radius: From 1 to 7; by default 3.
         mask: Only pixels where it is not zero are recovered.
         weights: How far each pixel is trusted, as inverse variances.
-        periodic: Whether opposite edges are joined.
+        periodic: Whether opposite edges are joined: one flag, or one for each axis.
         tolerance: Under a mask, the error to stop at, as a share of the largest height.
         keep_steps: Whether the surface may break at occluding edges.
         known: Heights to hold exactly, with NaN wherever they are free.
@@ -135,7 +152,13 @@ def recover(
     _warn_of_unit_spacing([gy, gx], chosen.spacing)
     gy, gx = as_any_array(gy), as_any_array(gx)
     slopes = doubles(gy, 2, "gy"), doubles(gx, 2, "gx")
-    return _surface(_core.recover(*slopes, chosen), chosen, gy, gx)
+    if out is not None:
+        check_out(out, (gx.shape[0], gy.shape[1]), DOUBLE)
+        check_writable(out)
+    heights, *rest = _core.recover(*slopes, chosen)
+    if out is not None:
+        out[...], heights = heights, out
+    return _surface((heights, *rest), chosen, gy, gx)
 
 
 def recover_normals(
@@ -175,7 +198,7 @@ def integrate(
     *,
     scheme: str = "resampled",
     radius: int = 3,
-    periodic: bool = False,
+    periodic: bool | Sequence[bool] = False,
 ) -> Array:
     """The field, with mean zero, whose derivatives are nearest those given.
 
@@ -194,7 +217,7 @@ def integrate(
         each(spacing, len(given), "spacing"),
         scheme.replace("-", "_"),
         count(radius, "the radius"),
-        bool(periodic),
+        _flags(periodic, len(given)),
     )
     if suspect_residual is not None:
         warnings.warn(

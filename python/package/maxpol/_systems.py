@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Shape = int | Sequence[int]
 
 
-def _lengths(shape: Shape) -> tuple[int, ...]:
+def lengths_of(shape: Shape) -> tuple[int, ...]:
     return tuple(count(length, "a length") for length in np.atleast_1d(shape).tolist())
 
 
@@ -28,7 +28,7 @@ def _samples(spacing: Spacings, coords: Any) -> Any:
     return spacing if coords is None else coords
 
 
-def _check(grid: Grid, sums: Sums, shape: tuple[int, ...]) -> None:
+def check_grid(grid: Grid, sums: Sums, shape: tuple[int, ...]) -> None:
     """Warns the public function's caller. Noisy edge rows are no fault in a matrix."""
     check_lengths(sums, shape)
     grid.warnings()
@@ -45,6 +45,7 @@ def matrix(
     coords: ArrayLike | Sequence[ArrayLike] | None = None,
     boundary: Boundaries = "one_sided",
     valid: ArrayLike | None = None,
+    to_faces: bool = False,
     **keys: Any,
 ) -> Any:
     """The derivative of a flattened array of `shape`, as a `scipy.sparse.csr_array`.
@@ -55,13 +56,17 @@ def matrix(
 
     `valid` is false at any holes. No row then reads one, and the row of an output that
     has no value is empty. With `holes="edge"`, the rows beside them are one-sided.
+
+    With `to_faces`, a staggered scheme and a boundary that pads, `n` cells give an output
+    on each of their `n + 1` faces, or on `n` if the axis wraps.
     """
     from ._operator import csr, mask_of
 
-    lengths = _lengths(shape)
+    lengths = lengths_of(shape)
     grid = Grid(len(lengths), axis, _samples(spacing, coords), boundary, **keys)
+    grid.to_faces = to_faces
     sums = grid.partial(order)
-    _check(grid, sums, lengths)
+    check_grid(grid, sums, lengths)
     return csr(compile_sums(sums).matrix(lengths, mask_of(valid, lengths)))
 
 
@@ -75,6 +80,7 @@ def operator(
     boundary: Boundaries = "one_sided",
     coefficients: ArrayLike | None = None,
     valid: ArrayLike | None = None,
+    to_faces: bool = False,
     **keys: Any,
 ) -> "Operator":
     """A derivative of flattened arrays of `shape`, as a SciPy `LinearOperator`.
@@ -87,16 +93,18 @@ def operator(
         kind: "diff", "gradient", "laplacian" or "hessian", whose results are flattened
             one after another; or "diffusion", which is `div(coefficients * grad(u))`
             with no flux through the faces. That has `edges="sbp"`, and is symmetric
-            under the weights of `quadrature`.
+            under the weights of `quadrature`. With a staggered `scheme` its walls lie half
+            a step beyond the end samples, and "negate" holds them at zero.
         order: For "diff", by default 1, along `axis`, by default the last.
         coefficients: A field that broadcasts to each result, and multiplies it.
         valid: As in `matrix`, and not with coefficients. Such an operator does go
             through its matrix.
+        to_faces: As in `matrix`.
         axis, spacing, boundary, **keys: As in `gradient`.
     """
     from ._operator import Operator, mask_of
 
-    lengths = _lengths(shape)
+    lengths = lengths_of(shape)
     kinds = ("diff", "gradient", "laplacian", "hessian", "diffusion")
     if kind not in kinds:
         raise ValueError(f"the kind `{kind}` must be one of {', '.join(kinds)}")
@@ -109,10 +117,12 @@ def operator(
     if valid is None and keys.get("holes") == "edge":
         raise ValueError('with holes="edge", a linear operator needs the mask `valid`')
     spacing = _samples(spacing, keys.pop("coords", None))
-    if kind == "diffusion" and boundary != "wrap":
+    is_centered = keys.get("scheme", "centered") == "centered"
+    if kind == "diffusion" and boundary != "wrap" and is_centered:
         keys.setdefault("edges", "sbp")
     axes = -1 if axis is None and kind == "diff" else axis
     grid = Grid(len(lengths), axes, spacing, boundary, **keys)
+    grid.to_faces = to_faces
     field = None if coefficients is None else readable(as_array(coefficients), DOUBLE)
     if field is not None and not np.isfinite(field).all():
         raise ValueError("the coefficients must be finite")
@@ -124,7 +134,7 @@ def operator(
         sums = grid.partial(1 if order is None else order)
     else:
         sums = grid.named(kind)
-    _check(grid, sums, lengths)
+    check_grid(grid, sums, lengths)
     own = None if field is None else field.copy()
     sums = [[term._replace(coefficients=own) for term in terms] for terms in sums]
     return Operator(lengths, sums, mask_of(valid, lengths))
@@ -142,7 +152,7 @@ def quadrature(
     They also integrate the array, at the order `2 * radius`. An axis with the `boundary`
     "wrap" has equal weights.
     """
-    lengths = _lengths(shape)
+    lengths = lengths_of(shape)
     grid = Grid(len(lengths), None, spacing, boundary, radius=radius, edges="sbp")
     check_lengths(grid.named("gradient"), lengths)
     weights = np.ones(())
@@ -213,13 +223,20 @@ def impose(
     if isinstance(system, Operator):
         right, keys = system._on_grid(right), system._keys_of_slopes() | keys
         spacing = system._spacings() if spacing is None else spacing
-    grid, conditions = Grid(right.ndim, None, spacing, **keys), []
-    check_lengths(grid.named("gradient"), right.shape)
-    axes = [faces] * right.ndim if isinstance(faces, Condition) else list(faces)
-    if len(axes) != right.ndim:
-        raise ValueError(
-            f"faces has {len(axes)} entries, but there are {right.ndim} axes"
-        )
+    slopes = Grid(right.ndim, None, spacing, **keys)
+    check_lengths(slopes.named("gradient"), right.shape)
+    rows, vector = _core.impose(
+        parts_of_csr(system), right, compile_faces(faces, slopes)
+    )
+    return csr(rows), vector
+
+
+def compile_faces(faces: Condition | Sequence[Faces], slopes: Grid) -> "_core._Faces":
+    """The conditions, with the first derivatives that the grid `slopes` gives."""
+    ndim, conditions = len(slopes.axes), []
+    axes = [faces] * ndim if isinstance(faces, Condition) else list(faces)
+    if len(axes) != ndim:
+        raise ValueError(f"faces has {len(axes)} entries, but there are {ndim} axes")
     for axis, pair in enumerate(axes):
         both = [pair] * 2 if pair is None or isinstance(pair, Condition) else pair
         if len(both) != 2 or not all(isinstance(c, Condition | None) for c in both):
@@ -228,7 +245,5 @@ def impose(
             if face is not None:
                 equals = readable(as_array(face.equals), DOUBLE)
                 conditions.append((axis, is_last, face.value, face.slope, equals))
-    slopes = [grid.factor(axis, 1).compiled for axis in range(right.ndim)]
-    first = Grid(1, **keys).factor(0, 1).compiled
-    rows, vector = _core.impose(parts_of_csr(system), right, conditions, first, slopes)
-    return csr(rows), vector
+    each_axis = [slopes.factor(axis, 1).compiled for axis in range(ndim)]
+    return conditions, slopes.even(1).compiled, each_axis

@@ -27,6 +27,7 @@ class Factor:
     coords: Array | None = None
     # How many samples the axis must have, if coordinates were given for it.
     length: int | None = None
+    to_faces: bool = False
 
     @property
     def tables(self) -> _core.Tables:
@@ -122,6 +123,7 @@ class Grid:
             raise ValueError('a period needs boundary="wrap"')
         self._constant, self._stops_at_holes = constant, holes == "edge"
         self._is_isotropic, self._keys = isotropic, keys
+        self.to_faces = False
         self._factors: dict[tuple[int, Design], Factor] = {}
         self.scalar = keys.get("scalar")
 
@@ -129,6 +131,10 @@ class Grid:
         if self._is_isotropic:
             return isotropic_designs(max(order, 2), **self._keys)[order]
         return quiet_design(order, **self._keys)
+
+    def even(self, order: int) -> Factor:
+        """The call's design on a line of its own, with a unit step and one-sided ends."""
+        return Grid(1, **self._keys).factor(0, order)
 
     def factor(self, index: int, order: int) -> Factor:
         """Derivative `order` along the axis with this `index` among the call's."""
@@ -141,7 +147,13 @@ class Grid:
         spacing, boundary = self._spacings[index], self._boundaries[index]
         period = self._periods[index] if boundary == "wrap" else None
         settings = (boundary, self._constant, self._stops_at_holes, period)
-        factor = Factor(self.axes[index], design, design._default_spacing, *settings)
+        factor = Factor(
+            self.axes[index],
+            design,
+            design._default_spacing,
+            *settings,
+            to_faces=self.to_faces,
+        )
         if is_single_value(spacing):
             if period is not None:
                 raise ValueError("a period is for an axis that has coordinates")

@@ -29,9 +29,6 @@ pub struct Args {
     /// The distance between samples along each axis, or one for all; `file` takes the one that a TIFF states [default: 1]
     #[arg(long, value_name = "H,...", value_delimiter = ',', value_parser = Spacing::parse_flag, allow_hyphen_values = true)]
     spacing: Vec<Spacing>,
-    /// Join opposite faces
-    #[arg(long)]
-    periodic: bool,
     #[command(flatten)]
     reading: Options,
 }
@@ -44,7 +41,7 @@ impl Args {
         let inputs: Vec<Array> =
             self.components.iter().map(|path| read::array(path, &self.reading)).collect::<Result<_>>()?;
         let spacing = method::spacing(&self.spacing, &inputs[0].about.letters(axes), &inputs[0].about)?;
-        let integrator = method.integrator(&spacing).periodic(self.periodic);
+        let integrator = method.integrator(&spacing).periodic_axes(&self.method.periodic(axes)?);
         let about = about_result(sampling, &inputs[0]);
         match inputs.iter().all(|input| input.depth == Depth::F32) {
             true => solve::<f32>(&integrator, inputs, &about, output.as_ref()),

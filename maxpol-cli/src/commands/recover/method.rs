@@ -1,4 +1,4 @@
-//! What `recover` and `integrate` share: the sampling, the radius and the spacing, where the result lies, and the report on the residual.
+//! What `recover` and `integrate` share: the sampling, the radius, periodic axes and the spacing, where the result lies, and the report on the residual.
 
 use maxpol::recover::{self, Method, Sampling};
 
@@ -30,6 +30,12 @@ pub struct Args {
     /// From 1 to 7; larger is more accurate on smooth data, and noisier at the edges
     #[arg(long, value_name = "L", default_value_t = recover::DEFAULT_RADIUS, allow_negative_numbers = true)]
     pub radius: usize,
+    /// Join the two ends of every axis, so that the result tiles
+    #[arg(long)]
+    periodic: bool,
+    /// Join the ends of these axes alone, counted from 0; a panorama has 1
+    #[arg(long, value_name = "A,...", value_delimiter = ',', conflicts_with = "periodic")]
+    periodic_axes: Vec<usize>,
 }
 
 impl Args {
@@ -41,6 +47,14 @@ impl Args {
             Scheme::StaggeredForward => Sampling::StaggeredForward,
             Scheme::StaggeredBackward => Sampling::StaggeredBackward,
         }
+    }
+
+    /// Whether each of this many `axes` is periodic.
+    pub fn periodic(&self, axes: usize) -> Result<Vec<bool>> {
+        if let Some(axis) = self.periodic_axes.iter().find(|&&axis| axis >= axes) {
+            return Err(usage(format!("--periodic-axes has {axis}, but there are {axes} axes, counted from 0")));
+        }
+        Ok((0..axes).map(|axis| self.periodic || self.periodic_axes.contains(&axis)).collect())
     }
 
     pub fn get(&self) -> Result<Method> {

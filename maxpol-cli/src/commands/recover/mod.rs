@@ -58,9 +58,6 @@ pub struct Args {
     /// With --robust: write how far each pixel's slopes were trusted, from 0 to 1
     #[arg(long, value_name = "OUT", requires = "robust")]
     trust: Option<PathBuf>,
-    /// Join opposite edges, so that the surface tiles
-    #[arg(long)]
-    periodic: bool,
     /// Which way the normal map's green points [default: opengl]
     #[arg(long, value_enum, value_name = "NAME", conflicts_with = "gx")]
     convention: Option<Green>,
@@ -71,10 +68,10 @@ pub struct Args {
     #[arg(long, conflicts_with = "gx")]
     no_blue: bool,
     /// A pinhole camera's 3 x 3 matrix, as text. The output is then depth along the optical axis.
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["gx", "spacing", "periodic"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["gx", "spacing", "periodic", "periodic_axes"])]
     camera: Option<PathBuf>,
     /// Preserve the steps in depth at occluding edges, and cut a mesh along them
-    #[arg(long, conflicts_with_all = ["scheme", "radius", "periodic", "tolerance"])]
+    #[arg(long, conflicts_with_all = ["scheme", "radius", "periodic", "periodic_axes", "tolerance"])]
     keep_steps: bool,
     /// With --keep-steps: write the size of the step below or to the right of each pixel
     #[arg(long, value_name = "OUT", requires = "keep_steps")]
@@ -250,14 +247,16 @@ impl Args {
                 .and(gx)
                 .for_each(|valid, &gy: &T, &gx: &T| *valid &= gy.into().is_finite() & gx.into().is_finite());
         }
-        let planner = method.planner(shape).spacing(scene.spacing).periodic(self.periodic).robust(self.robust);
+        let periodic = self.method.periodic(2)?;
+        let planner =
+            method.planner(shape).spacing(scene.spacing).periodic_axes([periodic[0], periodic[1]]).robust(self.robust);
         let planner = scene.camera.iter().fold(scene.heights.tie(planner), |planner, camera| planner.camera(camera));
         let planner = mask.iter().fold(planner, |planner, mask| planner.mask(mask));
         let planner = scene.weights.iter().fold(planner, |planner, weights| planner.weights(weights));
         let options =
             self.tolerance.into_iter().fold(recover::Options::new().progress(progress()), recover::Options::tolerance);
         let surface = planner.plan()?.solve_with(gy, gx, options)?;
-        if !self.periodic && shape.iter().any(|&len| len <= 2 * self.method.radius) {
+        if shape.iter().zip(periodic).any(|(&len, is_periodic)| !is_periodic && len <= 2 * self.method.radius) {
             note("an axis too short for the radius uses the largest one that fits");
         }
         Ok(surface)

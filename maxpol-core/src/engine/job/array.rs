@@ -104,10 +104,10 @@ pub(crate) struct ArrayJob<'a, T> {
 impl<'a, T: Float> ArrayJob<'a, T> {
     /// Gives `None` unless each term turns the shape of its input into that of its output, and they are in the order of
     /// their sums.
-    pub(crate) fn new(
+    pub(crate) fn new<'o: 'a>(
         terms: &'a [Term<'a, T>],
         inputs: &'a [Source<'a, T>],
-        outputs: &'a mut [Target<'a, T>],
+        outputs: &'a mut [Target<'o, T>],
         combine: Combine<'a, T>,
     ) -> Option<Self> {
         let job = Self { terms, inputs, rank: outputs.first()?.grid.axes.len(), outputs, combine };

@@ -58,7 +58,7 @@ impl<'a, T: Float> SobelTerms<'a, T> {
         let is = |pass: &Pass<'_, T>, axis: usize, form: Form| {
             let band = &pass.part.band;
             let has_plain_ends = match band.stencil.edges {
-                Edges::Ends { boundaries, .. } => !boundaries.contains(&Boundary::Odd),
+                Edges::Ends { boundaries, .. } => !boundaries.iter().any(Boundary::turns),
                 _ => false,
             };
             let is_operator = has_plain_ends && [band.taps(), band.stencil.width(), band.lead] == [3, 3, 1];

@@ -3,6 +3,9 @@
 use core::marker::PhantomData;
 use core::ops::Range;
 
+#[cfg(feature = "ndarray")]
+use ndarray::ArrayRefD;
+
 use crate::base::{Float, Sample, SampleType};
 use crate::engine::view::{Ptr, PtrMut, Read, Write};
 
@@ -97,10 +100,10 @@ impl<'a, T: Float> Source<'a, T> {
     }
 
     /// A view with gaps is no slice, and only its type vouches for its pointer and strides. So this
-    /// and [`Target::view`] are all that the engine knows of `ndarray`.
+    /// and [`Target::view`] are all that the engine knows of `ndarray`. The axes are taken in this `order`.
     #[cfg(feature = "ndarray")]
-    pub(crate) fn view<S: Sample<T>>(view: ndarray::ArrayViewD<'a, S>, axes: &'a mut [Extent]) -> Option<Self> {
-        let axes = describe(view.shape(), view.strides(), axes)?;
+    pub(crate) fn view<S: Sample<T>>(view: &'a ArrayRefD<S>, order: &[usize], axes: &'a mut [Extent]) -> Option<Self> {
+        let axes = describe_view(view.shape(), view.strides(), order, axes)?;
         Some(Self { grid: Grid { start: Ptr::from_raw(view.as_ptr(), hull(axes)).cast(), axes }, sample: S::TYPE })
     }
 
@@ -119,27 +122,43 @@ impl<'a, T: Float> Target<'a, T> {
 
     /// As [`Source::view`].
     #[cfg(feature = "ndarray")]
-    pub(crate) fn view(mut view: ndarray::ArrayViewMutD<'a, T>, axes: &'a mut [Extent]) -> Option<Self> {
-        let axes = describe(view.shape(), view.strides(), axes)?;
+    pub(crate) fn view(view: &'a mut ArrayRefD<T>, order: &[usize], axes: &'a mut [Extent]) -> Option<Self> {
+        let axes = describe_view(view.shape(), view.strides(), order, axes)?;
         Some(Self { grid: Grid { start: Ptr::from_raw(view.as_mut_ptr(), hull(axes)), axes }, borrow: PhantomData })
     }
 }
 
-/// Describes a whole array in `axes`. An axis of one element gets the stride that continues the
-/// next, so that it never breaks a contiguous run.
-fn describe<'a>(shape: &[usize], strides: &[isize], axes: &'a mut [Extent]) -> Option<&'a [Extent]> {
-    let (axes, mut continued) = (axes.get_mut(..shape.len())?, 1);
-    for ((axis, &len), &stride) in axes.iter_mut().zip(shape).zip(strides).rev() {
+/// Describes a whole array in `axes`, from the length and the stride of each. An axis of one element gets the stride that
+/// continues the next, so that it never breaks a contiguous run.
+fn describe(each: impl Fn(usize) -> Option<(usize, isize)>, axes: &mut [Extent]) -> Option<&[Extent]> {
+    let mut continued = 1;
+    for (index, axis) in axes.iter_mut().enumerate().rev() {
+        let (len, stride) = each(index)?;
         *axis = Extent { first: 0, len, stride: if len > 1 { stride } else { continued } };
         continued = axis.stride.wrapping_mul(len as isize);
     }
     Some(axes)
 }
 
+/// As [`describe`], if `order` names each axis once. An array of no axes gets one.
+#[cfg(feature = "ndarray")]
+fn describe_view<'a>(
+    shape: &[usize],
+    strides: &[isize],
+    order: &[usize],
+    axes: &'a mut [Extent],
+) -> Option<&'a [Extent]> {
+    (order.len() == shape.len() && (0..shape.len()).all(|axis| order.contains(&axis))).then_some(())?;
+    let each =
+        |index: usize| order.get(index).map_or(Some((1, 1)), |&axis| Some((*shape.get(axis)?, *strides.get(axis)?)));
+    describe(each, axes.get_mut(..shape.len().max(1))?)
+}
+
 /// As [`describe`], for lines that start `stride` apart, without overlap, in a slice of `len`.
 fn describe_image(len: usize, [height, width]: [usize; 2], stride: usize, axes: &mut [Extent]) -> Option<&[Extent]> {
     let fits = height == 0 || width == 0 || (height - 1).checked_mul(stride)?.checked_add(width)? <= len;
-    describe(&[height, width], &[stride as isize, 1], axes).filter(|_| fits && stride >= width)
+    let each = |axis: usize| Some(if axis == 0 { (height, stride as isize) } else { (width, 1) });
+    describe(each, axes.get_mut(..2)?).filter(|_| fits && stride >= width)
 }
 
 /// The offsets from a box's first element between which all its elements lie.

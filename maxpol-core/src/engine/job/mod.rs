@@ -27,3 +27,9 @@ pub(super) use fused::{LaplacianTerms, SobelTerms};
 pub(super) use grid::{Destinations, Grid, GridMut, offset_of, pack, size};
 pub(crate) use grid::{Extent, Source, Target};
 pub(super) use sweep::Sweep;
+
+/// A list of a job's arrays, terms or axes, which takes no allocation unless it is longer than `SHORT_LIST`.
+#[cfg(feature = "ndarray")]
+pub(crate) type List<T> = smallvec::SmallVec<[T; SHORT_LIST]>;
+#[cfg(feature = "ndarray")]
+pub(crate) const SHORT_LIST: usize = 64;

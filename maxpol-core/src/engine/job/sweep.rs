@@ -5,7 +5,7 @@ use core::ops::Range;
 use super::correlation::{Correlation, LineEnds};
 use crate::base::Float;
 use crate::engine::view::{View, ViewMut};
-use crate::table::{Band, reflect_through};
+use crate::table::Band;
 use crate::taps::Taps;
 
 /// A range of a band's outputs, on data of the shape `(lines, axis, columns)`. Along the last axis of an image there
@@ -62,10 +62,10 @@ impl<'a, T: Float> Sweep<'a, T> {
     #[inline(always)]
     pub(crate) fn value_at(&self, position: isize, sample: impl Fn(usize) -> T) -> T {
         let Some(index) = self.locate(position) else { return self.band.padding(position) };
-        match self.band.pivot(position) {
-            Some(end) => reflect_through(sample((end as isize - self.first) as usize), sample(index)),
-            None => sample(index),
-        }
+        let value = sample(index);
+        self.band
+            .turn(position)
+            .map_or(value, |turn| turn.of(value, |end| sample((end as isize - self.first) as usize)))
     }
 
     /// The outputs that use the interior taps on real samples. Those before and after them are the *ends*.

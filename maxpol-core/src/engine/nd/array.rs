@@ -17,13 +17,39 @@ pub(crate) enum Failure {
     Misfit,
 }
 
+/// One worker's memory, which grows to what a job needs and can serve the next.
+#[cfg(feature = "ndarray")]
+#[derive(Default)]
+pub(crate) struct Workspace {
+    /// Only its capacity is used.
+    values: Vec<u8>,
+    extents: Vec<Extent>,
+}
+
+#[cfg(feature = "ndarray")]
+impl Workspace {
+    /// Room for this many values from the start of a cache line, and this many extents.
+    fn take<T: Float>(&mut self, values: usize, extents: usize) -> Option<(&mut [MaybeUninit<T>], &mut [Extent])> {
+        use crate::engine::plan::thresholds::CACHE_LINE_BYTES;
+
+        self.extents.resize(extents, Extent::default());
+        if values > 0 {
+            self.values.try_reserve_exact(values.checked_mul(size_of::<T>())?.checked_add(CACHE_LINE_BYTES)?).ok()?;
+        }
+        let bytes = self.values.spare_capacity_mut();
+        let aligned = bytes.as_ptr().align_offset(CACHE_LINE_BYTES).min(CACHE_LINE_BYTES).min(bytes.len());
+        // SAFETY: any bytes are valid as `MaybeUninit`.
+        Some((unsafe { bytes[aligned..].align_to_mut().1 }, &mut self.extents))
+    }
+}
+
 impl<T: Float> ArrayJob<'_, T> {
-    /// Writes every output, with scratch from the heap and the threads of the caller's pool.
+    /// Writes every output, with the threads of the caller's pool. On one thread all scratch comes from the `workspace`.
     #[cfg(feature = "ndarray")]
-    pub(crate) fn run(self) -> Result<(), Failure> {
+    pub(crate) fn run(self, workspace: &mut Workspace) -> Result<(), Failure> {
         let job = &self;
         // SAFETY: this call owns the job.
-        unsafe { compiled_once!(on_heap(job: &ArrayJob<T>) -> Result<(), Failure>) }
+        unsafe { compiled_once!(on_heap(job: &ArrayJob<T>, workspace: &mut Workspace) -> Result<(), Failure>) }
     }
 
     /// Writes every output of a two-dimensional job with one input, without allocating. If there is no room, nothing
@@ -56,9 +82,8 @@ fn with_stack_scratch<T>(walk: &Walk<'_, T>) -> Option<()> {
 /// # Safety
 /// Nothing else runs the job meanwhile.
 #[cfg(feature = "ndarray")]
-unsafe fn on_heap<T: Float>(job: &ArrayJob<'_, T>) -> Result<(), Failure> {
-    use crate::engine::job::size;
-    use crate::engine::plan::thresholds::CACHE_LINE_BYTES;
+unsafe fn on_heap<T: Float>(job: &ArrayJob<'_, T>, workspace: &mut Workspace) -> Result<(), Failure> {
+    use crate::engine::job::{List, size};
     use crate::engine::threads;
 
     /// The job, as the threads of this one call share it.
@@ -69,20 +94,19 @@ unsafe fn on_heap<T: Float>(job: &ArrayJob<'_, T>) -> Result<(), Failure> {
 
     let size = job.outputs.iter().map(|output| size(output.grid.axes)).max().ok_or(Failure::Misfit)?;
     let taps: usize = job.terms.iter().flat_map(|term| term.passes).map(|pass| pass.part.band.taps()).sum();
-    let (work, mut cuts) = (taps.saturating_mul(size), vec![Cut::default(); job.rank]);
-    let tiling = Tiling::on_heap(job, size, threads::available(work), &mut cuts);
-    let (shared, boxes) = (&Shared(job), (BOXES + job.inputs.len()) * job.rank);
-    let per_line = CACHE_LINE_BYTES / size_of::<T>();
-    let workspace = || {
-        let (mut values, spare) = (Vec::<T>::new(), if tiling.values() > 0 { per_line } else { 0 });
-        values.try_reserve_exact(tiling.values().saturating_add(spare)).ok()?;
-        Some((values, vec![Extent::default(); boxes]))
-    };
-    threads::try_for_each(0..slab_count(job, &tiling), work, workspace, |workspace, slab| {
-        let (Shared(job), (values, extents)) = (&*shared, workspace.as_mut().ok_or(Failure::NoRoom)?);
-        let scratch = values.spare_capacity_mut();
-        let aligned = scratch.as_ptr().align_offset(CACHE_LINE_BYTES).min(per_line).min(scratch.len());
+    let (work, mut cuts) = (taps.saturating_mul(size), List::from_elem(Cut::default(), job.rank));
+    let threads = threads::available(work);
+    let tiling = Tiling::on_heap(job, size, threads, &mut cuts);
+    let (shared, mut slabs) = (&Shared(job), 0..slab_count(job, &tiling));
+    let task = |workspace: &mut Workspace, slab| {
+        let Shared(job) = shared;
+        let (scratch, extents) =
+            workspace.take(tiling.values(), (BOXES + job.inputs.len()) * job.rank).ok_or(Failure::NoRoom)?;
         // SAFETY: each slab is taken once, and the caller vouches that nothing else runs the job.
-        unsafe { run_slab(job, &tiling, slab, &mut scratch[aligned..], extents) }.ok_or(Failure::Misfit)
-    })
+        unsafe { run_slab(job, &tiling, slab, scratch, extents) }.ok_or(Failure::Misfit)
+    };
+    match threads {
+        1 => slabs.try_for_each(|slab| task(workspace, slab)),
+        _ => threads::try_for_each(slabs, work, Workspace::default, task),
+    }
 }

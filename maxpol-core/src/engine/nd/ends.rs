@@ -20,8 +20,6 @@ use crate::engine::{
     plan::thresholds::{END_BUFFER_VALUES, MAX_SHORT_END},
     view::{Ptr, PtrMut, View, ViewMut},
 };
-#[cfg(feature = "std")]
-use crate::table::reflect_through;
 
 /// The outputs must all be padded, or all not.
 ///
@@ -58,6 +56,8 @@ unsafe fn run_as<T: Float>(end: &Sweep<'_, T>, strategy: End, cpu: Cpu) -> Optio
             }
             #[cfg(feature = "std")]
             End::ShortPadded => short_padded(end),
+            #[cfg(feature = "std")]
+            End::Padded(batch) => super::padded::run(end, batch, cpu),
             #[cfg(feature = "std")]
             End::Buffered { lines, columns } => (0..end.lines).step_by(lines).try_for_each(|line| {
                 let batch = end.only_lines(line, lines);
@@ -206,9 +206,11 @@ unsafe fn gather<T: Float>(end: &Sweep<'_, T>, windows: &Range<isize>, samples: 
                 None => (0..width).for_each(|column| place(position).add(column).write(end.band.padding(position))),
             }
             // A window that reaches past an end holds that end.
-            if let Some(pivot) = end.band.pivot(position) {
-                let (pivot, own) = (place(pivot as isize), place(position));
-                (0..width).for_each(|c| own.add(c).write(reflect_through(pivot.add(c).read(), own.add(c).read())));
+            if let Some(turn) = end.band.turn(position) {
+                for column in 0..width {
+                    let own = place(position).add(column);
+                    own.write(turn.of(own.read(), |end| place(end as isize).add(column).read()));
+                }
             }
         }
     }

@@ -9,7 +9,7 @@ use core::ops::Range;
 use super::boxes::{Merged, for_each_index};
 use super::fused::cross_axes;
 use crate::base::Float;
-use crate::engine::job::{ArrayJob, Combine, Extent, LaplacianTerms, LineEnds, Update, offset_of};
+use crate::engine::job::{ArrayJob, Combine, Extent, LaplacianTerms, LineEnds, List, Update, offset_of};
 use crate::engine::kernels::laplacian::Laplacian;
 use crate::engine::plan::thresholds::{CACHE_LINE_BYTES, INTERLEAVED_BYTES, PREFETCHED_ARRAYS};
 use crate::engine::simd::Width;
@@ -88,11 +88,11 @@ fn cuts(len: usize, run: usize, head: usize) -> impl Iterator<Item = Range<usize
 
 /// The arrays of an update, which have one layout, and room for a run of each.
 struct Arrays<'a, T> {
-    operands: Vec<Ptr<T>>,
-    outputs: Vec<PtrMut<T>>,
+    operands: List<Ptr<T>>,
+    outputs: List<PtrMut<T>>,
     function: &'a Update<'a, T>,
-    reads: Vec<&'a [T]>,
-    writes: Vec<&'a mut [T]>,
+    reads: List<&'a [T]>,
+    writes: List<&'a mut [T]>,
 }
 
 impl<'a, T: Float> Arrays<'a, T> {
@@ -103,8 +103,8 @@ impl<'a, T: Float> Arrays<'a, T> {
             operands: operands.iter().map(|operand| operand.grid.start).collect(),
             outputs: job.outputs.iter().map(|output| output.grid.start).collect(),
             function,
-            reads: Vec::new(),
-            writes: Vec::new(),
+            reads: List::new(),
+            writes: List::new(),
         })
     }
 

@@ -7,7 +7,7 @@
 //! | `update` | Hands a strip of the sums, and of further arrays, to the caller's function |
 //! | `interleaved` | The same for a Laplacian of large arrays, in short runs |
 //! | `pass` | One pass over a box of any rank, as sweeps |
-//! | `sweep`, `ends`, `tiles` | One sweep: its interior as correlations, and its ends |
+//! | `sweep`, `ends`, `padded`, `tiles` | One sweep: its interior as correlations, and its ends |
 //! | `boxes`, `gather`, `buffers` | Walking over boxes, copying them, and a worker's scratch |
 
 mod array;
@@ -19,6 +19,8 @@ mod fused;
 mod gather;
 #[cfg(feature = "ndarray")]
 mod interleaved;
+#[cfg(feature = "std")]
+mod padded;
 mod pass;
 mod slices;
 mod strips;
@@ -28,6 +30,8 @@ mod tiles;
 mod update;
 
 pub(crate) use array::Failure;
+#[cfg(feature = "ndarray")]
+pub(crate) use array::Workspace;
 #[cfg(feature = "num-complex")]
 pub(crate) use slices::dense;
 pub use slices::windows;

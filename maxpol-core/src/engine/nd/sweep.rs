@@ -20,6 +20,11 @@ pub(super) unsafe fn run<T: Float>(sweep: &Sweep<'_, T>) -> Option<()> {
 /// The sweep is valid.
 #[inline(always)]
 unsafe fn batches<T: Float>(sweep: &Sweep<'_, T>, cpu: Cpu) -> Option<()> {
+    #[cfg(feature = "std")]
+    if let Some(batch) = plan::padded_lines(sweep) {
+        // SAFETY: the caller vouches for the sweep.
+        return unsafe { super::padded::run(sweep, batch, cpu) };
+    }
     let interior = sweep.interior();
     let edge_loop = sweep.line_ends().and_then(|job| plan::edge_rows(cpu, &job));
     let (lines, mut first) = (plan::lines_per_batch(sweep, edge_loop), 0);

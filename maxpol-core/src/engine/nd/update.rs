@@ -4,7 +4,7 @@ use super::boxes::{Merged, piece};
 use super::buffers::Buffers;
 use super::gather::copy_box;
 use crate::base::Float;
-use crate::engine::job::{ArrayJob, Combine, Extent, Grid, offset_of, size};
+use crate::engine::job::{ArrayJob, Combine, Extent, Grid, List, offset_of, size};
 use crate::engine::plan::is_direct;
 
 /// `tile` is a packed box of the outputs, and `spare` storage for another.
@@ -20,7 +20,8 @@ pub(super) unsafe fn run<T: Float>(
 ) -> Option<()> {
     let Combine::Update { operands, function } = job.combine else { return None };
     let mut unused = (0..).map_while(|index| Some(Grid { start: buffers.get(index, size(tile))?, axes: tile }));
-    let mut reads: Vec<_> = unused.by_ref().take(job.sums().count()).map(Grid::read_only).collect();
+    let (mut reads, mut writes) = (List::new(), List::new());
+    unused.by_ref().take(job.sums().count()).for_each(|sum| reads.push(sum.read_only()));
     // An array without long runs goes through a buffer.
     let mut copy_of = |array: Grid<'_, T>| {
         let (copy, src) = (unused.next()?, array.start.offset(offset_of(array.axes, tile, None)));
@@ -32,15 +33,16 @@ pub(super) unsafe fn run<T: Float>(
         reads.push(if is_direct(operand.axes) { operand } else { copy_of(operand)?.read_only() });
     }
     let outputs = job.outputs.iter().map(|output| output.grid);
-    let writes = outputs.clone().map(|out| if is_direct(out.axes) { Some(out) } else { copy_of(out.read_only()) });
-    let writes: Vec<_> = writes.collect::<Option<_>>()?;
+    for out in outputs.clone() {
+        writes.push(if is_direct(out.axes) { out } else { copy_of(out.read_only())? });
+    }
 
     // A run spans the last axes, as far as they are contiguous in every array.
     let layouts = reads.iter().map(|grid| grid.axes).chain(writes.iter().map(|grid| grid.axes));
     let from = layouts.map(|axes| Merged::new(tile, 0..tile.len(), None, [axes], Some([1])).from).max()?;
     let (len, mut index) = (size(tile.get(from..)?), 0);
     {
-        let (mut inputs, mut results) = (Vec::with_capacity(reads.len()), Vec::with_capacity(writes.len()));
+        let (mut inputs, mut results) = (List::new(), List::new());
         while piece(index, tile, |axis| if axis < from { 1 } else { usize::MAX }, tile.len() - 1, spare).is_some() {
             let (run, offset) = (&*spare, |axes: &[Extent], run: &[Extent]| offset_of(axes, run, None));
             inputs.clear();
@@ -48,14 +50,14 @@ pub(super) unsafe fn run<T: Float>(
             // SAFETY: each grid contains the run, which is contiguous in it and initialised. No output overlaps another
             // array, each buffer serves only one, and the caller vouches for this tile of the outputs.
             unsafe {
-                inputs.extend(reads.iter().map(|grid| grid.start.offset(offset(grid.axes, run)).slice(len)));
-                results.extend(writes.iter().map(|grid| grid.start.offset(offset(grid.axes, run)).slice_mut(len)));
+                reads.iter().for_each(|grid| inputs.push(grid.start.offset(offset(grid.axes, run)).slice(len)));
+                writes.iter().for_each(|grid| results.push(grid.start.offset(offset(grid.axes, run)).slice_mut(len)));
             }
             function(&inputs, &mut results);
             index += 1;
         }
     }
-    for (out, copy) in outputs.zip(writes).filter(|(out, _)| !is_direct(out.axes)) {
+    for (out, copy) in outputs.zip(&writes).filter(|(out, _)| !is_direct(out.axes)) {
         spare.copy_from_slice(tile);
         let dst = out.place(spare);
         // SAFETY: the buffer holds the tile, which the output contains and the caller vouches for.

@@ -2,8 +2,9 @@
 
 #[cfg(feature = "std")]
 use super::thresholds::{
-    BUFFER_LANES, END_BUFFER_VALUES, MAX_BATCH_LINES, MAX_BUFFERED_OUTPUTS, MAX_SHORT_END, MAX_SINGLE_LINE,
-    MIN_UNEVEN_LINES, SINGLE_LINE_VECTORS, UNEVEN_WEIGHTS,
+    BUFFER_LANES, END_BUFFER_VALUES, MAX_BATCH_LINES, MAX_BUFFERED_OUTPUTS, MAX_PADDED_LINE, MAX_SHORT_END,
+    MAX_SINGLE_LINE, MIN_PADDED_LINE, MIN_UNEVEN_LINES, MIN_VERTICAL_COLUMNS, SINGLE_LINE_VECTORS, UNEVEN_WEIGHTS,
+    VERTICAL_LINES,
 };
 use super::thresholds::{MIN_BUFFERED_COLUMNS, MIN_COLUMNS_IN_PLACE};
 use super::trace::chosen;
@@ -69,6 +70,9 @@ pub(crate) enum End {
     /// The few padded samples of a single line are written out, and summed one by one.
     #[cfg(feature = "std")]
     ShortPadded,
+    /// This many lines and columns at a time are copied with their padding. The columns fill vectors as they lie.
+    #[cfg(feature = "std")]
+    Padded([usize; 2]),
     /// This many lines and columns at a time are transposed into a buffer, with their padding, to fill vectors.
     #[cfg(feature = "std")]
     Buffered { lines: usize, columns: usize },
@@ -104,6 +108,26 @@ fn uneven_lines<T: Float>(cpu: Cpu, sweep: &Sweep<'_, T>) -> Option<Width> {
     cpu.compiled_within::<T>(lanes).filter(|_| suits)
 }
 
+/// How many lines and columns to copy at a time with their padding, if the lines are so short that their ends would cost more.
+#[cfg(feature = "std")]
+#[inline(always)]
+pub(crate) fn padded_lines<T: Float>(sweep: &Sweep<'_, T>) -> Option<[usize; 2]> {
+    let Edges::Ends { boundaries: [first, last], .. } = sweep.band.stencil.edges else { return None };
+    let is_padded = !first.is_one_sided() && !last.is_one_sided() && sweep.interior() != sweep.outputs;
+    let values = (sweep.outputs.len() + sweep.band.taps() - 1).checked_mul(sweep.columns)?;
+    let most = if sweep.columns < MIN_COLUMNS_IN_PLACE { MAX_PADDED_LINE } else { END_BUFFER_VALUES };
+    let fills_vectors = sweep.outputs.len() * sweep.columns >= MIN_PADDED_LINE && sweep.is_dense();
+    (is_padded && fills_vectors && values <= most)
+        .then(|| chosen(("PaddedLines", [END_BUFFER_VALUES / values, sweep.columns])).1)
+}
+
+/// Whether such a copy is one correlation along its lines, and not one down the columns of each.
+#[cfg(feature = "std")]
+#[inline(always)]
+pub(crate) fn padded_goes_by_lines<T: Float>(sweep: &Sweep<'_, T>) -> bool {
+    sweep.is_dense() && (sweep.columns < MIN_VERTICAL_COLUMNS || sweep.outputs.len() < VERTICAL_LINES)
+}
+
 /// The strategy for an end that is not padded, where it lies.
 #[inline(always)]
 pub(crate) fn end_in_place<T: Float>(_cpu: Cpu, sweep: &Sweep<'_, T>) -> End {
@@ -133,7 +157,8 @@ fn buffered<T: Float>(sweep: &Sweep<'_, T>, is_padded: bool) -> Option<End> {
         return Some(End::Split { outputs: MAX_BUFFERED_OUTPUTS });
     }
     // Each column needs room for its samples, its outputs and its base.
-    let copies = if sweep.base.is_some() { 2 } else { 1 };
+    let is_wide = is_padded && columns >= MIN_COLUMNS_IN_PLACE;
+    let copies = if is_wide { 0 } else { 1 + usize::from(sweep.base.is_some()) };
     let room = END_BUFFER_VALUES / (sweep.band.windows(&sweep.outputs).len() + copies * sweep.outputs.len());
     // Whole vectors leave no remainder.
     let rounded = |count: usize, all: usize| {
@@ -141,6 +166,7 @@ fn buffered<T: Float>(sweep: &Sweep<'_, T>, is_padded: bool) -> Option<End> {
     };
     match room {
         0 => None,
+        _ if is_wide => Some(End::Padded([(room / columns).max(1), rounded(room, columns)])),
         _ if columns < MIN_COLUMNS_IN_PLACE && columns <= room => {
             Some(End::Buffered { lines: rounded((room / columns).min(MAX_BATCH_LINES), lines), columns })
         }

@@ -29,7 +29,7 @@ mod trace;
 pub(super) use correlation::{Loop, correlation};
 pub(super) use ends::{EdgeLoop, End, edge_rows, end};
 #[cfg(feature = "std")]
-pub(super) use ends::{end_in_place, short_line};
+pub(super) use ends::{end_in_place, padded_goes_by_lines, padded_lines, short_line};
 #[cfg(feature = "ndarray")]
 pub(super) use fusion::interleaving;
 #[cfg(feature = "std")]
@@ -38,5 +38,5 @@ pub(super) use fusion::{Fusion, fusion, laplacian_lines};
 pub(super) use interior::lines_in_cache;
 pub(super) use interior::{Interior, Tile, interior, lines_per_batch};
 #[cfg(feature = "ndarray")]
-pub(crate) use thresholds::is_small;
+pub(crate) use thresholds::{is_small, lines_per_update};
 pub(super) use tiling::{Cut, Scratch, Tiling, direct_input, is_direct, leading_axis};

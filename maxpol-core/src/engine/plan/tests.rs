@@ -53,6 +53,7 @@ fn an_image_along_x() {
     let mirrored = operator(9, 1).with_boundary(Boundary::Mirror);
     let buffered = ["Joined", "(Horizontal, WIDEST)", "Buffered { lines: 40, columns: 1 }", "(Strided, WIDEST)"];
     takes(&buffered, along(mirrored, [40, 200], 1));
+    takes(&[r#"("PaddedLines", [37, 1])"#, "(Horizontal, WIDEST)"], along(mirrored, [30, 100], 1));
 }
 
 #[test]

@@ -103,6 +103,12 @@ pub(crate) const MAX_BUFFERED_OUTPUTS: usize = 32;
 /// It takes a multiple of this many lines or columns, which leaves the usual vectors no remainder.
 #[cfg(feature = "std")]
 pub(crate) const BUFFER_LANES: usize = 8;
+/// Padded lines of this many values are copied whole with their padding. Shorter ones fill no step of a loop, and on longer ones
+/// the copy costs more than the ends.
+#[cfg(feature = "std")]
+pub(crate) const MIN_PADDED_LINE: usize = 32;
+#[cfg(feature = "std")]
+pub(crate) const MAX_PADDED_LINE: usize = 192;
 /// The most samples under the padded end of a single line for which vectors are not worth setting up.
 #[cfg(feature = "std")]
 pub(crate) const MAX_SHORT_END: usize = 32;
@@ -156,6 +162,18 @@ pub(crate) const MIN_SHARED_WORK: usize = 1 << 21;
 #[cfg(feature = "ndarray")]
 pub(crate) fn is_small<T>(values: &[T], taps: usize) -> bool {
     size_of_val(values) <= STREAMING_BYTES && threads_for(values.len().saturating_mul(taps)) == 1
+}
+
+/// How many indices of the first axis, each of `inner` values, an update of a small array takes at a time. They are whole groups
+/// of the vertical loop, and fill about a tile.
+#[cfg(feature = "ndarray")]
+pub(crate) fn lines_per_update<T>(len: usize, inner: usize) -> Option<usize> {
+    let bytes = inner.checked_mul(size_of::<T>()).filter(|bytes| bytes.saturating_mul(len) <= STREAMING_BYTES)?;
+    Some(
+        len.div_ceil(len.div_ceil((TILE_STRIPS * STRIP_BYTES).div_ceil(bytes)))
+            .next_multiple_of(VERTICAL_LINES)
+            .min(len),
+    )
 }
 
 /// How many threads of the caller's pool would share this many multiply-adds.

@@ -11,7 +11,7 @@ use crate::recover::support::Cover;
 /// Fails unless the equations fix each region up to one level at most.
 pub(super) fn require_none(equations: &Equations, cover: Cover<'_>) -> Result<(), Error> {
     let grid = &equations.rows[0].segments.grid;
-    if !grid.periodic || grid.method.derivatives.scheme != Scheme::Centered {
+    if !grid.periodic.contains(&true) || grid.method.derivatives.scheme != Scheme::Centered {
         return Ok(());
     }
     // The last node is the ground.

@@ -41,7 +41,8 @@ impl Preconditioner {
             Outcome::TooLarge if radius > SOLVABLE_RADIUS => return Err(Error::MaskedRadius { radius }),
             _ => None,
         };
-        let multigrid = (!centered).then(|| Multigrid::new(equations.grounded(), !grid.periodic)).transpose()?;
+        let multigrid =
+            (!centered).then(|| Multigrid::new(equations.grounded(), !grid.periodic.contains(&true))).transpose()?;
         Ok(Self { multigrid, general: OnceLock::new(), rim })
     }
 

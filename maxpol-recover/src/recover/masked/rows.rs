@@ -201,7 +201,7 @@ impl Rows {
         let (top, bottom) = (strip.start as isize - (1 - axis) as isize, strip.end as isize);
         let reach = if *axis == 0 { self.tables[0].len() as isize - 1 } else { 0 };
         // A window that starts before the image is one that wraps.
-        for y in (top - reach..bottom).filter(|&y| y >= 0 || grid.periodic) {
+        for y in (top - reach..bottom).filter(|&y| y >= 0 || grid.periodic[0]) {
             let wrapped = y.rem_euclid(height as isize) as usize;
             for row @ &SparseRow { at, slot, table } in &self.sparse[self.starts[wrapped]..self.starts[wrapped + 1]] {
                 let (at, taps) = (at.map(|place| place as usize), &self.tables[table as usize]);

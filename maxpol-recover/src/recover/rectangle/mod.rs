@@ -7,7 +7,6 @@
 mod capacitance;
 mod gmres;
 mod spectrum;
-mod transform;
 mod volume;
 
 use maxpol_core::__internal::{Band, Part, Transposed, threads};
@@ -30,7 +29,7 @@ pub(super) struct Rectangle {
 
 fn band(grid: &Grid, axis: usize) -> Result<Band<'_, f64>, maxpol_core::Error> {
     let len = grid.shape[axis];
-    grid.method.derivatives.fit(len, grid.periodic).stencil().fit(len, grid.spacing[axis])
+    grid.method.derivatives.fit(len, grid.periodic[axis]).stencil().fit(len, grid.spacing[axis])
 }
 
 impl Rectangle {
@@ -49,7 +48,10 @@ impl Rectangle {
     ) -> Result<Surface<f64>, Error> {
         let target = |axis: usize| -> Result<CowArray<'_, f64, Ix2>, Error> {
             let Some(midpoints) = &grid.method.midpoints else { return Ok(gradients[axis].into()) };
-            Ok(midpoints.fit(grid.shape[axis], grid.periodic).apply_axis(&gradients[axis], Axis(axis), 1.0)?.into())
+            Ok(midpoints
+                .fit(grid.shape[axis], grid.periodic[axis])
+                .apply_axis(&gradients[axis], Axis(axis), 1.0)?
+                .into())
         };
         let (gy, gx) = (target(0)?, target(1)?);
         let targets = [flat(gy.view())?, flat(gx.view())?];

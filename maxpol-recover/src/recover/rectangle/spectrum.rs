@@ -6,17 +6,14 @@
 use std::f64::consts::{PI, SQRT_2};
 use std::ops::Range;
 
-use faer::diag::Diag;
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
-use faer::linalg::matmul::matmul;
+use faer::Mat;
 use faer::reborrow::ReborrowMut;
-use faer::{Accum, Mat, Par};
 use maxpol_core::__internal::{Band, Edges};
 use maxpol_core::{Boundary, Error, Scheme};
 
-use super::transform::{Transform, cosine_place};
+use crate::linear::{dense, gram, symmetric_eigen};
 use crate::room::require_room;
+use crate::transform::{Transform, cosine_place};
 
 /// The normal equations square an edge row's size. Past this 1-norm that costs enough digits for
 /// a step of iterative refinement to pay.
@@ -105,7 +102,7 @@ pub(super) fn eigenbasis(band: &Band<'_, f64>) -> Result<(Vec<f64>, Mat<f64>), E
         let hartley = Mat::from_fn(len, len, |j, k| (angle(j, k).cos() + angle(j, k).sin()) / (len as f64).sqrt());
         return Ok((periodic_eigenvalues(band), hartley));
     }
-    let (mut eigenvalues, mut vectors) = symmetric_eigen(&gram(&matrix(band)))?;
+    let (mut eigenvalues, mut vectors) = symmetric_eigen(&gram(&dense(band)))?;
     // The first belongs to the constant, and the others must hold none of that.
     eigenvalues[0] = 0.0;
     for (k, mut vector) in vectors.col_iter_mut().enumerate() {
@@ -132,33 +129,6 @@ fn power(band: &Band<'_, f64>, k: usize) -> f64 {
     (response * band.scale).powi(2)
 }
 
-fn matrix(band: &Band<'_, f64>) -> Mat<f64> {
-    let mut matrix = Mat::zeros(band.outputs, band.len);
-    for output in 0..band.outputs {
-        band.terms(output).for_each(|(sample, weight)| matrix[(output, sample)] += weight);
-    }
-    matrix
-}
-
-fn gram(matrix: &Mat<f64>) -> Mat<f64> {
-    let mut gram = Mat::zeros(matrix.ncols(), matrix.ncols());
-    matmul(gram.as_mut(), Accum::Replace, matrix.transpose(), matrix.as_ref(), 1.0, Par::Seq);
-    gram
-}
-
-/// The rising eigenvalues, and the eigenvectors as columns. `Mat::self_adjoint_eigen` would take its number of
-/// threads from faer's process-wide setting.
-fn symmetric_eigen(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>), Error> {
-    let size = matrix.nrows();
-    let (mut values, mut vectors) = (Diag::zeros(size), Mat::zeros(size, size));
-    let mut scratch =
-        MemBuffer::new(self_adjoint_evd_scratch::<f64>(size, ComputeEigenvectors::Yes, Par::Seq, Default::default()));
-    let stack = MemStack::new(&mut scratch);
-    self_adjoint_evd(matrix.as_ref(), values.as_mut(), Some(vectors.as_mut()), Par::Seq, stack, Default::default())
-        .map_err(|_| Error::Internal)?;
-    Ok((values.column_vector().iter().copied().collect(), vectors))
-}
-
 /// The columns of `U` for one corner, as lines over the samples, and their signs.
 fn corner(band: &Band<'_, f64>, far: bool) -> Result<(Vec<f64>, Vec<f64>), Error> {
     let (taps, len) = (band.taps(), band.len);
@@ -166,7 +136,7 @@ fn corner(band: &Band<'_, f64>, far: bool) -> Result<(Vec<f64>, Vec<f64>), Error
     let on_differences = |edges| -> Result<Mat<f64>, Error> {
         let mut stencil = band.stencil;
         stencil.edges = edges;
-        let rows = matrix(&stencil.fit(2 * taps, 1.0)?);
+        let rows = dense(&stencil.fit(2 * taps, 1.0)?);
         let first = if far { taps } else { 0 };
         Ok(gram(&Mat::from_fn(rows.nrows(), taps - 1, |i, j| rows.row(i).iter().skip(first + j + 1).sum())))
     };

@@ -6,21 +6,18 @@
 
 use std::borrow::Cow;
 
-use faer::linalg::matmul::matmul;
-use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, Mat, MatMut, MatRef, Par};
-use maxpol_core::__internal::{Band, Part, Transposed, threads};
+use faer::Mat;
+use maxpol_core::__internal::{Band, Part, Transposed};
 
 use super::capacitance::Capacitance;
 use super::spectrum::{APART_ABOVE, Spectrum, eigenbasis, needs_refinement};
 use crate::recover::error::Error;
 use crate::recover::method::Method;
+use crate::transform::{Direction, multiply_lines};
 use crate::vectors::{add_scaled, dot, zeroed};
 
 /// Up to this length, an axis takes its dense eigenvectors.
 const SHORT: usize = 256;
-/// The lines that one product transforms.
-const LINES: usize = 256;
 /// The small eigenvalues of a dense matrix lose more digits to large edge rows than a rectangle's do.
 const REFINEMENTS: usize = 2;
 
@@ -49,12 +46,12 @@ impl<'a> Volume<'a> {
         order
     }
 
-    /// Each of the `axes` is a length and a spacing, of which the smallest is one.
-    pub(in crate::recover) fn new(method: &'a Method, axes: &[(usize, f64)], periodic: bool) -> Result<Self, Error> {
+    /// Each of the `axes` is a length, a spacing and whether it is periodic. The smallest spacing is one.
+    pub(in crate::recover) fn new(method: &'a Method, axes: &[(usize, f64, bool)]) -> Result<Self, Error> {
         let (len, transforms_apart) =
             (axes.iter().map(|axis| axis.0).product(), axes.iter().any(|axis| axis.1.abs() > APART_ABOVE));
         let mut stride = len;
-        let fit = |&(len, spacing): &(usize, f64)| {
+        let fit = |&(len, spacing, periodic): &(usize, f64, bool)| {
             stride /= len;
             let derivative = method.derivatives.fit(len, periodic).stencil().fit(len, spacing)?;
             let midpoints = method.midpoints.as_ref().map(|ladder| ladder.fit(len, periodic).stencil().fit(len, 1.0));
@@ -177,42 +174,4 @@ impl<'a> Volume<'a> {
         }
         Ok(())
     }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Direction {
-    Forward,
-    Back,
-}
-
-/// Replaces each line, whose samples lie `stride` apart, by its product with `matrix`.
-fn multiply_lines(matrix: MatRef<'_, f64>, stride: usize, values: &mut [f64]) {
-    let (len, work, mut tiles) = (matrix.nrows(), matrix.nrows() * values.len(), Vec::new());
-    // Each block has a line in each column.
-    let blocks: Vec<MatMut<'_, f64>> = match stride {
-        1 => vec![MatMut::from_column_major_slice_mut(values, len, work / len / len)],
-        _ => values
-            .chunks_exact_mut(len * stride)
-            .map(|block| MatMut::from_row_major_slice_mut(block, len, stride))
-            .collect(),
-    };
-    for mut rest in blocks {
-        while rest.ncols() > 0 {
-            let count = rest.ncols().min(LINES);
-            let (tile, later) = rest.split_at_col_mut(count);
-            tiles.push(tile);
-            rest = later;
-        }
-    }
-    let multiply = |spare: &mut Vec<f64>, mut tile: MatMut<'_, f64>| {
-        let (count, spare) = (tile.ncols(), &mut spare[..len * tile.ncols()]);
-        let mut copy = match stride {
-            1 => MatMut::from_column_major_slice_mut(spare, len, count),
-            _ => MatMut::from_row_major_slice_mut(spare, len, count),
-        };
-        copy.copy_from(tile.rb());
-        matmul(tile.rb_mut(), Accum::Replace, matrix, copy.rb(), 1.0, Par::Seq);
-        Ok::<(), std::convert::Infallible>(())
-    };
-    let Ok(()) = threads::try_for_each(tiles.into_iter(), work, || vec![0.0; len * LINES], multiply);
 }

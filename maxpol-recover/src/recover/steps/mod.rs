@@ -157,7 +157,7 @@ impl<'a> KeepSteps<'a> {
         unit: f64,
         tangent: impl Fn([usize; 2]) -> Tangent,
     ) -> Result<Stepped, Error> {
-        let window = support.window(Scheme::Centered, false, None)?;
+        let window = support.window(Scheme::Centered, [false; 2], None)?;
         let valid = window.pixels.iter().filter(|&&valid| valid).count();
         let surface_room = SURFACE_ROOM * window.whole[0] * window.whole[1];
         require_room(&[VALID_ROOM.saturating_mul(valid).saturating_add(surface_room)])?;
