@@ -9,7 +9,7 @@ use maxpol::Boundary::{Mirror, Negate, Odd, Reflect};
 use maxpol::ndarray::{Array2, Axis, s};
 use maxpol::poisson::Poisson;
 use maxpol::tensor::{Fields, Separable};
-use maxpol::{OperatorRef, Table, maxpol};
+use maxpol::{OperatorRef, maxpol};
 
 const CELLS: usize = 48;
 const VISCOSITY: f64 = 0.01;

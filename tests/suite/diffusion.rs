@@ -4,11 +4,11 @@ use std::f64::consts::PI;
 
 use maxpol::design::{Design, Edges};
 use maxpol::ndarray::{Array1, Axis, s};
-use maxpol::tables::{D1_R2, D1_R2_STAGGERED};
+use maxpol::tables::D1_R2;
 use maxpol::tensor::{Product, Sum};
 use maxpol::{Boundary, Error, LinearMap, Scheme, Table};
 
-use crate::support::{dense, distance, noise, operator};
+use crate::support::{D1_R2_STAGGERED, dense, distance, noise, operator};
 
 #[test]
 fn a_constant_coefficient_gives_the_second_derivative() {

@@ -4,12 +4,12 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 use maxpol::ndarray::{Array2, ArrayD, Axis, IxDyn, ShapeBuilder, s};
-use maxpol::tables::{D1_R2, D1_R2_STAGGERED, D2_R2};
+use maxpol::tables::{D1_R2, D2_R2};
 use maxpol::tensor::{Fields, Product, Separable, Sum};
 use maxpol::{Boundary, Error, Holes, Table};
 use proptest::prelude::*;
 
-use crate::support::{BOUNDARIES, noise, seeded};
+use crate::support::{BOUNDARIES, D1_R2_STAGGERED, noise, seeded};
 
 proptest! {
     #![proptest_config(seeded(80))]

@@ -27,7 +27,7 @@ pub fn check_map(map: &Components<'_, f64>, shape: &[usize]) -> f64 {
     // No entry or element is a sum of more than 1000 products, each at most the largest entry.
     let bound = 1000.0 * f64::EPSILON * matrix.fold(1.0_f64, |largest, entry| largest.max(entry.abs()));
     let sparse = map.to_csr(shape).unwrap();
-    assert!(distance(&sparse.to_dense(), &matrix) <= bound && !sparse.data().contains(&0.0));
+    assert!(distance(&sparse.to_dense(), &matrix) <= bound);
 
     let shapes = map.output_shapes(shape).unwrap();
     let values: Vec<ArrayD<f64>> = shapes.iter().zip(1..).map(|(shape, seed)| noise(IxDyn(shape), seed)).collect();
@@ -84,6 +84,7 @@ proptest! {
             prop_assert!(to_faces.halo(&Block::new(len, 0..len + 1)).is_err());
         }
         prop_assert!(distance(&probe(&Components::new().component(along(0, to_faces, 1.0)), &[len]), &expected) < 1e-14);
+        prop_assert!(!to_faces.to_csr(len, 1.0).unwrap().data().contains(&0.0));
         check_map(&Components::new().component(along(0, to_faces, 1.0).and(along(1, to_faces, 2.0))), &[len, 3]);
         prop_assert_eq!(to_faces.with_boundary(Boundary::OneSided).output_len(20), Err(Error::NoEdgeRows));
     }

@@ -4,12 +4,12 @@ use maxpol::Boundary::{self, Mirror, Nearest, Negate, Odd, Reflect, Wrap};
 use maxpol::ndarray::{Array1, Array2, ArrayD, Axis, IxDyn, ShapeBuilder};
 use maxpol::poisson::{Error, MAX_DENSE_LEN, Poisson, Warning};
 use maxpol::sparse::{Condition, Conditions, Face, Robin};
-use maxpol::tables::{D1_R2, D1_R2_STAGGERED, D2_R1, D2_R2};
+use maxpol::tables::{D1_R2, D2_R1, D2_R2};
 use maxpol::tensor::Sum;
-use maxpol::{Irregular, LinearMap, Scheme, Table};
+use maxpol::{Irregular, LinearMap, Scheme};
 use proptest::prelude::*;
 
-use crate::support::{SCHEMES, dense, distance, noise, operator, seeded};
+use crate::support::{D1_R2_STAGGERED, SCHEMES, dense, distance, noise, operator, seeded};
 
 /// A dense `matrix` along one axis.
 fn along(matrix: &Array2<f64>, axis: usize, array: &ArrayD<f64>) -> ArrayD<f64> {
@@ -112,7 +112,8 @@ fn corners_between_slopes_keep_the_order_and_values_can_change() {
             all.on(face, Condition::neumann(scale * slope))
         })
     };
-    let plan = Poisson::new(&D2_R2, &[1.0; 2]).faces(&slopes(1.0)).prepare(&[9, 12]).unwrap();
+    let planned = slopes(1.0);
+    let plan = Poisson::new(&D2_R2, &[1.0; 2]).faces(&planned).prepare(&[9, 12]).unwrap();
     let mut u = Array2::zeros((9, 12).f());
     assert!(plan.solve_with(&Array2::from_elem((9, 12), 4.0), &slopes(2.0), &mut u).unwrap() < 1e-13);
     assert!(distance(&u, &(field(2.0) - field(2.0).mean().unwrap())) < 1e-10);

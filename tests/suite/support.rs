@@ -230,3 +230,7 @@ impl Equations {
 pub fn line(shape: [usize; 2], axis: usize, index: usize) -> Vec<[usize; 2]> {
     (0..shape[axis]).map(|k| if axis == 0 { [k, index] } else { [index, k] }).collect()
 }
+
+maxpol::maxpol! {
+    pub static D1_R2_STAGGERED = operator(order = 1, radius = 2, scheme = staggered);
+}

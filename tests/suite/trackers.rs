@@ -97,10 +97,11 @@ fn every_scalar_is_the_textbook_filter_across_the_wrap() {
             assert!((read(plain.position()) - position).abs() < 1e-7 && (read(plain.speed()) - speed).abs() < 1e-8);
             assert!((f64::from(single.speed().unwrap().unwrap()) - speed).abs() < 5e-3);
             assert!((read(angle.speed()) - speed).abs() < 1e-8);
+            // A result is rounded by half a unit, and the state by under half.
             assert!(
-                [short.speed(), long.speed()].iter().all(|&result| (fixed_read(result) - 256.0 * speed).abs() < 0.51)
+                [short.speed(), long.speed()].iter().all(|&result| (fixed_read(result) - 256.0 * speed).abs() < 1.0)
             );
-            assert!((fixed_read(short.position()) - 256.0 * (position - sample + sample % 40_000.0)).abs() < 0.6);
+            assert!((fixed_read(short.position()) - 256.0 * (position - sample + sample % 40_000.0)).abs() < 1.0);
         }
         assert!(single.plan().gains() == gains && short.plan().gains() == gains);
     }

@@ -68,7 +68,7 @@ fn array_jobs_that_do_not_fit_are_refused() {
         let (terms, inputs) =
             ([Term { input: 0, output: 0, passes: &passes }], [Source::image(&src[..src_len], [5, 20], 20, src_axes)?]);
         let mut outputs = [Target::image(&mut dst, [height, width], stride, dst_axes)?];
-        ArrayJob::new(&terms, &inputs, &mut outputs, Combine::Separate)?.run().ok()
+        ArrayJob::new(&terms, &inputs, &mut outputs, Combine::Separate)?.run(&mut super::Workspace::default()).ok()
     };
     assert_eq!(fits(100, [5, 20], 21, 1), Some(()));
     for (src_len, shape, stride, axis) in [
@@ -95,7 +95,8 @@ fn an_empty_stage_reads_nothing() {
     let inputs = [Source::<f32>::image::<f32>(&[], [8, 0], 0, src_axes).unwrap()];
     let mut outputs = [Target::image(&mut out, [8, 1], 1, dst_axes).unwrap()];
     let terms = [Term { input: 0, output: 0, passes: &passes }];
-    let done = ArrayJob::new(&terms, &inputs, &mut outputs, Combine::Separate).unwrap().run();
+    let done =
+        ArrayJob::new(&terms, &inputs, &mut outputs, Combine::Separate).unwrap().run(&mut super::Workspace::default());
     assert_eq!((done, out), (Ok(()), [0.0; 8]));
 }
 

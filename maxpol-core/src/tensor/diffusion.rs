@@ -88,7 +88,13 @@ impl<'a, T: Float> Flux<'a, T> {
         for (order, factor) in damping(first.radius()) {
             let factor = T::from_f64(factor) * T::scale_for(self.spacing, 2)?;
             let steps = || differences::<T>(self.axis, order, wraps);
-            let flux = steps().fold(Chain::new(), Chain::then).times(self.at_middles(order, wraps)?);
+            let mut flux = steps().fold(Chain::new(), Chain::then).times(self.at_middles(order, wraps)?);
+            if !wraps {
+                // A window on an end sample would add to the flux through that face, and a Neumann condition would lose an order.
+                let mut is_inner = self.line(weights.len() - order)?;
+                is_inner.slice_axis_mut(Axis(0), Slice::new(1, Some(-1), 1)).fill(T::UNIT);
+                flux = flux.times(is_inner);
+            }
             chains.push(steps().rev().fold(flux, Chain::then_transpose).times(divided(factor)));
         }
         Ok(chains)

@@ -76,7 +76,7 @@ fn padding(ends: &Ends, scalar: Scalar) -> String {
             let odd =
                 format!("\n{place}\nif (is_before || is_after) window[k] = in[is_before ? 0 : n - 1] * 2 - window[k];");
             (
-                format!("const size_t period = n > 1 ? {period} : 1;\n"),
+                format!("const size_t period = {period} > 0 ? {period} : 1;\n"),
                 fold + match boundary {
                     Boundary::Odd => &odd,
                     Boundary::Negate => "\nif (j >= n) window[k] = -window[k];",

@@ -64,7 +64,7 @@ impl Line {
         }
         require_dense(axis, band.len)?;
         let (ends, matrix) = Ends::eliminate(&dense(&band), conditions).ok_or(Error::IllConditioned { axis })?;
-        Self::of_matrix(axis, &matrix, ends)
+        Self::of_matrix(axis, &band, &matrix, ends)
     }
 
     /// `-G' G`. Between walls that is the second derivative whose taps are those of `G` applied twice.
@@ -78,7 +78,7 @@ impl Line {
             require_dense(axis, band.len)?;
             return Ok(Self {
                 has_closed_join: true,
-                ..Self::of_matrix(axis, &-gram(&dense(&band)), Ends::none(band.len))?
+                ..Self::of_matrix(axis, &band, &-gram(&dense(&band)), Ends::none(band.len))?
             });
         }
         let taps = band.stencil.interior;
@@ -111,11 +111,13 @@ impl Line {
         })
     }
 
-    fn of_matrix(axis: usize, matrix: &Mat<f64>, ends: Ends) -> Result<Self, Error> {
+    fn of_matrix(axis: usize, band: &Band<'_, f64>, matrix: &Mat<f64>, ends: Ends) -> Result<Self, Error> {
         let largest_row = |size: fn(f64) -> f64| {
             matrix.row_iter().map(|row| row.iter().map(|&entry| size(entry)).sum::<f64>().abs()).fold(0.0, f64::max)
         };
-        let negligible = DENSE_ROUNDING * largest_row(f64::abs);
+        // On a very short axis the taps cancel, and the matrix is nothing but their rounding.
+        let taps: f64 = band.terms(band.outputs / 2).map(|term| term.1.abs()).sum();
+        let negligible = DENSE_ROUNDING * largest_row(f64::abs).max(taps.powi(2 / band.stencil.order as i32));
         let (basis, mut eigenvalues) = Basis::of_matrix(matrix).ok_or(Error::IllConditioned { axis })?;
         eigenvalues.real.iter_mut().filter(|value| value.abs() <= negligible).for_each(|value| *value = 0.0);
         Ok(Self {
