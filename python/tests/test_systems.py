@@ -97,7 +97,7 @@ def test_mixed_conditions_on_a_stretched_grid_are_exact_on_a_quartic():
     assert_allclose(spsolve(*system), u.ravel(), atol=100 * ROUNDING)
 
 
-@pytest.mark.parametrize("radius", [1, 2, 4])
+@pytest.mark.parametrize("radius", [1, 2, 3, 4])
 def test_a_neumann_face_keeps_the_order_of_a_diffusion(radius):
     def error(cells):
         x = np.linspace(0, 1, cells + 1)

@@ -6,7 +6,7 @@ use sprs::CsMat;
 use super::rows::Rows;
 use crate::base::{Error, Float, Scheme, Shape};
 use crate::table::{Irregular, OperatorRef, Stencil};
-use crate::tensor::{broadcast, require_count};
+use crate::tensor::{broadcast, require_count, slope_correction};
 
 /// The samples with the first or the last index along an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +82,8 @@ pub struct Conditions<'a, T> {
 
 impl<'a, T: Float> Conditions<'a, T> {
     /// No conditions yet. Outward derivatives are the outermost edge rows of `first`, with one spacing per axis. The
-    /// fullband operator of the system's radius keeps its order. A [diffusion](crate::tensor::Sum::diffusion) needs its own.
+    /// fullband operator of the system's radius keeps its order. A [diffusion](crate::tensor::Sum::diffusion) needs its own,
+    /// which sums by parts; that row then gets a small term more, which keeps the diffusion's order.
     pub fn new(first: impl Into<OperatorRef<'a, T>>, spacing: &[T]) -> Self {
         let first = first.into().with_boundary(crate::table::Boundary::OneSided).stencil();
         Self { slopes: spacing.iter().map(|&step| (first, step)).collect(), uneven: Vec::new(), faces: Vec::new() }
@@ -179,7 +180,7 @@ impl<'a, T: Float> Conditions<'a, T> {
         if !is_dirichlet {
             let row = self.edge_row(axis, len, index)?;
             // Whichever way the coordinate runs, raising the outermost sample raises the outward derivative.
-            let is_outward = row.iter().any(|&(sample, weight)| sample == index && weight > T::NIL);
+            let is_outward = row.iter().find(|term| term.0 == index).is_some_and(|term| term.1 > T::NIL);
             let factor = if is_outward { slope } else { -slope };
             terms.extend(row.iter().map(|&(sample, weight)| (sample, factor * weight)));
         }
@@ -196,7 +197,12 @@ impl<'a, T: Float> Conditions<'a, T> {
         } else if band.taps() % 2 == 0 || band.outputs != len || band.wraps() {
             return Err(Error::WrongScheme { expected: Scheme::Centered, found: Scheme::Staggered });
         }
-        Ok(band.terms(index).collect())
+        let mut row: Vec<_> = band.terms(index).collect();
+        for (k, tap) in slope_correction(stencil.margin).enumerate().filter(|_| stencil.margin > 0) {
+            let weight = T::from_f64(tap) * band.scale;
+            row.push(if index == 0 { (k, weight) } else { (index - k, -weight) });
+        }
+        Ok(row)
     }
 }
 

@@ -88,13 +88,7 @@ impl<'a, T: Float> Flux<'a, T> {
         for (order, factor) in damping(first.radius()) {
             let factor = T::from_f64(factor) * T::scale_for(self.spacing, 2)?;
             let steps = || differences::<T>(self.axis, order, wraps);
-            let mut flux = steps().fold(Chain::new(), Chain::then).times(self.at_middles(order, wraps)?);
-            if !wraps {
-                // A window on an end sample would add to the flux through that face, and a Neumann condition would lose an order.
-                let mut is_inner = self.line(weights.len() - order)?;
-                is_inner.slice_axis_mut(Axis(0), Slice::new(1, Some(-1), 1)).fill(T::UNIT);
-                flux = flux.times(is_inner);
-            }
+            let flux = steps().fold(Chain::new(), Chain::then).times(self.at_middles(order, wraps)?);
             chains.push(steps().rev().fold(flux, Chain::then_transpose).times(divided(factor)));
         }
         Ok(chains)
@@ -156,6 +150,19 @@ fn damping(radius: usize) -> impl Iterator<Item = (usize, f64)> {
     let square =
         move |power: usize| -> f64 { (0..=power).filter_map(|m| Some(series.get(m)? * series.get(power - m)?)).sum() };
     (radius + 1..=2 * radius).map(move |order| (order, square(order - 2) / 4.0 - square(order - 1)))
+}
+
+/// What a condition adds to the first edge row of a first derivative that sums by parts, from the first sample on.
+///
+/// The damping leaves a thin layer at each face, of the order of the solution's error, and the slope across that layer is an
+/// order worse. This multiple of the next difference cancels its leading term. Each factor is the one for which a half line with
+/// the condition in place of its first equation has no error of flux, when the true solution is `x^(radius + 1)`.
+#[cfg(feature = "sprs")]
+pub(crate) fn slope_correction(radius: usize) -> impl Iterator<Item = f64> {
+    const FACTORS: [f64; 5] = [0.0, -0.5, 0.270_181_781_92, -0.164_502_553_59, 0.121_130_897_3];
+    let (order, factor) = (radius + 1, FACTORS.get(radius).copied().unwrap_or(0.0));
+    let first = if order % 2 == 0 { factor } else { -factor };
+    (0..=order).scan(first, move |tap, k| Some(core::mem::replace(tap, -*tap * (order - k) as f64 / (k + 1) as f64)))
 }
 
 /// The steps that make up an undivided difference of this `order`.

@@ -47,6 +47,8 @@ pub use calculus::{
 #[cfg(feature = "sprs")]
 pub(crate) use chain::{Chain, broadcast};
 pub use components::Components;
+#[cfg(feature = "sprs")]
+pub(crate) use diffusion::slope_correction;
 pub use element::Element;
 #[cfg(feature = "sprs")]
 pub(crate) use element::element_count;
