@@ -54,9 +54,11 @@ def test_diffusion_is_symmetric_under_the_weights():
     K = maxpol.operator(SHAPE, "diffusion", coefficients=FIELD, **keys)
     weighted = maxpol.quadrature(SHAPE, **keys).reshape(-1, 1) * K.tocsr().toarray()
     assert_allclose(weighted, weighted.T, atol=ROUNDING)
-    fluxes = [FIELD * g for g in maxpol.gradient(IMAGE, edges="sbp", **keys)]
-    inside = (K @ IMAGE.ravel()).reshape(SHAPE)[1:-1]
-    assert_allclose(inside, maxpol.divergence(fluxes, edges="sbp", **keys)[1:-1])
+    # The damping of short waves is blind to this field.
+    smooth = np.outer(np.arange(SHAPE[0]) ** 2.0, np.ones(SHAPE[1]))
+    fluxes = [FIELD * g for g in maxpol.gradient(smooth, edges="sbp", **keys)]
+    inside = (K @ smooth.ravel()).reshape(SHAPE)[1:-1]
+    assert_allclose(inside, maxpol.divergence(fluxes, edges="sbp", **keys)[1:-1], atol=1e-10)
 
 
 def test_quadrature_is_exact_below_twice_the_radius():

@@ -24,19 +24,19 @@ pub(super) fn shader(entry @ Entry { table, .. }: &Entry, boundary: Boundary<f64
     };
     let edge = match boundary {
         Boundary::OneSided => {
-            // One array of all rows would pass WGSL's limit of 2,047 elements.
+            // One array of all rows would pass WGSL's limit of 2,047 elements, and Mesa takes minutes to compile one for each row.
             let case = |(index, row): (usize, &Vec<f64>)| {
-                let label = if index == lead { "default".to_owned() } else { format!("case {index}u") };
-                let values: Vec<_> = row.iter().map(|&tap| float(tap as f32)).collect();
-                format!("{label}: {{ taps = array<f32, {taps}>({}); }}\n", values.join(", "))
+                let terms = row.iter().enumerate().map(|(k, &tap)| format!("sum += {} * d{k};\n", float(tap as f32)));
+                format!("case {index}u: {}", body(terms.collect::<String>().trim_end()))
             };
+            let cases: String = table.rows.iter().enumerate().filter(|(index, _)| *index != lead).map(case).collect();
+            let sample = |k: usize| format!("samples[start + {k}u * grid.inner]");
             let edge = format!(
-                "let start = select(grid.length - {taps}u, 0u, i < {lead}u);\nvar taps: array<f32, {taps}>;\nswitch i - start {}\
-                 let level = samples[lane + (start + {}u) * grid.inner];\nvar sum = 0.0;\n\
-                 for (var k = 0u; k < {taps}u; k++) {}{total}",
-                body(&table.rows.iter().enumerate().map(case).collect::<String>()),
-                taps / 2,
-                body("sum += taps[k] * (samples[lane + (start + k) * grid.inner] - level);"),
+                "let first = select(grid.length - {taps}u, 0u, i < {lead}u);\nlet start = lane + first * grid.inner;\n\
+                 let level = {};\n{}var sum = 0.0;\nswitch i - first {}{total}",
+                sample(taps / 2),
+                (0..taps).map(|k| format!("let d{k} = {} - level;\n", sample(k))).collect::<String>(),
+                body(&(cases + "default: {}")),
             );
             format!("fn edge(lane: u32, i: u32) -> f32 {}", body(&edge))
         }
