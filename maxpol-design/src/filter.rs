@@ -88,9 +88,11 @@ impl FilterDesign {
     /// [`Error::PaddedKernel`] if it pads, and this is a single kernel whose point is outside its window, or neither on a
     /// sample nor midway between two.
     pub fn check_boundary(&self, boundary: Boundary<f64>) -> Result<(), Error> {
-        let (position, span) = (self.kernel().position(), self.kernel().problem.span());
-        let is_on_grid = (0.0..span as f64).contains(&position) && (2.0 * position).fract() == 0.0;
-        if self.operator().is_some() || boundary == Boundary::OneSided || is_on_grid {
+        let is_on_grid = || {
+            let (position, span) = (self.kernel().position(), self.kernel().problem.span());
+            (0.0..span as f64).contains(&position) && (2.0 * position).fract() == 0.0
+        };
+        if self.operator().is_some() || boundary == Boundary::OneSided || is_on_grid() {
             Ok(())
         } else {
             Err(Error::PaddedKernel)

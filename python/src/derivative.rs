@@ -31,9 +31,15 @@ struct Term {
 impl Term {
     /// Its factors, each with what `adapt` makes of its table.
     fn partial<'a, T: Scalar>(&'a self, adapt: fn(&TableRef<'a, T>) -> TableRef<'a, T>) -> PyResult<Separable<'a, T>> {
-        self.factors.iter().map(Py::get).try_fold(Separable::new(), |partial, factor| {
-            Ok(partial.and(adapt(&factor.table()?).along(factor.axis, T::from_f64(factor.spacing))))
-        })
+        let along = |factor: &'a Factor| {
+            factor.table().map(|table| adapt(&table).along(factor.axis, T::from_f64(factor.spacing)))
+        };
+        self.factors
+            .iter()
+            .map(Py::get)
+            .map(along)
+            .reduce(|all, next| Ok(all?.and(next?)))
+            .unwrap_or(Ok(Separable::new()))
     }
 
     /// `sum` with this term, as `diff` applies it. It has no coefficients.

@@ -138,15 +138,16 @@ def derive(
         results = [np.empty(shape, dtype) for shape in shapes]
         late = write(arrays, results)
     else:
-        check_out(out, shapes[0], dtype)
-        results = [out]
+        is_plain, results = type(out) is np.ndarray, [out]
+        if not (is_plain and out.dtype is dtype and out.shape == shapes[0]):
+            check_out(out, shapes[0], dtype)
         try:
             late = write(arrays, results)
         except BufferError:
             check_writable(out)
             late = write(arrays, [between := np.empty(out.shape, dtype)])
             out[...] = between
-        if type(out) is not np.ndarray and np.ma.isMaskedArray(out):
+        if not is_plain and np.ma.isMaskedArray(out):
             with_mask(out)
     if late and late not in plan.warnings:
         warnings.warn(late, stacklevel=3)
