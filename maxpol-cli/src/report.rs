@@ -201,6 +201,13 @@ fn remind(quiet: Duration, tell: impl Fn(Duration) + Send + 'static) -> impl Siz
     alive
 }
 
+/// The designer's warning, with its keys as flags.
+pub fn with_flags(warning: &maxpol::design::Warning) -> String {
+    warning.describe(|key, value| {
+        format!("--{}{}", key.replace('_', "-"), value.map_or(String::new(), |value| format!(" {value}")))
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -215,11 +222,4 @@ mod tests {
         // This ends only once the thread has dropped its sender.
         assert!(told.iter().all(|later| later > second));
     }
-}
-
-/// The designer's warning, with its keys as flags.
-pub fn with_flags(warning: &maxpol::design::Warning) -> String {
-    warning.describe(|key, value| {
-        format!("--{}{}", key.replace('_', "-"), value.map_or(String::new(), |value| format!(" {value}")))
-    })
 }

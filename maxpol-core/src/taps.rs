@@ -171,6 +171,7 @@ impl<'a, T: Float> Taps<'a, T> {
     }
 
     #[inline(always)]
+    #[allow(clippy::len_without_is_empty, reason = "a table always has taps")]
     pub fn len(&self) -> usize {
         self.values.len()
     }

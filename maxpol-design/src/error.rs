@@ -56,7 +56,7 @@ pub enum Error {
     /// No tracker meets a specification. `key` is the one to relax, and `remedy` says what would do.
     NoTracker { key: Key, remedy: String },
     /// The runtime would refuse a generated stream or tracker with this `error`. `key` is the one to change.
-    Stream { key: Key, error: maxpol_core::Error },
+    Stream { key: Key, error: Box<maxpol_core::Error> },
     /// Generated code cannot pad with this `constant`, which is no value of its `scalar`.
     Padding { constant: f64, scalar: Scalar },
 }
@@ -139,7 +139,7 @@ impl fmt::Display for Error {
             ),
             Self::NoTracker { remedy, .. } => write!(f, "found no tracker that meets this specification; {remedy}, or design a kernel"),
             Self::Stream { key, error } => {
-                let cure = match (key, error) {
+                let cure = match (key, &**error) {
                     (_, maxpol_core::Error::Period { .. }) => "beyond 65536, it needs `scalar = q31`",
                     (Key::Period, _) => "a divisor of it serves too, such as 65536 for the low half of a 32-bit counter",
                     (Key::PerCount, _) => "take another unit, or change `output_bits`",

@@ -55,7 +55,7 @@ impl OperatorDesign {
         let at = Ratio::new(if scheme == Scheme::Staggered { 1 } else { -i128::from(scheme != Scheme::Centered) }, 2);
         let ideal = Complex::turn(interior.order() as f64 * FRAC_PI_2).times(power(band, interior.order()));
         let mut chosen = interior.degree();
-        for degree in chosen..interior.nodes().len() {
+        for degree in interior.degree()..interior.nodes().len() {
             let row = KernelDesign::solve(Problem { at, degree, ..interior.problem.clone() })?;
             if row.noise_gain() > NOISY * interior.noise_gain() {
                 break;

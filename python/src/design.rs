@@ -43,8 +43,10 @@ fn listed(figures: Figures) -> Listed {
 type Fraction = ([f64; 2], [f64; 3]);
 
 /// A tracker's transfer function, its alpha and beta, its figures and any warnings.
+type Tracker = (Fraction, (f64, f64), Listed, Vec<String>);
+
 #[pyfunction]
-pub fn tracker(py: Python<'_>, keys: Keys) -> PyResult<(Fraction, (f64, f64), Listed, Vec<String>)> {
+pub fn tracker(py: Python<'_>, keys: Keys) -> PyResult<Tracker> {
     let design = parse(&keys)?;
     let tracker = work::lengthy(py, move |worker| worker.run(|_| design.tracker()).map_err(invalid))?;
     let (gains, warnings) = (tracker.gains(), tracker.advice().iter().map(ToString::to_string).collect());

@@ -58,7 +58,9 @@ def test_diffusion_is_symmetric_under_the_weights():
     smooth = np.outer(np.arange(SHAPE[0]) ** 2.0, np.ones(SHAPE[1]))
     fluxes = [FIELD * g for g in maxpol.gradient(smooth, edges="sbp", **keys)]
     inside = (K @ smooth.ravel()).reshape(SHAPE)[1:-1]
-    assert_allclose(inside, maxpol.divergence(fluxes, edges="sbp", **keys)[1:-1], atol=1e-10)
+    assert_allclose(
+        inside, maxpol.divergence(fluxes, edges="sbp", **keys)[1:-1], atol=1e-10
+    )
 
 
 def test_quadrature_is_exact_below_twice_the_radius():

@@ -99,7 +99,11 @@ impl<'a, T: Float> Flux<'a, T> {
         let (len, margin) = (self.coefficients.len_of(self.axis), if wraps { 0 } else { order / 2 });
         let inner = self.coefficients.clone().slice_axis_move(self.axis, Slice::from(margin..len - margin));
         let halves = [T::from_f64(0.5); 2];
-        Ok(if order % 2 == 0 { inner.into() } else { kernel(self.axis, &halves, 0, wraps).apply(&inner)?.into() })
+        Ok(if order.is_multiple_of(2) {
+            inner.into()
+        } else {
+            kernel(self.axis, &halves, 0, wraps).apply(&inner)?.into()
+        })
     }
 
     fn staggered(&self, first: OperatorRef<'a, T>) -> Result<Vec<Chain<'a, T>>, Error> {
@@ -161,7 +165,7 @@ fn damping(radius: usize) -> impl Iterator<Item = (usize, f64)> {
 pub(crate) fn slope_correction(radius: usize) -> impl Iterator<Item = f64> {
     const FACTORS: [f64; 5] = [0.0, -0.5, 0.270_181_781_92, -0.164_502_553_59, 0.121_130_897_3];
     let (order, factor) = (radius + 1, FACTORS.get(radius).copied().unwrap_or(0.0));
-    let first = if order % 2 == 0 { factor } else { -factor };
+    let first = if order.is_multiple_of(2) { factor } else { -factor };
     (0..=order).scan(first, move |tap, k| Some(core::mem::replace(tap, -*tap * (order - k) as f64 / (k + 1) as f64)))
 }
 

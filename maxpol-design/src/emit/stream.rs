@@ -75,7 +75,7 @@ impl Readout {
             _ if self.period.is_some() => Key::Period,
             _ => Key::Scalar,
         };
-        Error::Stream { key, error }
+        Error::Stream { key, error: Box::new(error) }
     }
 
     /// A line for the comment.
