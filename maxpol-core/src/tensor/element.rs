@@ -98,7 +98,7 @@ pub(super) fn zeros_of<T, V: Results<T>, D: Dimension>(shape: &[usize]) -> Resul
     Array::from_shape_vec(dim, V::zeros(count).ok_or(Error::TooLarge)?).map_err(|_| Error::TooLarge)
 }
 
-/// [`zeros_of`] a real scalar.
+/// `zeros_of` a real scalar.
 pub fn zeros<T: Float, D: Dimension>(shape: &[usize]) -> Result<Array<T, D>, Error> {
     zeros_of::<T, T, D>(shape)
 }

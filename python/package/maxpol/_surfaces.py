@@ -155,10 +155,11 @@ def recover(
     if out is not None:
         check_out(out, (gx.shape[0], gy.shape[1]), DOUBLE)
         check_writable(out)
-    heights, *rest = _core.recover(*slopes, chosen)
+    result = _core.recover(*slopes, chosen)
     if out is not None:
-        out[...], heights = heights, out
-    return _surface((heights, *rest), chosen, gy, gx)
+        out[...] = result[0]
+        result = (out, *result[1:])
+    return _surface(result, chosen, gy, gx)
 
 
 def recover_normals(
