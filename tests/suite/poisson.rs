@@ -124,6 +124,23 @@ fn corners_between_slopes_keep_the_order_and_values_can_change() {
 }
 
 #[test]
+fn two_like_ends_lose_no_digits() {
+    for (radius, len) in [3, 4, 6].into_iter().flat_map(|radius| [120, 151, 200].map(|len| (radius, len))) {
+        let tables = [1, 2].map(|order| operator(order, radius, Scheme::Centered).table::<f64>().unwrap());
+        let (x, h) = (Array1::linspace(0.0, 1.0, len), [1.0 / (len - 1) as f64]);
+        let ends = Conditions::new(tables[0].view().unwrap(), &h);
+        let ends =
+            ends.on(Face::First(Axis(0)), Condition::dirichlet(0.0)).on(Face::Last(Axis(0)), Condition::dirichlet(1.0));
+        let plan = Poisson::new(tables[1].view().unwrap(), &h).faces(&ends).prepare(&[len]).unwrap();
+        // The rows are exact on a cubic, and their condition number is under 1e7.
+        assert!(
+            distance(&plan.solve(&(6.0 * &x)).unwrap().values, &x.powi(3)) < 1e-9,
+            "radius {radius}, {len} samples"
+        );
+    }
+}
+
+#[test]
 fn uneven_axes_and_different_walls_take_dense_eigenvectors() {
     let x = Array1::linspace(0.0, 1.0, 30).mapv(|t: f64| t * (1.0 + t));
     let [first, second] = [1, 2].map(|order| Irregular::new(x.as_slice().unwrap(), order, 2).unwrap());

@@ -12,7 +12,7 @@ use crate::linear::symmetric_eigen;
 use crate::transform::{Direction, Transform, multiply_lines};
 
 /// Eigenvectors whose inverse amplifies by more than this lose too many digits. Usual edge rows stay under 40.
-const MAX_AMPLIFICATION: f64 = 1e6;
+const MAX_AMPLIFICATION: f64 = 1e4;
 
 /// In the order of their [`Basis`].
 pub(super) struct Eigenvalues {
@@ -113,24 +113,50 @@ impl Basis {
     }
 }
 
-/// These calls, unlike the methods of `Mat`, take no number of threads from faer's process-wide setting.
-fn general_eigen(matrix: &Mat<f64>) -> Option<(Eigenvalues, Mat<f64>)> {
-    let len = matrix.nrows();
-    let (mut re, mut im, mut vectors) = (Diag::zeros(len), Diag::zeros(len), Mat::zeros(len, len));
-    let room = evd_scratch::<f64>(len, ComputeEigenvectors::No, ComputeEigenvectors::Yes, Par::Seq, Default::default());
-    let mut scratch = MemBuffer::new(room);
-    let (right, stack) = (Some(vectors.as_mut()), MemStack::new(&mut scratch));
-    evd_real(matrix.as_ref(), re.as_mut(), im.as_mut(), None, right, Par::Seq, stack, Default::default()).ok()?;
+/// The eigenvalues with their imaginary parts, and the eigenvectors. A conjugate pair has the real and the imaginary part of one.
+type Unsorted = (Vec<Complex64>, Mat<f64>);
 
-    let (mut order, complex): (Vec<usize>, Vec<usize>) = (0..len).partition(|&k| im[k] == 0.0);
-    let real = order.iter().map(|&k| re[k]).collect();
-    let pairs = complex.iter().step_by(2).map(|&k| Complex64::new(re[k], im[k])).collect();
+fn general_eigen(matrix: &Mat<f64>) -> Option<(Eigenvalues, Mat<f64>)> {
+    let (len, turned) = (matrix.nrows(), matrix.as_ref().reverse_rows_and_cols());
+    let has_like_ends = (matrix - turned).norm_max() <= 64.0 * f64::EPSILON * matrix.norm_max();
+    let (values, vectors) = if has_like_ends { by_parity(matrix) } else { unsorted(matrix) }?;
+
+    let (mut order, complex): (Vec<usize>, Vec<usize>) = (0..len).partition(|&k| values[k].im == 0.0);
+    let real = order.iter().map(|&k| values[k].re).collect();
+    let pairs = complex.iter().step_by(2).map(|&k| values[k]).collect();
     let mut norms: Vec<f64> = order.iter().map(|&k| vectors.col(k).norm_l2()).collect();
     for pair in complex.chunks_exact(2) {
         norms.extend([vectors.col(pair[0]).norm_l2().hypot(vectors.col(pair[1]).norm_l2()); 2]);
     }
     order.extend(complex);
     Some((Eigenvalues { real, pairs }, Mat::from_fn(len, len, |row, k| vectors[(row, order[k])] / norms[k])))
+}
+
+/// Two like ends have modes of one eigenvalue, whose vectors rounding can make nearly parallel. Even and odd lines have one of
+/// those each, so they are solved apart, which is also four times as fast.
+fn by_parity(matrix: &Mat<f64>) -> Option<Unsorted> {
+    let (len, mut values, mut vectors) = (matrix.nrows(), Vec::new(), Mat::zeros(matrix.nrows(), matrix.nrows()));
+    for (half, sign) in [(len.div_ceil(2), 1.0), (len / 2, -1.0)] {
+        let mirrored = |row: usize, k: usize| if 2 * k + 1 == len { 0.0 } else { sign * matrix[(row, len - 1 - k)] };
+        let (own, halves) = unsorted(&Mat::from_fn(half, half, |row, k| matrix[(row, k)] + mirrored(row, k)))?;
+        for (row, k) in (0..half).flat_map(|k| (0..half).map(move |row| (row, k))) {
+            vectors[(len - 1 - row, values.len() + k)] = sign * halves[(row, k)];
+            vectors[(row, values.len() + k)] = halves[(row, k)];
+        }
+        values.extend(own);
+    }
+    Some((values, vectors))
+}
+
+/// These calls, unlike the methods of `Mat`, take no number of threads from faer's process-wide setting.
+fn unsorted(matrix: &Mat<f64>) -> Option<Unsorted> {
+    let len = matrix.nrows();
+    let (mut re, mut im, mut vectors) = (Diag::zeros(len), Diag::zeros(len), Mat::zeros(len, len));
+    let room = evd_scratch::<f64>(len, ComputeEigenvectors::No, ComputeEigenvectors::Yes, Par::Seq, Default::default());
+    let mut scratch = MemBuffer::new(room);
+    let (right, stack) = (Some(vectors.as_mut()), MemStack::new(&mut scratch));
+    evd_real(matrix.as_ref(), re.as_mut(), im.as_mut(), None, right, Par::Seq, stack, Default::default()).ok()?;
+    Some(((0..len).map(|k| Complex64::new(re[k], im[k])).collect(), vectors))
 }
 
 fn inverted(mut matrix: Mat<f64>) -> Mat<f64> {

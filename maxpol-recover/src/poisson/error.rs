@@ -62,7 +62,7 @@ impl fmt::Display for Error {
             Self::IllConditioned { axis } => {
                 write!(
                     f,
-                    "the ends of axis {axis} cannot be solved accurately; check its conditions, or lower the radius"
+                    "the ends of axis {axis} cannot be solved accurately; check its conditions and its length, or lower the radius"
                 )
             }
             Self::Shift { shift } => write!(f, "the shift {shift} must be finite"),
