@@ -127,7 +127,7 @@ fn corners_between_slopes_keep_the_order_and_values_can_change() {
 fn two_like_ends_lose_no_digits() {
     for (radius, len) in [3, 4, 6].into_iter().flat_map(|radius| [120, 151, 200].map(|len| (radius, len))) {
         let tables = [1, 2].map(|order| operator(order, radius, Scheme::Centered).table::<f64>().unwrap());
-        let (x, h) = (Array1::linspace(0.0, 1.0, len), [1.0 / (len - 1) as f64]);
+        let (x, h) = (Array1::<f64>::linspace(0.0, 1.0, len), [1.0 / (len - 1) as f64]);
         let ends = Conditions::new(tables[0].view().unwrap(), &h);
         let ends =
             ends.on(Face::First(Axis(0)), Condition::dirichlet(0.0)).on(Face::Last(Axis(0)), Condition::dirichlet(1.0));
