@@ -18,7 +18,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | none | [`Kernel`], [`Operator`], [`Stream`], their fixed-point forms, [`image`] and [`Recovery`], with `core` alone |
-//! | `std` (default) | SIMD, at a level chosen at run time; `Irregular`, and the `smooth` module for noisy and uneven samples |
+//! | `std` (default) | SIMD, at a level chosen at run time; `Irregular`; the `smooth` module for noisy and uneven samples, and `doubt` for data that mislead |
 //! | `num-complex` | `apply_complex`, with no need of `std` |
 //! | `ndarray` | That, `Table::along`, `LinearMap` and the `tensor` module |
 //! | `sprs` | `LinearMap::matrix`: sparse derivative matrices; and the `sparse` module, for boundary conditions |
@@ -57,7 +57,7 @@ pub use maxpol_runtime::{
 #[cfg(feature = "ndarray")]
 pub use maxpol_runtime::{Holes, LinearMap, Shape, ndarray, tensor};
 #[cfg(feature = "std")]
-pub use maxpol_runtime::{Irregular, OwnedOperator, OwnedTable, Table, TableRef, smooth};
+pub use maxpol_runtime::{Irregular, OwnedOperator, OwnedTable, Table, TableRef, doubt, smooth};
 #[cfg(feature = "sprs")]
 pub use maxpol_runtime::{sparse, sprs};
 

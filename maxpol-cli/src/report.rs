@@ -8,6 +8,7 @@ use std::sync::{Once, mpsc};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use maxpol::doubt::{Doubt, Wording};
 
 /// How long a job may say nothing.
 const QUIET: Duration = Duration::from_secs(2);
@@ -86,6 +87,13 @@ impl From<maxpol::recover::Error> for Failure {
     }
 }
 
+impl From<maxpol::stitch::Error> for Failure {
+    fn from(error: maxpol::stitch::Error) -> Self {
+        use maxpol::stitch::Error::{DarkLevel, LowpassSeams};
+        if matches!(error, DarkLevel { .. } | LowpassSeams) { usage(error) } else { data(error) }
+    }
+}
+
 /// Runs another crate's parser, some of which panic on a damaged file. `what` names the kind of file.
 pub fn guarded<V>(what: &str, parse: impl FnOnce() -> Result<V>) -> Result<V> {
     thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
@@ -104,9 +112,17 @@ pub fn guarded<V>(what: &str, parse: impl FnOnce() -> Result<V>) -> Result<V> {
     outcome.unwrap_or_else(|_| Err(data(format!("the {what} is damaged"))))
 }
 
+thread_local!(static IS_QUIET: Cell<bool> = const { Cell::new(false) });
+
+/// Does work again without repeating its notes and warnings.
+pub fn quietly<V>(work: impl FnOnce() -> V) -> V {
+    let before = IS_QUIET.replace(true);
+    (work(), IS_QUIET.set(before)).0
+}
+
 /// Unlike `eprintln!`, this does not panic when standard error is closed.
 pub fn say(kind: &str, message: impl Display) {
-    if !cfg!(test) {
+    if !cfg!(test) && !IS_QUIET.get() {
         let _ = writeln!(std::io::stderr(), "{kind}: {message}");
     }
 }
@@ -149,6 +165,39 @@ impl Remarks {
     pub fn warn(&mut self, topic: &'static str, message: String) {
         self.say("warning", topic, message);
     }
+
+    /// Warns of the library's `doubts`, each with its kind in brackets.
+    pub fn doubt(&mut self, doubts: impl IntoIterator<Item = Doubt>, names: Names<'_>) {
+        for doubt in doubts {
+            self.warn(doubt.kind(), format!("{} [{}]", doubt.explain(&names), doubt.kind()));
+        }
+    }
+}
+
+/// How a doubt names the places in the user's files. Its settings are flags.
+#[derive(Clone, Copy, Default)]
+pub struct Names<'a> {
+    pub time: Option<&'a dyn Fn(f64) -> String>,
+    /// Takes the noun and the index.
+    pub place: Option<&'a dyn Fn(&str, usize) -> String>,
+}
+
+impl Wording for Names<'_> {
+    fn setting(&self, key: &str, value: Option<&str>) -> String {
+        flag(if key == "cutoff" { "smooth" } else { key }, value)
+    }
+
+    fn time(&self, time: f64) -> String {
+        self.time.map_or_else(|| short(time), |name| name(time))
+    }
+
+    fn place(&self, noun: &str, index: usize) -> String {
+        self.place.map_or_else(|| format!("{noun} {index}"), |name| name(noun, index))
+    }
+}
+
+fn flag(key: &str, value: Option<impl Display>) -> String {
+    format!("--{}{}", key.replace('_', "-"), value.map_or(String::new(), |value| format!(" {value}")))
 }
 
 /// An estimate, with three significant digits.
@@ -203,9 +252,7 @@ fn remind(quiet: Duration, tell: impl Fn(Duration) + Send + 'static) -> impl Siz
 
 /// The designer's warning, with its keys as flags.
 pub fn with_flags(warning: &maxpol::design::Warning) -> String {
-    warning.describe(|key, value| {
-        format!("--{}{}", key.replace('_', "-"), value.map_or(String::new(), |value| format!(" {value}")))
-    })
+    warning.describe(|key, value| flag(key, value))
 }
 
 #[cfg(test)]

@@ -11,6 +11,9 @@ mod taps;
 
 mod table;
 
+#[cfg(feature = "std")]
+pub mod doubt;
+
 mod engine;
 
 pub mod image;

@@ -166,15 +166,11 @@ pub(crate) fn gather_columns(image: &[f64], width: usize, first: usize, lines: &
 }
 
 /// Standard-layout `f64`, borrowed where it already is.
-pub(crate) fn widen<T: Float, D: Dimension>(array: ArrayView<'_, T, D>) -> CowArray<'_, f64, D> {
-    let borrowed = match array.to_slice().map(typed) {
-        Some(Floats::Double(values)) => ArrayView::from_shape(array.raw_dim(), values).ok(),
-        _ => None,
-    };
-    let copied = || {
-        let mut wide = Array::zeros(array.raw_dim());
-        wide.zip_mut_with(&array, |wide, &value| *wide = value.into());
-        wide.into()
-    };
-    borrowed.map_or_else(copied, CowArray::from)
+pub(crate) fn widen<T: Float, D: Dimension>(array: ArrayView<'_, T, D>) -> Result<CowArray<'_, f64, D>, Error> {
+    if let Some(Floats::Double(values)) = array.to_slice().map(typed) {
+        return Ok(ArrayView::from_shape(array.raw_dim(), values).map_err(|_| Error::Internal)?.into());
+    }
+    let mut wide = Array::from_shape_vec(array.raw_dim(), zeroed(array.len())?).map_err(|_| Error::Internal)?;
+    wide.zip_mut_with(&array, |wide, &value| *wide = value.into());
+    Ok(wide.into())
 }

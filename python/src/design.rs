@@ -14,8 +14,13 @@ pub struct Tables {
     pub filter: Filter,
 }
 
-pub fn holes(stops_at_holes: bool) -> Holes {
-    if stops_at_holes { Holes::Edge } else { Holes::Spread }
+pub fn holes(name: &str) -> PyResult<Holes> {
+    match name {
+        "spread" => Ok(Holes::Spread),
+        "edge" => Ok(Holes::Edge),
+        "fit" => Ok(Holes::Fit),
+        _ => Err(invalid(format!("holes is `{name}`, but must be spread, edge or fit"))),
+    }
 }
 
 /// The keys of each member of the isotropic set that these keys describe.
@@ -91,8 +96,8 @@ impl Tables {
     }
 
     /// Fails unless the design suits these ends and holes. Returns any warning about its edge rows.
-    fn check_ends(&self, boundary: &str, stops_at_holes: bool) -> PyResult<Option<String>> {
-        let warning = self.filter.check(parse_boundary(boundary, 0.0).map_err(invalid)?, holes(stops_at_holes));
+    fn check_ends(&self, boundary: &str, at_holes: &str) -> PyResult<Option<String>> {
+        let warning = self.filter.check(parse_boundary(boundary, 0.0).map_err(invalid)?, holes(at_holes)?);
         Ok(warning.map_err(invalid)?.map(|warning| warning.to_string()))
     }
 
@@ -136,8 +141,9 @@ impl Tables {
 #[pyfunction]
 pub fn even_step(py: Python<'_>, coordinates: Held<f64, Ix1>, period: Option<f64>) -> PyResult<Option<f64>> {
     let mut times = arrays::to_vec(&coordinates.read(py)?)?;
+    let count = times.len();
     if let (Some(period), &[first, second, ..]) = (period, &times[..]) {
         times.push(first + period * (second - first).signum());
     }
-    Ok(EvenGrid::through(&times).ok().filter(|grid| grid.is_within(0.0)).map(|grid| grid.step()))
+    Ok(EvenGrid::through(&times).ok().filter(|grid| grid.is_within_rounding(&times[..count])).map(|grid| grid.step()))
 }

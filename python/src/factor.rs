@@ -24,14 +24,14 @@ pub struct Settings {
     coords: Option<Held<f64, Ix1>>,
     boundary: String,
     constant: f64,
-    stops_at_holes: bool,
+    holes: String,
     period: Option<f64>,
     to_faces: bool,
 }
 
 impl Settings {
     fn ends(&self) -> PyResult<(Boundary<f64>, Holes)> {
-        Ok((parse_boundary(&self.boundary, self.constant).map_err(invalid)?, holes(self.stops_at_holes)))
+        Ok((parse_boundary(&self.boundary, self.constant).map_err(invalid)?, holes(&self.holes)?))
     }
 
     /// The fit and the times, if the samples are uneven.

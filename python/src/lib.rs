@@ -3,9 +3,11 @@
 mod arrays;
 mod derivative;
 mod design;
+mod doubts;
 mod factor;
-mod inverse;
 mod poisson;
+mod smoothing;
+mod stitching;
 mod surfaces;
 mod systems;
 mod work;
@@ -25,11 +27,15 @@ mod _core {
     #[pymodule_export]
     use super::design::{Tables, even_step, isotropic, tracker, with_radius};
     #[pymodule_export]
+    use super::doubts::{log_times, matrix_doubts, signal_doubts, unwrap};
+    #[pymodule_export]
     use super::factor::{Factor, fit_lines};
     #[pymodule_export]
-    use super::inverse::{smooth, stitch};
-    #[pymodule_export]
     use super::poisson::Solver;
+    #[pymodule_export]
+    use super::smoothing::smooth;
+    #[pymodule_export]
+    use super::stitching::{Survey, survey};
     #[pymodule_export]
     use super::surfaces::{integrate, recover, recover_normals};
     #[pymodule_export]

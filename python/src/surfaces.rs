@@ -9,6 +9,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::arrays::Held;
+use crate::doubts::told;
 use crate::invalid;
 use crate::work::{self, Wanted, Worker};
 
@@ -109,13 +110,13 @@ impl Recovery {
 }
 
 /// The heights, or the depths that a `camera` sees; the residual; the number of regions; the steps along each axis if
-/// they were kept; the weights of a robust solve; and the number of free regions.
+/// they were kept; the weights of a robust solve; and the doubts.
 fn surface(py: Python<'_>, (surface, steps): Recovered, camera: Option<Camera>) -> PyResult<Py<PyAny>> {
-    let (residual, regions, free) = (surface.residual(), surface.regions(), surface.free_regions());
+    let (residual, regions, doubts) = (surface.residual(), surface.regions(), told(surface.doubts()));
     let steps = steps.map(|[down, along]| (down.into_pyarray(py), along.into_pyarray(py)));
     let weights = surface.weights().map(|weights| weights.mapv(f64::from).into_pyarray(py));
     let heights = if camera.is_some() { surface.into_depths().map_err(invalid)? } else { surface.into_heights() };
-    (heights.into_pyarray(py), residual, regions, steps, weights, free).into_py_any(py)
+    (heights.into_pyarray(py), residual, regions, steps, weights, doubts).into_py_any(py)
 }
 
 #[pyfunction]
@@ -162,7 +163,7 @@ pub fn recover_normals(
     surface(py, work::lengthy(py, solve)?, camera)
 }
 
-/// The field, and the residual if that is suspect.
+/// The field, and the doubts.
 #[pyfunction]
 pub fn integrate(
     py: Python<'_>,
@@ -179,6 +180,6 @@ pub fn integrate(
         let gradient: Vec<_> = views.iter().map(|view| &**view).collect();
         worker.run(|_| method.integrator(&spacing).periodic_axes(&periodic).solve(&gradient)).map_err(invalid)
     })?;
-    let suspect = Some(integral.residual).filter(|&residual| residual > surfaces::SUSPECT_RESIDUAL);
-    (integral.values.into_pyarray(py), suspect).into_py_any(py)
+    let doubts = told(integral.doubts());
+    (integral.values.into_pyarray(py), doubts).into_py_any(py)
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 const LAYERS: [&[&str]; 12] = [
     &["base"],
     &["taps"],
-    &["table"],
+    &["doubt", "table"],
     &["engine::simd", "engine::memory", "engine::complex", "engine::pool", "engine::view"],
     &["engine::formula"],
     &["engine::job"],

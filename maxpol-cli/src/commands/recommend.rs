@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use maxpol::design::{Design, Kind, MAX_KERNEL_TAPS, MAX_OPERATOR_TAPS, Recommendation, TrackerRecommendation};
+use maxpol::doubt::Doubt;
 
 use crate::read::table::Options;
 use crate::read::{self, Input};
 use crate::recording::{Columns, Needs, Recording, TIME_TOLERANCE};
-use crate::report::{Result, data, note, quote, rough, short, usage, warn};
+use crate::report::{Names, Remarks, Result, data, note, quote, rough, short, usage, warn};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "From a recording")]
@@ -52,6 +53,7 @@ impl Source {
             return Err(usage(format!("--max-radius must be from 1 to {limit}")));
         }
         let input = read::input(path, &self.reading)?;
+        let is_table = matches!(input, Input::Table(_));
         let search = || {
             let (times, values, unit) = self.signal(input)?;
             Ok(Found { best: keys.recommend(&times, &values, self.max_radius.unwrap_or(limit))?, unit, kind })
@@ -62,7 +64,14 @@ impl Source {
                 "no tracker meets these flags; it takes --order 0 or 1, and the limits of a specification",
             ));
         }
-        if found.best.signal.has_correlated_noise() {
+        // The smoother stands for the signal, so what misleads it misleads the design. A table's values were judged on reading.
+        let signal = &found.best.signal;
+        let doubts = signal
+            .doubts()
+            .into_iter()
+            .filter(|doubt| matches!(doubt, Doubt::LateStamps { .. }) || (doubt.sample().is_some() && !is_table));
+        Remarks::default().doubt(doubts, Names::default());
+        if signal.has_correlated_noise() {
             warn(
                 "the noise is correlated from one sample to the next, so part of it passes for signal; a longer window may do better",
             );

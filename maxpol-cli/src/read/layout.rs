@@ -2,8 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use maxpol::stitch::MAX_CANVAS_PIXELS;
-
 use super::{bytes, text};
 use crate::report::{Result, data, quote};
 
@@ -24,16 +22,9 @@ pub fn read(path: &Path) -> Result<Vec<Placement>> {
 
 pub(super) fn parse(text: &str, folder: &Path, file: &str) -> Result<Vec<Placement>> {
     let (mut placements, mut has_z) = (Vec::new(), false);
-    let (mut low, mut high) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
     for (line, content) in (1..).zip(text.lines()) {
         let fail = |message: String| data(message).within(format!("{file}, line {line}"));
         let Some((name, offset)) = entry(content.trim(), &mut has_z).map_err(fail)? else { continue };
-        (low, high) = ([0, 1].map(|axis| low[axis].min(offset[axis])), [0, 1].map(|axis| high[axis].max(offset[axis])));
-        if (high[0] - low[0] + 1.0) * (high[1] - low[1] + 1.0) > MAX_CANVAS_PIXELS as f64 {
-            return Err(fail(format!(
-                "the canvas would pass the limit of {MAX_CANVAS_PIXELS} pixels; check that the offsets are in pixels"
-            )));
-        }
         // A layout from Windows separates folders with backslashes.
         let path = Some(folder.join(name))
             .filter(|path| path.exists())

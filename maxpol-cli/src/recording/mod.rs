@@ -1,15 +1,16 @@
 //! The signals in a table: which columns they are, their times, and the series that its rows form.
 
-pub mod suspect;
+mod suspect;
 
 use std::borrow::Cow;
 use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 
+use maxpol::doubt::{self, Doubt};
 use maxpol::smooth::EvenGrid;
 
 use crate::read::table::{Table, TimeFormat, TimeUnit, Times};
-use crate::report::{Remarks, Result, data, note, quote, short, usage, warn};
+use crate::report::{Names, Remarks, Result, data, note, quote, short, usage, warn};
 
 /// The default of [`Needs::time_tolerance`].
 pub const TIME_TOLERANCE: f64 = 1e-3;
@@ -38,6 +39,13 @@ pub struct Columns {
     /// The values wrap with this period, such as 360, 2pi or 65536
     #[arg(long, value_name = "PERIOD", value_parser = parse_period, allow_hyphen_values = true)]
     pub unwrap: Option<f64>,
+}
+
+impl Columns {
+    /// Any doubt about a signal's values, before they are unwrapped.
+    pub fn doubt_of(&self, values: &[f64]) -> Option<Doubt> {
+        doubt::of_values(values).filter(|doubt| self.unwrap.is_none() || matches!(doubt, Doubt::Code { .. }))
+    }
 }
 
 fn parse_period(text: &str) -> std::result::Result<f64, &'static str> {
@@ -213,9 +221,8 @@ fn signal(table: &Table, column: usize, flags: &Columns, series: &[Series], rema
     let mut values = table.numbers(column)?;
     values.iter_mut().filter(|value| flags.missing.contains(value)).for_each(|value| *value = f64::NAN);
     for series in series {
-        suspect::values(&series.pick(&values), flags.unwrap.is_some(), remarks, |index| {
-            table.describe(series.row(index), column)
-        });
+        let place = |_: &str, index: usize| table.describe(series.row(index), column);
+        remarks.doubt(flags.doubt_of(&series.pick(&values)), Names { place: Some(&place), ..Names::default() });
     }
     let offset = table.keep_last_digits(column, &mut values);
     for (series, period) in series.iter().filter_map(|series| Some((series, flags.unwrap?))) {

@@ -37,7 +37,11 @@ pub fn array<T: Float>(
             let extent = Extent::new(values.shape())?;
             shading.write(file, extent, &flat(&values).iter().map(|&value| value.into()).collect::<Vec<f64>>())
         }
-        _ => raw(file, values.shape(), &flat(&values), float_depth::<T>(), about),
+        _ => {
+            let (mut raw, values) =
+                (Raw::new(file.format, values.shape(), float_depth::<T>(), about, false)?, flat(&values));
+            file.write(|out| raw.start(out).and_then(|()| raw.put(out, &values)).and_then(|()| raw.finish(out)))
+        }
     }
 }
 
@@ -51,32 +55,48 @@ pub fn float_depth<T>() -> Depth {
     if size_of::<T>() == 4 { Depth::F32 } else { Depth::Other }
 }
 
-fn raw<T: Float>(output: &Output, shape: &[usize], values: &[T], depth: Depth, about: &About) -> Result<()> {
-    let mut raw = Raw::new(output.format, shape, depth, about, false)?;
-    output.write(|out| raw.start(out).and_then(|()| raw.put(out, values)).and_then(|()| raw.finish(out)))
-}
-
-/// Writes an image in the type that its source had, and reports what does not fit that.
-pub fn at_depth<T: Float>(output: &Output, values: ArrayViewD<'_, T>, about: &About, depth: Depth) -> Result<()> {
-    let (shape, values) = (values.shape(), flat(&values));
-    let Some([least, most]) = depth.range().filter(|_| output.format != Format::Npy) else {
-        return raw(output, shape, &values, if depth == Depth::F32 { depth } else { Depth::Other }, about);
-    };
+/// Writes an image of this `shape` in the type that its source had, and reports what does not fit that. The `bands` give its values
+/// in C order. Only a PNG needs them all in memory.
+pub fn at_depth<T: Float>(
+    output: &Output,
+    shape: &[usize],
+    (about, depth): (&About, Depth),
+    bands: &mut dyn Iterator<Item = Result<Vec<T>>>,
+) -> Result<()> {
+    let range = depth.range().filter(|_| output.format != Format::Npy);
     let (mut clipped, mut low, mut high) = (0_usize, f64::INFINITY, f64::NEG_INFINITY);
-    let mut levels = values.into_owned();
-    for value in &mut levels {
-        let level = (*value).into().round();
-        clipped += usize::from(level < least || level > most);
-        (low, high) = (low.min(level), high.max(level));
-        *value = T::from_f64(level.clamp(least, most));
+    let mut round = |mut band: Vec<T>| {
+        for (value, [least, most]) in band.iter_mut().zip(range.into_iter().cycle()) {
+            let level = (*value).into().round();
+            clipped += usize::from(level < least || level > most);
+            (low, high) = (low.min(level), high.max(level));
+            *value = T::from_f64(level.clamp(least, most));
+        }
+        band
+    };
+    if output.format == Format::Png {
+        let (extent, mut levels) = (Extent::new(shape)?, Vec::new());
+        levels
+            .try_reserve_exact(shape.iter().product())
+            .map_err(|_| usage("this is too large for a PNG; write .tif or .npy"))?;
+        for band in bands {
+            levels.extend(round(band?).into_iter().map(|level| level.into() as u16));
+        }
+        pictures::levels(output, extent, &levels, depth == Depth::U16)?;
+    } else {
+        let depth = if range.is_some() || depth == Depth::F32 { depth } else { Depth::Other };
+        let mut raw = Raw::new(output.format, shape, depth, about, false)?;
+        output.write_or_fail(|out| {
+            let mut written = raw.start(out);
+            while let Some(band) = written.as_ref().ok().and_then(|()| bands.next()) {
+                written = raw.put(out, &round(band?));
+            }
+            Ok(written.and_then(|()| raw.finish(out)))
+        })?;
     }
-    if clipped > 0 {
+    if let Some([least, most]) = range.filter(|_| clipped > 0) {
         let (low, high) = (short(low + 0.0), short(high));
         warn(format!("{clipped} values were clipped to {least}..{most} from {low}..{high}; write .npy to keep them"));
     }
-    if output.format != Format::Png {
-        return raw(output, shape, &levels, depth, about);
-    }
-    let levels: Vec<u16> = levels.iter().map(|&level| level.into() as u16).collect();
-    pictures::levels(output, Extent::new(shape)?, &levels, depth == Depth::U16)
+    Ok(())
 }

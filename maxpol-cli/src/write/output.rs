@@ -67,6 +67,15 @@ fn followed(path: &Path) -> io::Result<PathBuf> {
     Err(io::Error::other("its symbolic links go round in a loop"))
 }
 
+/// Whether the file system has no way to sync, as a network share on macOS has none. Any other error means that data are lost.
+fn cannot_sync(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    if [libc::ENOTSUP, libc::ENOTTY].map(Some).contains(&error.raw_os_error()) {
+        return true;
+    }
+    matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
+}
+
 /// Fails if an earlier output of this run goes to the same file.
 fn claim(target: &Path) -> Result<()> {
     thread_local!(static CLAIMED: RefCell<HashSet<PathBuf>> = RefCell::default());
@@ -140,7 +149,7 @@ impl Output {
             temporary.as_file().set_permissions(old.permissions())?;
         }
         fill(temporary.as_file())?;
-        temporary.as_file().sync_all()?;
+        temporary.as_file().sync_all().or_else(|error| if cannot_sync(&error) { Ok(()) } else { Err(error) })?;
         temporary.persist(&path).map(drop).map_err(|error| error.error)
     }
 }

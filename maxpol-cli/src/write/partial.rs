@@ -29,9 +29,11 @@ pub(super) fn create(folder: &Path) -> io::Result<NamedTempFile> {
 
 #[cfg(unix)]
 fn watch() -> io::Result<()> {
-    use signal_hook::consts::{SIGINT, SIGTERM};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+    let mut signals = signal_hook::iterator::Signals::new(
+        [SIGHUP, SIGINT, SIGTERM].into_iter().filter(|&signal| !is_ignored(signal)),
+    )?;
     let end = move || {
         for signal in signals.forever() {
             // The lock is held to the end, so that no further file is begun.
@@ -41,4 +43,15 @@ fn watch() -> io::Result<()> {
         }
     };
     std::thread::Builder::new().spawn(end).map(drop)
+}
+
+/// Whether the signal was inherited as ignored, as under `nohup` or in a shell's background job.
+#[cfg(unix)]
+#[expect(unsafe_code, reason = "no safe call reads a signal's action")]
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only writes the current one there.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &raw mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+    }
 }

@@ -5,6 +5,8 @@ use crate::report::{Result, usage};
 
 /// Classic TIFF addresses 4 GiB, and more programs read it.
 const CLASSIC_BYTES: u64 = 4_000_000_000;
+/// Readers load a strip at a time, so a larger plane is cut into several.
+const STRIP_BYTES: u64 = 16 << 20;
 
 /// A field's type, count and bytes.
 type Field = (u16, usize, Vec<u8>);
@@ -99,14 +101,20 @@ pub(super) fn frame(shape: &[usize], depth: Depth, about: &About, no_data: Optio
         Depth::F32 => (32, 3),
         Depth::Other => (64, 3),
     };
-    let (pages, strip) =
-        ((lead.iter().product::<usize>() / planes) as u64, (height * width * samples) as u64 * u64::from(bits / 8));
-    let (size, bands) = (pages * planes as u64 * strip, samples * planes);
-    let (is_big, colours) = (size + pages * 1024 > CLASSIC_BYTES, if samples >= 3 && !about.has_bands { 3 } else { 1 });
+    let (pages, row) =
+        ((lead.iter().product::<usize>() / planes) as u64, (width * samples) as u64 * u64::from(bits / 8));
+    let (bytes, rows) = (height as u64 * row, (STRIP_BYTES / row.max(1)).clamp(1, height.max(1) as u64));
+    let (size, bands, strips) =
+        (pages * planes as u64 * bytes, samples * planes, (height as u64).div_ceil(rows).max(1));
+    let sizes: Vec<u64> = (0..strips).map(|index| (bytes - index * rows * row).min(rows * row)).collect();
+    let is_big = size + pages * (1024 + 8 * strips * planes as u64) > CLASSIC_BYTES;
+    let colours = if samples >= 3 && !about.has_bands { 3 } else { 1 };
 
     let fields = |page: u64, start: u64| {
-        let offsets: Vec<u64> =
-            (0..planes as u64).map(|plane| start + (page * planes as u64 + plane) * strip).collect();
+        let of_plane = |plane: u64| {
+            (0..strips).map(move |index| start + (page * planes as u64 + plane) * bytes + index * rows * row)
+        };
+        let offsets: Vec<u64> = (0..planes as u64).flat_map(of_plane).collect();
         let mut fields = vec![
             (tag::WIDTH, longs(&[width as u64], false)),
             (tag::HEIGHT, longs(&[height as u64], false)),
@@ -115,8 +123,8 @@ pub(super) fn frame(shape: &[usize], depth: Depth, about: &About, no_data: Optio
             (tag::PHOTOMETRIC, shorts(&[if colours == 3 { 2 } else { 1 }])),
             (tag::STRIP_OFFSETS, longs(&offsets, is_big)),
             (tag::SAMPLES, shorts(&[bands as u16])),
-            (tag::STRIP_ROWS, longs(&[height as u64], false)),
-            (tag::STRIP_SIZES, longs(&vec![strip; planes], is_big)),
+            (tag::STRIP_ROWS, longs(&[rows], false)),
+            (tag::STRIP_SIZES, longs(&sizes.repeat(planes), is_big)),
             (tag::PLANAR, shorts(&[if planes > 1 { 2 } else { 1 }])),
             (tag::EXTRA_SAMPLES, shorts(&vec![0; bands - colours])),
             (tag::SAMPLE_FORMAT, shorts(&vec![format; bands])),

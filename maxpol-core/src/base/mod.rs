@@ -9,6 +9,8 @@ mod float;
 mod integer;
 #[cfg(feature = "std")]
 mod order;
+#[cfg(feature = "std")]
+mod roughness;
 mod sample;
 mod scheme;
 mod width;
@@ -26,6 +28,8 @@ pub use integer::Integer;
 pub use order::order_by;
 #[cfg(feature = "std")]
 pub use order::{median, ranked};
+#[cfg(feature = "std")]
+pub(crate) use roughness::{ROUGHNESS_WINDOW, roughness};
 pub use sample::Sample;
 pub(crate) use sample::SampleType;
 #[cfg(feature = "ndarray")]

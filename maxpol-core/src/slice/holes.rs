@@ -3,7 +3,7 @@
 //! The engine lets holes spread. That spoils exactly the outputs that need another row, so one scan for places where only one
 //! of sample and output is finite finds all the work.
 
-use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
+use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, Axis, Slice, aview_mut1, aview1};
 
 use crate::base::{Error, Float, Sample, SampleType};
 use crate::engine::{one_output, with_vectors};
@@ -11,6 +11,8 @@ use crate::table::{Band, Part, RunRows, Stencil};
 
 /// The places that are scanned together.
 const BATCH: usize = 32;
+/// The results that are mended at a time, which bounds the list of the spoiled ones.
+pub(crate) const PIECE: usize = 1 << 16;
 
 impl<T: Float> Stencil<'_, T> {
     pub(super) fn apply_around_holes(self, signal: &[T], out: &mut [T], spacing: T) -> Result<(), Error> {
@@ -51,35 +53,45 @@ impl<'a, T: Float> Mender<'a, T> {
         first: usize,
         mut out: ArrayViewMut2<'_, T>,
     ) {
-        // All the rows are scanned first, which brings the windows down the columns into cache.
-        let (mut spoiled, mut ends) = (Vec::new(), Vec::new());
-        for (row, results) in (first..).zip(out.rows()) {
-            let own = samples.row(row);
-            match (own.as_slice(), results.as_slice()) {
-                (Some(own), Some(results)) => find_spoiled(own, results, &mut spoiled),
-                _ => spoiled.extend((0..results.len()).filter(|&column| needs_mending(own[column], results[column]))),
+        for left in (0..out.ncols()).step_by(PIECE) {
+            let columns = Slice::from(left..out.ncols().min(left + PIECE));
+            let (given, mut out) = (samples.slice_axis(Axis(1), columns), out.slice_axis_mut(Axis(1), columns));
+            // All the rows are scanned first, which brings the windows down the columns into cache.
+            let (mut spoiled, mut ends) = (Vec::new(), Vec::new());
+            for (row, results) in (first..).zip(out.rows()) {
+                let own = given.row(row);
+                match (own.as_slice(), results.as_slice()) {
+                    (Some(own), Some(results)) => find_spoiled(own, results, &mut spoiled),
+                    _ => {
+                        spoiled.extend((0..results.len()).filter(|&column| needs_mending(own[column], results[column])))
+                    }
+                }
+                ends.push(spoiled.len());
             }
-            ends.push(spoiled.len());
-        }
-        let mut start = 0;
-        for ((row, mut results), end) in (first..).zip(out.rows_mut()).zip(ends) {
-            for &column in &spoiled[std::mem::replace(&mut start, end)..end] {
-                let (line, output) =
-                    if axis == Axis(0) { (samples.column(column), row) } else { (samples.row(row), column) };
-                results[column] = self.output(line, output);
+            let mut start = 0;
+            for ((row, mut results), end) in (first..).zip(out.rows_mut()).zip(ends) {
+                for &place in &spoiled[std::mem::replace(&mut start, end)..end] {
+                    let column = left + place;
+                    let (line, output) =
+                        if axis == Axis(0) { (samples.column(column), row) } else { (samples.row(row), column) };
+                    results[place] = self.output(line, output);
+                }
             }
         }
     }
 
     fn output<S: Sample<T>>(&mut self, line: ArrayView1<'_, S>, output: usize) -> T {
         let (band, sample) = (&self.band, |index: usize| line[index].to_float());
+        // A hole in a fitted window has a tap of zero, so any finite value serves for it.
+        let finite = |value: T| if is_finite(value) { value } else { sample(output) };
         match self.rows.row(output, |index| is_finite(sample(index))) {
             Some((start, taps)) if start >= 0 && start as usize + taps.len() <= band.len => {
-                one_output(&taps, |k| sample(start as usize + k))
+                one_output(&taps, |k| finite(sample(start as usize + k)))
             }
-            Some((start, taps)) => {
-                one_output(&taps, &(|k: usize| band.value_at(start + k as isize, sample)) as &dyn Fn(usize) -> T)
-            }
+            Some((start, taps)) => one_output(
+                &taps,
+                &(|k: usize| finite(band.value_at(start + k as isize, sample))) as &dyn Fn(usize) -> T,
+            ),
             None => T::from_f64(f64::NAN),
         }
     }

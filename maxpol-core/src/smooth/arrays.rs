@@ -6,6 +6,7 @@ use ndarray::{Array, ArrayRef, Axis, Dimension, Slice, aview1};
 
 use super::error::Error;
 use super::local::{BLOCK_WEIGHTS, Fitted, LocalFit};
+use super::series::unwrap;
 use super::spline::{Smoother, Spline};
 use crate::base::{self, Shape};
 use crate::tensor::{Element, LinearMap, Results, Separable, zeros};
@@ -116,4 +117,14 @@ impl Smoother {
         }
         Ok(out)
     }
+}
+
+/// [Unwraps](super::unwrap) every line along `axis`.
+///
+/// # Errors
+/// Unless `period` is positive and finite, and the axis exists.
+pub fn unwrap_axis<D: Dimension>(array: &mut ArrayRef<f64, D>, axis: Axis, period: f64) -> Result<(), Error> {
+    array.shape().get(axis.0).ok_or(base::Error::Axis { axis: axis.0, ndim: array.ndim() })?;
+    unwrap([], period)?;
+    array.lanes_mut(axis).into_iter().try_for_each(|line| unwrap(line, period))
 }

@@ -49,6 +49,8 @@ pub enum Error {
     Internal,
     /// The caller's progress function asked to stop.
     Cancelled,
+    /// The `time` at `index` is not above zero.
+    NoLogarithm { index: usize, time: f64 },
 }
 
 /// Holding the other error whole would make each one that wraps this too large to return cheaply.
@@ -108,6 +110,9 @@ impl fmt::Display for Error {
             Self::Output { expected } => write!(f, "the output must have the shape {expected}"),
             Self::TooLarge => base::Error::TooLarge.fmt(f),
             Self::Internal => base::Error::Internal.fmt(f),
+            Self::NoLogarithm { index, time } => {
+                write!(f, "time {index} is {time}, which has no logarithm; leave out the samples up to time zero")
+            }
             Self::Cancelled => f.write_str("the fit was cancelled"),
         }
     }

@@ -129,6 +129,17 @@ impl EvenGrid {
     pub fn is_within(&self, tolerance: f64) -> bool {
         self.misfit <= tolerance || self.misfit <= ROUNDING
     }
+
+    /// Whether the `times` miss this grid by no more than the floats that held them can: two units in the last place of the
+    /// largest, and at most a twentieth of a step. Times that all fit single precision are taken to have been stored in it,
+    /// unless they are whole numbers.
+    pub fn is_within_rounding(&self, times: &[f64]) -> bool {
+        let is_single =
+            times.iter().all(|&time| f64::from(time as f32) == time) && times.iter().any(|time| time.fract() != 0.0);
+        let largest = times.iter().fold(0.0, |largest: f64, time| largest.max(time.abs()));
+        let unit = largest * if is_single { f32::EPSILON.into() } else { f64::EPSILON };
+        self.is_within((2.0 * unit / self.step.abs()).min(0.05))
+    }
 }
 
 fn steps(times: &[f64]) -> impl Iterator<Item = f64> {

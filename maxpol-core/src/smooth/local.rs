@@ -234,7 +234,7 @@ impl LocalFit {
             let weights = weights.with_refit(self.stops_at_holes().then(|| {
                 let ([degree, edge_degree], has_equal_weights) = (self.degrees(), self.equal_weights);
                 let steps = (0..times.len()).map(|index| typical_step(times, index, NEIGHBOURS)).collect();
-                Refit { times: times.to_vec(), lap, steps, degree, edge_degree, has_equal_weights }
+                Refit { holes: self.holes, times: times.to_vec(), lap, steps, degree, edge_degree, has_equal_weights }
             }));
             visit(Piece { weights, outputs: 0..times.len(), samples: 0..times.len() })
         };

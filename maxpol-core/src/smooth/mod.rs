@@ -29,9 +29,13 @@ mod noise;
 mod series;
 mod spline;
 
+#[cfg(feature = "ndarray")]
+pub use self::arrays::unwrap_axis;
 pub use self::error::Error;
 pub use self::grid::EvenGrid;
 pub use self::local::{Fitted, LocalFit};
 pub use self::noise::noise_level;
-pub use self::series::{average_repeats, bridge, unwrap};
-pub use self::spline::{Doubt, Smoother, Spline};
+pub use self::series::{average_repeats, bridge, log_times, unwrap};
+pub use self::spline::{Smoother, Spline};
+#[doc(no_inline)]
+pub use crate::doubt::Doubt;

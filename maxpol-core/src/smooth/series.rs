@@ -89,3 +89,15 @@ pub fn bridge(times: &[f64], values: &mut [f64]) -> Result<(), Error> {
     }
     Ok(())
 }
+
+/// The natural logarithm of each time. A derivative against these is `t` times that against `t`, and one cutoff suits all the
+/// decades of a pumping test or a creep test.
+///
+/// # Errors
+/// If a time is not above zero.
+pub fn log_times(times: &[f64]) -> Result<Vec<f64>, Error> {
+    let log = |(index, &time): (usize, &f64)| {
+        if time > 0.0 { Ok(time.ln()) } else { Err(Error::NoLogarithm { index, time }) }
+    };
+    times.iter().enumerate().map(log).collect()
+}

@@ -12,14 +12,20 @@ pub enum Holes {
     /// for the order, give NaN. So does a row that nearly equal times make over 100 times too noisy. The ends of the axis keep
     /// their boundaries, so a run can wrap.
     Edge,
+    /// Each window stays where it is, and a polynomial is fitted to the samples that it has. That suits scattered dropouts,
+    /// between which the runs are too short to smooth. The degree falls to what those samples allow. A hole gives NaN, and so does
+    /// a window with too few samples for the order, or one that they make over 100 times too noisy.
+    Fit,
 }
 
 /// How the rows beside holes are found.
 #[derive(Clone, Copy, Debug)]
 pub enum Rule<'a> {
-    /// From the square table, or for a short run by a fit of at most this degree.
+    /// On even samples, with the table's degrees.
     Even {
-        degree: usize,
+        holes: Holes,
+        degree: u16,
+        edge_degree: u16,
     },
     Uneven(&'a Refit),
 }
@@ -27,6 +33,7 @@ pub enum Rule<'a> {
 /// What weights for uneven coordinates were fitted from.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Refit {
+    pub(crate) holes: Holes,
     pub(crate) times: Vec<f64>,
     /// How far the times advance in one lap of a periodic axis.
     pub(crate) lap: f64,

@@ -304,8 +304,8 @@ impl<'a, T: Float> OperatorRef<'a, T> {
     /// # Ok::<(), maxpol_core::Error>(())
     /// ```
     ///
-    /// [`Holes::Edge`] depends on the data, so it has no transpose or norm, its matrix needs a mask, and its blocks need arrays. Applying
-    /// it fails unless the operator has polynomial edge rows.
+    /// With [`Holes::Edge`] or [`Holes::Fit`] the rows depend on the data. The operator then has no transpose or norm, its matrix
+    /// needs a mask, and its blocks need arrays. Applying it fails unless the operator has polynomial edge rows.
     #[cfg(feature = "ndarray")]
     pub const fn with_holes(&self, holes: Holes) -> Self {
         Self { facts: Facts { holes, ..self.facts }, ..*self }
@@ -368,10 +368,10 @@ impl<'a, T: Float> OperatorRef<'a, T> {
             shift: self.shift,
             margin: margin as usize,
             #[cfg(feature = "ndarray")]
-            holes: match (self.facts.holes, self.facts.degree, self.facts.edge_degree) {
-                (Holes::Spread, ..) => None,
-                (Holes::Edge, interior, edge) => {
-                    Some(Rule::Even { degree: if edge < interior { edge } else { interior } })
+            holes: match self.facts {
+                Facts { holes: Holes::Spread, .. } => None,
+                Facts { holes, degree, edge_degree, .. } => {
+                    Some(Rule::Even { holes, degree: degree as u16, edge_degree: edge_degree as u16 })
                 }
             },
             #[cfg(feature = "ndarray")]

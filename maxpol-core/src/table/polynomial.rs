@@ -31,12 +31,16 @@ fn add_multiple(sum: &mut [f64], factor: f64, term: &[f64]) {
     sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 
+pub(crate) fn binomial_weights(taps: usize) -> Vec<f64> {
+    let mut weights = vec![1.0; taps];
+    (1..taps).for_each(|k| weights[k] = weights[k - 1] * (taps - k) as f64 / k as f64);
+    weights
+}
+
 impl Fitter {
     /// For windows of `taps` samples, with binomial weights by place, as MaxPol has them.
     pub(crate) fn binomial(taps: usize, order: usize) -> Self {
-        let mut weights = vec![1.0; taps];
-        (1..taps).for_each(|k| weights[k] = weights[k - 1] * (taps - k) as f64 / k as f64);
-        Self::new(&weights, order)
+        Self::new(&binomial_weights(taps), order)
     }
 
     /// The same with equal weights, as Savitzky-Golay has them.
@@ -44,7 +48,8 @@ impl Fitter {
         Self::new(&vec![1.0; taps], order)
     }
 
-    fn new(weights: &[f64], order: usize) -> Self {
+    /// The same with any weights. The degree must be below the number of those that are not zero.
+    pub(crate) fn new(weights: &[f64], order: usize) -> Self {
         let total: f64 = weights.iter().sum();
         let roots = weights.iter().map(|weight| (weight / total).sqrt()).collect();
         Self { order, roots, nodes: weights.to_vec(), basis: Vec::new(), taps: weights.to_vec() }

@@ -3,30 +3,52 @@
 use std::collections::BTreeMap;
 
 use super::band::{Band, Edges};
-use super::holes::Rule;
-use super::polynomial::{Fitter, noise_gain};
+use super::holes::{Holes, Rule};
+use super::polynomial::{Fitter, binomial_weights, noise_gain};
 use crate::base::{Float, Scheme};
 use crate::taps::{Form, Taps};
 
 /// How many times noisier than on even samples a row may be.
 const MAX_AMPLIFICATION: f64 = 100.0;
+/// The most weights that are kept for patterns of holes that may come again.
+const MOST_KEPT: usize = 1 << 18;
 
-/// Finds them for a band that [stops at holes](super::Holes::Edge).
+/// Finds them for a band that [stops at holes](super::Holes::Edge), or [fits around them](super::Holes::Fit).
 pub(crate) struct RunRows<'a, T> {
     band: Band<'a, T>,
+    fits_windows: bool,
+    /// Whether a fit weighs all samples alike, as Savitzky-Golay does. It is found when it is first needed.
+    has_equal_weights: Option<bool>,
     /// By the length of their window.
     fitters: BTreeMap<usize, Fitter>,
     /// The rows for short runs of even samples, by their length and the output's place.
     short: BTreeMap<(usize, usize), Vec<T>>,
     /// By the same keys, the noise gains that rows on uneven samples would have on even ones.
     even_gains: BTreeMap<(usize, usize), f64>,
+    /// The rows for windows of even samples, by the places of their holes and then that of the output.
+    patterns: BTreeMap<Vec<usize>, Option<Vec<T>>>,
     /// The last row on uneven samples.
     latest: Vec<T>,
 }
 
 impl<'a, T: Float> RunRows<'a, T> {
     pub(crate) fn new(band: Band<'a, T>) -> Self {
-        Self { band, fitters: BTreeMap::new(), short: BTreeMap::new(), even_gains: BTreeMap::new(), latest: Vec::new() }
+        let (holes, has_equal_weights) = match band.stencil.holes {
+            Some(Rule::Even { holes, .. }) => (holes, None),
+            Some(Rule::Uneven(refit)) => (refit.holes, Some(refit.has_equal_weights)),
+            None => (Holes::Spread, None),
+        };
+        let (fitters, short, even_gains, patterns, latest) = Default::default();
+        Self {
+            band,
+            fits_windows: holes == Holes::Fit,
+            has_equal_weights,
+            fitters,
+            short,
+            even_gains,
+            patterns,
+            latest,
+        }
     }
 
     /// The position at which the window of `output` starts, and its taps, on a line whose sample `index` is there if
@@ -46,8 +68,14 @@ impl<'a, T: Float> RunRows<'a, T> {
                 seldom(&is_padding_there, position)
             }
         };
-        // The run, as far as a window around the output can see it.
         is_there(own).then_some(())?;
+        if self.fits_windows {
+            (band.stencil.scheme != Scheme::Staggered || is_there(own + 1)).then_some(())?;
+            let start = band.start(output);
+            let holes = (0..band.taps()).filter(|&place| !is_there(start + place as isize)).collect();
+            return Some((start, self.fitted(output, start, holes)?));
+        }
+        // The run, as far as a window around the output can see it.
         let (mut from, mut to) = (own, own + 1);
         while from > own + 1 - taps && is_there(from - 1) {
             from -= 1;
@@ -62,41 +90,121 @@ impl<'a, T: Float> RunRows<'a, T> {
         Some((start, self.taps(output, start, [len, place])?))
     }
 
-    /// For an output at `place` in a window of `len` samples from `start`.
-    fn taps(&mut self, output: usize, start: isize, [len, place]: [usize; 2]) -> Option<Taps<'_, T>> {
-        let (band, order, is_whole) = (&self.band, self.band.stencil.order, len == self.band.taps());
-        let fit = |fitter: &mut Fitter, times: &[f64], point: f64, degree: usize| match times {
-            [_] => vec![T::UNIT],
-            _ => fitter.taps(times, point, degree.min(len - 1)).iter().map(|&tap| T::from_f64(tap)).collect(),
+    /// A table does not name its family, so this is the one whose fit lies nearer its interior row.
+    fn has_equal_weights(&mut self) -> bool {
+        let (band, Some(Rule::Even { degree, .. })) = (self.band, self.band.stencil.holes) else {
+            return self.has_equal_weights == Some(true);
         };
+        *self.has_equal_weights.get_or_insert_with(|| {
+            let (taps, point) = (band.stencil.interior, band.lead as f64 + band.stencil.scheme.offset());
+            let distance = |new: fn(usize, usize) -> Fitter| -> f64 {
+                let mut fitter = new(taps.len(), band.stencil.order);
+                let row = fitter.taps(&even(taps.len()), point, usize::from(degree).min(taps.len() - 1));
+                row.iter().zip(taps).map(|(fitted, &tap)| (fitted - tap.into()).abs()).sum()
+            };
+            usize::from(degree) + 1 < taps.len() && distance(Fitter::uniform) < distance(Fitter::binomial)
+        })
+    }
+
+    /// The times of `len` samples from the position `start`.
+    fn times(&self, start: isize, len: usize) -> Vec<f64> {
+        let Some(Rule::Uneven(refit)) = self.band.stencil.holes else { return even(len) };
+        let count = self.band.len as isize;
+        let time = |at: isize| refit.times[at.rem_euclid(count) as usize] + refit.lap * at.div_euclid(count) as f64;
+        (start..).take(len).map(time).collect()
+    }
+
+    /// Those of the interior and of the edges.
+    fn degrees(&self) -> Option<[usize; 2]> {
+        Some(match self.band.stencil.holes? {
+            Rule::Even { degree, edge_degree, .. } => [degree.into(), edge_degree.into()],
+            Rule::Uneven(refit) => [refit.degree, refit.edge_degree],
+        })
+    }
+
+    /// For an output at `place` in a run of `len` samples from `start`.
+    fn taps(&mut self, output: usize, start: isize, [len, place]: [usize; 2]) -> Option<Taps<'_, T>> {
+        let (band, order, is_whole) = (self.band, self.band.stencil.order, len == self.band.taps());
         let values = match (band.stencil.holes?, band.stencil.edges) {
             _ if is_whole && start == band.start(output) => return band.row(output),
             (Rule::Even { .. }, Edges::Ends { rows, .. }) if is_whole => rows.get(place * len..)?.get(..len)?,
-            (Rule::Even { degree }, _) => self.short.entry((len, place)).or_insert_with(|| {
-                let (times, point) = ((0..len).map(|k| k as f64), place as f64 + band.stencil.scheme.offset());
-                let fitter = self.fitters.entry(len).or_insert_with(|| Fitter::binomial(len, order));
-                fit(fitter, &times.collect::<Vec<_>>(), point, degree)
-            }),
+            (Rule::Even { .. }, _) => {
+                if !self.short.contains_key(&(len, place)) {
+                    let row = self.through(&even(len), place as f64 + band.stencil.scheme.offset())?;
+                    self.short.insert((len, place), row);
+                }
+                &self.short[&(len, place)]
+            }
             (Rule::Uneven(refit), _) => {
-                let count = band.len as isize;
-                let time =
-                    |at: isize| refit.times[at.rem_euclid(count) as usize] + refit.lap * at.div_euclid(count) as f64;
-                let times: Vec<f64> = (start..).take(len).map(time).collect();
-                let new = if refit.has_equal_weights { Fitter::uniform } else { Fitter::binomial };
-                let fitter = self.fitters.entry(len).or_insert_with(|| new(len, order));
-                let degree = if is_whole { refit.edge_degree } else { refit.edge_degree.min(refit.degree) };
-                let gain = |row: &[T]| noise_gain(&row.iter().map(|&tap| tap.into()).collect::<Vec<_>>());
-                let even = *self.even_gains.entry((len, place)).or_insert_with(|| {
-                    gain(&fit(fitter, &(0..len).map(|k| k as f64).collect::<Vec<_>>(), place as f64, degree))
-                });
-                self.latest = fit(fitter, &times, times[place], degree);
+                if !self.even_gains.contains_key(&(len, place)) {
+                    let row = self.through(&even(len), place as f64)?;
+                    self.even_gains.insert((len, place), gain(&row));
+                }
+                let times = self.times(start, len);
+                self.latest = self.through(&times, times[place])?;
                 let on_unit_steps = (0..order).fold(gain(&self.latest), |gain, _| gain * refit.steps[output]);
-                (on_unit_steps <= MAX_AMPLIFICATION * even).then_some(())?;
+                (on_unit_steps <= MAX_AMPLIFICATION * self.even_gains[&(len, place)]).then_some(())?;
                 &self.latest
             }
         };
         Some(Taps::new(values, Form::unfolded(order), band.scale))
     }
+
+    /// The row at `point` of the polynomial that fits a run with these `times`.
+    fn through(&mut self, times: &[f64], point: f64) -> Option<Vec<T>> {
+        let (len, [degree, edge_degree]) = (times.len(), self.degrees()?);
+        let degree = if len == self.band.taps() { edge_degree } else { edge_degree.min(degree) };
+        let new = if self.has_equal_weights() { Fitter::uniform } else { Fitter::binomial };
+        let fitter = self.fitters.entry(len).or_insert_with(|| new(len, self.band.stencil.order));
+        Some(if len == 1 { vec![T::UNIT] } else { rounded(fitter.taps(times, point, degree.min(len - 1))) })
+    }
+
+    /// For an output whose window, from `start`, lacks the samples at the places `holes`. Their taps are zero.
+    fn fitted(&mut self, output: usize, start: isize, mut holes: Vec<usize>) -> Option<Taps<'_, T>> {
+        let (band, place) = (self.band, (output as isize - start) as usize);
+        let values = match band.stencil.holes? {
+            _ if holes.is_empty() => return band.row(output),
+            Rule::Even { .. } => {
+                holes.push(place);
+                if !self.patterns.contains_key(&holes) {
+                    let row = self.around(output, start, &holes[..holes.len() - 1]);
+                    if self.patterns.len() * band.taps() > MOST_KEPT {
+                        self.patterns.clear();
+                    }
+                    self.patterns.insert(holes.clone(), row);
+                }
+                self.patterns[&holes].as_ref()?
+            }
+            Rule::Uneven(_) => {
+                self.latest = self.around(output, start, &holes)?;
+                &self.latest
+            }
+        };
+        Some(Taps::new(values, Form::unfolded(band.stencil.order), band.scale))
+    }
+
+    fn around(&mut self, output: usize, start: isize, holes: &[usize]) -> Option<Vec<T>> {
+        let (band, place, len) = (self.band, (output as isize - start) as usize, self.band.taps());
+        let degree = self.degrees()?[usize::from(place != band.lead)].min(len - holes.len() - 1);
+        (degree >= band.stencil.order).then_some(())?;
+        let mut weights = if self.has_equal_weights() { vec![1.0; len] } else { binomial_weights(len) };
+        holes.iter().for_each(|&hole| weights[hole] = 0.0);
+        let (times, mut fitter) = (self.times(start, len), Fitter::new(&weights, band.stencil.order));
+        let row = rounded(fitter.taps(&times, times[place] + band.stencil.scheme.offset(), degree));
+        (gain(&row) <= MAX_AMPLIFICATION * gain(band.row(output)?.values())).then_some(row)
+    }
+}
+
+fn even(len: usize) -> Vec<f64> {
+    (0..len).map(|place| place as f64).collect()
+}
+
+fn rounded<T: Float>(row: &[f64]) -> Vec<T> {
+    row.iter().map(|&tap| T::from_f64(tap)).collect()
+}
+
+fn gain<T: Float>(row: &[T]) -> f64 {
+    noise_gain(&row.iter().map(|&tap| tap.into()).collect::<Vec<_>>())
 }
 
 /// Keeps a rare `test` out of the loops that call it.

@@ -1,13 +1,10 @@
 //! Arrays with missing samples.
 
-use ndarray::{Array, ArrayRef, ArrayView2, ArrayViewD, ArrayViewMut2, ArrayViewMutD, Axis, Dimension, Zip};
+use ndarray::{Array, ArrayRef, ArrayViewD, ArrayViewMutD, Axis, Dimension, Zip};
 
 use crate::base::{Error, Float, Sample, Shape};
 use crate::engine::{Pass, threads, zeroed};
-use crate::slice::holes::Mender;
-
-/// The elements that a thread mends at a time.
-const PIECE: usize = 1 << 16;
+use crate::slice::holes::{Mender, PIECE};
 
 /// The array as floats, with a hole wherever `valid` is false. See [`Holes`](crate::Holes).
 ///
@@ -42,31 +39,41 @@ pub(super) fn mend<S: Sample<T>, T: Float>(
     order.sort_by_key(|&axis| (out.shape()[axis] > 1, core::cmp::Reverse(out.strides()[axis].unsigned_abs())));
     let (place, last) = (order.iter().position(|&axis| axis == pass.axis + 1).unwrap_or(0), order.len() - 1);
     order.swap(place, place.max(last - 1));
+    let (samples, out) = (samples.permuted_axes(&order[..]), out.permuted_axes(&order[..]));
     let (axis, mut pieces) = (Axis(usize::from(place == last)), Vec::new());
-    cut(samples.permuted_axes(&order[..]), out.permuted_axes(&order[..]), &mut pieces);
+    cut((samples, 0, out), &mut pieces);
     let _: Result<(), ()> = threads::try_for_each(
         pieces.into_iter(),
         work,
         || Mender::new(band),
         |mender, piece| {
-            mender.mend(piece.0, axis, piece.1, piece.2);
+            mend_planes(mender, axis, piece);
             Ok(())
         },
     );
 }
 
-/// A plane of the samples, and some rows of its results after the index of the first.
-type Piece<'a, S, T> = (ArrayView2<'a, S>, usize, ArrayViewMut2<'a, T>);
+/// Some whole planes of the samples, and the rows of their results from the one with this index.
+type Piece<'a, S, T> = (ArrayViewD<'a, S>, usize, ArrayViewMutD<'a, T>);
 
-fn cut<'a, S, T>(samples: ArrayViewD<'a, S>, out: ArrayViewMutD<'a, T>, pieces: &mut Vec<Piece<'a, S, T>>) {
+/// Halves the results until they are small, so that there are few pieces however small the planes are.
+fn cut<'a, S, T>((samples, first, out): Piece<'a, S, T>, pieces: &mut Vec<Piece<'a, S, T>>) {
+    let rows = out.ndim() - 2;
+    let Some(axis) = (0..=rows).find(|&axis| out.shape()[axis] > 1).filter(|_| out.len() > PIECE) else {
+        return pieces.push((samples, first, out));
+    };
+    let half = out.shape()[axis] / 2;
+    let (before, after) = out.split_at(Axis(axis), half);
+    let (own, rest) = if axis == rows { (samples.clone(), samples) } else { samples.split_at(Axis(axis), half) };
+    cut((own, first, before), pieces);
+    cut((rest, if axis == rows { first + half } else { first }, after), pieces);
+}
+
+fn mend_planes<S: Sample<T>, T: Float>(mender: &mut Mender<'_, T>, axis: Axis, (samples, first, out): Piece<'_, S, T>) {
     if out.ndim() > 2 {
-        samples.into_outer_iter().zip(out.into_outer_iter_mut()).for_each(|(samples, out)| cut(samples, out, pieces));
-    } else if let (Ok(samples), Ok(out)) = (samples.into_dimensionality(), out.into_dimensionality::<ndarray::Ix2>()) {
-        let rows = PIECE.div_ceil(out.ncols());
-        pieces.extend(
-            out.into_axis_chunks_iter_mut(Axis(0), rows)
-                .zip((0..).step_by(rows))
-                .map(|(out, first)| (samples, first, out)),
-        );
+        let planes = samples.into_outer_iter().zip(out.into_outer_iter_mut());
+        planes.for_each(|(samples, out)| mend_planes(mender, axis, (samples, first, out)));
+    } else if let (Ok(samples), Ok(out)) = (samples.into_dimensionality(), out.into_dimensionality()) {
+        mender.mend(samples, axis, first, out);
     }
 }

@@ -1,12 +1,14 @@
 //! A field from its gradient, on a box of any number of axes.
 
-use maxpol_core::__internal::{element_count, require_count};
+use maxpol_core::__internal::{element_count, require_count, zeros};
 use maxpol_core::Float;
-use ndarray::{ArrayD, ArrayRef, ArrayView2, ArrayViewD, Axis, Dimension, IxDyn};
+use maxpol_core::doubt::Doubt;
+use ndarray::{ArrayD, ArrayRef, ArrayView2, ArrayViewD, Axis, Dimension, Ix2, IxDyn};
 
 use super::error::Error;
 use super::method::Method;
 use super::rectangle::Volume;
+use super::surface::of_residual;
 use super::units::{length_unit, value_unit};
 use crate::room::require_room;
 use crate::vectors::{largest_of_all, widen};
@@ -28,6 +30,13 @@ pub struct Integral<T> {
     pub values: ArrayD<T>,
     /// As [`Surface::residual`](super::Surface::residual).
     pub residual: f64,
+}
+
+impl<T> Integral<T> {
+    /// Any reasons not to trust the field.
+    pub fn doubts(&self) -> Vec<Doubt> {
+        of_residual(self.residual, false).into_iter().collect()
+    }
 }
 
 impl Method {
@@ -55,11 +64,13 @@ impl Integrator<'_> {
     /// Unless there is a component, a usable spacing and any flag for each axis, and the shapes suit the sampling. A
     /// component that is not finite is an error too, except on two axes, where it makes a hole.
     pub fn solve<T: Float, D: Dimension>(&self, components: &[&ArrayRef<T, D>]) -> Result<Integral<T>, Error> {
-        let wide: Vec<_> = components.iter().map(|component| widen(component.view().into_dyn())).collect();
+        let wide =
+            components.iter().map(|component| widen(component.view().into_dyn())).collect::<Result<Vec<_>, _>>()?;
         let Integral { values, residual } = self.solve_wide(wide.iter().map(|wide| wide.view()).collect())?;
         if values.iter().any(|&value| T::from_f64(value).into().is_infinite()) || !residual.is_finite() {
             return Err(Error::Overflow);
         }
+        require_room(&[if size_of::<T>() < size_of::<f64>() { values.len() } else { 0 }])?;
         Ok(Integral { values: values.mapv_into_any(T::from_f64), residual })
     }
 
@@ -75,7 +86,7 @@ impl Integrator<'_> {
         match &components[..] {
             [along] => {
                 // A line is a surface of one row.
-                let across = ndarray::Array2::zeros([self.gradients_along(0, 1), shape[0]]);
+                let across = zeros::<f64, Ix2>(&[self.gradients_along(0, 1), shape[0]])?;
                 let row = self.on_plane([across.view(), plane(&along.view().insert_axis(Axis(0)))?], [0; 2])?;
                 Ok(Integral { values: row.values.remove_axis(Axis(0)), ..row })
             }
@@ -123,7 +134,7 @@ impl Integrator<'_> {
         require_room(&[shape.len(), shape.iter().product()])?;
         let factor = value_unit(components.iter().flat_map(|component| component.iter().copied()));
         let permuted: Vec<_> = order.iter().map(|&axis| components[axis].view().permuted_axes(&order[..])).collect();
-        let mut gradient: Vec<_> = permuted.iter().map(|component| component.as_standard_layout()).collect();
+        let mut gradient = permuted.into_iter().map(widen).collect::<Result<Vec<_>, _>>()?;
         if factor != 1.0 {
             gradient.iter_mut().for_each(|component| component.mapv_inplace(|slope| slope / factor));
         }
@@ -139,7 +150,7 @@ impl Integrator<'_> {
         order.iter().enumerate().for_each(|(place, &axis)| back[axis] = place);
         let values =
             ArrayD::from_shape_vec(IxDyn(&lens), values).map_err(|_| maxpol_core::Error::Internal)?.permuted_axes(back);
-        let values = if values.is_standard_layout() { values } else { values.as_standard_layout().into_owned() };
+        let values = if values.is_standard_layout() { values } else { widen(values.view())?.into_owned() };
         Ok(Integral { values, residual })
     }
 }

@@ -137,7 +137,7 @@ impl Plan {
         if expected != found {
             return Err(Error::GradientShapes { sampling: self.sampling(), expected, found });
         }
-        let mut wide = [widen(gy.view()), widen(gx.view())];
+        let mut wide = [widen(gy.view())?, widen(gx.view())?];
         let ties = match &self.solver {
             Solver::Masked(masked) => masked.support().ties.clone(),
             Solver::Rectangle(_) => None,

@@ -26,6 +26,9 @@ const LEAST_TRUST: f32 = 1.0 / 512.0;
 /// A sample may be replaced below this trust, if it stands this many median deviations from its neighbours.
 const REPLACE_BELOW: f32 = 0.25;
 const STANDS_OUT: f64 = 2.0;
+/// The neighbours within this reach stand in for the nearest, if those are this many of their median deviations off.
+const WIDE: usize = 3;
+const OFF: f64 = 10.0;
 /// A true feature that is not quite resolved has a misfit under this share of that distance.
 const FEATURE_SHARE: f64 = 0.1;
 /// Misfits under this share of the median slope are truncation error, however small the others are.
@@ -33,7 +36,8 @@ const NEGLIGIBLE: f64 = 1e-4;
 /// The tolerances of a round's solve: the first, and the range of the others.
 const FIRST_TOLERANCE: f64 = 1e-4;
 const TOLERANCES: [f64; 2] = [1e-10, 1e-3];
-/// The rounds end when the median misfit and the sum of the distrust both change by less than this share.
+/// The rounds end when the median misfit and the sum of the distrust both change by less than this share, and no sample
+/// has changed by enough to show through the least trust.
 const SETTLED: f64 = 0.05;
 const MAX_ROUNDS: usize = 16;
 /// The numbers that are held for each pixel while a round's misfits are judged.
@@ -73,6 +77,11 @@ impl Cleaned<'_> {
             }
         }
         least
+    }
+
+    fn largest_change(&self, before: &Cleaned<'_>) -> f64 {
+        let pairs = self.gradients.iter().zip(&before.gradients).flat_map(|(now, before)| now.iter().zip(before));
+        pairs.fold(0.0, |largest, (now, before)| (now - before).abs().max(largest))
     }
 
     fn distrust(&self) -> f64 {
@@ -126,10 +135,12 @@ pub(super) fn clean<'a>(
         if std::mem::replace(&mut tolerance, needed) > 10.0 * needed && round == 0 {
             continue;
         }
-        cleaned = misfits.judge(grid, gradients, &cleaned);
+        let judged = misfits.judge(grid, gradients, &cleaned);
+        let is_moving = judged.largest_change(&cleaned) * f64::from(LEAST_TRUST) > misfits.scale;
+        cleaned = judged;
         let now = [misfits.scale, cleaned.distrust()];
-        if cleaned.trust.is_none() || now.iter().zip(before).all(|(now, before)| (now - before).abs() <= SETTLED * now)
-        {
+        let is_settled = now.iter().zip(before).all(|(now, before)| (now - before).abs() <= SETTLED * now);
+        if cleaned.trust.is_none() || (is_settled && !is_moving) {
             break;
         }
         (before, solver) = (now, cleaned.solver(grid, support.clone())?);
@@ -196,13 +207,16 @@ impl Misfits {
         let gradients = [0, 1].map(|axis| {
             let mut gradient = CowArray::from(given[axis]);
             for (at, _) in trust[axis].indexed_iter().filter(|sample| *sample.1 < REPLACE_BELOW) {
-                let around = neighbours(given[axis], &self.plain[axis], at);
-                let Some(local) = median(around.clone()) else { continue };
-                let spread = median(around.iter().map(|other| (other - local).abs()).collect()).unwrap_or(0.0);
+                // The neighbours are those that the last round cleaned, so a cluster is peeled from its rim inwards.
+                let around = |reach| Around::new(before.gradients[axis].view(), &self.plain[axis], at, reach);
+                let Some(near) = around(1) else { continue };
+                // Outliers can be most of the nearest neighbours, above all on an edge.
+                let is_off = |wide: &Around| (near.median - wide.median).abs().max(near.spread) > OFF * wide.spread;
+                let Around { values, median: local, spread } = around(WIDE).filter(is_off).unwrap_or(near);
                 let distance = (given[axis][at] - local).abs();
                 // The surface follows a spike in a corner, so its misfit is small too. But it lasts, and is alone.
                 let is_lasting = before.trust.as_ref().is_some_and(|trust| trust[axis][at] < REPLACE_BELOW);
-                let is_spike = is_lasting && around.iter().all(|other| (other - local).abs() < distance / 2.0);
+                let is_spike = is_lasting && values.iter().all(|other| (other - local).abs() < distance / 2.0);
                 if distance > STANDS_OUT * spread && (is_spike || self.plain[axis][at].abs() > FEATURE_SHARE * distance)
                 {
                     gradient[at] = local;
@@ -214,12 +228,24 @@ impl Misfits {
     }
 }
 
-/// The samples around `(y, x)` that have a misfit.
-fn neighbours(gradient: ArrayView2<'_, f64>, misfits: &Array2<f64>, (y, x): (usize, usize)) -> Vec<f64> {
-    let [top, left] = [y, x].map(|place| place.saturating_sub(1));
-    let around = misfits.slice(s![top..misfits.nrows().min(y + 2), left..misfits.ncols().min(x + 2)]);
-    let used = around.indexed_iter().filter(|sample| !sample.1.is_nan()).map(|(at, _)| (top + at.0, left + at.1));
-    used.filter(|&at| at != (y, x)).map(|at| gradient[at]).collect()
+/// The samples around one that have a misfit, and their median deviation.
+struct Around {
+    values: Vec<f64>,
+    median: f64,
+    spread: f64,
+}
+
+impl Around {
+    fn new(gradient: ArrayView2<'_, f64>, misfits: &Array2<f64>, (y, x): (usize, usize), reach: usize) -> Option<Self> {
+        let [top, left] = [y, x].map(|place| place.saturating_sub(reach));
+        let around =
+            misfits.slice(s![top..misfits.nrows().min(y + reach + 1), left..misfits.ncols().min(x + reach + 1)]);
+        let used = around.indexed_iter().filter(|sample| !sample.1.is_nan()).map(|(at, _)| (top + at.0, left + at.1));
+        let values: Vec<f64> = used.filter(|&at| at != (y, x)).map(|at| gradient[at]).collect();
+        let middle = median(values.clone())?;
+        let spread = median(values.iter().map(|other| (other - middle).abs()).collect())?;
+        Some(Self { values, median: middle, spread })
+    }
 }
 
 fn mean_of_present(a: f64, b: f64) -> f64 {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use maxpol_core::Float;
+use maxpol_core::doubt::Doubt;
 use ndarray::{Array2, s};
 
 use super::error::Error;
@@ -12,6 +13,10 @@ use super::ties::Ties;
 /// Gradients whose [residual](Surface::residual) is above this are far from those of any surface, and usually have a
 /// swapped or negated component. Correct normal maps with occluding edges reach 0.4.
 pub const SUSPECT_RESIDUAL: f64 = 0.5;
+
+pub(super) fn of_residual(residual: f64, has_heights: bool) -> Option<Doubt> {
+    (residual > SUSPECT_RESIDUAL).then_some(Doubt::NoSurface { residual, has_heights })
+}
 
 /// Recovered heights. Gradients leave the level of each connected region free, so each starts
 /// with mean zero, unless known heights or a prior tie it. Holes are NaN.
@@ -72,6 +77,13 @@ impl<T: Float> Surface<T> {
     /// disagree with.
     pub fn residual(&self) -> f64 {
         self.residual
+    }
+
+    /// Any reasons not to trust the heights: gradients that fit no surface, and regions that the given heights miss.
+    pub fn doubts(&self) -> Vec<Doubt> {
+        let (has_heights, free, regions) = (self.ties.is_some(), self.free_regions(), self.regions());
+        let unfixed = (has_heights && free > 0).then_some(Doubt::FreeRegions { free, regions });
+        of_residual(self.residual, has_heights).into_iter().chain(unfixed).collect()
     }
 
     /// The number of connected regions.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::recover::{self, Sampling};
 
-/// The most pixels that a canvas may have, covered or not: about 134 million.
+/// The most pixels that the [exact](super::Join::Exact) method takes on a canvas, covered or not: about 134 million.
 pub const MAX_CANVAS_PIXELS: usize = 1 << 27;
 
 /// Why tiles could not be stitched. A `tile` is an index into the list that was given.
@@ -26,7 +26,7 @@ pub enum Error {
     DarkShape { tile: usize, expected: [usize; 3], found: [usize; 3] },
     /// The flat field is nowhere above the dark frame in this `channel`.
     DeadFlat { channel: usize },
-    /// With this `tile`, the canvas grows to `shape`, past [`MAX_CANVAS_PIXELS`].
+    /// With this `tile`, the canvas grows to `shape`. That is past [`MAX_CANVAS_PIXELS`] and nearly empty, or past 2^40 pixels.
     Canvas { tile: usize, shape: [u64; 2] },
     /// A `tile` is `len` pixels across, fewer than the gradient operator's `taps`.
     SmallTile { tile: usize, len: usize, taps: usize },
@@ -38,6 +38,16 @@ pub enum Error {
     UnequalTiles { tile: usize, expected: [usize; 2], found: [usize; 2] },
     /// The light is to be estimated, but no tiles overlap.
     NoOverlaps,
+    /// The canvas has this `shape`, past the [`MAX_CANVAS_PIXELS`] of the exact method.
+    BeyondExact { shape: [u64; 2] },
+    /// A gradient operator was given for the method `seams`, which takes no gradients.
+    LowpassSeams,
+    /// The dark `level` is not finite.
+    DarkLevel { level: f64 },
+    /// A `tile` was read with the shape `found`, but its place has `expected`.
+    TileShape { tile: usize, expected: [usize; 3], found: [usize; 3] },
+    /// A window of this `shape`, from `corner` on, leaves a `mosaic` of that shape.
+    Window { corner: [usize; 3], shape: [usize; 3], mosaic: [usize; 3] },
 }
 
 impl Error {
@@ -51,6 +61,7 @@ impl Error {
             | Self::DarkShape { tile, .. }
             | Self::Canvas { tile, .. }
             | Self::UnequalTiles { tile, .. }
+            | Self::TileShape { tile, .. }
             | Self::SmallTile { tile, .. } => Some(tile),
             _ => None,
         }
@@ -73,12 +84,15 @@ impl fmt::Display for Error {
                 write!(f, "the {what} has shape {found:?}, but the tile at index {tile} has {expected:?}")
             }
             Self::DeadFlat { channel } => {
-                write!(f, "the flat field is nowhere brighter than the dark frame in channel {channel}")
+                write!(
+                    f,
+                    "the flat field is nowhere brighter than the dark frame in channel {channel}; if that was already taken off it, scale it to mean one"
+                )
             }
             Self::Canvas { tile, shape: [height, width] } => write!(
                 f,
-                "the tile at index {tile} makes the canvas {width} x {height} pixels, past the limit of \
-                 {MAX_CANVAS_PIXELS}; check that the offsets are in pixels"
+                "the tile at index {tile} makes the canvas {width} x {height} pixels, past the limit for these \
+                 tiles; check that the offsets are in pixels"
             ),
             Self::SmallTile { tile, len, taps } => write!(
                 f,
@@ -91,6 +105,19 @@ impl fmt::Display for Error {
                     f,
                     "the tile at index {tile} has shape {found:?} and the first has {expected:?}, so they share no flat field"
                 )
+            }
+            Self::BeyondExact { shape: [height, width] } => write!(
+                f,
+                "the canvas of {width} x {height} pixels is past the exact method's limit of {MAX_CANVAS_PIXELS}; use the method \
+                 `seams`, with no lowpass gradient"
+            ),
+            Self::LowpassSeams => f.write_str("a lowpass gradient needs the method `exact`"),
+            Self::DarkLevel { level } => write!(f, "the dark level {level} must be finite"),
+            Self::TileShape { tile, expected, found } => {
+                write!(f, "the tile at index {tile} was to have the shape {expected:?}, but was read with {found:?}")
+            }
+            Self::Window { corner, shape, mosaic } => {
+                write!(f, "a window of shape {shape:?} at {corner:?} leaves the mosaic, whose shape is {mosaic:?}")
             }
             Self::NoOverlaps => {
                 f.write_str("no tiles overlap, so the light cannot be estimated; give an image of an empty field")

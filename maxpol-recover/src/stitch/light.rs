@@ -8,13 +8,13 @@ use std::array::from_fn;
 
 use ndarray::Array2;
 
-use super::layout::Overlap;
+use super::cells::Cell;
 use super::network::{self, Tie, quantile};
 use crate::linear::eliminate;
 
 /// The field is a sum of powers of `v` and `u`, which run from -1 to 1 over a tile, and then the second and
 /// third powers of `v^2 + u^2`, which are how a lens darkens. The first two terms are the tilt.
-const POWERS: [[i32; 2]; 13] =
+const POWERS: [[usize; 2]; 13] =
     [[1, 0], [0, 1], [2, 0], [1, 1], [0, 2], [3, 0], [2, 1], [1, 2], [0, 3], [4, 0], [3, 1], [1, 3], [0, 4]];
 const TERMS: usize = POWERS.len() + 2;
 /// How large each degree's terms are expected to be, and then the radial ones. Narrow overlaps say little of
@@ -22,9 +22,6 @@ const TERMS: usize = POWERS.len() + 2;
 const SPREADS: [f64; 5] = [3.0, 0.5, 0.02, 0.02, 0.05];
 /// How much the gains are expected to differ, when they are free and when they are not.
 const GAIN_SPREADS: [f64; 2] = [0.1, 1e-3];
-/// Overlaps are averaged over cells of at least this many pixels a side, and at most this many cells.
-const CELL: usize = 4;
-const MOST_CELLS: usize = 600;
 /// No cell or overlap is trusted to better than this share.
 const FINEST: f64 = 1e-3;
 
@@ -32,9 +29,11 @@ type Terms = [f64; TERMS];
 
 fn terms(place: [f64; 2], shape: [usize; 2]) -> Terms {
     let [v, u] = [0, 1].map(|axis| (2.0 * place[axis] + 1.0) / shape[axis] as f64 - 1.0);
+    let powers = |x: f64| [1.0, x, x * x, x * x * x, x * x * x * x];
+    let (downs, alongs, radial) = (powers(v), powers(u), powers(v * v + u * u));
     from_fn(|term| match POWERS.get(term) {
-        Some(&[down, along]) => v.powi(down) * u.powi(along),
-        None => (v * v + u * u).powi((term + 2 - POWERS.len()) as i32),
+        Some(&[down, along]) => downs[down] * alongs[along],
+        None => radial[term + 2 - POWERS.len()],
     })
 }
 
@@ -51,35 +50,11 @@ struct Equation {
     weight: f64,
 }
 
-fn equations(overlap: &Overlap, planes: &[Array2<f64>]) -> Vec<Equation> {
-    let ([rows, columns], views, shape) = (overlap.shape(), overlap.views(planes), planes[0].dim().into());
-    let side = CELL.max((rows * columns / MOST_CELLS).isqrt());
-    // At least three cells across, where they fit, show the field's slope there.
-    let cell = [rows, columns].map(|len| side.min(len.div_ceil(3)));
-    let corners =
-        ndarray::indices([rows / cell[0], columns / cell[1]]).into_iter().map(|(y, x)| [y * cell[0], x * cell[1]]);
-    let cells = views[0].exact_chunks(cell).into_iter().zip(views[1].exact_chunks(cell)).zip(corners);
-    let equation = |((a, b), corner): ((ndarray::ArrayView2<'_, f64>, ndarray::ArrayView2<'_, f64>), [usize; 2])| {
-        let (first, second) = (a.sum(), b.sum());
-        // The ratio of the sums belongs to the centre of the light.
-        let moments = a.indexed_iter().zip(&b).fold([0.0; 3], |[all, down, along], (((y, x), a), b)| {
-            let light = (a + b).abs();
-            [all + light, down + light * y as f64, along + light * x as f64]
-        });
-        let at = |side: usize| {
-            terms(
-                from_fn(|axis| (overlap.corner(side)[axis] + corner[axis]) as f64 + moments[axis + 1] / moments[0]),
-                shape,
-            )
-        };
-        let (own, theirs, weight) = (at(0), at(1), (first.min(second) / a.len() as f64).powi(2) * a.len() as f64);
-        (first.min(second) > 0.0 && weight.is_normal()).then(|| Equation {
-            terms: from_fn(|k| theirs[k] - own[k]),
-            value: (second / first).ln(),
-            weight,
-        })
-    };
-    cells.filter_map(equation).collect()
+impl Equation {
+    fn new(cell: &Cell, shape: [usize; 2]) -> Self {
+        let [own, theirs] = cell.places.map(|place| terms(place, shape));
+        Self { terms: from_fn(|k| theirs[k] - own[k]), value: cell.log_ratio, weight: cell.weight() }
+    }
 }
 
 /// The normal equations for the field, with the right side as a last column.
@@ -87,7 +62,7 @@ struct Normal([[f64; TERMS + 1]; TERMS]);
 
 impl Normal {
     fn prior() -> Self {
-        let spread = |term: usize| SPREADS[POWERS.get(term).map_or(4, |[down, along]| (down + along - 1) as usize)];
+        let spread = |term: usize| SPREADS[POWERS.get(term).map_or(4, |[down, along]| down + along - 1)];
         Self(from_fn(|row| from_fn(|column| if row == column { spread(row).powi(-2) } else { 0.0 })))
     }
 
@@ -111,15 +86,18 @@ pub(super) struct Light {
 }
 
 impl Light {
-    /// The planes have one shape. `None` if no overlap is lit.
-    pub(super) fn estimate(overlaps: &[Overlap], planes: &[Array2<f64>], frees_gains: bool) -> Option<Self> {
-        let all: Vec<_> = overlaps
-            .iter()
-            .map(|overlap| (overlap.tiles, equations(overlap, planes)))
-            .filter(|all| !all.1.is_empty())
-            .collect();
+    /// From the cells of some overlaps among this many `tiles`, which have one `shape`. `None` if no overlap is lit.
+    pub(super) fn estimate(
+        overlaps: &[([usize; 2], &[Cell])],
+        tiles: usize,
+        shape: [usize; 2],
+        frees_gains: bool,
+    ) -> Option<Self> {
+        let equations = |cells: &[Cell]| cells.iter().map(|cell| Equation::new(cell, shape)).collect::<Vec<_>>();
+        let lit = overlaps.iter().filter(|overlap| !overlap.1.is_empty());
+        let all: Vec<_> = lit.map(|&(tiles, cells)| (tiles, equations(cells))).collect();
         let brightest = all.iter().flat_map(|all| &all.1).map(|cell| cell.weight).reduce(f64::max)?;
-        let mut light = Self { shape: planes[0].dim().into(), factors: [0.0; TERMS], is_tilted: false };
+        let mut light = Self { shape, factors: [0.0; TERMS], is_tilted: false };
         for _ in 0..4 {
             // Each overlap's cells against its median, which stands in for its two gains.
             let misfits = |cells: &[Equation]| {
@@ -155,7 +133,7 @@ impl Light {
                 }
                 means.push((*tiles, mean));
             }
-            light.fit(normal, &means, planes.len(), GAIN_SPREADS[usize::from(!frees_gains)].powi(-2));
+            light.fit(normal, &means, tiles, GAIN_SPREADS[usize::from(!frees_gains)].powi(-2));
         }
         light.factors.iter().all(|factor| factor.is_finite()).then_some(light)
     }

@@ -2,6 +2,7 @@
 
 use ndarray::Array3;
 
+use super::findings::Findings;
 use super::scale::Domain;
 use super::seams::Seam;
 
@@ -9,13 +10,7 @@ use super::seams::Seam;
 #[derive(Clone, Debug)]
 pub struct Mosaic<T> {
     pub(super) image: Array3<T>,
-    pub(super) origin: [i64; 2],
-    pub(super) seams: Vec<Seam>,
-    pub(super) dead_samples: usize,
-    pub(super) offsets: Vec<[f64; 2]>,
-    pub(super) unmatched: Vec<usize>,
-    pub(super) domains: Vec<Domain>,
-    pub(super) unevenness: f64,
+    pub(super) findings: Findings,
 }
 
 impl<T> Mosaic<T> {
@@ -29,40 +24,43 @@ impl<T> Mosaic<T> {
         self.image
     }
 
-    /// The offset `[y, x]` of the image's first pixel.
+    /// What the stitch chose and noticed, with its [doubts](Findings::doubts).
+    pub fn findings(&self) -> &Findings {
+        &self.findings
+    }
+
+    /// See [`Findings::origin`].
     pub fn origin(&self) -> [i64; 2] {
-        self.origin
+        self.findings.origin()
     }
 
-    /// Each tile's offset: as given, or as [refined](super::Stitcher::refine).
+    /// See [`Findings::offsets`].
     pub fn offsets(&self) -> &[[f64; 2]] {
-        &self.offsets
+        self.findings.offsets()
     }
 
-    /// The tiles that were to be refined, but matched no neighbour and kept their offsets.
+    /// See [`Findings::unmatched`].
     pub fn unmatched(&self) -> &[usize] {
-        &self.unmatched
+        self.findings.unmatched()
     }
 
-    /// The domain in which each channel was joined.
+    /// See [`Findings::domains`].
     pub fn domains(&self) -> &[Domain] {
-        &self.domains
+        self.findings.domains()
     }
 
-    /// By what share a tile's brightest place outshines its dimmest, as far as the overlaps show, after any
-    /// given flat field. Above a few percent, [estimate the flat field](super::Stitcher::estimate_flat).
+    /// See [`Findings::unevenness`].
     pub fn unevenness(&self) -> f64 {
-        self.unevenness
+        self.findings.unevenness()
     }
 
-    /// Every pair of tiles that overlap.
+    /// See [`Findings::seams`].
     pub fn seams(&self) -> &[Seam] {
-        &self.seams
+        self.findings.seams()
     }
 
-    /// How many tile samples were filled in from their neighbours, because they were not finite
-    /// or the flat field had no response there.
+    /// See [`Findings::dead_samples`].
     pub fn dead_samples(&self) -> usize {
-        self.dead_samples
+        self.findings.dead_samples()
     }
 }

@@ -1,12 +1,11 @@
 //! Corrects the tiles' offsets, so that their overlaps agree.
 
-use std::convert::Infallible;
-
 use maxpol_core::__internal::threads;
-use maxpol_core::Error;
-use ndarray::Array2;
 
-use super::layout::{Layout, Overlap};
+use super::batches::Batches;
+use super::correct::{Correction, Loaded};
+use super::error::Error;
+use super::layout::{Layout, Overlap, shape_of, widened};
 use super::network::{self, Tie};
 use super::register::{Match, register};
 use crate::room::require_room;
@@ -20,29 +19,35 @@ const STAGE: f64 = 1e-4;
 /// The most numbers that a match holds for each pixel that it searches.
 const MATCH_ROOM: usize = 24;
 
-/// Each tile's new offset, or `None` where no overlap gave a match. `planes` are in the `layout`'s whole pixels.
+/// Each tile's new offset, or `None` where no overlap gave a match.
 pub(super) fn offsets(
-    layout: &Layout,
-    planes: &[Array2<f64>],
+    batches: &mut Batches<'_, '_>,
+    (layout, corrections): (&Layout, &[Correction]),
     given: &[[f64; 2]],
     reach: usize,
+    progress: &mut dyn FnMut(f64),
 ) -> Result<Vec<Option<[f64; 2]>>, Error> {
-    let mut found: Vec<_> = layout.overlaps().into_iter().map(|overlap| (overlap, None)).collect();
-    let work = found.iter().map(|(overlap, _)| 1000 * overlap.shape().iter().product::<usize>()).sum();
+    let overlaps = layout.overlaps();
+    let around = |overlap: &Overlap, side: usize| {
+        widened(&overlap.parts[side], reach + 1, shape_of(&layout.rectangles[overlap.tiles[side]]))
+    };
     let searched =
-        |(overlap, _): &(Overlap, _)| overlap.surroundings(planes, reach).map(|side| side.0.len()).into_iter().max();
-    require_room(&[threads::available(work), found.iter().filter_map(searched).max().unwrap_or(0), MATCH_ROOM])?;
-    let Ok(()) = threads::try_for_each(
-        found.iter_mut(),
-        work,
-        || (),
-        |(), (overlap, found)| {
-            *found = register(overlap, planes, reach);
-            Ok::<(), Infallible>(())
-        },
-    );
+        overlaps.iter().flat_map(|overlap| [0, 1].map(|side| shape_of(&around(overlap, side)).iter().product()));
+    let most: usize = searched.max().unwrap_or(0);
+    require_room(&[threads::available(most.saturating_mul(overlaps.len())), most, MATCH_ROOM])?;
+    let matched = |index: usize, tiles: [&Loaded<'_>; 2]| {
+        let (overlap, mut sums) =
+            (&overlaps[index], [0, 1].map(|side| ndarray::Array2::zeros(shape_of(&around(&overlaps[index], side)))));
+        for (side, channel) in (0..2).flat_map(|side| (0..corrections.len()).map(move |channel| (side, channel))) {
+            sums[side] += &tiles[side].corrected(&corrections[channel], channel, &around(overlap, side));
+        }
+        let corner = |side: usize| overlap.parts[side].clone().map(|range| range.start.min(reach + 1));
+        register([0, 1].map(|side| (sums[side].view(), corner(side))), shape_of(&overlap.place), reach)
+    };
+    let pairs: Vec<_> = overlaps.iter().map(|overlap| overlap.tiles).collect();
+    let found = batches.run(layout, &pairs, &matched, progress)?;
     let mut matches: Vec<([usize; 2], Match)> =
-        found.into_iter().filter_map(|(overlap, found)| Some((overlap.tiles, found?))).collect();
+        pairs.into_iter().zip(found).filter_map(|(tiles, found)| Some((tiles, found?))).collect();
 
     // Matches that disagree with the rest fade, on a scale that shrinks, and are then dropped.
     let ties = |matches: &[([usize; 2], Match)], axis: usize, moves: &[Vec<f64>; 2], scale: f64| -> Vec<Tie> {
@@ -63,8 +68,9 @@ pub(super) fn offsets(
     // Each group of matched tiles stays where the stage had it on the whole, with its first tile on the pixels.
     let (groups, mut anchors) =
         (network::groups(given.len(), matches.iter().map(|found| found.0)), vec![None; given.len()]);
-    let mut offsets = vec![None; given.len()];
-    for &tile in layout.order.iter().filter(|&&tile| matches.iter().any(|found| found.0.contains(&tile))) {
+    let (mut offsets, mut is_matched) = (vec![None; given.len()], vec![false; given.len()]);
+    matches.iter().flat_map(|found| found.0).for_each(|tile| is_matched[tile] = true);
+    for &tile in layout.order.iter().filter(|&&tile| is_matched[tile]) {
         let anchor = *anchors[groups[tile]].get_or_insert(tile);
         offsets[tile] = Some([0, 1].map(|axis| {
             let moved = moves[axis][tile] - (moves[axis][anchor] - moves[axis][anchor].round());

@@ -3,7 +3,6 @@
 use ndarray::{Array2, ArrayView2, Zip, s};
 
 use super::correlate::{Correlation, Sums, shared};
-use super::layout::Overlap;
 use super::shift::sampled;
 
 /// Shading is what a box of this radius keeps, and it is removed.
@@ -47,10 +46,10 @@ fn detail(image: ArrayView2<'_, f64>) -> Option<Array2<f64>> {
     (size.is_normal() && size > 1e-9 * level.abs()).then(|| detail / size)
 }
 
-/// `None` if the overlap shows nothing that both tiles agree on within `reach` pixels, or if the match is ambiguous.
-pub(super) fn register(overlap: &Overlap, planes: &[Array2<f64>], reach: usize) -> Option<Match> {
-    let ([(first, first_corner), (second, second_corner)], size) =
-        (overlap.surroundings(planes, reach + 1), overlap.shape());
+/// Takes each tile's pixels around an overlap of this `size`, and where the overlap starts among those. Gives `None` if they show
+/// nothing that both tiles agree on within `reach` pixels, or if the match is ambiguous.
+pub(super) fn register(sides: [(ArrayView2<'_, f64>, [usize; 2]); 2], size: [usize; 2], reach: usize) -> Option<Match> {
+    let [(first, first_corner), (second, second_corner)] = sides;
     let reach = [0, 1].map(|axis| reach.min(first.shape()[axis].max(second.shape()[axis])) as isize + 1);
     let nominal = [0, 1].map(|axis| first_corner[axis] as isize - second_corner[axis] as isize);
     let images = [detail(first)?, detail(second)?];

@@ -1,8 +1,6 @@
 //! How well two tiles agree where they overlap.
 
-use ndarray::{Array2, ArrayView2, Axis};
-
-use super::layout::Overlap;
+use ndarray::{Array2, aview1};
 
 /// The overlap is compared in cells of this size, which averages much of the noise away.
 const CELL: usize = 2;
@@ -11,6 +9,7 @@ const SUSPECT: f64 = 0.05;
 
 /// The overlap of two tiles.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Seam {
     tiles: [usize; 2],
     disagreement: f64,
@@ -34,28 +33,19 @@ impl Seam {
     }
 }
 
-/// Each overlap's evidence, summed over the channels.
-pub(super) struct Evidence(Vec<(f64, f64)>);
+/// What one channel of an overlap says: the detail that differs, and the whole.
+#[derive(Clone, Copy)]
+pub(super) struct Evidence(f64, f64);
 
 impl Evidence {
-    pub(super) fn new(overlaps: &[Overlap]) -> Self {
-        Self(vec![(0.0, 0.0); overlaps.len()])
+    pub(super) fn new(views: &[Array2<f64>; 2]) -> Self {
+        let (unexplained, detail) = Detail::new(&views[0]).against(&Detail::new(&views[1]));
+        Self(unexplained, detail)
     }
 
-    pub(super) fn add(&mut self, overlaps: &[Overlap], planes: &[Array2<f64>]) {
-        for (overlap, sums) in overlaps.iter().zip(&mut self.0) {
-            let [a, b] = overlap.views(planes).map(Detail::new);
-            let (unexplained, detail) = a.against(&b);
-            *sums = (sums.0 + unexplained, sums.1 + detail);
-        }
-    }
-
-    pub(super) fn seams(&self, overlaps: &[Overlap]) -> Vec<Seam> {
-        let seam = |(overlap, &(unexplained, detail)): (&Overlap, &(f64, f64))| Seam {
-            tiles: [overlap.tiles[0].min(overlap.tiles[1]), overlap.tiles[0].max(overlap.tiles[1])],
-            disagreement: if unexplained > 0.0 { unexplained / detail } else { 0.0 },
-        };
-        overlaps.iter().zip(&self.0).map(seam).collect()
+    pub(super) fn seam([a, b]: [usize; 2], channels: impl Iterator<Item = Self>) -> Seam {
+        let (unexplained, detail) = channels.fold((0.0, 0.0), |sums, own| (sums.0 + own.0, sums.1 + own.1));
+        Seam { tiles: [a.min(b), a.max(b)], disagreement: if unexplained > 0.0 { unexplained / detail } else { 0.0 } }
     }
 }
 
@@ -69,29 +59,29 @@ struct Detail {
 }
 
 impl Detail {
-    fn new(pixels: ArrayView2<'_, f64>) -> Self {
-        let cell = [CELL.min(pixels.nrows()), CELL.min(pixels.ncols())];
-        let cells = ndarray::Zip::from(pixels.exact_chunks(cell));
-        let means = cells.clone().map_collect(|cell| cell.sum() / cell.len() as f64);
-        let steps = [Axis(0), Axis(1)].into_iter().flat_map(|axis| {
-            let (early, late) = (means.slice_axis(axis, (..-1).into()), means.slice_axis(axis, (1..).into()));
-            &late - &early
-        });
-        // A cell's chequerboard component is blind to slopes, and sees noise as its mean does.
-        let chequer = |cell: ArrayView2<'_, f64>| {
-            cell.indexed_iter().map(|((y, x), &value)| if (y + x) % 2 == 0 { value } else { -value }).sum::<f64>()
-                / cell.len() as f64
-        };
-        let noise = if cell == [1, 1] {
-            0.0
-        } else {
-            2.0 * cells.fold(0.0, |sum, cell| sum + chequer(cell).powi(2)) / means.len() as f64
-        };
-        Self { steps: steps.collect(), noise, level: means.fold(0.0, |largest, mean| mean.abs().max(largest)) }
+    /// The `pixels` are in standard layout.
+    fn new(pixels: &Array2<f64>) -> Self {
+        let ((rows, columns), values) = (pixels.dim(), pixels.as_slice().unwrap_or_default());
+        let [tall, wide] = [rows, columns].map(|len| CELL.min(len));
+        let (across, mut means, mut chequers) = (columns / wide, Vec::with_capacity(values.len() / (tall * wide)), 0.0);
+        for pair in values.chunks_exact(tall * columns) {
+            // An overlap that is one pixel across has cells of two pixels, each of which is taken twice.
+            let (upper, lower) = (&pair[..columns], &pair[(tall - 1) * columns..]);
+            means.extend(upper.chunks_exact(wide).zip(lower.chunks_exact(wide)).map(|(upper, lower)| {
+                let [a, b, c, d] = [upper[0], upper[wide - 1], lower[0], lower[wide - 1]];
+                // A cell's chequerboard component is blind to slopes, and sees noise as its mean does.
+                chequers += if tall == wide { ((a + d) - (b + c)) / 4.0 } else { (a - d) / 2.0 }.powi(2);
+                ((a + d) + (b + c)) / 4.0
+            }));
+        }
+        let mut steps: Vec<f64> = means[across..].iter().zip(&means).map(|(late, early)| late - early).collect();
+        means.chunks_exact(across).for_each(|row| steps.extend(row.windows(2).map(|pair| pair[1] - pair[0])));
+        let level = means.iter().fold(0.0, |largest, mean| if mean.abs() > largest { mean.abs() } else { largest });
+        Self { steps, noise: 2.0 * chequers / means.len() as f64, level }
     }
 
     fn energy(&self) -> f64 {
-        self.steps.iter().map(|step| step * step).sum()
+        aview1(&self.steps).dot(&aview1(&self.steps))
     }
 
     /// What is left of both tiles' detail once their gains are matched and their noise is allowed
@@ -103,8 +93,8 @@ impl Detail {
         if own == 0.0 || theirs == 0.0 {
             return (0.0, 0.0);
         }
-        let differences =
-            self.steps.iter().zip(&other.steps).map(|(a, b)| (a / own.sqrt() - b / theirs.sqrt()).powi(2));
+        let [per_own, per_theirs] = [own, theirs].map(|energy| energy.sqrt().recip());
+        let differences = self.steps.iter().zip(&other.steps).map(|(a, b)| (a * per_own - b * per_theirs).powi(2));
         // Both estimates scatter by about 1 / sqrt(count).
         let noise = count * (self.noise / own + other.noise / theirs) * (1.0 + 8.0 / count.sqrt());
         (differences.sum::<f64>() - noise, 2.0)

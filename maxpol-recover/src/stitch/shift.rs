@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2, Axis, Slice};
 
 /// Half the samples of the interpolating polynomial, which is the maximally flat delay of that length.
-const RADIUS: usize = 5;
+pub(super) const RADIUS: usize = 5;
 
 /// Lagrange's weights on `count` samples, for the point `at` after the first.
 fn weights(count: usize, at: f64) -> Vec<f64> {
@@ -34,7 +34,7 @@ pub(super) fn sampled(image: ArrayView2<'_, f64>, by: [f64; 2]) -> Array2<f64> {
             let ((after, radius), mut part) =
                 (window(run[0]), out.slice_axis_mut(axis, Slice::from(run[0]..run[0] + run.len())));
             let first = after - radius;
-            for (weight, sample) in weights(2 * radius, run[0] as f64 + by - first as f64).into_iter().zip(first..) {
+            for (weight, sample) in weights(2 * radius, (run[0] as f64 - first as f64) + by).into_iter().zip(first..) {
                 part.scaled_add(weight, &image.slice_axis(axis, Slice::from(sample..sample + run.len())));
             }
         }

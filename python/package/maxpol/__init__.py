@@ -3,8 +3,9 @@
 from ._core import set_threads
 from ._derivatives import curl, diff, divergence, gradient, hessian, laplacian
 from ._design import Design, Tracker, design, tracker
-from ._inverse import Mosaic, Smoothed, smooth, stitch
 from ._poisson import Poisson, poisson
+from ._smoothing import Smoothed, doubts, smooth
+from ._stitching import Mosaic, stitch
 from ._surfaces import Surface, integrate, recover, recover_normals
 from ._systems import (
     Condition,
@@ -16,10 +17,12 @@ from ._systems import (
     quadrature,
     robin,
 )
+from ._warnings import Doubt
 
 __all__ = [
     "Condition",
     "Design",
+    "Doubt",
     "Mosaic",
     "Poisson",
     "Smoothed",
@@ -30,6 +33,7 @@ __all__ = [
     "diff",
     "dirichlet",
     "divergence",
+    "doubts",
     "gradient",
     "hessian",
     "impose",

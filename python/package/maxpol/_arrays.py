@@ -9,17 +9,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._warnings import warn
+
 Array = NDArray[Any]
 
 SINGLE, DOUBLE = np.dtype("f4"), np.dtype("f8")
 # These are converted as they are read, with no copy.
 _INTEGERS = frozenset(map(np.dtype, ("u1", "u2", "i2")))
+_PIXELS = frozenset(map(np.dtype, ("u1", "u2", "f4", "f8")))
 MOST_DIMENSIONS = 32
 
 
+def is_one_of(a: object, module: str, *names: str) -> bool:
+    """Whether `a` has one of these types. Their `module` is never imported for that."""
+    found = sys.modules.get(module)
+    return isinstance(a, tuple(getattr(found, n) for n in names if hasattr(found, n)))
+
+
 def is_dask(a: object) -> bool:
-    module = sys.modules.get("dask.array")
-    return module is not None and isinstance(a, module.Array)
+    return is_one_of(a, "dask.array", "Array")
+
+
+def is_pandas(a: object) -> bool:
+    return is_one_of(a, "pandas", "Series", "DataFrame", "Index")
 
 
 def as_any_array(a: Any) -> Array:
@@ -27,8 +39,27 @@ def as_any_array(a: Any) -> Array:
     if isinstance(a, list | tuple) and _has_masks(a):
         stacked: Array = np.ma.stack([as_any_array(part) for part in a])
         return stacked
+    if is_one_of(a, "xarray", "DataArray"):
+        a = a.data
+    if is_one_of(a, "pint", "Quantity") or is_one_of(a, "astropy.units", "Quantity"):
+        unit = a.units if hasattr(a, "magnitude") else a.unit
+        warn(f"the unit `{unit}` is dropped, so the result has none")
+        a = a.magnitude if hasattr(a, "magnitude") else a.value
     array = np.asanyarray(a)
-    return array if np.ma.isMaskedArray(array) else np.asarray(array)
+    if is_pandas(a) and array.dtype == object and _holds_numbers(a):
+        array = a.to_numpy(DOUBLE, na_value=np.nan)
+    if np.ma.isMaskedArray(array):
+        return array
+    mask = None if is_pandas(a) else getattr(a, "mask", None)
+    if isinstance(mask, np.ndarray) and mask.shape == array.shape:
+        return np.ma.MaskedArray(np.asarray(array), mask != 0)
+    return np.asarray(array)
+
+
+def _holds_numbers(table: Any) -> bool:
+    """For pandas, whose types that have a missing value become objects in NumPy."""
+    types = table.dtypes if table.ndim == 2 else [table.dtype]
+    return all(dtype.kind in "biuf" for dtype in types)
 
 
 def _has_masks(parts: Sequence[Any]) -> bool:
@@ -39,7 +70,7 @@ def _has_masks(parts: Sequence[Any]) -> bool:
     return any(
         _has_masks(part)
         if isinstance(part, list | tuple)
-        else hasattr(part, "__array__") and np.ma.isMaskedArray(np.asanyarray(part))
+        else hasattr(part, "__array__") and np.ma.isMaskedArray(as_any_array(part))
         for part in parts
     )
 
@@ -58,9 +89,19 @@ def as_array(a: Any) -> Array:
     return a if type(a) is np.ndarray else without_mask(as_any_array(a))
 
 
-def masked_like(result: Array, *given: Array) -> Array:
-    """The result, which has its NaNs masked if any `given` array is a masked one."""
-    if not any(map(np.ma.isMaskedArray, given)):
+def as_mask(a: Any) -> Array:
+    """True where `a` is neither zero, NaN nor masked."""
+    values = np.ma.filled(as_any_array(a), 0)
+    inside: Array = np.abs(values) > 0 if values.dtype.kind in "fc" else values != 0
+    return inside
+
+
+def with_mask(result: Any) -> Any:
+    """The result with its NaNs masked. A masked array is changed in place."""
+    if is_dask(result):
+        return result.map_blocks(with_mask, meta=with_mask(result._meta))
+    if np.ma.isMaskedArray(result):
+        result.mask = np.isnan(result.data)
         return result
     return np.ma.MaskedArray(result, np.isnan(result))
 
@@ -105,6 +146,13 @@ def doubles(a: Any, ndim: int, name: str) -> Array:
             f"{name} must be {ndim}-dimensional, not of shape {array.shape}"
         )
     return array
+
+
+def with_channels(given: Any, dtype: np.dtype[Any]) -> Array:
+    """An image as `(y, x, channel)`, in its own type if that can be read, or in `dtype`."""
+    image = as_array(given)
+    image = readable(image, image.dtype if image.dtype in _PIXELS else dtype)
+    return image[..., None] if image.ndim == 2 else image
 
 
 def axis_index(axis: int, ndim: int) -> int:

@@ -57,7 +57,7 @@ def write_in_pieces(
     # piece of an uneven axis would read all of it.
     a, pieces = arrays[0], size // PIECE + 1
     factors = [f for terms in sums for term in terms for f in term.factors]
-    whole = {f.axis for f in factors if f.coords is not None and f.stops_at_holes}
+    whole = {f.axis for f in factors if f.coords is not None and f.holes != "spread"}
     lengths = [1 if k in whole else min(n, pieces) for k, n in enumerate(a.shape)]
     axis = max(range(a.ndim), key=lambda k: (lengths[k], abs(a.strides[k])))
     pieces = 1 if axis in whole else pieces

@@ -23,9 +23,9 @@ Piece = tuple[int, int, int]
 
 
 def evaluate(
-    arrays: Sequence[Any], sums: Sums, dtype: np.dtype[Any]
+    arrays: Sequence[Any], sums: Sums, dtype: np.dtype[Any], *, is_fit: bool
 ) -> tuple[list[Any], str | None]:
-    """Each sum, and any warning about uneven coordinates."""
+    """Each sum, and any warning about uneven coordinates. `is_fit` is the plan's."""
     arrays = [da.asarray(a) for a in arrays]
     if any(isnan(length) for a in arrays for length in a.shape):
         raise ValueError("the chunks' sizes are unknown; call compute_chunk_sizes()")
@@ -34,10 +34,9 @@ def evaluate(
     def lazy(term: Term) -> Any:
         a = arrays[term.source]
         a = a.rechunk({f.axis: -1 for f in term.factors if f.coords is not None})
-        if not term.is_fit:
+        if not is_fit:
             return _chunkwise(a, term, dtype)
-        a = _by_lines(a, term.factors[0], dtype, found)
-        return a if term.weight == 1 else term.weight * a
+        return _by_lines(a, term.factors[0], dtype, found)
 
     results = [reduce(add, map(lazy, terms)) for terms in sums]
     return results, next(iter(found), None)

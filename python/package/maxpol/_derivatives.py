@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, doubles
+from ._arrays import Array, is_single_value
 from ._plan import derive
 from ._terms import Grid
 
@@ -22,7 +22,7 @@ def diff(
     radius: int | str | None = None,
     degree: int | None = None,
     family: str | None = None,
-    spacing: float | None = None,
+    spacing: Any = None,
     boundary: str = "one_sided",
     *,
     constant: float = 0.0,
@@ -44,25 +44,29 @@ def diff(
             fit, unless the boundary pads. `scalar="f32"` or `"f64"` sets the result's
             precision.
         axis: The axis to differentiate along.
-        spacing: The distance between samples: by default 1, or one over any `rate`.
+        spacing: The distance between samples, as a number or a duration: by default 1,
+            or one over any `rate`.
         boundary: "one_sided"; "odd", which continues the value and the slope; "negate",
             a wall half a step beyond the ends on which the signal is zero; or padding
             as in `scipy.ndimage`: "reflect", "mirror", "nearest", "wrap" or "constant".
         constant: The value that "constant" pads with.
-        coords: In place of `spacing`, where each sample lies. They rise or fall. With a
-            specification, `edges="sbp"`, `nodes` that skip samples, or padding other
+        coords: In place of `spacing`, where each sample lies: numbers, dates or
+            durations that rise or fall. With a specification, `edges="sbp"`, `nodes` that skip samples, or padding other
             than "wrap" with a `period`, they must be even.
         out: An array for the result. It may be `a` itself, but must not overlap itself.
 
     Keyword Args:
-        holes: With "edge", each unbroken run between NaNs or masked samples is a signal
-            of its own. With "spread", the default, they spoil each result that reads
-            them. A centered derivative of odd order does not read its own sample.
+        holes: How to treat NaNs and masked samples. With "spread", the default, they
+            spoil each result that reads them; a centered derivative of odd order does
+            not read its own sample. With "edge", each unbroken run is a signal of its
+            own. With "fit", each window is fitted to the samples that it has.
+        unwrap: The period with which the values wrap, such as 360 or `2 * np.pi`.
         period: With `coords` and "wrap", after how far the first sample comes again.
-        dim: In place of `axis` and `coords`, a dimension of an `xarray.DataArray`. The
-            result keeps its labels and its laziness.
-        unit: What the dates of a `dim` count in: "W", "D", "h", "m", "s", which is the
+        dim: In place of `axis` and `coords`: a dimension or a coordinate of a DataArray,
+            or "index" or "columns" in pandas. The result keeps its labels and laziness.
+        unit: What dates and durations count in: "W", "D", "h", "m", "s", which is the
             default, "ms", "us" or "ns".
+        log_time: Whether to differentiate against the logarithm of the coordinates.
 
     Returns:
         An array like `a`, one shorter along the axis if `scheme="staggered"`. It has
@@ -75,14 +79,17 @@ def diff(
     Warns:
         UserWarning: If the rows at the ends, or nearly equal `coords`, amplify noise
             over 20 times more than the interior on even samples; as `design` does; if a
-            specification's `rate` is not that of the samples; and for a DataArray
-            without `dim`.
+            specification's `rate` is not that of the samples; and if labels are ignored
+            for want of a `dim`. The values are not scanned; see `doubts`.
+        Doubt: If `coords` look like late stamps on even samples.
     """
     samples: Any = spacing
     if coords is not None:
         if spacing not in (None, 1.0):
             raise ValueError("give either spacing or coords")
-        samples = [doubles(coords, 1, "coords")]
+        if is_single_value(coords):
+            raise ValueError("coords must be 1-dimensional, not a single value")
+        samples = [coords]
     if radius is not None:
         keys["radius"] = radius
     if degree is not None or family is not None:

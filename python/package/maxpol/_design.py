@@ -1,6 +1,5 @@
 """Designs, which are solved once and then cached."""
 
-import warnings
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._warnings import warn
 
 Keys = tuple[tuple[str, str], ...]
 
@@ -131,7 +131,7 @@ def design(
     """
     chosen = quiet_design(order, radius, degree, family, **keys)
     for warning in chosen._warnings:
-        warnings.warn(warning, stacklevel=2)
+        warn(warning)
     return chosen
 
 
@@ -178,7 +178,7 @@ def tracker(order: int = 1, **keys: Any) -> Tracker:
     given = _as_text({"order": order} | keys)
     (b, a), (alpha, beta), figures, advice = _core.tracker(given)
     for warning in advice:
-        warnings.warn(warning, stacklevel=2)
+        warn(warning)
     return Tracker(np.array(b), np.array(a), alpha, beta, *figures)
 
 

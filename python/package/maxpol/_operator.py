@@ -12,14 +12,17 @@ from scipy.sparse.linalg import LinearOperator
 
 from ._arrays import DOUBLE, Array, as_any_array, as_array, readable
 from ._terms import Sums, compile_sums
+from ._warnings import warn
 
 Csr = tuple[Array, Array, Array, tuple[int, int]]
 
 
 def csr(parts: Csr) -> Any:
     values, columns, starts, shape = parts
+    # The solvers of older SciPy take only 32-bit indices.
+    index = np.int32 if max(len(values), *shape) < 2**31 else np.int64
     return scipy.sparse.csr_array(
-        (values, columns.view(np.intp), starts.view(np.intp)), shape
+        (values, columns.astype(index), starts.astype(index)), shape
     )
 
 
@@ -40,7 +43,60 @@ def mask_of(valid: ArrayLike | None, shape: tuple[int, ...]) -> Array | None:
     return np.array(mask)
 
 
-class Operator(LinearOperator):  # type: ignore[misc]
+class _Products(LinearOperator):  # type: ignore[misc]
+    """SciPy's contract, for a subclass that multiplies one real vector."""
+
+    def _times(self, vector: Array) -> Array:
+        raise NotImplementedError
+
+    def _matvec(self, x: Array) -> Any:
+        """`x` is a vector, a column, or a batch of vectors along its last axis."""
+        if np.iscomplexobj(x):
+            return self._matvec(x.real) + 1j * self._matvec(x.imag)
+        values, (rows, columns) = readable(as_array(x), DOUBLE), self.shape
+        if values.shape == (columns, 1) and columns != 1 or values.ndim == 1:
+            return self._times(values.reshape(-1))
+        out = np.empty((*values.shape[:-1], rows))
+        for at in np.ndindex(values.shape[:-1]):
+            out[at] = self._times(values[at])
+        return out
+
+    def _matmat(self, x: Array) -> Any:
+        return np.swapaxes(self._matvec(np.swapaxes(x, -1, -2)[None])[0], -1, -2)
+
+    def _rmatvec(self, x: Array) -> Any:
+        return self._adjoint()._matvec(x)
+
+    def _rmatmat(self, x: Array) -> Any:
+        return self._adjoint()._matmat(x)
+
+    def _transpose(self) -> Any:
+        return self._adjoint()
+
+    def dot(self, x: Any) -> Any:
+        return super().dot(_unmasked(x))
+
+    def matvec(self, x: Any) -> Any:
+        return super().matvec(_unmasked(x))
+
+    def rmatvec(self, x: Any) -> Any:
+        return super().rmatvec(_unmasked(x))
+
+    def __matmul__(self, x: Any) -> Any:
+        return super().__matmul__(_unmasked(x))
+
+
+def _unmasked(x: Any) -> Any:
+    """SciPy would drop a mask, and multiply what lies under it."""
+    if not (np.ma.isMaskedArray(x) and np.ma.is_masked(x)):
+        return x
+    warn(
+        "an operator keeps no mask, so masked samples count as NaN; pass valid= to leave them out"
+    )
+    return as_array(x)
+
+
+class Operator(_Products):
     """A derivative of flattened arrays. Get one from `operator`."""
 
     def __init__(self, grid: tuple[int, ...], sums: Sums, valid: Array | None) -> None:
@@ -58,28 +114,21 @@ class Operator(LinearOperator):  # type: ignore[misc]
         pieces = zip(np.split(flat, self._ends[:-1]), self._shapes, strict=True)
         return [piece.reshape(shape) for piece, shape in pieces]
 
-    def _matvec(self, x: Array) -> Any:
-        if np.iscomplexobj(x):
-            return self._matvec(x.real) + 1j * self._matvec(x.imag)
+    def _times(self, vector: Array) -> Any:
         if self._matrix is not None:
-            return self._matrix @ x
-        samples, out = readable(as_array(x), DOUBLE), np.empty(self.shape[0])
-        self._compiled.forward(samples.reshape(self._grid), self._components(out))
+            return self._matrix @ vector
+        out = np.empty(self.shape[0])
+        self._compiled.forward(vector.reshape(self._grid), self._components(out))
         return out
 
-    def _rmatvec(self, x: Array) -> Any:
-        if np.iscomplexobj(x):
-            return self._rmatvec(x.real) + 1j * self._rmatvec(x.imag)
+    def _transpose_times(self, vector: Array) -> Any:
         if self._matrix is not None:
-            return self._matrix.T @ x
-        values, out = readable(as_array(x), DOUBLE).reshape(-1), np.empty(self._grid)
-        self._compiled.adjoint(self._components(values), out)
+            return self._matrix.T @ vector
+        self._compiled.adjoint(self._components(vector), out := np.empty(self._grid))
         return out.reshape(-1)
 
     def _adjoint(self) -> "Adjoint":
         return Adjoint(self)
-
-    _transpose = _adjoint
 
     @cached_property
     def norm_bound(self) -> float:
@@ -87,7 +136,7 @@ class Operator(LinearOperator):  # type: ignore[misc]
         if self._matrix is None:
             return self._compiled.norm_bound(self._grid)
         sizes = abs(self._matrix)
-        return sqrt(sizes.sum(0).max(initial=0) * sizes.sum(1).max(initial=0))
+        return sqrt(sizes.sum(0).max(initial=0)) * sqrt(sizes.sum(1).max(initial=0))
 
     def tocsr(self) -> Any:
         """The matrix, as a `scipy.sparse.csr_array`."""
@@ -144,26 +193,23 @@ class Operator(LinearOperator):  # type: ignore[misc]
         return self._scaled(float(other)) if is_number else super().__rmul__(other)
 
     def __truediv__(self, other: Any) -> Any:
-        return self * (1 / other)
+        if not np.isscalar(other):
+            raise ValueError("an operator can only be divided by a number")
+        return self * (1 / other)  # type: ignore[operator]
 
 
-class Adjoint(LinearOperator):  # type: ignore[misc]
+class Adjoint(_Products):
     """The transpose of an `Operator`, with the same methods."""
 
     def __init__(self, forward: Operator) -> None:
         super().__init__(DOUBLE, forward.shape[::-1])
         self._forward = forward
 
-    def _matvec(self, x: Array) -> Any:
-        return self._forward._rmatvec(x)
-
-    def _rmatvec(self, x: Array) -> Any:
-        return self._forward._matvec(x)
+    def _times(self, vector: Array) -> Any:
+        return self._forward._transpose_times(vector)
 
     def _adjoint(self) -> Operator:
         return self._forward
-
-    _transpose = _adjoint
 
     @property
     def norm_bound(self) -> float:

@@ -2,17 +2,19 @@
 other than the arrays, and is cached, so a repeated call only checks those."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from numbers import Number
 from typing import Any
 
 import numpy as np
 
-from . import _blocks
+from . import _blocks, _core
 from ._arrays import (
+    DOUBLE,
     MOST_DIMENSIONS,
     Array,
+    as_array,
     check_out,
     check_writable,
     is_dask,
@@ -20,9 +22,12 @@ from ._arrays import (
     readable,
     require_separate,
     result_type,
+    with_mask,
 )
-from ._containers import unwrap, with_mask
-from ._terms import Grid, Sums, check_lengths, compile_sums
+from ._containers import Fields
+from ._labels import is_xarray
+from ._terms import Grid, Sums, Term, check_lengths, compile_sums
+from ._warnings import warn
 
 # Takes a grid and any further arguments of the derivative.
 Kind = Callable[..., Sums]
@@ -33,10 +38,26 @@ Writer = Callable[[Sequence[Array], Sequence[Array]], str | None]
 
 
 class Plan:
-    def __init__(self, kind: Kind, ndim: int, *arguments: Any, **keys: Any) -> None:
+    def __init__(
+        self,
+        kind: Kind,
+        ndim: int,
+        *arguments: Any,
+        unwrap: float | None = None,
+        **keys: Any,
+    ) -> None:
         """The first four `arguments` are the grid's, and the rest the kind's."""
         grid = Grid(ndim, *arguments[:4], **keys)
         self.sums, self.scalar = kind(grid, *arguments[4:]), grid.scalar
+        # With a period to `unwrap`, each term reads a copy of an array that is unwrapped
+        # along an axis. These are the arrays and the axes.
+        self.period, self.copies = unwrap, []
+        if unwrap is not None:
+            self.copies = sorted({_reading(t) for terms in self.sums for t in terms})
+            self.sums = [
+                [t._replace(source=self.copies.index(_reading(t))) for t in terms]
+                for terms in self.sums
+            ]
         self.warnings = grid.warnings()
         terms = [term for terms in self.sums for term in terms]
         self.sources = 1 + max(term.source for term in terms)
@@ -98,7 +119,36 @@ class Plan:
         return None
 
 
-_cached_plan = lru_cache(maxsize=256, typed=True)(Plan)
+def _reading(term: Term) -> tuple[int, int]:
+    if len(term.factors) > 1 or term.factors[0].boundary == "wrap":
+        raise ValueError(
+            'unwrap works along one axis in each term, and not with boundary="wrap"'
+        )
+    return term.source, term.factors[0].axis
+
+
+def _is_constant(value: Any) -> bool:
+    """Being hashable is not enough: a variable in a file is, and can change."""
+    if isinstance(value, tuple):
+        return all(map(_is_constant, value))
+    return value is None or isinstance(value, str | Number | np.bool_)
+
+
+@lru_cache(maxsize=256, typed=True)
+def _cached_plan(kind: Kind, ndim: int, *arguments: Any, **keys: Any) -> Plan:
+    if not _is_constant((*arguments, *keys.values())):
+        raise TypeError("these arguments can change")
+    return Plan(kind, ndim, *arguments, **keys)
+
+
+def _unwrapped(a: Any, axis: int, period: float) -> Any:
+    if is_dask(a):
+        _unwrapped(np.empty(0, a.dtype), 0, period)
+        meta = np.empty((0,) * a.ndim, DOUBLE)
+        return a.rechunk({axis: -1}).map_blocks(_unwrapped, axis, period, meta=meta)
+    copy = np.array(readable(as_array(a), DOUBLE))
+    _core.unwrap(copy, axis, period)
+    return copy
 
 
 def derive(
@@ -108,32 +158,89 @@ def derive(
     arguments: tuple[Any, ...],
     keys: dict[str, Any],
 ) -> list[Any]:
-    """The results of a public function, whose caller gets the warnings."""
-    wrap = None
+    """The results of a public function."""
+    fields = None
     if len(arrays) != 1 or type(arrays[0]) is not np.ndarray or "dim" in keys:
-        arrays, arguments, wrap = unwrap(arrays, arguments, keys)
-    a = arrays[0]
+        fields = _take(arrays, arguments, keys.pop("dim", None))
+        arrays, arguments = fields.arrays, (fields.axes, fields.spacing, *arguments[2:])
+    ndim = arrays[0].ndim
     try:
-        plan = _cached_plan(kind, a.ndim, *arguments, **keys)
+        plan = _cached_plan(kind, ndim, *arguments, **keys)
     except TypeError:
         # Lists and arrays cannot be looked up. Any other such error comes again.
         plan = None
     if plan is None:
-        plan = Plan(kind, a.ndim, *arguments, **keys)
+        plan = Plan(kind, ndim, *arguments, **keys)
     for warning in plan.warnings:
-        warnings.warn(warning, stacklevel=3)
+        warn(warning)
 
+    if plan.period is None:
+        results = _evaluate(plan, arrays, out)
+    else:
+        results = _evaluate_unwrapped(plan, plan.period, arrays, out)
+    if fields is None:
+        return results
+
+    def restore(result: Any, terms: list[Term]) -> Any:
+        factors = (f for term in terms for f in term.factors)
+        offsets = {f.axis: f.design.offset for f in factors if f.design.offset != 0}
+        return fields.restore(result if offsets else fields.with_holes(result), offsets)
+
+    return list(map(restore, results, plan.sums))
+
+
+def _take(arrays: Sequence[Any], arguments: tuple[Any, ...], dim: Any) -> Fields:
+    # A DataArray loses its labels without a `dim`, whatever sets the spacing.
+    if dim is None and any(map(is_xarray, arrays)):
+        warn(
+            "the coordinates of this DataArray are ignored, and the result has no labels; pass dim= to use them"
+        )
+        arrays = [as_array(a) if is_xarray(a) else a for a in arrays]
+    fields = Fields(arrays, dim=dim, axes=arguments[0], spacing=arguments[1])
+    if len({a.ndim for a in fields.arrays}) > 1:
+        raise ValueError("the components differ in their number of dimensions")
+    if fields.axes is None or np.any(np.atleast_1d(fields.axes) % 2 == 1):
+        fields.doubt_tables()
+    return fields
+
+
+def _common_type(arrays: Sequence[Any]) -> np.dtype[Any]:
+    return np.result_type(*(result_type(a.dtype) for a in arrays))
+
+
+def _evaluate_unwrapped(
+    plan: Plan, period: float, arrays: Sequence[Any], out: Array | None
+) -> list[Any]:
+    """Many turns would round in single precision, so only the results take that."""
+    if len(arrays) != (needed := 1 + max(source for source, _ in plan.copies)):
+        raise ValueError(f"there are {len(arrays)} components, but {needed} axes")
+    copies = [_unwrapped(arrays[source], axis, period) for source, axis in plan.copies]
+    dtype = result_type(_common_type(arrays), plan.scalar)
+    if dtype == DOUBLE or plan.scalar is not None:
+        return _evaluate(plan, copies, out)
+    results = [result.astype(dtype) for result in _evaluate(plan, copies, None)]
+    if out is None:
+        return results
+    check_out(out, results[0].shape, dtype)
+    check_writable(out)
+    out[...] = results[0]
+    return [with_mask(out) if np.ma.isMaskedArray(out) else out]
+
+
+def _evaluate(plan: Plan, arrays: Sequence[Any], out: Array | None) -> list[Any]:
+    a = arrays[0]
     if len(arrays) == 1:
         dtype, shapes, write = plan.prepare(a.dtype, a.shape)
     else:
-        common = np.result_type(*(result_type(each.dtype) for each in arrays))
-        dtype, shapes, write = plan.prepare(common, *(each.shape for each in arrays))
-    if wrap is not None and any(map(is_dask, arrays)):
+        dtype, shapes, write = plan.prepare(
+            _common_type(arrays), *(each.shape for each in arrays)
+        )
+    if (len(arrays) > 1 or type(a) is not np.ndarray) and any(map(is_dask, arrays)):
         from . import _dask
 
         if out is not None:
             raise TypeError("a Dask result is lazy, and has no out")
-        results, late = _dask.evaluate(arrays, plan.sums, dtype)
+        results, late = _dask.evaluate(arrays, plan.sums, dtype, is_fit=plan.is_fit)
     elif out is None:
         results = [np.empty(shape, dtype) for shape in shapes]
         late = write(arrays, results)
@@ -141,14 +248,15 @@ def derive(
         is_plain, results = type(out) is np.ndarray, [out]
         if not (is_plain and out.dtype is dtype and out.shape == shapes[0]):
             check_out(out, shapes[0], dtype)
+        values = out if is_plain else np.asarray(out)
         try:
-            late = write(arrays, results)
+            late = write(arrays, [values])
         except BufferError:
             check_writable(out)
             late = write(arrays, [between := np.empty(out.shape, dtype)])
-            out[...] = between
+            values[...] = between
         if not is_plain and np.ma.isMaskedArray(out):
             with_mask(out)
     if late and late not in plan.warnings:
-        warnings.warn(late, stacklevel=3)
-    return results if wrap is None else wrap(results, plan.sums)
+        warn(late)
+    return results

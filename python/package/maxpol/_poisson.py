@@ -1,6 +1,5 @@
 """Direct solves of Poisson's and Helmholtz's equations."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, as_array, check_out, check_writable, readable, result_type
-from ._containers import warn_of_labels
+from ._containers import Fields
 from ._derivatives import Boundaries, Spacings
 from ._systems import Condition, Faces, Shape, check_grid, compile_faces, lengths_of
 from ._terms import Grid
+from ._warnings import warn
 
 AllFaces = Condition | Sequence[Faces]
 
@@ -49,8 +49,7 @@ class Poisson:
             UserWarning: If part of the source fits no solution, as its mean does between
                 closed walls. That part is left out.
         """
-        warn_of_labels([source], "pass its .values", stacklevel=2)
-        given = as_array(source)
+        given = as_array(Fields([source], cure="pass its .values").arrays[0])
         dtype = result_type(given.dtype)
         if dtype.kind == "c":
             raise TypeError("the source must be real; solve for its two parts in turn")
@@ -72,7 +71,7 @@ class Poisson:
         if with_residual:
             return result, residual
         if warning:
-            warnings.warn(warning, stacklevel=2)
+            warn(warning)
         return result
 
 
@@ -120,5 +119,5 @@ def poisson(
         lengths, grid.even(order).compiled, compiled, shift, conditions
     )
     if warning := solver.warning():
-        warnings.warn(warning, stacklevel=2)
+        warn(warning)
     return Poisson(lengths, solver, slopes)

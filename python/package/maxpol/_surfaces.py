@@ -1,6 +1,5 @@
 """Surfaces and fields from their gradients."""
 
-import warnings
 from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple
@@ -13,14 +12,16 @@ from ._arrays import (
     DOUBLE,
     Array,
     as_any_array,
+    as_mask,
     check_out,
     check_writable,
     count,
     doubles,
     each,
-    masked_like,
 )
-from ._containers import warn_of_labels
+from ._containers import Fields
+from ._coordinates import Clock
+from ._warnings import Doubt, doubt
 
 
 class _Fields(NamedTuple):
@@ -37,31 +38,61 @@ class Surface(_Fields):
     `residual` is the share of the gradients that no surface explains. If they were
     kept, `steps` holds the jump from each pixel to the next, for each axis. It unpacks
     into those four. After a robust solve, `weights` says how far each pixel's slopes
-    were trusted: 1 for most, near 0 for outliers, and 0 in holes.
+    were trusted: 1 for most, near 0 for outliers, and 0 in holes. `doubts` lists the
+    reasons not to trust the heights.
     """
 
     weights: Array | None = None
+    doubts: list[Doubt] | tuple[()] = ()
 
 
-def _surface(
-    result: "_core._Surface", chosen: SimpleNamespace, *given: Array
-) -> Surface:
-    heights, residual, regions, steps, weights, free = result
-    if free and not (chosen.known is None and chosen.prior is None):
-        warnings.warn(
-            f"no given height lies in {free} of the {regions} regions, so their level is arbitrary",
-            stacklevel=3,
-        )
-    surface = Surface(masked_like(heights, *given), residual, regions, steps)
-    surface.weights = weights
+def _surface(result: "_core._Surface", heights: Any) -> Surface:
+    _, residual, regions, steps, weights, told = result
+    surface = Surface(heights, residual, regions, steps)
+    surface.weights, surface.doubts = weights, doubt(told)
     return surface
 
 
-def _warn_of_unit_spacing(given: Sequence[Any], spacing: Any) -> None:
-    """The coordinates of a DataArray set no spacing here."""
-    if np.all(np.equal(spacing, 1)):
-        labelled = [a for a in given if len(getattr(a, "coords", ()))]
-        warn_of_labels(labelled, "pass spacing=, or its .values", stacklevel=3)
+class _Gradient:
+    """One component for each axis, and the step along each."""
+
+    def __init__(
+        self, given: Sequence[Any], spacing: Any, dim: Any, unit: str | None
+    ) -> None:
+        steps = each(spacing, len(given), "spacing")
+        is_default = all(isinstance(step, int | float) and step == 1 for step in steps)
+        self._fields = Fields(given, dim=dim, spacing=None if is_default else steps)
+        self._fields.doubt_tables()
+        self._axes = None if dim is None else self._fields.axes
+        self.components = self._fields.arrays
+        if self._axes is not None:
+            if sorted(self._axes) != list(range(len(given))):
+                raise ValueError(
+                    "dim must name one axis for each component, in their order"
+                )
+            self.components = [a.transpose(self._axes) for a in self.components]
+            steps = self._fields.spacing
+        self.spacing = list(map(_even_step, Clock(unit).place(steps)))
+
+    def restore(self, field: Array) -> Any:
+        if self._axes is not None:
+            field = field.transpose(np.argsort(self._axes))
+        return self._fields.restore(field)
+
+
+def _even_step(placed: float | Array | None) -> float:
+    if not isinstance(placed, np.ndarray):
+        return 1.0 if placed is None else placed
+    if (step := _core.even_step(placed, None)) is None:
+        raise ValueError("a field is recovered on evenly spaced coordinates only")
+    return step
+
+
+def _on_samples(scheme: str, dim: Any) -> None:
+    if dim is not None and scheme.startswith("staggered"):
+        raise ValueError(
+            "staggered slopes lie between the samples, so give them no dim"
+        )
 
 
 def _prior(prior: tuple[ArrayLike, ArrayLike] | None) -> tuple[Array | None, ...]:
@@ -112,7 +143,7 @@ def _recovery(
         spacing=each(spacing, 2, "spacing"),
         scheme=scheme.replace("-", "_"),
         radius=count(radius, "the radius"),
-        mask=None if mask is None else np.ma.filled(as_any_array(mask), 0) != 0,
+        mask=None if mask is None else as_mask(mask),
         weights=None if weights is None else doubles(weights, 2, "weights"),
         periodic=joined,
         tolerance=tolerance,
@@ -126,17 +157,21 @@ def recover(
     spacing: float | Sequence[float] = 1.0,
     *,
     out: Array | None = None,
+    dim: Any = None,
+    unit: str | None = None,
     **options: Any,
 ) -> Surface:
     """The surface whose slopes are nearest `gy`, down the rows, and `gx`. NaN is a hole.
 
     Args:
         spacing: `(dy, dx)`, or one number for both.
+        dim, unit: For labelled slopes, the names of y and x, whose coordinates set the
+            spacing as in `diff`. The heights keep the labels. Any other arrays are `(y, x)`.
         out: An array of doubles that is to hold the heights.
         scheme: Where the slopes lie: "resampled" (the default) or "centered" on the
             pixels, or "staggered", "staggered_forward" or "staggered_backward" between.
         radius: From 1 to 7; by default 3.
-        mask: Only pixels where it is not zero are recovered.
+        mask: Only pixels where it is neither zero nor NaN are recovered.
         weights: How far each pixel is trusted, as inverse variances.
         periodic: Whether opposite edges are joined: one flag, or one for each axis.
         tolerance: Under a mask, the error to stop at, as a share of the largest height.
@@ -147,19 +182,21 @@ def recover(
             best the slopes' variance over the prior's. NaN heights have no prior.
         robust: Whether to find the slopes that disagree with those around them, and all
             but ignore them.
+
+    Warns:
+        Doubt: For each of the result's `doubts`.
     """
-    chosen = _recovery(spacing, **options)
-    _warn_of_unit_spacing([gy, gx], chosen.spacing)
-    gy, gx = as_any_array(gy), as_any_array(gx)
-    slopes = doubles(gy, 2, "gy"), doubles(gx, 2, "gx")
+    given = _Gradient([gy, gx], spacing, dim, unit)
+    chosen = _recovery(given.spacing, **options)
+    _on_samples(chosen.scheme, dim)
+    gy, gx = (doubles(a, 2, name) for a, name in zip(given.components, ("gy", "gx")))
     if out is not None:
         check_out(out, (gx.shape[0], gy.shape[1]), DOUBLE)
         check_writable(out)
-    result = _core.recover(*slopes, chosen)
+    result = _core.recover(gy, gx, chosen)
     if out is not None:
         out[...] = result[0]
-        result = (out, *result[1:])
-    return _surface(result, chosen, gy, gx)
+    return _surface(result, given.restore(result[0] if out is None else out))
 
 
 def recover_normals(
@@ -190,7 +227,7 @@ def recover_normals(
     lens = None if camera is None else doubles(camera, 2, "camera").tolist()
     levels, is_directx = doubles(pixels, 3, "normals"), convention == "directx"
     result = _core.recover_normals(levels, bits, is_directx, lens, chosen)
-    return _surface(result, chosen, pixels)
+    return _surface(result, Fields([pixels]).restore(result[0]))
 
 
 def integrate(
@@ -200,29 +237,30 @@ def integrate(
     scheme: str = "resampled",
     radius: int = 3,
     periodic: bool | Sequence[bool] = False,
-) -> Array:
+    dim: Any = None,
+    unit: str | None = None,
+) -> Any:
     """The field, with mean zero, whose derivatives are nearest those given.
 
     Args:
         gradient: One derivative for each axis, in their order, such as `[gz, gy, gx]`.
             Only with two axes may they have holes.
         spacing: One for each axis, or one for all.
-        scheme: As in `recover`, and so are `radius` and `periodic`.
+        scheme: As in `recover`, and so are `radius`, `periodic`, `dim` and `unit`.
+
+    Warns:
+        Doubt: If no field has such a gradient.
     """
-    components = list(gradient)
-    _warn_of_unit_spacing(components, spacing)
-    given = [as_any_array(component) for component in components]
-    name = f"each of {len(given)} components, one for each axis,"
-    field, suspect_residual = _core.integrate(
-        [doubles(component, len(given), name) for component in given],
-        each(spacing, len(given), "spacing"),
+    given = _Gradient(list(gradient), spacing, dim, unit)
+    _on_samples(scheme, dim)
+    axes = len(given.components)
+    name = f"each of {axes} components, one for each axis,"
+    field, told = _core.integrate(
+        [doubles(component, axes, name) for component in given.components],
+        given.spacing,
         scheme.replace("-", "_"),
         count(radius, "the radius"),
-        _flags(periodic, len(given)),
+        _flags(periodic, axes),
     )
-    if suspect_residual is not None:
-        warnings.warn(
-            f"no field explains {suspect_residual:.0%} of this gradient; check the order and signs of its components, and the spacing",
-            stacklevel=2,
-        )
-    return masked_like(field, *given)
+    doubt(told)
+    return given.restore(field)

@@ -1,6 +1,5 @@
 """Matrices, operators and boundary conditions, for solving equations. They need SciPy."""
 
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,6 +10,7 @@ from . import _core
 from ._arrays import DOUBLE, Array, as_array, count, readable
 from ._derivatives import Axes, Boundaries, Spacings
 from ._terms import Grid, Sums, check_lengths, compile_sums
+from ._warnings import warn
 
 if TYPE_CHECKING:
     from ._operator import Operator
@@ -33,7 +33,7 @@ def check_grid(grid: Grid, sums: Sums, shape: tuple[int, ...]) -> None:
     check_lengths(sums, shape)
     grid.warnings()
     for warning in grid.design_warnings():
-        warnings.warn(warning, stacklevel=3)
+        warn(warning)
 
 
 def matrix(
@@ -114,8 +114,14 @@ def operator(
         raise ValueError("an operator computes in f64")
     if valid is not None and (kind == "diffusion" or coefficients is not None):
         raise ValueError("valid does not combine with coefficients or a diffusion")
-    if valid is None and keys.get("holes") == "edge":
-        raise ValueError('with holes="edge", a linear operator needs the mask `valid`')
+    if valid is None and keys.get("holes") in ("edge", "fit"):
+        raise ValueError(
+            f'with holes="{keys["holes"]}", a linear operator needs the mask `valid`'
+        )
+    if keys.get("constant", 0) != 0 and "constant" in np.atleast_1d(boundary):
+        warn(
+            f"padding with {keys.pop('constant')} is not linear, so this operator pads with zero; add `diff` of zeros for the rest"
+        )
     spacing = _samples(spacing, keys.pop("coords", None))
     is_centered = keys.get("scheme", "centered") == "centered"
     if kind == "diffusion" and boundary != "wrap" and is_centered:
@@ -225,9 +231,13 @@ def impose(
         spacing = system._spacings() if spacing is None else spacing
     slopes = Grid(right.ndim, None, spacing, **keys)
     check_lengths(slopes.named("gradient"), right.shape)
-    rows, vector = _core.impose(
-        parts_of_csr(system), right, compile_faces(faces, slopes)
-    )
+    compiled = compile_faces(faces, slopes)
+    # Only a slope of zero means the same at any spacing.
+    if spacing is None and any(c[3] and (c[2] or c[4].any()) for c in compiled[0]):
+        warn(
+            "a matrix does not tell its spacing, so the slopes on the faces are per sample; pass spacing="
+        )
+    rows, vector = _core.impose(parts_of_csr(system), right, compiled)
     return csr(rows), vector
 
 

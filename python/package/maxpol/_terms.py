@@ -8,8 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _core
-from ._arrays import Array, axis_index, doubles, each, is_single_value
+from ._arrays import Array, axis_index, each
+from ._containers import spacings
+from ._coordinates import Clock
 from ._design import Design, isotropic_designs, quiet_design
+from ._warnings import Doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,7 @@ class Factor:
     spacing: float
     boundary: str
     constant: float
-    stops_at_holes: bool
+    holes: str
     period: float | None
     # Where the samples lie, unless they are even.
     coords: Array | None = None
@@ -104,6 +107,8 @@ class Grid:
         holes: str = "spread",
         period: Any = None,
         isotropic: bool = False,
+        unit: str | None = None,
+        log_time: bool = False,
         **keys: Any,
     ) -> None:
         given = range(ndim) if axis is None else np.atleast_1d(axis).tolist()
@@ -111,17 +116,22 @@ class Grid:
         count = len(self.axes)
         if not 0 < len(set(self.axes)) == count:
             raise ValueError(f"the axes {self.axes} must be one or more different ones")
-        if holes not in ("spread", "edge"):
-            raise ValueError(f"holes is `{holes}`, but must be spread or edge")
-        if count == 1 and not is_single_value(spacing) and len(spacing) != 1:
-            spacing = [spacing]
-        self._spacings = each(spacing, count, "spacing")
+        if holes not in ("spread", "edge", "fit"):
+            raise ValueError(f"holes is `{holes}`, but must be spread, edge or fit")
+        self._spacings = Clock(unit, log_time=log_time).place(spacings(spacing, count))
+        listed = [boundary] if isinstance(boundary, str) else list(boundary)
+        if len(listed) > count == 1 or not all(
+            isinstance(name, str) for name in listed
+        ):
+            raise ValueError(
+                "an axis takes one boundary mode, which serves both its ends"
+            )
         names = each(boundary, count, "boundary")
         self._boundaries = [str.replace(name, "-", "_") for name in names]
         self._periods = each(period, count, "period")
         if period is not None and "wrap" not in self._boundaries:
             raise ValueError('a period needs boundary="wrap"')
-        self._constant, self._stops_at_holes = constant, holes == "edge"
+        self._constant, self._holes, self._log_time = constant, holes, log_time
         self._is_isotropic, self._keys = isotropic, keys
         self.to_faces = False
         self._factors: dict[tuple[int, Design], Factor] = {}
@@ -146,7 +156,7 @@ class Grid:
     def _place(self, index: int, design: Design) -> Factor:
         spacing, boundary = self._spacings[index], self._boundaries[index]
         period = self._periods[index] if boundary == "wrap" else None
-        settings = (boundary, self._constant, self._stops_at_holes, period)
+        settings = (boundary, self._constant, self._holes, period)
         factor = Factor(
             self.axes[index],
             design,
@@ -154,14 +164,13 @@ class Grid:
             *settings,
             to_faces=self.to_faces,
         )
-        if is_single_value(spacing):
+        if not isinstance(spacing, np.ndarray):
             if period is not None:
                 raise ValueError("a period is for an axis that has coordinates")
             return factor if spacing is None else replace(factor, spacing=spacing)
-        coords = doubles(spacing, 1, "coords").copy()
-        if (step := _core.even_step(coords, period)) is not None:
-            return replace(factor, spacing=step, length=len(coords))
-        return replace(factor, coords=coords, length=len(coords))
+        if (step := _core.even_step(spacing, period)) is not None:
+            return replace(factor, spacing=step, length=len(spacing))
+        return replace(factor, coords=spacing, length=len(spacing))
 
     def term(self, orders: Sequence[int]) -> Term:
         """A term of a named derivative, which has these `orders` along the axes."""
@@ -179,13 +188,17 @@ class Grid:
         designs = [self.design(1)] if self._is_isotropic else used
         return next((design._warnings for design in designs if design._warnings), [])
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[str | Doubt]:
         """Those and the first of each other kind. It refuses a boundary that cannot be."""
         factors = list(self._factors.values())
-        edges = [f.tables.check_ends(f.boundary, f.stops_at_holes) for f in factors]
+        edges = [f.tables.check_ends(f.boundary, f.holes) for f in factors]
         rates = [f.tables.rate_warning(f.spacing) for f in factors]
         firsts = (next(filter(None, found), None) for found in (edges, rates))
-        return [*self.design_warnings(), *filter(None, firsts)]
+        uneven = (
+            f.coords for f in factors if f.coords is not None and not self._log_time
+        )
+        late = [Doubt(*told) for c in uneven for told in _core.signal_doubts(c, c[:0])]
+        return [*self.design_warnings(), *filter(None, firsts), *late[:1]]
 
     def partial(self, order: Any) -> Sums:
         """One order for each axis."""

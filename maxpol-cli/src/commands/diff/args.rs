@@ -114,6 +114,9 @@ pub struct Rows {
     /// Times within this fraction of a step of an even grid count as uniform
     #[arg(long, value_name = "F", default_value_t = crate::recording::TIME_TOLERANCE, requires = "time")]
     pub(super) time_tolerance: f64,
+    /// Differentiate against the natural logarithm of the times, as for a record over several decades
+    #[arg(long, requires = "time", conflicts_with_all = ["scheme", "shift", "nodes", "rate"])]
+    pub(super) log_time: bool,
     /// Bridge missing values with straight lines first [default: nearby results are NaN]
     #[arg(long)]
     pub(super) interpolate: bool,
@@ -131,7 +134,11 @@ impl Args {
     }
 
     pub(super) fn holes(&self) -> Holes {
-        if self.holes == Some(HoleMode::Edge) { Holes::Edge } else { Holes::Spread }
+        match self.holes {
+            Some(HoleMode::Edge) => Holes::Edge,
+            Some(HoleMode::Fit) => Holes::Fit,
+            _ => Holes::Spread,
+        }
     }
 
     pub(super) fn boundary(&self) -> Result<Boundary<f64>> {
@@ -145,6 +152,8 @@ enum HoleMode {
     Spread,
     /// Each unbroken run is a signal of its own
     Edge,
+    /// Each window is fitted to the samples that it has, which suits scattered dropouts
+    Fit,
 }
 
 /// The library's names, shown with dashes as flags are.

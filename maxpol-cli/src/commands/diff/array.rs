@@ -1,10 +1,10 @@
 //! `maxpol diff` on images, volumes and `.npy` arrays.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use maxpol::ndarray::{ArrayD, ArrayViewD, Axis, Slice, aview1, stack};
-use maxpol::smooth::Doubt;
-use maxpol::{Float, LinearMap};
+use maxpol::{Float, LinearMap, doubt};
 
 use super::args::Args;
 use super::axes;
@@ -15,8 +15,7 @@ use super::slabs::Slabs;
 use super::smooth::{Smoothing, warn_of_noise};
 use crate::plot::signal::{self, Trace};
 use crate::read::{self, About, Array, Depth, Dialect, Input, Stored};
-use crate::recording::suspect;
-use crate::report::{self, Remarks, Result, data, note, usage, warn};
+use crate::report::{self, Names, Remarks, Result, data, note, usage, warn};
 use crate::write::{self, Format, Output, Raw, Shading};
 
 /// Where the results go, and what is said of them there.
@@ -160,23 +159,22 @@ fn values<T: Float>(args: &Args, mut input: Array, axes: &[Axis], remarks: &mut 
         let lanes = values.lanes(axes[0]).into_iter();
         let (low, high) =
             values.fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value.into()), high.max(value.into())));
-        let codes: Vec<f64> = [low, high].into_iter().filter(|&value| suspect::is_code(value)).collect();
+        let codes: Vec<f64> = [low, high].into_iter().filter(|&value| doubt::is_code(value)).collect();
         let stride = lanes.len() / 64 + 1;
         let is_chosen = |(number, lane): &(usize, maxpol::ndarray::ArrayView1<'_, T>)| {
             number % stride == 0 || (!codes.is_empty() && lane.iter().any(|&value| codes.contains(&value.into())))
         };
         for (_, lane) in lanes.enumerate().filter(is_chosen).take(256) {
             let lane: Vec<f64> = lane.iter().map(|&value| value.into()).collect();
-            suspect::values(&lane, args.columns.unwrap.is_some(), remarks, |_| "a sample".to_owned());
+            let names = Names { place: Some(&|_, _| "a sample".to_owned()), ..Names::default() };
+            remarks.doubt(args.columns.doubt_of(&lane), names);
         }
     }
     if let Some(period) = args.columns.unwrap {
         let &[axis] = axes else { return Err(usage("--unwrap works along one axis")) };
-        for mut lane in values.lanes_mut(axis) {
-            let mut wide: Vec<f64> = lane.iter().map(|&value| value.into()).collect();
-            maxpol::smooth::unwrap(&mut wide, period)?;
-            lane.iter_mut().zip(wide).for_each(|(value, wide)| *value = T::from_f64(wide));
-        }
+        let mut wide = values.mapv_into_any(Into::into);
+        maxpol::smooth::unwrap_axis(&mut wide, axis, period)?;
+        values = wide.mapv_into_any(T::from_f64);
     }
     Ok(values)
 }
@@ -245,11 +243,13 @@ fn smooth(
         ));
     }
     let times = even_times(input.len_of(axis), spacing)?;
-    let (mut only, mut short, mut spiky) = (None, 0, 0);
+    let (mut only, mut short, mut doubted) = (None, 0, BTreeMap::new());
     let mut result = smoothing.smoother.apply_axis(&times, input, axis, |fit| {
         match fit {
             Ok(spline) if is_line => only = Some(spline),
-            Ok(spline) => spiky += usize::from(matches!(spline.doubt(), Some(Doubt::Spikes { .. }))),
+            Ok(spline) => {
+                smoothing.doubts(&spline).for_each(|doubt| doubted.entry(doubt.kind()).or_insert((doubt, 0)).1 += 1)
+            }
             Err(_) => short += 1,
         }
         ControlFlow::Continue(())
@@ -257,7 +257,7 @@ fn smooth(
     let (mut errors, mut trace) = (Vec::new(), None);
     if let Some(spline) = only {
         let unit = if args.spacing.is_empty() { "sample" } else { "unit of --spacing" };
-        smoothing.report(&spline, &report::short, unit, &mut Remarks::default());
+        smoothing.report(&spline, Names::default(), unit, &mut Remarks::default());
         errors = if smoothing.has_errors { spline.standard_errors(&times) } else { errors };
         let (place, [values, results]) =
             (|index: usize| times[index], [input, &result].map(|line| write::flat(&line.view())));
@@ -269,8 +269,10 @@ fn smooth(
             band: signal::band(&results, &errors, place),
         });
     }
-    if spiky > 0 {
-        warn(format!("spikes bend the fit of {spiky} of the lines along axis {}; --robust leaves them out", axis.0));
+    for (first, count) in doubted.into_values() {
+        let mut remarks = Remarks::default();
+        remarks.subject = format!("in {count} of the lines along axis {}, of which this is the first: ", axis.0);
+        remarks.doubt([first], Names::default());
     }
     if short > 0 {
         warn(format!("{short} lines along axis {} have too few values to smooth", axis.0));

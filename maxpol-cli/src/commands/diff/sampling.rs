@@ -18,8 +18,10 @@ pub enum Sampling {
 impl Sampling {
     /// Says what it finds. There are at least two `times`, strictly monotonic, from this `column`.
     pub fn new(times: &[f64], column: &Times, filter: &Filter, flags: &Rows, remarks: &mut Remarks) -> Result<Self> {
-        let unit = column.unit_name().map_or(String::new(), |unit| format!(" {unit}s"));
-        let (even, found) = (EvenGrid::through(times)?, format!("the times are {}", column.description));
+        let unit = column.unit_name().filter(|_| !flags.log_time).map_or(String::new(), |unit| format!(" {unit}s"));
+        let found =
+            format!("the times are {}{}", column.description, if flags.log_time { ", and in logarithms" } else { "" });
+        let even = EvenGrid::through(times)?;
         if even.is_within(flags.time_tolerance) {
             remarks.note("times", format!("{found}, uniform with a step of {}{unit}", short(even.step())));
             return Ok(Self::Uniform(even.step()));

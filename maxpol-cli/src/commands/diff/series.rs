@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use maxpol::design::Warning;
+use maxpol::doubt;
 use maxpol::ndarray::{Array2, Axis, aview1};
 use maxpol::smooth::{self, Fitted, LocalFit, average_repeats, bridge};
 
@@ -11,9 +12,9 @@ use super::filter::Filter;
 use super::method::Method;
 use super::sampling::Sampling;
 use super::smooth::{Smoothing, warn_of_noise};
-use crate::read::table::Table;
+use crate::read::table::{Table, Times};
 use crate::recording::{Recording, Series, Signal};
-use crate::report::{Remarks, Result, data, quote, rough, usage, with_flags};
+use crate::report::{Names, Remarks, Result, data, quote, rough, usage, with_flags};
 
 /// What was computed from one signal, for each row of the series. A staggered scheme leaves out the last.
 #[derive(Default)]
@@ -60,6 +61,7 @@ impl Job<'_> {
     pub fn run(&self, method: &Method, remarks: &mut Remarks) -> Result<Outcome> {
         let len = self.series.rows(self.table.rows()).count();
         let times = match &self.recording.times {
+            Some(times) if self.args.rows.log_time => self.log_times(times)?.into(),
             Some(times) => self.series.pick(&times.elapsed),
             None => even_times(len, self.args.row_spacing())?.into(),
         };
@@ -73,6 +75,20 @@ impl Job<'_> {
             }
             Method::Windows(filters) => self.filter(&filters[0], &times, remarks),
         }
+    }
+
+    fn log_times(&self, times: &Times) -> Result<Vec<f64>> {
+        let since_zero =
+            self.series.rows(self.table.rows()).map(|row| times.since_zero(row)).collect::<Option<Vec<_>>>();
+        let since_zero =
+            since_zero.ok_or_else(|| data("dates have no logarithm; --log-time needs the time since the start"))?;
+        smooth::log_times(&since_zero).map_err(|error| match error {
+            smooth::Error::NoLogarithm { index, .. } => data(format!(
+                "{} has no logarithm; leave out the rows up to time zero, as --first-line can",
+                self.table.describe(self.series.row(index), times.columns[0])
+            )),
+            other => other.into(),
+        })
     }
 
     fn subject(&self, signal: &Signal) -> String {
@@ -89,6 +105,9 @@ impl Job<'_> {
 
     fn smooth(&self, smoothing: &Smoothing, times: &[f64], signal: &Signal, remarks: &mut Remarks) -> Result<Results> {
         remarks.subject = self.subject(signal);
+        // Whether they cover several decades depends on where they start.
+        let start = self.recording.times.as_ref().filter(|_| !self.args.rows.log_time).and_then(Times::small_origin);
+        let times = &*start.map_or(Cow::from(times), |start| times.iter().map(|time| time + start).collect());
         let spline = match smoothing.smoother.fit(times, &self.series.pick(&signal.values)) {
             // One short group or empty column does not cost the others their results.
             Err(error @ smooth::Error::TooFew { .. })
@@ -100,6 +119,7 @@ impl Job<'_> {
             other => other?,
         };
         let unit = match &self.recording.times {
+            Some(_) if self.args.rows.log_time => "unit of the times' logarithm".to_owned(),
             Some(times) => times
                 .unit_name()
                 .map_or_else(|| format!("unit of {}", quote(&self.table.names[times.columns[0]])), str::to_owned),
@@ -109,7 +129,7 @@ impl Job<'_> {
             let nearest = (0..times.len()).min_by(|&a, &b| (times[a] - time).abs().total_cmp(&(times[b] - time).abs()));
             format!("line {}", self.table.line(self.series.row(nearest.unwrap_or(0))))
         };
-        smoothing.report(&spline, &place, &unit, remarks);
+        smoothing.report(&spline, Names { time: Some(&place), ..Names::default() }, &unit, remarks);
         let restore = |values: Vec<f64>| values.into_iter().map(|value| value + signal.offset).collect();
         Ok(Results {
             values: if smoothing.order == 0 { restore(spline.values(times)) } else { spline.derivatives(times) },
@@ -172,8 +192,11 @@ impl Job<'_> {
         };
         let mut outcome = Outcome { results: Vec::new(), shifts: repeat(shifts) };
         for ((signal, values), mut results) in self.recording.signals.iter().zip(&signals).zip(results) {
+            remarks.subject = self.subject(signal);
+            if matches!(sampling, Sampling::Irregular(_)) && !self.args.rows.log_time {
+                remarks.doubt(doubt::of_times(&times, values), Names::default());
+            }
             if filter.is_default {
-                remarks.subject = self.subject(signal);
                 warn_of_noise(&times, values, &results, |index| gains[index.min(gains.len() - 1)], remarks);
             }
             if filter.design.kernel().order() == 0 {

@@ -1,13 +1,10 @@
 //! `--smooth`, and the warning that suggests it.
 
-use maxpol::Boundary;
 use maxpol::smooth::{Doubt, Smoother, Spline, noise_level};
+use maxpol::{Boundary, doubt};
 
 use super::args::{Args, Cutoff};
-use crate::report::{Remarks, Result, rough, usage};
-
-/// With fewer results than this, noise cannot be told from signal.
-const FEWEST_JUDGED: usize = 20;
+use crate::report::{Names, Remarks, Result, rough, usage};
 
 pub struct Smoothing {
     pub smoother: Smoother,
@@ -43,8 +40,8 @@ impl Smoothing {
         })
     }
 
-    /// Says what the fit found. `place` names a time, and `unit` is theirs.
-    pub fn report(&self, spline: &Spline, place: &dyn Fn(f64) -> String, unit: &str, remarks: &mut Remarks) {
+    /// Says what the fit found. `unit` is that of the times.
+    pub fn report(&self, spline: &Spline, names: Names<'_>, unit: &str, remarks: &mut Remarks) {
         let (cutoff, degree, noise) = (rough(spline.cutoff()), spline.degree(), rough(spline.noise()));
         remarks.note("smoothing", match self.is_automatic {
             true => format!(
@@ -55,14 +52,19 @@ impl Smoothing {
         if self.is_robust {
             remarks.note("spikes", format!("{} spikes are left out", spline.spikes().len()));
         }
-        match if self.has_errors { spline.doubt_with_errors() } else { spline.doubt() } {
-            Some(doubt @ Doubt::Spikes { .. }) => remarks.warn("spikes", format!("{doubt}; --robust leaves them out")),
-            Some(doubt) => remarks.warn(
-                "the fit",
-                format!("{}; look at --plot, and give --smooth a cutoff of your own", doubt.describe(place)),
-            ),
-            None => {}
+        if let Some(step) = spline.resolution() {
+            remarks.note(
+                "rounding",
+                format!("the values move in steps of {}, whose rounding counts as noise", rough(step)),
+            );
         }
+        remarks.doubt(self.doubts(spline), names);
+    }
+
+    /// All but those about single samples, which were shown when the values were read.
+    pub fn doubts(&self, spline: &Spline) -> impl Iterator<Item = Doubt> + use<> {
+        let all = if self.has_errors { spline.doubts_with_errors() } else { spline.doubts() };
+        all.into_iter().filter(|doubt| doubt.sample().is_none())
     }
 }
 
@@ -74,18 +76,6 @@ pub fn warn_of_noise(
     gain: impl Fn(usize) -> f64,
     remarks: &mut Remarks,
 ) {
-    let Ok(noise) = noise_level(times, values) else { return };
-    let (mut count, mut of_noise, mut of_all) = (0, 0.0, 0.0);
-    for (index, result) in results.iter().enumerate().filter(|(_, result)| result.is_finite()) {
-        (count, of_noise, of_all) = (count + 1, of_noise + (noise * gain(index)).powi(2), of_all + result * result);
-    }
-    // The rounding in the last digits of a polynomial is no reason to smooth.
-    let is_rounding = || noise <= 1e-13 * values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
-    if count >= FEWEST_JUDGED && of_noise > 0.5 * of_all && !is_rounding() {
-        let noise = rough(noise);
-        remarks.warn(
-            "noise",
-            format!("this derivative is mostly noise, of about {noise} RMS in the values; try --smooth auto"),
-        );
-    }
+    let doubt = noise_level(times, values).ok().and_then(|noise| doubt::of_derivative(noise, values, results, &gain));
+    remarks.doubt(doubt, Names::default());
 }

@@ -75,7 +75,9 @@ impl<'a> Derived<'a> {
             time_tolerance: args.rows.time_tolerance,
         };
         let recording = Recording::read(table, &args.columns, &needs)?;
-        if args.rows.repeats.is_some() && recording.times.is_none() {
+        if args.rows.log_time && matches!(method, Method::Windows(filters) if filters[0].design.offset() != 0.0) {
+            return Err(usage("with --log-time the results must lie on the rows, so --at must be a whole number"));
+        } else if args.rows.repeats.is_some() && recording.times.is_none() {
             return Err(usage("--repeats needs --time"));
         }
         let missing =
@@ -87,6 +89,7 @@ impl<'a> Derived<'a> {
                     Method::Smooth(_) => "the smoothing bridges those between known values",
                     _ if args.rows.interpolate => "those between known values are interpolated",
                     _ if args.holes() == maxpol::Holes::Edge => "each run between them is a signal of its own",
+                    _ if args.holes() == maxpol::Holes::Fit => "each window is fitted to the values that it has",
                     _ => "results that depend on them are NaN, unless --interpolate or --smooth is given",
                 }
             ));
@@ -230,6 +233,8 @@ impl<'a> Derived<'a> {
             }
         }
         let axis = times.map_or("position".to_owned(), |times| times.plot_label(&self.table.names[times.columns[0]]));
-        signal::render(&traces, &axis, self.order, times.and_then(|times| times.unit_name()))
+        let unit =
+            if self.args.rows.log_time { Some("unit of ln(time)") } else { times.and_then(|times| times.unit_name()) };
+        signal::render(&traces, &axis, self.order, unit)
     }
 }

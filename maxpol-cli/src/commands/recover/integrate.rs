@@ -65,6 +65,6 @@ fn solve<T: Float>(
     };
     let components: Vec<ArrayD<T>> = inputs.into_iter().map(component).collect();
     let integral = integrator.solve(&components.iter().map(|component| &**component).collect::<Vec<_>>())?;
-    report_residual(integral.residual, "their order, signs and --spacing");
+    report_residual(integral.residual, integral.doubts());
     write::array(output, integral.values.view(), about, Shading::Height)
 }

@@ -1,9 +1,10 @@
 //! What `recover` and `integrate` share: the sampling, the radius, periodic axes and the spacing, where the result lies, and the report on the residual.
 
+use maxpol::doubt::Doubt;
 use maxpol::recover::{self, Method, Sampling};
 
 use crate::read::{About, Array, Spacing, note_steps};
-use crate::report::{Result, note, short, usage, warn};
+use crate::report::{Names, Remarks, Result, note, short, usage, warn};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Scheme {
@@ -97,10 +98,7 @@ pub fn about_result(sampling: Sampling, input: &Array) -> About {
     About { steps, geography, dialect, ..About::default() }
 }
 
-/// If the residual is large, the user is asked to look at the `suspects`.
-pub fn report_residual(residual: f64, suspects: &str) {
+pub fn report_residual(residual: f64, doubts: Vec<Doubt>) {
     note(format!("residual {} (the share of the gradients that no surface explains)", short(residual)));
-    if residual > recover::SUSPECT_RESIDUAL {
-        warn(format!("these gradients are far from those of any surface; check {suspects}"));
-    }
+    Remarks::default().doubt(doubts, Names::default());
 }

@@ -16,7 +16,7 @@ use self::heights::Heights;
 use self::method::{about_result, report_residual};
 use crate::read::table::Options;
 use crate::read::{self, About, Array, Depth, Spacing};
-use crate::report::{self, Result, data, note, usage, warn};
+use crate::report::{self, Result, data, note, usage};
 use crate::write::{self, Format, Mesh, Output, Shading};
 
 /// Recover a surface from its gradients or from a normal map
@@ -277,22 +277,14 @@ impl Args {
     fn report<T: Float>(&self, surface: &Surface<T>, scene: &Scene) {
         let (regions, free) = (surface.regions(), surface.free_regions());
         let level = if scene.camera.is_some() { "scale" } else { "level" };
-        if scene.heights.are_given() && free > 0 {
-            warn(format!("no given height lies in {free} of the {regions} regions, so their {level} is arbitrary"));
-        } else if free > 1 {
+        if !scene.heights.are_given() && free > 1 {
             note(format!("the {regions} separate regions each have a {level} of their own"));
         }
         if let Some(trust) = surface.weights() {
             let outliers = trust.iter().filter(|&&trust| trust > 0.0 && trust < 0.5).count();
             note(format!("the slopes of {outliers} pixels have lost over half their weight as outliers"));
         }
-        let suspects = if self.normals.is_some() {
-            "--convention, --flip-red and --mask"
-        } else {
-            "their order, signs and --spacing"
-        };
-        let heights = if scene.heights.are_given() { ", and the unit of the given heights" } else { "" };
-        report_residual(surface.residual(), &format!("{suspects}{heights}"));
+        report_residual(surface.residual(), surface.doubts());
     }
 
     /// Levels the surface, reports on it and writes it.

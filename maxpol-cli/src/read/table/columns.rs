@@ -6,7 +6,7 @@ use super::options::Options;
 use super::{commas, date, dialect, heading, holes, instrument, trim, workbook};
 use crate::read::array::{Array, Depth, checked_count};
 use crate::read::text;
-use crate::report::{Result, data, note, quote, usage, warn};
+use crate::report::{Names, Remarks, Result, data, note, quote, usage, warn};
 
 pub struct Table {
     grid: Grid,
@@ -207,6 +207,13 @@ impl Table {
             note("the unnamed first column counts the rows, and is left out of the matrix");
             columns.remove(0);
         }
+        let skipped = self.names.len() - columns.len();
+        let place = |noun: &str, index: usize| match noun {
+            "row" => format!("line {}", self.line(index)),
+            _ => format!("column {}", quote(&self.names[index + skipped])),
+        };
+        let doubt = maxpol::doubt::of_matrix([self.rows(), columns.len()], &|[row, column]| columns[column][row]);
+        Remarks::default().doubt(doubt, Names { place: Some(&place), ..Names::default() });
         Ok(Array::new(&[columns.len(), self.rows()], Depth::Other, columns.into_iter().flatten())?.transposed())
     }
 

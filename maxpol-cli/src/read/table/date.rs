@@ -71,6 +71,10 @@ fn on_the_clock(text: &str, date: Option<Date>, time: Time, zone: Option<Offset>
 
 /// ISO 8601, or the looser forms that spreadsheets and people write.
 pub fn parse(cell: &str, day_first: bool) -> Option<Moment> {
+    // A duration may be negative.
+    if let Some((seconds, fraction, None)) = cell.strip_prefix('-').and_then(|rest| clock(rest, false)) {
+        return Some(moment(None, -seconds, -fraction, None));
+    }
     let starts_with_year = cell.get(..4).is_some_and(|year| digits(year).is_some());
     if let Some(Ok(pieces)) = starts_with_year.then(|| ISO.parse_pieces(cell)) {
         return on_the_clock(cell, Some(pieces.date()), pieces.time().unwrap_or(Time::MIN), pieces.to_numeric_offset());

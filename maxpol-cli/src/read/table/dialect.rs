@@ -30,7 +30,7 @@ pub fn delimiter(text: &str, options: &Options) -> Result<u8> {
         let is_explained: Vec<bool> = rows.map(|row| end.is_split(row) && end.cells(row).any(is_value)).collect();
         let run = is_explained.split(|&is_explained| !is_explained).map(<[bool]>::len).max().unwrap_or(0);
         let score = (score(&sample(text)?) + score(&end)) * (1 + run.saturating_sub(FOOTER).pow(3));
-        if score > best.0 && !(candidate == SPACES && splits_as_well(&best_end, &end)) {
+        if score > best.0 && !(candidate == SPACES && splits_as_well(&best_end, best.1, &end)) {
             (best, best_end) = ((score, candidate), end);
         }
     }
@@ -41,8 +41,8 @@ pub fn delimiter(text: &str, options: &Options) -> Result<u8> {
 }
 
 /// Whether the same lines, split by some `marks`, give as many values and no more words than by `spaces`. Spaces then
-/// only pad those marks, or split the names.
-fn splits_as_well(marks: &Grid, spaces: &Grid) -> bool {
+/// only pad those marks, or split the names. No value holds a tab, so for that `mark` the words alone decide.
+fn splits_as_well(marks: &Grid, mark: u8, spaces: &Grid) -> bool {
     let is_data =
         |grid: &Grid, row: usize| !grid.is_comment(row) && grid.is_split(row) && grid.cells(row).any(is_value);
     let lines =
@@ -54,7 +54,7 @@ fn splits_as_well(marks: &Grid, spaces: &Grid) -> bool {
             cells.filter(|cell| !number::is_missing(cell)).partition(|cell| is_value(cell));
         [values.len(), words.len()]
     });
-    2 * shared.len() > lines(spaces).len() && own[0] >= other[0] && own[1] <= other[1]
+    2 * shared.len() > lines(spaces).len() && (own[0] >= other[0] || mark == b'\t') && own[1] <= other[1]
 }
 
 /// The characters that fall into numbers and dates, in rows that the candidate splits. A line of

@@ -32,7 +32,11 @@ pub fn find(grid: &Grid, delimiter: u8, options: &Options) -> Result<(usize, Vec
     let mut given =
         header.map_or(Vec::new(), |row| grid.names(row, if joins_units(row) { SPACES } else { NO_DELIMITER }));
     let width = if delimiter == SPACES { body.width } else { body.width.max(given.len()) };
-    if let Some(row) = header.filter(|_| given.len() != width && (delimiter == SPACES || given.len() < body.typical)) {
+    // An empty cell heads a column that has no name.
+    let misfits = |&row: &usize| {
+        if delimiter == SPACES { given.len() != width } else { given.len().max(grid.written(row)) < body.typical }
+    };
+    if let Some(row) = header.filter(misfits) {
         return Err(data(format!(
             "line {} has {} names, but the rows have {width} cells; check --delimiter, or pass --header LINE",
             grid.line(row),
@@ -143,13 +147,22 @@ impl<'a> Body<'a> {
         let is_word = |cell: &&str| {
             !cell.is_empty() && !is_value(cell.trim_start_matches(['<', '>', '~', '='])) && !cell.ends_with('!')
         };
-        let words = self.valued_cells(row).filter(is_word).count();
+        // Where names take two rows, the upper one has those that the lower leaves empty.
+        let name = |&column: &usize| match (self.grid.cell(row, column), row.checked_sub(1)) {
+            ("", Some(upper)) if self.has_no_value(upper) && self.has_no_value(row) => self.grid.cell(upper, column),
+            (own, _) => own,
+        };
+        let words = self.valued.iter().map(name).filter(is_word).count();
         let unnamed_index = self.grid.cell(row, 0).is_empty() && self.valued.first() == Some(&0) && words > 0;
         !self.grid.is_comment(row)
             && !self.is_rule(row)
             && !self.valued_cells(row).all(is_missing)
-            && words + usize::from(unnamed_index) == self.valued.len()
+            && words + usize::from(unnamed_index) >= self.valued.len()
             && self.is_wide(row)
+    }
+
+    fn has_no_value(&self, row: usize) -> bool {
+        !self.grid.is_comment(row) && self.grid.width(row) > 1 && !self.grid.cells(row).any(is_value)
     }
 
     fn is_units(&self, row: usize) -> bool {
@@ -166,14 +179,14 @@ impl<'a> Body<'a> {
             && !self.fits(row)
     }
 
-    /// Whether a row is data but for a spreadsheet's error, or for a decimal number with a word or in other digits.
+    /// Whether a row is data but for a spreadsheet's error, or for a decimal number in other digits. Any word makes it names.
     fn has_faulty_value(&self, row: usize) -> bool {
         let is_decimal = |word: &str| {
             word.split_once(['.', ',', '\u{ff0e}']).is_some_and(|parts| {
                 <[&str; 2]>::from(parts).iter().all(|digits| !digits.is_empty() && digits.chars().all(char::is_numeric))
             })
         };
-        let is_faulty = |cell: &str| cell.starts_with('#') || cell.split(' ').any(is_decimal);
+        let is_faulty = |cell: &str| cell.starts_with('#') || is_decimal(cell);
         let mut others = self.valued_cells(row).filter(|cell| !is_value(cell) && !is_missing(cell));
         self.is_wide(row)
             && self.valued_cells(row).any(is_value)
@@ -244,7 +257,9 @@ impl<'a> Body<'a> {
     /// Names that are partly numbers, such as wavelengths, or that stand in the last comment.
     fn unusual_names(&self, first: usize, last_above: Option<usize>) -> Option<usize> {
         let grid = self.grid;
-        if let Some(row) = last_above.filter(|&row| grid.width(row) == self.width) {
+        let spans_all =
+            |&row: &usize| grid.width(row) == self.width || (self.has_no_value(row) && grid.written(row) == self.width);
+        if let Some(row) = last_above.filter(spans_all) {
             if grid.cells(row).any(is_value) {
                 note(format!(
                     "line {} is taken for the column names, though it holds numbers; if it is data, pass --header 0",

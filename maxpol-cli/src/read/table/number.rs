@@ -11,8 +11,8 @@ pub enum Decimal {
 }
 
 pub fn is_missing(cell: &str) -> bool {
-    const WORDS: [&str; 13] =
-        ["", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "\u{2013}", "\u{2014}"];
+    const WORDS: [&str; 14] =
+        ["", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", ".", "-", "--", "\u{2013}", "\u{2014}"];
     // Fortran fills a field with stars, and so do the climate records that it wrote.
     let is_stars = || cell.bytes().all(|byte| byte == b'*');
     !cell.ends_with(|c: char| c.is_ascii_digit())

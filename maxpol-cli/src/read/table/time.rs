@@ -162,6 +162,17 @@ impl Times {
     }
 
     /// The distance from the origin's whole part, in the column's own unit.
+    /// The time of a row since zero, in the chosen unit. A date has none.
+    pub fn since_zero(&self, row: usize) -> Option<f64> {
+        let origin = (self.origin.whole as f64 + self.origin.fraction) / self.ticks;
+        self.parts.is_none_or(|parts| !parts.has_date).then(|| origin + self.elapsed[row])
+    }
+
+    /// That of the first row, if adding it to the [`elapsed`](Self::elapsed) times costs them no digits.
+    pub fn small_origin(&self) -> Option<f64> {
+        self.since_zero(0).filter(|origin| origin.abs() <= 2.0 * self.elapsed[self.elapsed.len() - 1].abs())
+    }
+
     fn offset(&self, row: usize, shift: f64) -> f64 {
         self.origin.fraction + (self.elapsed[row] + shift) * self.ticks
     }

@@ -10,6 +10,8 @@ use jiff::civil::date;
 use crate::report::{Result, data, note, quote};
 
 const MAX_CELLS: u64 = 1 << 27;
+/// The number of that day in 1900.
+const FIRST_OF_MARCH: f64 = 61.0;
 const MICROS_PER_DAY: f64 = 86_400e6;
 
 /// `wanted` is a sheet's name, or its number from 1. The default is the first that holds numbers.
@@ -86,12 +88,17 @@ fn table_width(sheet: &Range<Data>) -> usize {
 fn lines(sheet: &Range<Data>) -> String {
     let mut text = "\n".repeat(sheet.start().map_or(0, |(row, _)| row as usize));
     let width = table_width(sheet);
+    let mut has_dates = vec![false; sheet.width()];
+    for (_, column, cell) in sheet.used_cells() {
+        has_dates[column] |=
+            matches!(cell, Data::DateTime(moment) if !moment.is_duration() && moment.as_f64() >= FIRST_OF_MARCH);
+    }
     for row in sheet.rows() {
         for (column, cell) in row.iter().take(width).enumerate() {
             text.push_str(if column > 0 { "\t" } else { "" });
             let _ = match cell {
                 Data::DateTime(moment) => {
-                    write!(text, "{}", iso(moment).unwrap_or_else(|| moment.as_f64().to_string()))
+                    write!(text, "{}", iso(moment, has_dates[column]).unwrap_or_else(|| moment.as_f64().to_string()))
                 }
                 Data::DurationIso(span) => match span.parse::<SignedDuration>() {
                     Ok(span) => write!(text, "{}", clock(span.as_micros() as i64)),
@@ -112,10 +119,11 @@ fn lines(sheet: &Range<Data>) -> String {
 }
 
 fn clock(micros: i64) -> String {
+    let (sign, micros) = (if micros < 0 { "-" } else { "" }, micros.unsigned_abs());
     let seconds = micros / 1_000_000;
     let fraction = format!(".{:06}", micros % 1_000_000);
     format!(
-        "{:02}:{:02}:{:02}{}",
+        "{sign}{:02}:{:02}:{:02}{}",
         seconds / 3600,
         seconds / 60 % 60,
         seconds % 60,
@@ -124,19 +132,21 @@ fn clock(micros: i64) -> String {
 }
 
 /// A workbook counts days in a float, which resolves about a microsecond.
-fn iso(moment: &ExcelDateTime) -> Option<String> {
-    let days = Some(moment.as_f64()).filter(|days| (0.0..3e6).contains(days))?;
+/// `has_dates` says whether the cell's column holds later dates.
+fn iso(moment: &ExcelDateTime, has_dates: bool) -> Option<String> {
+    let days = Some(moment.as_f64()).filter(|days| days.abs() < 3e6)?;
     let exact = days.fract() * MICROS_PER_DAY;
     // Writers keep 15 digits, or 9 microseconds, so a time that near a millisecond is on it.
     let micros =
         [(exact / 1e3).round() * 1e3].into_iter().find(|round| (round - exact).abs() < 10.0).unwrap_or(exact.round());
     let micros = days as i64 * MICROS_PER_DAY as i64 + micros as i64;
-    // The first days of 1900 are clock times that passed 24 hours.
-    if moment.is_duration() || days < 61.0 {
+    // Without such dates, the first days of 1900 are clock times that passed 24 hours.
+    if moment.is_duration() || (days < FIRST_OF_MARCH && !has_dates) {
         return Some(clock(micros));
     }
     let from = |epoch: jiff::civil::Date| epoch.at(0, 0, 0, 0).checked_add(SignedDuration::from_micros(micros)).ok();
-    let usual = from(date(1899, 12, 30))?;
+    // Spreadsheets count a 29 February 1900, which there never was.
+    let usual = from(date(1899, 12, if (1.0..FIRST_OF_MARCH - 1.0).contains(&days) { 31 } else { 30 }))?;
     let counts_from_1904 = i32::from(moment.to_ymd_hms_milli().0) > i32::from(usual.year()) + 1;
     let moment = if counts_from_1904 { from(date(1904, 1, 1))? } else { usual };
     Some(if moment.time() == jiff::civil::Time::MIN { moment.date().to_string() } else { moment.to_string() })

@@ -9,8 +9,10 @@ use super::residuals::Residuals;
 use super::roughness;
 use super::system::{Problems, reduce, stiffness};
 use super::triangle::{Equation, Triangle};
+use crate::doubt::Doubt;
 use crate::engine::advise_huge_pages;
 use crate::smooth::error::Error;
+use crate::smooth::noise::Rounding;
 
 /// Knots for each period of the cutoff. The response is then within 0.004 of its formula.
 const KNOTS_PER_PERIOD: f64 = 16.0;
@@ -52,6 +54,8 @@ pub struct Spline {
     pub(super) spikes: Vec<usize>,
     pub(super) left_out: Vec<usize>,
     pub(super) is_spiky: bool,
+    pub(super) of_recording: Vec<Doubt>,
+    rounding: Option<Rounding>,
 }
 
 /// The coefficients, from the rows of a triangular factor.
@@ -104,6 +108,8 @@ impl Spline {
             spikes: Vec::new(),
             left_out: Vec::new(),
             is_spiky: false,
+            of_recording: Vec::new(),
+            rounding: record.rounding,
         };
         spline.read_residuals(record);
         Ok(spline)
@@ -117,7 +123,10 @@ impl Spline {
         }
         let left = (record.samples - self.freedom).max(NUDGE * record.samples);
         self.noise = ((residuals.squares + record.scatter) / left).sqrt();
-        self.is_correlated = self.noise > FAINTEST_NOISE && residuals.are_correlated(self.freedom, self.degree + 1);
+        // The errors of rounding are correlated, which the cutoff and the standard errors allow for.
+        let is_rounding = self.rounding.is_some_and(|rounding| self.noise < rounding.step / 2.0);
+        self.is_correlated =
+            self.noise > FAINTEST_NOISE && !is_rounding && residuals.are_correlated(self.freedom, self.degree + 1);
         let tone = self.is_correlated.then(|| residuals.tone(self.freedom, self.degree + 1));
         self.tone = tone.flatten().map(|frequency| frequency / record.median_step);
     }
@@ -232,6 +241,7 @@ impl Spline {
             (0..times.len()).filter_map(|query| Some((self.piece_of(times[query])?, query))).collect();
         queries.sort_unstable();
         let mut errors = vec![f64::NAN; times.len()];
+        let noise = self.rounding.map_or(self.noise, |rounding| self.noise.max(rounding.variance().sqrt()));
         // The weighted squares of these rows add up to the covariance of one piece's coefficients.
         let mut covariance = Triangle::<1>::EMPTY;
         for (index, row) in self.rows.iter().enumerate().rev() {
@@ -239,7 +249,7 @@ impl Spline {
             while let Some((_, query)) = queries.pop_if(|query| query.0 == index) {
                 let splines = Piece::new(&self.knots, index).splines(Lanes([times[query]]), self.order);
                 let variance = |row: &Equation<1>| row.weight.0[0] * dot(&row.factors, &splines).powi(2);
-                errors[query] = self.noise * covariance.rows.iter().map(variance).sum::<f64>().sqrt();
+                errors[query] = noise * covariance.rows.iter().map(variance).sum::<f64>().sqrt();
             }
         }
         errors
@@ -258,6 +268,12 @@ impl Spline {
     /// The standard deviation of the noise, from the residuals. It includes any signal above the cutoff.
     pub fn noise(&self) -> f64 {
         self.noise * self.value_scale.unit
+    }
+
+    /// The size of a count, if the values are those of a counter or a converter that stays on each level for several samples.
+    /// Their rounding then counts as noise.
+    pub fn resolution(&self) -> Option<f64> {
+        self.rounding.map(|rounding| rounding.step * self.value_scale.unit)
     }
 
     /// Whether the noise is clearly correlated from one sample to the next. An automatic cutoff is

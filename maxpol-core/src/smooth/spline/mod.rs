@@ -13,11 +13,13 @@ mod spikes;
 mod system;
 mod triangle;
 
-pub use self::doubts::Doubt;
+use std::borrow::Cow;
+
 pub use self::fit::Spline;
 use self::record::Record;
 use super::error::Error;
 use super::noise::noise_level;
+use crate::doubt;
 use crate::engine::threads;
 
 const MAX_ORDER: usize = 2;
@@ -76,15 +78,17 @@ impl Smoother {
     /// If a setting is out of range, the slices differ in length, a time is out of order or not
     /// finite, or too few different times have a value: `degree + 2`, or six if the degree is open.
     pub fn fit(&self, times: &[f64], values: &[f64]) -> Result<Spline, Error> {
-        let mut spline = self.fit_once(times, values)?;
+        let (mut spline, mut kept) = (self.fit_once(times, values)?, Cow::from(values));
         spline.find_spikes(times, values);
         for _ in (0..MAX_REFITS).filter(|_| self.robust) {
             let Some(spikes) = spline.new_spikes() else { break };
-            let mut kept = values.to_vec();
-            spikes.iter().for_each(|&spike| kept[spike] = f64::NAN);
+            kept = values.into();
+            spikes.iter().for_each(|&spike| kept.to_mut()[spike] = f64::NAN);
             spline = self.fit_once(times, &kept)?.leaving_out(spikes);
             spline.find_spikes(times, values);
         }
+        let doubts = [doubt::of_values(&kept), doubt::of_times(times, &kept), doubt::decades(times)];
+        spline.of_recording = doubts.into_iter().flatten().collect();
         Ok(spline)
     }
 

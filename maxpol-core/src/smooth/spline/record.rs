@@ -1,6 +1,7 @@
 //! The known samples of a recording, in units that keep the arithmetic in range.
 
 use crate::smooth::error::Error;
+use crate::smooth::noise::Rounding;
 use crate::smooth::series::{direction, quantile, require_pairs};
 
 /// `(original - origin) / unit`
@@ -28,6 +29,7 @@ pub(super) struct Record {
     /// A short step and the median one.
     pub(super) short_step: f64,
     pub(super) median_step: f64,
+    pub(super) rounding: Option<Rounding>,
     pub(super) time_scale: Scale,
     pub(super) value_scale: Scale,
 }
@@ -74,6 +76,7 @@ impl Record {
         let mut steps: Vec<f64> = distinct.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let (short_step, median_step) = (quantile(&mut steps, 0.1), quantile(&mut steps, 0.5));
         Ok(Self {
+            rounding: Rounding::of(&means),
             times: distinct,
             values: means,
             counts,

@@ -50,11 +50,14 @@ fn period(step: f64) -> f64 {
 
 impl Curve {
     fn score(&self, record: &Record, misfit: f64, complexity: f64) -> f64 {
-        (record.samples - self.order as f64) * (self.variance(record, misfit).ln() + 1.0) + complexity
+        let (freedom, variance) = (record.samples - self.order as f64, self.variance(record, misfit));
+        freedom * (variance.ln() + (misfit / freedom + ROUNDING * ROUNDING) / variance) + complexity
     }
 
+    /// The most likely one, but no less than a counter's rounding is known to have.
     fn variance(&self, record: &Record, misfit: f64) -> f64 {
-        misfit / (record.samples - self.order as f64) + ROUNDING * ROUNDING
+        let known = record.rounding.map_or(0.0, |rounding| rounding.variance());
+        known.max(misfit / (record.samples - self.order as f64) + ROUNDING * ROUNDING)
     }
 
     /// `octave` was reduced on a `part` of the record, which may be the whole.

@@ -15,6 +15,8 @@ const SIDE: usize = 5;
 const END_MARGIN: f64 = 8.0;
 /// Further than this from their middle, in halves of their span, that line says nothing.
 const END_REACH: f64 = 4.0;
+/// A sample lies beside a gap if the step to a neighbour is over this many of the usual ones.
+const GAP: f64 = 1.5;
 /// Spikes matter if they hold this share of the residuals' squares.
 const SPIKY: f64 = 0.3;
 
@@ -75,7 +77,71 @@ impl Samples<'_> {
         let off_the_fit =
             self.known(0..len).filter(|&index| residuals[index].abs() > limit && self.stands_out(index, limit));
         let at_ends = [self.at_an_end(0..len, limit), self.at_an_end((0..len).rev(), limit)];
-        off_the_fit.map(|index| (index, residuals[index])).chain(at_ends.into_iter().flatten()).collect()
+        let followed = at_ends.into_iter().flatten().chain(self.beside_gaps(limit));
+        off_the_fit.map(|index| (index, residuals[index])).chain(followed).collect()
+    }
+
+    /// The spikes beside gaps. A fit can follow those too, so they are judged by their neighbours alone.
+    fn beside_gaps(&self, limit: f64) -> Vec<(usize, f64)> {
+        let Self { times, values, .. } = *self;
+        let known = || self.known(0..times.len());
+        let triples = || known().zip(known().skip(1)).zip(known().skip(2)).map(|((a, b), c)| [a, b, c]);
+        let steps = |[a, b, c]: [usize; 3]| [times[b] - times[a], times[c] - times[b]].map(f64::abs);
+        let off_the_chord = |[a, b, c]: [usize; 3]| {
+            (values[b] - values[a] - (values[c] - values[a]) * (times[b] - times[a]) / (times[c] - times[a])).abs()
+        };
+        let gap = GAP * quantile(&mut triples().map(|triple| steps(triple)[0]).collect::<Vec<_>>(), 0.25);
+        let mut suspects: Vec<_> = triples()
+            .filter(|&triple| steps(triple).iter().any(|&step| step > gap) && off_the_chord(triple) > limit)
+            .collect();
+        if suspects.is_empty() {
+            return Vec::new();
+        }
+        // A fit that follows a spike follows the noise too, and its residuals then understate that.
+        let usual = finite_median(triples().map(off_the_chord)).unwrap_or(0.0);
+        let limit = limit.max(DEVIATIONS * usual);
+        suspects.retain(|&triple| off_the_chord(triple) > limit);
+        suspects.into_iter().flat_map(|[_, index, _]| self.beside_a_gap(index, limit)).collect()
+    }
+
+    fn beside_a_gap(&self, index: usize, limit: f64) -> Vec<(usize, f64)> {
+        let sides = self.sides(index);
+        let is_near = |side: &[usize]| side.len() < SIDE || self.lever(index, side).abs() < 2.0 * END_REACH;
+        let on_both_sides = || {
+            let both = sides.concat();
+            let slope = self.slope(&both)?;
+            let excess = self.over_line(index, &both, slope)?;
+            let mut misses: Vec<f64> =
+                both.iter().filter_map(|&other| self.over_line(other, &both, slope)).map(f64::abs).collect();
+            // One neighbour may be a spike too.
+            let scatter = quantile(&mut misses, 0.8).max(limit / DEVIATIONS);
+            // A smooth peak lies above the line through both sides, but below each side's own.
+            let agrees = |side: &Vec<usize>| {
+                let own = self.slope(side).filter(|_| side.len() == SIDE).unwrap_or(slope);
+                self.over_line(index, side, own).is_some_and(|over| over / excess > 0.5)
+            };
+            (excess.abs() > END_MARGIN * scatter && sides.iter().all(agrees)).then_some((index, excess))
+        };
+        match sides.each_ref().map(|side| is_near(side)) {
+            [true, true] => on_both_sides().into_iter().collect(),
+            [true, false] => self.at_an_end((0..=index).rev(), limit),
+            [false, true] => self.at_an_end(index..self.times.len(), limit),
+            [false, false] => Vec::new(),
+        }
+    }
+
+    /// The known samples before one and after it, nearest first.
+    fn sides(&self, index: usize) -> [Vec<usize>; 2] {
+        [
+            self.known((0..index).rev()).take(SIDE).collect(),
+            self.known(index + 1..self.times.len()).take(SIDE).collect(),
+        ]
+    }
+
+    /// How far a sample lies from the middle of a whole `side`, in halves of that one's span.
+    fn lever(&self, index: usize, side: &[usize]) -> f64 {
+        let [near, far] = [side[0], side[SIDE - 1]].map(|index| self.times[index]);
+        (self.times[index] - near.midpoint(far)) / ((far - near) / 2.0)
     }
 
     fn known(&self, indices: impl Iterator<Item = usize>) -> impl Iterator<Item = usize> {
@@ -96,11 +162,7 @@ impl Samples<'_> {
 
     /// Whether a sample's residual parts it from its neighbours on both sides.
     fn stands_out(&self, index: usize, limit: f64) -> bool {
-        let residuals = self.residuals;
-        let sides: [Vec<usize>; 2] = [
-            self.known((0..index).rev()).take(SIDE).collect(),
-            self.known(index + 1..residuals.len()).take(SIDE).collect(),
-        ];
+        let (residuals, sides) = (self.residuals, self.sides(index));
         // A step, or other spikes, would make one side's steeper.
         let slopes = sides.iter().filter_map(|side| self.slope(side));
         let slope = slopes.min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
@@ -121,14 +183,13 @@ impl Samples<'_> {
     fn at_an_end(&self, inwards: impl Iterator<Item = usize>, limit: f64) -> Vec<(usize, f64)> {
         let nearest: Vec<usize> = self.known(inwards).take(2 + SIDE).collect();
         let first = |count: usize| {
-            let (suspects, side) = (&nearest[..count], &nearest[count..count + SIDE]);
+            let (suspects, side) = (nearest.get(..count)?, nearest.get(count..count + SIDE)?);
             let slope = self.slope(side)?;
             let misses = side.iter().filter_map(|&index| self.over_line(index, side, slope));
             let scatter = misses.fold(limit / DEVIATIONS, |most, miss| most.max(miss.abs()));
-            let [near, far] = [side[0], side[SIDE - 1]].map(|index| self.times[index]);
             let judge = |&index: &usize| {
                 // A parabola leaves the line with the square of the distance from the middle.
-                let lever = (self.times[index] - near.midpoint(far)) / ((far - near) / 2.0);
+                let lever = self.lever(index, side);
                 let excess = self.over_line(index, side, slope)?;
                 (lever.abs() < END_REACH && excess.abs() > END_MARGIN * scatter * lever * lever)
                     .then_some((index, excess))
