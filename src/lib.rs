@@ -15,6 +15,8 @@
 //! # Ok::<(), maxpol::Error>(())
 //! ```
 //!
+//! **Start with the [guide](manual::guide).** The [manual] has a page for each job.
+//!
 //! | Feature | Adds |
 //! |---|---|
 //! | none | [`Kernel`], [`Operator`], [`Stream`], their fixed-point forms, [`image`] and [`Recovery`], with `core` alone |
@@ -27,6 +29,8 @@
 //! | `poisson` | The `poisson` module: direct solves of Poisson's and Helmholtz's equations |
 //! | `design` | The designer at run time, as the `design` module |
 //! | `full` | All of these |
+//! | `serde` | Serialising the survey of a mosaic, so that other processes can render it |
+//! | `manual-pictures` | The pictures of the [manual], in `cargo doc` |
 //! | `defmt` | `defmt::Format` for [`Error`] |
 #![no_std]
 #![cfg_attr(docsrs, feature(doc_cfg))]
@@ -61,9 +65,7 @@ pub use maxpol_runtime::{Irregular, OwnedOperator, OwnedTable, Table, TableRef, 
 #[cfg(feature = "sprs")]
 pub use maxpol_runtime::{sparse, sprs};
 
-/// Designs a derivative table at compile time.
-///
-#[doc = include_str!("../docs/macro.md")]
+#[doc = include_str!(concat!(env!("OUT_DIR"), "/macro.md"))]
 #[macro_export]
 macro_rules! maxpol {
     (# $($items:tt)*) => {
@@ -80,14 +82,15 @@ macro_rules! maxpol {
     };
 }
 
-/// Compiles and runs the manual's code samples.
+/// The manual. Start with the [guide](manual::guide); [`maxpol!`] has a page of its own.
+///
+/// Files that the pages name, such as examples and benchmarks, are in the project's repository.
+#[cfg(all(doc, any(not(doctest), feature = "full")))]
+pub mod manual {
+    include!(concat!(env!("OUT_DIR"), "/manual.rs"));
+}
+
+/// Compiles and runs the README's samples.
 #[cfg(all(doctest, feature = "full"))]
 #[doc = include_str!("../README.md")]
-#[doc = include_str!("../docs/arrays.md")]
-#[doc = include_str!("../docs/choosing.md")]
-#[doc = include_str!("../docs/conventions.md")]
-#[doc = include_str!("../docs/embedded.md")]
-#[doc = include_str!("../docs/generating.md")]
-#[doc = include_str!("../docs/solving.md")]
-#[doc = include_str!("../docs/stitching.md")]
-struct Manual;
+struct Readme;

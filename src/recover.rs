@@ -1,9 +1,24 @@
 //! Surfaces from their gradients, by least squares at high order.
 //!
 //! [`surface`] is the one-line call. For another sampling or radius take a [`method`], and for
-//! masks, weights, periodic data or many frames make a [`Plan`] from that.
+//! masks, weights, periodic data or many frames make a [`Plan`] from that. The [manual](crate::manual::recovery) has samples of each.
 //!
-#![doc = include_str!("../docs/recovery.md")]
+//! # Method
+//!
+//! On a whole rectangle the solution is exact, in `O(n log n)` for `n` pixels. A cosine transform diagonalises the
+//! normal equations apart from the edge rows, whose low-rank effect a short GMRES iteration removes.
+//!
+//! A volume is diagonalised by the dense eigenvectors of each axis. If one is longer than 256, the two longest go through the
+//! rectangle's solver instead, a plane at a time.
+//!
+//! Under a mask, conjugate gradients are preconditioned by multigrid: on squares of pixels while the weights are even,
+//! and otherwise on groups that follow the strongest links. From radius 4, and beside sharp changes of weight, a sparse
+//! Cholesky solve covers the edge rows. With even weights the multigrid runs in single precision; the heights and their
+//! residual stay in double. The cost is linear in the pixels.
+//! Known pixels leave the unknowns, and a prior adds to the diagonal; the multigrid sees both as links to a fixed zero.
+//!
+//! `KeepSteps` reweights least squares for 20 rounds, each one step of that multigrid. A pixel trusts its flatter side (Cao
+//! et al., 2022), a distrusted link keeps its jump (Milano et al., 2025), and links that still misfit fade.
 
 use std::vec::Vec;
 

@@ -16,8 +16,10 @@ import scipy.linalg
 import scipy.ndimage
 
 import maxpol
+import plot
 import rust
 from fused import laplacian_row, sobel_row, wave_row
+from mosaics import blend_row, exact_row, growth_row
 from package import allocating, savgol_row, short_row
 from solvers import elastic_row, helmholtz_row
 from timing import RANDOM, Array, Contender, race, show, timed, versus
@@ -26,8 +28,18 @@ PEERS = ("copy", "OpenCV", "libblur", "scipy.ndimage", "ndarray-ndimage", "findi
 Case = tuple[str, tuple[int, ...], tuple[int, ...], int]
 
 
+# What `--manual` selects, as other arguments would.
+MANUAL = (
+    *("256², x, f32", "2048², x, f32", "2048², y, f32", "2048², both axes, f32"),
+    *("256³, z, f32", "Sobel pair, 2048², u8", "f32 | Devito"),
+    *("Helmholtz solve, 1024²", "stream, 1 at a time, f32", "1024 at a time, f32"),
+    *("from Python, 2048², x", "100 samples", "recovery", "stitching"),
+)
+
+
 def wanted(label: str) -> bool:
-    return len(sys.argv) == 1 or any(part in label for part in sys.argv[1:])
+    parts = MANUAL if sys.argv[1:] == ["--manual"] else sys.argv[1:]
+    return not parts or any(part in label for part in parts)
 
 
 def cases() -> Iterator[Case]:
@@ -72,7 +84,7 @@ def opencv(
     }
 
 
-def array_row(case: Case, dtype: str) -> str:
+def array_times(case: Case, dtype: str) -> dict[str, float]:
     _, shape, axes, radius = case
     src = RANDOM.random(shape).astype(dtype)
     dst, spare, expected = np.empty_like(src), np.empty_like(src), np.empty_like(src)
@@ -121,6 +133,11 @@ def array_row(case: Case, dtype: str) -> str:
 
     best = race(contenders, check)
     best["OpenCV"] = min(best["OpenCV sepFilter2D"], best["OpenCV filter2D"])
+    return best
+
+
+def array_row(case: Case, dtype: str) -> str:
+    best = array_times(case, dtype)
     ratios = [f"{best[p] / best['maxpol']:.2f}" if p in best else "-" for p in PEERS]
     return " | ".join([show(best["maxpol"]), show(best["one-sided"]), *ratios])
 
@@ -231,6 +248,10 @@ def main() -> None:
         pairs[f"recovery, {n}², two threads | SciPy {peer}"] = partial(
             recovery_row, n, peer
         )
+    nine = "stitching 9 colour tiles of 1000² by their seams"
+    pairs[f"{nine} | OpenCV's multi-band blend"] = partial(blend_row, 3, 1000)
+    pairs[f"{nine} | the exact method"] = partial(exact_row, 3, 1000)
+    pairs["stitching 30 colour tiles of 500² | 300 tiles"] = partial(growth_row, 500)
 
     for header, rows in (
         (("Work", "maxpol", "one-sided", *PEERS), arrays),
@@ -240,6 +261,10 @@ def main() -> None:
         for label, row in rows.items():
             if wanted(label):
                 print(f"| {label} | {row()} |", flush=True)
+    if sys.argv[1:] == ["--manual"]:
+        plot.draw(
+            lambda axis, radius: array_times(("", (1024, 1024), (axis,), radius), "f4")
+        )
 
 
 if __name__ == "__main__":

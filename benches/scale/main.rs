@@ -1,4 +1,4 @@
-//! How time and memory grow: `cargo bench --bench scale [-- SECTION...]`.
+//! How time and memory grow: `cargo bench --bench scale [-- SECTION...]`. The lines that start with a bar are the manual's rows.
 
 mod memory;
 
@@ -8,7 +8,7 @@ use std::time::Instant;
 use maxpol::design::Design;
 use maxpol::ndarray::{Array2, Array3, ArrayD, Axis};
 use maxpol::recover::{Sampling, method};
-use maxpol::stitch::{Stitcher, Tile};
+use maxpol::stitch::{Join, Stitcher, Tile};
 use maxpol::tables::{self, single};
 use maxpol::tensor::{Separable, Sum};
 use rand::{Rng, SeedableRng};
@@ -29,15 +29,14 @@ fn measure<V, E>(repeats: usize, mut call: impl FnMut() -> Result<V, E>) -> Resu
     Ok((best, (memory::peak() - before) as f64))
 }
 
-fn growth(previous: &mut Option<f64>, time: f64) -> String {
-    previous.replace(time).map_or(String::new(), |previous| format!(" ({:.1}x the last)", time / previous))
-}
-
 fn design() -> Outcome {
     let paper = Design::new().order(2).radius(15).degree(8);
     println!("radius 15, degree 8, order 2: {:.0} µs", 1e6 * measure(200, || paper.kernel()?.taps::<f64>())?.0);
     let largest = Design::new().order(1).radius(256).degree(256);
-    println!("513 taps, degree 256: {:.0} ms", 1e3 * measure(3, || largest.kernel()?.taps::<f64>())?.0);
+    println!(
+        "| Designing 513 taps of degree 256 | {:.0} ms | |",
+        1e3 * measure(3, || largest.kernel()?.taps::<f64>())?.0
+    );
     Ok(())
 }
 
@@ -60,7 +59,7 @@ fn tensors() -> Outcome {
         ("u16", measure(3, || laplacian.apply_into(&counts, &mut out))?),
     ] {
         let share = scratch / (4 * volume.len()) as f64;
-        println!("Laplacian of 256³, 11 taps, {input}: {:.0} ms, scratch {share:.3} of the result", 1e3 * time);
+        println!("| Laplacian of 256³, {input} | {:.0} ms | Scratch of {share:.3} volumes |", 1e3 * time);
     }
     for n in [300, 1000] {
         let partial = Separable::new().axis(Axis(0), &tables::D1_R1, 1.0).axis(Axis(1), &tables::D2_R2, 1.0);
@@ -81,22 +80,19 @@ fn field(shape: [usize; 2]) -> Array2<f64> {
 }
 
 fn rectangles() -> Outcome {
-    let (staggered, mut previous) = (method(Sampling::Staggered, 5)?, None);
-    for n in [512, 1024, 2048, 4096, 2053] {
+    let staggered = method(Sampling::Staggered, 5)?;
+    // The last is a prime.
+    for n in [2048, 4096, 2053] {
         let (gy, gx) = (field([n - 1, n]), field([n, n - 1]));
         let (time, bytes) = measure(5, || staggered.solve(&gy, &gx, [1.0; 2]))?;
         let images = 2.0 + bytes / (8 * n * n) as f64;
-        println!(
-            "staggered, radius 5, {n}²: {:.0} ms{}, {images:.1} images with the inputs",
-            1e3 * time,
-            growth(&mut previous, time)
-        );
+        println!("| Recovery, radius 5, {n}² | {:.0} ms | {images:.1} images |", 1e3 * time);
     }
     Ok(())
 }
 
 fn masks() -> Outcome {
-    let (resampled, mut previous) = (method(Sampling::Resampled, 3)?, None);
+    let resampled = method(Sampling::Resampled, 3)?;
     for n in [648, 2048] {
         let (radius, g) = (n as f64 / 2.0, field([n, n]));
         let disc = Array2::from_shape_fn([n, n], |(y, x)| (y as f64 - radius).hypot(x as f64 - radius) < radius);
@@ -107,12 +103,8 @@ fn masks() -> Outcome {
             let masked = measure(1, || resampled.planner([n, n]).mask(&disc).plan()?.solve(&g, &g))?;
             (time, bytes) = (time.min(masked.0), masked.1);
         }
-        let (total, each) = ((bytes + (17 * n * n) as f64) / MIB, 1e9 * time / (n * n) as f64);
-        println!(
-            "disc, radius 3, {n}²: {time:.2} s, {:.1} times the rectangle, {each:.0} ns per pixel{}, {total:.0} MiB with the inputs",
-            time / whole,
-            growth(&mut previous, each)
-        );
+        let (total, times) = ((bytes + (17 * n * n) as f64) / MIB, time / whole);
+        println!("| Recovery of a disc, {n}² | {time:.2} s; {times:.1} times the whole square | {total:.0} MiB |");
     }
     Ok(())
 }
@@ -130,9 +122,9 @@ fn holes() -> Outcome {
             }
         }
         let [small, large] = times;
+        let growth = large / small;
         println!(
-            "scattered holes, radius {radius}: {small:.2} s at 512², {large:.2} s at 1619², {:.1} times",
-            large / small
+            "| Recovery with 1% of holes, radius {radius}, 1619² | {large:.2} s; {growth:.1} times a tenth of the pixels | |"
         );
     }
     Ok(())
@@ -140,8 +132,8 @@ fn holes() -> Outcome {
 
 fn mosaics() -> Outcome {
     let staggered = method(Sampling::Staggered, 3)?;
-    for (name, stagger) in [("full", 0), ("ragged", 7)] {
-        let corners: Vec<[usize; 2]> = (0..24).map(|k| [k / 6 * 1000 + stagger * (k % 3), k % 6 * 1000]).collect();
+    for (name, join) in [("exact", Join::Exact), ("seams", Join::Seams)] {
+        let corners: Vec<[usize; 2]> = (0..24).map(|k| [k / 6 * 1000 + 7 * (k % 3), k % 6 * 1000]).collect();
         let expose = |(k, [top, left]): (usize, &[usize; 2])| {
             Array3::from_shape_fn([1050, 1050, 3], |(y, x, c)| {
                 let scene = 100.0 + 40.0 * ((top + y) as f32 / 31.0).sin() * ((left + x + 9 * c) as f32 / 47.0).cos();
@@ -151,9 +143,9 @@ fn mosaics() -> Outcome {
         let images: Vec<Array3<f32>> = corners.iter().enumerate().map(expose).collect();
         let tiles: Vec<_> =
             images.iter().zip(&corners).map(|(image, corner)| Tile::new(image, corner.map(|k| k as f64))).collect();
-        let (time, bytes) = measure(1, || Stitcher::new(&staggered).stitch(&tiles))?;
+        let (time, bytes) = measure(1, || Stitcher::new(&staggered).method(join).stitch(&tiles))?;
         let total = (bytes + (4 * images.len() * images[0].len()) as f64) / MIB;
-        println!("24.5-megapixel RGB mosaic, f32, {name}: {time:.1} s, {total:.0} MiB with the tiles");
+        println!("| Stitching 24.5 megapixels of RGB, `{name}` | {time:.1} s | {total:.0} MiB |");
     }
     Ok(())
 }

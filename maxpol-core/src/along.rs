@@ -24,6 +24,11 @@ use crate::tensor::Separable;
 /// assert_eq!(first_output(&Irregular::new(&[0.0, 1.0, 3.0], 1, 1).unwrap()).round(), 2.0);
 /// # }
 /// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a table of `{T}`",
+    note = "design it as a `kernel` or an `operator` with `scalar = {T}`; `maxpol::tables` are `f64`, and `maxpol::tables::single` `f32`",
+    note = "`Kernel::from_weights` makes a table of a bare array"
+)]
 pub trait Table<T: Float> {
     /// Borrows the table, and hides its kind and its size from the type. `OwnedTable::from` copies that.
     fn as_table(&self) -> TableRef<'_, T>;

@@ -164,6 +164,14 @@ pub(crate) enum Effort {
 /// [`operator`](Self::operator) check them together.
 ///
 /// `Display` prints the keys as `maxpol!` takes them.
+///
+/// ```
+/// # use maxpol_design::Design;
+/// let design = Design::new().order(1).radius(5).degree(2);
+/// assert_eq!(design.to_string(), "order = 1, radius = 5, degree = 2");
+/// assert!(design.kernel()?.noise_gain() < 0.2);
+/// # Ok::<(), maxpol_design::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Design {

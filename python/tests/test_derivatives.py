@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:the rows at the ends")
 PADDINGS = ["reflect", "mirror", "nearest", "wrap", "constant"]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "python/README.md"])
 def test_the_manual_runs(page):
     blocks = re.findall(
         r"```python\n(.*?)```",
@@ -163,7 +163,7 @@ def test_a_large_array_in_pieces_has_the_bits_of_one_call(boundary, monkeypatch)
         (ValueError, "9", {"coords": np.arange(8)}),
         (ValueError, "9", {"coords": np.arange(8), "degree": 1}),
         (ValueError, "32", {"a": np.zeros((1,) * 39 + (9,))}),
-        (ValueError, "spread or edge", {"holes": "skip"}),
+        (ValueError, "spread, edge or fit", {"holes": "skip"}),
         (ValueError, "holes = edge", {"holes": "edge", "shift": 1}),
         (ValueError, "complex", {"a": [1j] * 9, "boundary": "constant", "constant": 1}),
         (TypeError, "numbers", {"a": np.zeros(9, object)}),

@@ -59,6 +59,10 @@ def least_megabytes(job):
         "maxpol.recover(spiky, spiky, robust=True)",
         "maxpol.integrate([g.reshape(36, 60, 60)] * 3)",
         "maxpol.integrate([g.ravel()])",
+        "maxpol.integrate([np.broadcast_to(1.0, (80, 80, 80))] * 3)",
+        "maxpol.integrate([np.ones((80, 80, 80), order='F')] * 3)",
+        "maxpol.diff(np.ones((200_000, 2, 3)), radius=1, holes='edge')",
+        "maxpol.stitch(tiles, [(0, 0), (0, 340), (340.5, 9)], method='seams')",
         "maxpol.diff(g.ravel(), coords=g.cumsum(), radius=5, degree=2)",
     ],
 )

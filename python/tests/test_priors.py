@@ -73,7 +73,7 @@ def test_integrate_inverts_differences_and_the_gradient(shape):
 
 def test_integrate_refuses_holes_and_warns_of_a_curl():
     _, y, x = np.indices((8, 8, 8)) - 3.5
-    with pytest.warns(UserWarning, match="no field explains"):
+    with pytest.warns(UserWarning, match="far from those of any surface"):
         maxpol.integrate([0 * x, x, -y])
     with pytest.raises(ValueError, match="holes"):
         maxpol.integrate([x, np.ma.masked_greater(x, 3), x])

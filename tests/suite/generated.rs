@@ -102,7 +102,7 @@ fn the_c_header_compiles_alone_and_holds_the_same_values() {
 
 /// Builds and runs a separate workspace: a `no_std` library that renames and re-exports `maxpol`,
 /// and a program that sees only that library, the runtime, and tables from its own build script.
-/// A second program checks that today's source means what the stored source does.
+/// A second program checks that today's source means what the stored source does, and a third is the guide's.
 #[test]
 fn other_crates_use_the_macro_and_a_build_script() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -110,14 +110,27 @@ fn other_crates_use_the_macro_and_a_build_script() {
     let package = |name: &str| format!("[package]\nname = '{name}'\nedition = '2021'\n");
     let path = |name: &str| format!("path = '{}', default-features = false", root.join(name).display());
     let program = format!(
-        "{}[workspace]\n[dependencies]\nfacade.path = 'facade'\nmaxpol-runtime = {{ {} }}\n\
+        "{}[workspace]\nmembers = ['guide']\n[dependencies]\nfacade.path = 'facade'\nmaxpol-runtime = {{ {} }}\n\
          [build-dependencies]\nmaxpol-design = {{ {} }}",
         package("consumer"),
         path("maxpol-runtime"),
         path("maxpol-design")
     );
     let facade = format!("{}[dependencies]\nrenamed = {{ package = 'maxpol', {} }}", package("facade"), path(""));
+    let guide = format!(
+        "{}[dependencies]\nmaxpol-runtime = {{ {} }}\n[build-dependencies]\nmaxpol-design = {{ {} }}",
+        package("guide"),
+        path("maxpol-runtime"),
+        path("maxpol-design")
+    );
+    let sample = |file: &str| {
+        let rest = include_str!("../../docs/guide.md").split_once(&format!("// {file}")).unwrap().1;
+        rest.split_once("```").unwrap().0
+    };
     for (name, text) in [
+        ("guide/Cargo.toml", &*guide),
+        ("guide/build.rs", sample("build.rs")),
+        ("guide/src/main.rs", sample("src/main.rs")),
         ("Cargo.toml", &*program),
         ("Cargo.lock", &fs::read_to_string(root.join("Cargo.lock")).unwrap()),
         ("build.rs", include_str!("../consumer/build.rs")),
@@ -131,10 +144,15 @@ fn other_crates_use_the_macro_and_a_build_script() {
         fs::create_dir_all(folder.join(name).parent().unwrap()).unwrap();
         fs::write(folder.join(name), text).unwrap();
     }
-    let run = |program| {
-        let arguments = ["run", "--offline", "--quiet", "--target-dir", "target", "--bin", program];
+    let run = |package, program| {
+        let arguments =
+            ["run", "--offline", "--quiet", "--target-dir", "target", "--package", package, "--bin", program];
         output(Command::new(env!("CARGO")).args(arguments).current_dir(&folder))
     };
-    assert_eq!(run("compare"), "[true, true, true, true, true, true]\n");
-    assert_eq!(run("consumer"), "[0.0, 2.0, 4.0, 6.0]\n[1.0, -2.0, 1.0]\n[-16384, 0, 16384] 15\nSome(4.0)\n");
+    assert_eq!(run("consumer", "compare"), "[true, true, true, true, true, true]\n");
+    run("guide", "guide");
+    assert_eq!(
+        run("consumer", "consumer"),
+        "[0.0, 2.0, 4.0, 6.0]\n[1.0, -2.0, 1.0]\n[-16384, 0, 16384] 15\nSome(4.0)\n"
+    );
 }

@@ -120,3 +120,26 @@ fn scattered_holes_keep_the_order_of_radius_three() {
         assert!(errors.iter().all(|&error| error < 1.2 * errors[0] && error < 5e-4), "{sampling}: {errors:?}");
     }
 }
+
+#[test]
+fn codes_in_a_seventh_of_the_slopes_are_all_found() {
+    for (seed, sampling) in
+        (0..24).zip([Sampling::Resampled, Sampling::Staggered, Sampling::Resampled].into_iter().cycle())
+    {
+        // A code along one axis, in both, or values of every size.
+        let spoil = |axis: usize, gradient: Array2<f64>| {
+            let (chance, size) =
+                (noise(gradient.dim(), 100 + 7 * seed + (axis as u64) * (seed % 2)), noise(gradient.dim(), 50 + seed));
+            let code = [-9999.0, -5.0][seed as usize / 12];
+            let wild = |size: f64| if seed % 4 == 3 { size.signum() * 1e5_f64.powf(size.abs()) + 20.0 } else { code };
+            let share = if axis == 0 && seed % 4 == 0 { 0.0 } else { 0.14 / (1 + seed % 2) as f64 };
+            maxpol::ndarray::Zip::from(&noisy(axis, gradient)).and(&chance).and(&size).map_collect(
+                |&slope, &chance, &size| {
+                    if chance > 1.0 - 2.0 * share { wild(size) } else { slope }
+                },
+            )
+        };
+        let (robust, clean) = (error(&solve(sampling, true, spoil)), error(&solve(sampling, false, noisy)));
+        assert!(robust < 2.5 * clean, "{seed}: {robust} against {clean}");
+    }
+}

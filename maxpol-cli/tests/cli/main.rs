@@ -2,6 +2,7 @@
 
 mod arrays;
 mod design;
+mod doubts;
 mod instruments;
 mod meanings;
 mod measurements;

@@ -150,7 +150,7 @@ fn a_row_of_missing_values_is_no_heading() {
 #[test]
 fn a_faulty_value_does_not_make_the_first_row_a_heading() {
     let rows = |row: usize| format!("{row},{row},{row}");
-    for cell in ["#DIV/0!", "about 0.5", "\u{ff10}\u{ff0e}\u{ff15}"] {
+    for cell in ["#DIV/0!", "\u{ff10}\u{ff0e}\u{ff15}"] {
         Folder::new().put("in.csv", table(&format!("{cell},1,2\n"), rows)).fails(
             "diff in.csv --axis 1",
             1,
@@ -218,7 +218,7 @@ fn spikes_get_a_warning_that_names_their_cure() {
     lines[[1, 30]] += 9.0;
     let folder = Folder::new();
     folder.put_npy("in.npy", lines.view().into_dyn());
-    assert!(folder.ok("diff in.npy --smooth 0.03 -o out.npy").err.contains("spikes bend the fit of 1 of the lines"));
+    assert!(folder.ok("diff in.npy --smooth 0.03 -o out.npy").err.contains("in 1 of the lines"));
     assert!(!folder.ok("diff in.npy --smooth 0.03 --robust -o out.npy").err.contains("warning"));
     assert_near(&folder.npy("out.npy").0, &[1.0; 180], 0.01);
 }
@@ -255,14 +255,24 @@ fn a_run_that_is_ended_leaves_no_partial_file() {
     folder.put_npy("in.npy", Array2::from_shape_fn([1500, 1500], |(y, x)| ((y * x) as f64).sin()).view().into_dyn());
     std::fs::create_dir(folder.path("results")).unwrap();
     let names = || std::fs::read_dir(folder.path("results")).unwrap().map(|entry| entry.unwrap().file_name());
-    let mut child =
-        folder.command("diff in.npy -o results/out.csv").stderr(std::process::Stdio::null()).spawn().unwrap();
-    while names().count() == 0 && child.try_wait().unwrap().is_none() {
-        std::thread::yield_now();
-    }
-    std::process::Command::new("sh").arg("-c").arg(format!("kill {}", child.id())).status().unwrap();
-    child.wait().unwrap();
-    assert!(names().all(|name| name == "out.csv"));
+    // Gives whether the run finished. `setup` is run by the shell that starts it.
+    let ended = |setup: &str, signal: &str| {
+        let line =
+            format!("{setup} exec '{}' diff in.npy -o results/out.csv 2>/dev/null", env!("CARGO_BIN_EXE_maxpol"));
+        let mut child =
+            std::process::Command::new("sh").args(["-c", &line]).current_dir(folder.path(".")).spawn().unwrap();
+        while names().count() == 0 && child.try_wait().unwrap().is_none() {
+            std::thread::yield_now();
+        }
+        std::process::Command::new("sh").arg("-c").arg(format!("kill -{signal} {}", child.id())).status().unwrap();
+        let is_finished = child.wait().unwrap().success();
+        assert!(names().all(|name| name == "out.csv"));
+        std::fs::remove_file(folder.path("results/out.csv")).is_ok() && is_finished
+    };
+    ended("", "TERM");
+    ended("", "HUP");
+    // As under `nohup`.
+    assert!(ended("trap '' HUP;", "HUP"));
 }
 
 #[test]

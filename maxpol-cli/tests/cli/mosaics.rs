@@ -98,9 +98,39 @@ fn uneven_light_and_wrong_offsets_are_named_and_then_corrected() {
         sloppy += &format!("{tile}.png; ; ({}, {})\n", left as i32 + dx, top as i32 + dy);
     }
     folder.put("exact.txt", &exact).put("sloppy.txt", sloppy);
-    assert!(folder.ok("stitch exact.txt -o m.png").err.contains("pass --flat auto"));
-    assert!(folder.ok("stitch sloppy.txt -o m.png").err.contains("pass --refine"));
+    assert!(folder.ok("stitch exact.txt -o m.png").err.contains("use --flat auto"));
+    assert!(folder.ok("stitch sloppy.txt -o m.png").err.contains("use --refine"));
     let run = folder.ok("stitch sloppy.txt --flat auto --refine --write-layout refined.txt -o m.png");
     assert!(!run.err.contains("warning"), "{}", run.err);
     assert!(std::fs::read_to_string(folder.path("refined.txt")).unwrap().ends_with(&exact));
+}
+
+#[test]
+fn little_memory_changes_no_byte_and_a_bad_tile_leaves_no_file() {
+    let (folder, mut layout) = (Folder::new(), String::new());
+    for (row, column) in (0..4).flat_map(|row| (0..5).map(move |column| (row, column))) {
+        let (left, top, gain) = (50 * column + row, 40 * row + column, 1.0 + 0.05 * f64::from((3 * row + column) % 4));
+        let tile =
+            ImageBuffer::from_fn(64, 56, |x, y| Luma([(gain * scene(x + left, y + top) + 700.0).round() as u16]));
+        tile.save(folder.path(&format!("{row}{column}.png"))).unwrap();
+        layout += &format!("{row}{column}.png; ; ({left}, {top})\n");
+    }
+    folder.put("layout.txt", layout).ok("stitch layout.txt --dark 700 --method seams -o whole.tif");
+    let run = folder.ok("stitch layout.txt --dark 700 --memory 0.05 -o banded.tif");
+    assert!(run.err.contains("--method seams is taken") && !run.err.contains("warning"), "{}", run.err);
+    assert_eq!(std::fs::read(folder.path("whole.tif")).unwrap(), std::fs::read(folder.path("banded.tif")).unwrap());
+
+    folder.ok("stitch layout.txt --dark 700 --memory 0.05 -o m.npy");
+    let mosaic = folder.npy("m.npy").0;
+    let gain = |y: usize, x: usize| mosaic[[y, x]] / scene(x as u32, y as u32);
+    assert!((10..170).all(|y| (10..260).all(|x| (gain(y, x) / gain(10, 10) - 1.0).abs() < 2e-4)));
+
+    folder.fails("stitch layout.txt --method seams --degree 1 -o bad.tif", 2, &["--method exact"]);
+    let whole = std::fs::read(folder.path("32.png")).unwrap();
+    folder.put("32.png", &whole[..whole.len() / 2]).fails(
+        "stitch layout.txt --method seams -o bad.tif",
+        1,
+        &["line 18", "32.png"],
+    );
+    assert!(!folder.path("bad.tif").exists());
 }

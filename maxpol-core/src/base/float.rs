@@ -6,6 +6,11 @@ use core::ops::{Add, Div, Mul, Neg, Sub};
 use super::error::Error;
 
 /// `f32` or `f64`. The trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is neither `f32` nor `f64`",
+    note = "write a spacing with a decimal point, as in `1.0`",
+    note = "for integer results, design the table with `scalar = q15` or `scalar = q31`"
+)]
 pub trait Float:
     Sealed
     + Copy

@@ -4,6 +4,12 @@ use super::float::Float;
 
 /// Input for a table of `T`: `T` itself, `u8`, `u16` or `i16`. Every such value is exact in both
 /// floats, so the result has the bits that a converted copy would give. The trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "a table of `{T}` cannot take samples of `{Self}`",
+    label = "the samples must be `{T}`, `u8`, `u16` or `i16`",
+    note = "for `f32` samples, design the table with `scalar = f32`, or take it from `maxpol::tables::single`",
+    note = "convert any other samples to `{T}` first"
+)]
 pub trait Sample<T: Float>: Sealed<T> + Copy + Send + Sync + 'static {}
 
 impl<T: Float> Sample<T> for T {}

@@ -116,10 +116,11 @@ fn sign_change(values: &[f64]) -> Option<Doubt> {
     let is_flip = |&(index, before, step): &(usize, usize, f64)| {
         index == before + 1 && step > 2.0 * JUMP * usual && (values[index] + values[before]).abs() < 2.0 * usual
     };
-    // In a burst of noise, the steps beside such a jump are large too.
+    // In a burst of noise the sizes jump too, and in a fast oscillation nearly every step is a change of sign.
     let is_alone = |&(index, _, step): &(usize, usize, f64)| {
         let around = &values[index.saturating_sub(4)..values.len().min(index + 4)];
-        !around.windows(2).any(|pair| (pair[1].abs() - pair[0].abs()).abs() > step / JUMP)
+        let flips = around.windows(2).filter(|pair| (pair[1] - pair[0]).abs() > step / JUMP).count();
+        flips <= around.len() / 2 && !around.windows(2).any(|pair| (pair[1].abs() - pair[0].abs()).abs() > step / JUMP)
     };
     steps(values).filter(is_flip).find(is_alone).map(|(index, ..)| Doubt::SignChange { index })
 }

@@ -1,6 +1,6 @@
 //! The loops that apply tables. Only they handle pointers, and whatever this module exports is safe.
 //!
-//! `docs/architecture.md` follows the common calls through it. Each module imports only from those below it:
+//! `plan` follows the common calls through it. Each module imports only from those below it:
 //!
 //! | Module | Job |
 //! |---|---|
@@ -34,6 +34,19 @@
 //! | Token | A value that proves that the CPU has an instruction set |
 //!
 //! A function gives `None` where its arguments do not fit together, which the front ends rule out.
+//!
+//! # What keeps it sound
+//!
+//! | Hazard | Guard |
+//! |---|---|
+//! | An instruction that the CPU lacks | Only a check of the CPU makes a token, and vectors come only from tokens |
+//! | A loop compiled for other taps | `Taps::with_loops` compares the scalar, the length and the form |
+//! | A loop in another loop's place | An `Entry` has the type of its job |
+//! | A job that leaves its memory | The safe functions in `nd/array.rs` and `nd/slices.rs` borrow the memory and check the lengths. A `Band` cannot be changed once it is fitted. Each job's type says when it is valid, and each `SAFETY` comment says why it is. |
+//! | A wrong plan | A loop checks what it needs, and gives `None`, which becomes `Error::Internal` |
+//! | A mistake in any of that | With debug assertions, as in the tests, every access asserts its bounds: through `view.rs`, or the standard library's own check in `get_unchecked`. `maxpol-core/sanitise` runs the loops without those checks, under AddressSanitizer. |
+//!
+//! The bounds of a view with gaps are its first and last element, so tests put marks in the gaps.
 #![allow(unsafe_code)]
 
 /// Calls the generic, unsafe `$function` through one that is not generic. Its loops are then compiled once, in this

@@ -71,6 +71,22 @@ impl<'a, T: Float> Condition<'a, T> {
 /// Where faces meet, Dirichlet conditions win, with the mean of their values; other conditions are added. A face with no
 /// condition keeps its equations, as a periodic axis or an outflow needs. Building never fails; [`impose`](Self::impose)
 /// checks all.
+///
+/// ```
+/// # use maxpol_core::ndarray::{Array1, Axis};
+/// # use maxpol_core::sparse::{Condition, Conditions, Face};
+/// # use maxpol_core::{LinearMap, Operator, Scheme, Table};
+/// # let first = Operator::<f64, 3>::new([[-1.5, 2.0, -0.5], [-0.5, 0.0, 0.5], [0.5, -2.0, 1.5]], 1, 2, 2, Scheme::Centered)?;
+/// # let second = Operator::<f64, 3>::new([[1.0, -2.0, 1.0]; 3], 2, 2, 2, Scheme::Centered)?;
+/// // u'' = 2 on four samples, with u = 0 on the first and a slope of 6 on the last. The operators have orders 1 and 2.
+/// let (matrix, known) = Conditions::new(&first, &[1.0])
+///     .on(Face::First(Axis(0)), Condition::dirichlet(0.0))
+///     .on(Face::Last(Axis(0)), Condition::neumann(6.0))
+///     .impose(&second.along(Axis(0), 1.0).matrix(&[4])?, &Array1::from_elem(4, 2.0))?;
+/// let squares = Array1::from(vec![0.0, 1.0, 4.0, 9.0]);
+/// assert_eq!(matrix.to_dense().dot(&squares).to_vec(), known.to_vec());
+/// # Ok::<(), maxpol_core::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Conditions<'a, T> {

@@ -10,6 +10,12 @@ use crate::table::FixedKernel;
 
 /// A fixed-point stream of counts that wrap, from [`FixedStream::modulo`](super::FixedStream::modulo). It unwraps each
 /// count once, as it arrives, and uses integer arithmetic only. `R` says what it gives for each.
+///
+/// - Alone it gives counts per sample. `in_units` gives an `i32` in your units, and `motion` the position, speed and acceleration
+///   from one history. The position is an unwrapped `i64`. Both refuse units in which any motion could overflow a result.
+/// - Each of those results has its kernel's `with_output_bits`, and is within three of the exact one.
+/// - A stream's `wrapping` is for the whole range of the sample type, and for several channels. For one 16-bit counter,
+///   `modulo(65_536)` is faster. For real units from a 32-bit counter, mask it to fewer bits.
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct Encoder<Q, const N: usize, R = Counts> {

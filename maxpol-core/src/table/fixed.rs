@@ -8,6 +8,19 @@ use crate::base::{Error, Fixed, Integers, attempt};
 /// Products are summed exactly; the constructor proves that no input can overflow 64 bits, and
 /// uses 32 where it can prove that too. Each output is then rounded once, to nearest with ties away from zero, and
 /// saturated. There is no spacing: outputs are in input counts per sample to the power `order`.
+///
+/// `maxpol!(kernel, ..., scalar = q15)` designs one for `i16` samples, and `q31` for `i32`. Its taps get fewer than 15 or 31 fraction
+/// bits where one reaches 1, or where the accumulator could otherwise overflow. The `q15` taps of a derivative get up to 30 where 15
+/// would be too coarse.
+///
+/// ```
+/// # use maxpol_core::FixedKernel;
+/// // The taps -0.5, 0 and 0.5, with four fraction bits in the results.
+/// let slope = FixedKernel::<i16, 3>::new([-16384, 0, 16384], 1, 1.0, 15)?.with_output_bits(4)?;
+/// let mut stream = slope.stream();
+/// assert_eq!([10, 12, 15].map(|count| stream.push(count)), [None, None, Some(40)]); // 2.5 * 16
+/// # Ok::<(), maxpol_core::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FixedKernel<Q, const N: usize> {
     taps: [Q; N],

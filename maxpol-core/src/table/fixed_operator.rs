@@ -8,6 +8,9 @@ use crate::base::{Error, Fixed, Integers, Scheme, attempt};
 ///
 /// It rounds and saturates as a [`FixedKernel`](super::FixedKernel) does, and likewise has no spacing. Each row has
 /// fraction bits of its own, so the large taps at the ends cost the interior no precision.
+///
+/// It takes every boundary but `Odd` and `Negate`. Beyond radius 5 the fullband edge rows are mostly too large for `q15`; lower
+/// `edge_degree`, or take `q31`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FixedOperator<Q, const N: usize> {
     rows: [[Q; N]; N],

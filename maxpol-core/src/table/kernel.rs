@@ -32,6 +32,18 @@ impl Facts {
 ///
 /// A kernel gives an output only where its whole window fits: `len - N + 1` of them, output `i`
 /// at sample `i + position()`. To cover the ends as well, use an [`Operator`](crate::Operator).
+///
+/// `maxpol!(kernel, ...)` designs one. It can also be made from taps that you have, or from any [weights](Self::from_weights):
+///
+/// ```
+/// # use maxpol_core::Kernel;
+/// // A first derivative, evaluated at the second of its three samples.
+/// let slope = Kernel::<f64, 3>::new([-0.5, 0.0, 0.5], 1, 1.0)?;
+/// let mut out = [0.0; 3];
+/// slope.apply(&[0.0, 1.0, 4.0, 9.0, 16.0], &mut out, 1.0)?;
+/// assert_eq!(out, [2.0, 4.0, 6.0]);
+/// # Ok::<(), maxpol_core::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Kernel<T, const N: usize> {
     taps: [T; N],

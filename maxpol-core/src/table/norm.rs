@@ -14,6 +14,8 @@ const SAFETY: f64 = 1e-6;
 impl<T: Float> Band<'_, T> {
     /// At least the largest singular value, and within 0.1% of it. The time is linear in the axis's length.
     pub(crate) fn norm_bound(&self) -> Result<f64, Error> {
+        // An axis that is too long is refused before any time goes into it.
+        Vec::<f64>::new().try_reserve_exact(self.len.saturating_mul(2 * self.taps())).map_err(|_| Error::TooLarge)?;
         let entries = || (0..self.outputs).flat_map(|output| self.terms(output)).map(|term| term.1.into().abs());
         // In units of the largest entry, no square overflows.
         let unit = entries().fold(0.0, f64::max);

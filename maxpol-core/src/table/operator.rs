@@ -70,6 +70,22 @@ impl<C> fmt::Debug for Rearranged<C> {
 ///
 /// The table is the operator's matrix for a signal of exactly `N` samples. A longer signal
 /// repeats the interior row.
+///
+/// `maxpol!(operator, ...)` designs one, and `maxpol::tables` has the usual ones. This is the table of
+/// `maxpol!(operator, order = 1, radius = 1)`:
+///
+/// ```
+/// # use maxpol_core::{Boundary, Operator, Scheme};
+/// let slope = Operator::<f64, 3>::new([[-1.5, 2.0, -0.5], [-0.5, 0.0, 0.5], [0.5, -2.0, 1.5]], 1, 2, 2, Scheme::Centered)?;
+/// let (squares, mut out) = ([0.0, 1.0, 4.0, 9.0, 16.0], [0.0; 5]);
+/// slope.apply(&squares, &mut out, 1.0)?;
+/// assert_eq!(out, [0.0, 2.0, 4.0, 6.0, 8.0]);
+///
+/// // A boundary pads the signal, in place of the one-sided first and last rows.
+/// slope.with_boundary(Boundary::Mirror).apply(&squares, &mut out, 1.0)?;
+/// assert_eq!(out, [0.0, 2.0, 4.0, 6.0, 0.0]);
+/// # Ok::<(), maxpol_core::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Operator<T, const N: usize> {
     rows: [[T; N]; N],

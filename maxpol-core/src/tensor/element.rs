@@ -9,6 +9,12 @@ use crate::engine::complex::{with_parts, with_parts_mut};
 use crate::engine::zeroed;
 
 /// A sample for a [`LinearMap`](super::LinearMap) of `T`: `T` itself, `u8`, `u16`, `i16` or `Complex<T>`. The trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "a map of `{T}` cannot take samples of `{Self}`",
+    label = "the samples must be `{T}`, `Complex<{T}>`, `u8`, `u16` or `i16`",
+    note = "for `f32` samples, design the table with `scalar = f32`, or take it from `maxpol::tables::single`",
+    note = "convert any other samples to `{T}` first"
+)]
 pub trait Element<T: Float>: Parts<T> {
     /// What a map makes of it: `T`, or `Complex<T>`.
     type Value: Element<T, Value = Self::Value> + Results<T>;

@@ -1,4 +1,4 @@
-//! One pass through each kind of loop, on arrays that are small enough for Miri. Every level must agree.
+//! One pass through each kind of loop, on small arrays, for `maxpol-core/sanitise`. Every level must agree.
 
 use std::cell::OnceCell;
 use std::fmt::Debug;

@@ -52,11 +52,20 @@ pub enum TapOrder {
     /// Earliest sample first, and fitted to CMSIS-DSP's `arm_fir` functions: pass `<name>` as
     /// `pCoeffs` and `<name>_LEN` as `numTaps`.
     ///
-    /// Zeros in front give q15 taps an even length of at least 4, and q31 taps give up fraction
-    /// bits so that the output cannot wrap. Both come with `<name>_POST_SHIFT`, the left shift that
-    /// the output still needs, and `<name>_MAX_INPUT`, the largest sample that cannot overflow it.
-    /// Where a table has one of these two names, the macro gains trailing underscores. A fixed-point
-    /// operator gives only its interior row.
+    /// Zeros in front give q15 taps an even length of at least 4, and leave the delay unchanged. `arm_fir_q31` wraps, so q31 taps
+    /// give up fraction bits until full-scale input is safe, unless that would change them by over 1%. Both come with three macros:
+    ///
+    /// | Macro | Meaning |
+    /// |---|---|
+    /// | `<name>_FRACTION_BITS` | Each tap is worth its value over two to this power |
+    /// | `<name>_POST_SHIFT` | The left shift that the output still needs: 15 or 31, less the fraction bits |
+    /// | `<name>_MAX_INPUT` | Samples from minus this less one, up to this, cannot overflow the output |
+    ///
+    /// Where a table has one of the last two names, the macro gains trailing underscores. An operator's filter is the row
+    /// `<name>[<name>_INTERIOR_ROW]`, and in fixed point the header has only that row. Bare taps get a zero in each gap of their nodes.
+    ///
+    /// Where `__ARM_FEATURE_MVE` is defined, each row also ends in zeros up to a whole Helium vector: 8 taps in q15, and 4 in q31
+    /// and `f32`. `<name>_LEN` does not count those. The `arm_fir_fast` functions have narrower accumulators, and are not covered.
     Cmsis,
 }
 

@@ -1,5 +1,11 @@
 //! Filters from a specification: the least noise within limits on the gain and the lag.
 //!
+//! | Search | Method | Is there because |
+//! |---|---|---|
+//! | `barrier/` | A primal-dual interior-point method, on frequencies that it adds as it needs them | It takes every limit, and reaches the least noise or shows that there is no kernel |
+//! | `planes/` | Cutting planes, for a band, a lag and a peak | Released tables have its taps. They are kept unless the other search finds taps with 0.5% less noise. |
+//! | `gains.rs` | Nested golden sections | A tracker has only two or three parameters |
+//!
 //! Each search runs in floats, with only the operations that IEEE 754 rounds alike on every host. A kernel is then rounded
 //! to fractions that are exact on polynomials, and the limits are checked again on those.
 

@@ -19,6 +19,18 @@ use super::plan::Plan;
 /// An axis takes a fast transform if its table is symmetric and both ends are `Reflect`, `Negate`, `Mirror` or `Wrap` alike.
 /// Any other takes dense eigenvectors, up to [`MAX_DENSE_LEN`](super::MAX_DENSE_LEN) samples. Building never fails;
 /// [`prepare`](Self::prepare) checks all.
+///
+/// ```
+/// # use maxpol_core::ndarray::array;
+/// # use maxpol_core::{Boundary, Operator, Scheme};
+/// # use maxpol_recover::poisson::Poisson;
+/// # let second = Operator::<f64, 3>::new([[1.0, -2.0, 1.0]; 3], 2, 2, 2, Scheme::Centered)?;
+/// // u'' - u = f around a ring of four samples. The operator has order 2.
+/// let plan = Poisson::new(second.with_boundary(Boundary::Wrap), &[1.0]).shift(1.0).prepare(&[4])?;
+/// let u = plan.solve(&array![-3.0_f64, 0.0, 3.0, 0.0])?.values;
+/// assert!((u - array![1.0, 0.0, -1.0, 0.0]).iter().all(|error| error.abs() < 1e-12));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Poisson<'a> {

@@ -67,6 +67,8 @@ pub enum Error {
     Tied,
     /// Centered sampling around a periodic axis of even length leaves a chequerboard free.
     Chequerboard,
+    /// Around a periodic `axis` of two pixels, slopes on the pixels say nothing about the heights.
+    ShortPeriod { axis: usize },
     /// A gradient has `components` for an array of `axes`, with `spacings`. All three must be equal, and not zero.
     Axes { components: usize, spacings: usize, axes: usize },
     /// The component along `axis` has the shape `found`, where `sampling` needs `expected`.
@@ -155,6 +157,11 @@ impl fmt::Display for Error {
                  them in",
             ),
             Self::Tied => f.write_str("known heights or a prior have fixed this level, so it cannot be moved"),
+            Self::ShortPeriod { axis } => write!(
+                f,
+                "axis {axis} is periodic and has only two pixels, so slopes on those say nothing about their heights; use more \
+                 pixels, or a staggered scheme"
+            ),
             Self::Chequerboard => f.write_str(
                 "around a periodic axis of even length, the centered scheme cannot fix a chequerboard here; use the \
                  resampled scheme, which takes the same gradients",

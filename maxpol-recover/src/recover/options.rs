@@ -27,7 +27,8 @@ impl<'a, T> Options<'a, T> {
     /// Stops once the estimated error of every height is below this share of the largest, counted from
     /// their mean. Each tenfold costs about two steps.
     ///
-    /// The default is 5e-13 for each pixel of the longer side, kept between 1e-11 and 1e-8.
+    /// The default is 5e-13 for each pixel of the longer side, kept between 1e-11 and 1e-8. Where rounding keeps it out
+    /// of reach, 1e-7 is accepted.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
     }

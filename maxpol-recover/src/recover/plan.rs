@@ -150,10 +150,11 @@ impl Plan {
         let gradients = [wide[0].view(), wide[1].view()];
         let progress: Progress<'_> = &mut |done| watcher.report(done);
         let request = Request { start: start.as_ref().map(|start| start.view()), tolerance, tie_scale: factor.recip() };
-        let mut surface = match self.robust {
-            true => self.solve_robustly(gradients, request, progress)?,
-            false => self.least_squares(gradients, request, progress)?,
+        let solved = match self.robust {
+            true => self.solve_robustly(gradients, request, progress),
+            false => self.least_squares(gradients, request, progress),
         };
+        let mut surface = solved.map_err(|error| self.cause_of(error))?;
         drop(wide);
         let values = surface.heights.as_slice_mut().ok_or(maxpol_core::Error::Internal)?;
         let overflows = on_pieces(
@@ -173,6 +174,17 @@ impl Plan {
         watcher.report(1.0)?;
         ties.as_ref().inspect(|ties| ties.write_heights(&mut surface.heights));
         Ok(Surface { ties, ..surface }.narrow())
+    }
+
+    /// An iteration has nothing to converge to where the slopes leave only rounding.
+    fn cause_of(&self, error: Error) -> Error {
+        let is_short = |&axis: &usize| self.grid.periodic[axis] && self.grid.shape[axis] == 2;
+        match (error, (0..2).find(is_short)) {
+            (Error::NotConverged { .. }, Some(axis)) if self.sampling() == Sampling::Resampled => {
+                Error::ShortPeriod { axis }
+            }
+            (error, _) => error,
+        }
     }
 
     fn least_squares(

@@ -79,12 +79,25 @@ impl<'a> Planner<'a> {
 
     /// Recovers only the pixels that are `true`. Gradients elsewhere are never read, and nor are
     /// staggered ones that do not lie between two such pixels.
+    ///
+    /// - Scattered holes limit the order. If there are over 128, and more than one for every `160 * radius` pixels, a radius above 3
+    ///   tapers to 3 at the ends of every run, on the outer edge too. That keeps the cost linear in the pixels.
+    /// - `Centered` does not taper, and is factorised directly. Planning refuses it if the factor would pass 1 GiB; a disc of 50,000
+    ///   pixels fits up to radius 5. It likewise refuses radius 6 or 7 under a mask that is nearly all edge.
+    /// - Around a periodic axis of even length, `Centered` cannot see a chequerboard. A mask, weights or given heights that leave one free
+    ///   are an error.
     pub fn mask(self, mask: &'a ArrayRef2<bool>) -> Self {
         Self { mask: Some(mask), ..self }
     }
 
     /// How far to trust each pixel's gradients, as inverse variances. Only ratios matter, unless there is a
     /// prior. A weight of zero, or below 1e-30 of the largest, makes a hole.
+    ///
+    /// A row's variance is the mean over the pixels that its gradient comes from.
+    ///
+    /// Unequal weights and spacings make some links stiffer than others, by the ratio of the weights times the square of that of the
+    /// spacings. Beyond a million to one, the surface is solved twice, from different starts. If the two disagree, or the iteration stalls,
+    /// the result is [`Error::WeaklyTied`] or [`Error::NotConverged`]. A whole rectangle has no such limit.
     pub fn weights(self, weights: &'a ArrayRef2<f64>) -> Self {
         Self { weights: Some(weights), ..self }
     }
@@ -97,6 +110,9 @@ impl<'a> Planner<'a> {
 
     /// Adds `weight * (z - heights)^2` at each pixel to the squared misfit of the slopes. A pixel whose height
     /// is NaN, or known, has no prior. The best weight is the slopes' variance over the prior's.
+    ///
+    /// If the slopes have [`weights`](Self::weights), it is one over the prior's variance. Features wider than about `1 / sqrt(weight)`
+    /// then come from the prior.
     pub fn prior(self, heights: &'a ArrayRef2<f64>, weight: f64) -> Self {
         Self { heights: Given { prior: Some((heights, PriorWeight::Uniform(weight))), ..self.heights }, ..self }
     }
@@ -114,6 +130,9 @@ impl<'a> Planner<'a> {
 
     /// Finds the gradients that disagree with those around them, and all but ignores them. The scale of a
     /// disagreement comes from the data. [`Surface::weights`] shows which they were.
+    ///
+    /// A sample is trusted in full up to 3.5 median misfits, or 5.5 between the pixels. Beyond that its trust falls with the inverse
+    /// fourth power, down to 1/512. A distrusted sample that stands out also takes its neighbours' median.
     pub fn robust(self, robust: bool) -> Self {
         Self { robust, ..self }
     }

@@ -29,6 +29,8 @@ const STANDS_OUT: f64 = 2.0;
 /// The neighbours within this reach stand in for the nearest, if those are this many of their median deviations off.
 const WIDE: usize = 3;
 const OFF: f64 = 10.0;
+/// The share of the energy that wild values hold.
+const WILD_ENERGY: f64 = 0.9;
 /// A true feature that is not quite resolved has a misfit under this share of that distance.
 const FEATURE_SHARE: f64 = 0.1;
 /// Misfits under this share of the median slope are truncation error, however small the others are.
@@ -42,6 +44,9 @@ const SETTLED: f64 = 0.05;
 const MAX_ROUNDS: usize = 16;
 /// The numbers that are held for each pixel while a round's misfits are judged.
 const ROOM: usize = 12;
+
+/// What a sample is compared with, from its axis and its place.
+type Centre<'a> = &'a dyn Fn(usize, (usize, usize)) -> f64;
 
 /// Gradients with their outliers replaced, and how far each sample is trusted.
 pub(super) struct Cleaned<'a> {
@@ -200,10 +205,59 @@ impl Misfits {
         Self { plain, sizes, scale: scale.max(NEGLIGIBLE * slope) }
     }
 
+    /// Wild values, such as a code for "missing", can raise every misfit so far that none stands out. They show by holding nearly
+    /// all of the energy about the `centre` of each sample, and by fitting no surface. Gives the distance from that centre
+    /// beyond which a sample is one of them.
+    fn wild(&self, before: &Cleaned<'_>, centre: Centre<'_>) -> Option<f64> {
+        let of_axis = |axis: usize| {
+            let used = self.plain[axis].indexed_iter().filter(|sample| !sample.1.is_nan());
+            used.map(move |(at, &misfit)| ((before.gradients[axis][at] - centre(axis, at)).abs(), misfit))
+        };
+        let usual = [0, 1].map(|axis| median(of_axis(axis).map(|pair| pair.0).collect()).unwrap_or(0.0));
+        let (mut all, mut count, mut energy, mut unexplained) = (0.0, 0.0, 0.0, 0.0);
+        for (distance, misfit) in of_axis(0).chain(of_axis(1)) {
+            all += distance * distance;
+            if distance > OFF * usual[0].max(usual[1]) {
+                (count, energy, unexplained) =
+                    (count + 1.0, energy + distance * distance, unexplained + misfit * misfit);
+            }
+        }
+        let are_wild = energy > WILD_ENERGY * all && unexplained > (2.0 * FEATURE_SHARE).powi(2) * energy;
+        are_wild.then(|| (energy / count).sqrt() / STANDS_OUT)
+    }
+
+    /// The median of the used `slopes` that share a side with the one `at`, or that slope if there is none.
+    fn beside(&self, slopes: &CowArray<'_, f64, Ix2>, axis: usize, (y, x): (usize, usize)) -> f64 {
+        let (mut values, mut count) = ([slopes[(y, x)]; 4], 0);
+        for at in [(y.wrapping_sub(1), x), (y + 1, x), (y, x.wrapping_sub(1)), (y, x + 1)] {
+            if self.plain[axis].get(at).is_some_and(|misfit| !misfit.is_nan()) {
+                (values[count], count) = (slopes[at], count + 1);
+            }
+        }
+        values[..count].sort_unstable_by(f64::total_cmp);
+        values[count.saturating_sub(1) / 2].midpoint(values[count / 2])
+    }
+
     fn judge<'a>(&self, grid: &Grid, given: [ArrayView2<'a, f64>; 2], before: &Cleaned<'_>) -> Cleaned<'a> {
         let limit = self.scale * if is_on_pixels(grid) { PIXEL_LIMIT } else { LINK_LIMIT };
         let trust_of = |size: f64| if size > limit { ((limit / size).powi(4) as f32).max(LEAST_TRUST) } else { 1.0 };
-        let trust = [0, self.sizes.len() - 1].map(|which| self.sizes[which].mapv(trust_of));
+        let mut trust = [0, self.sizes.len() - 1].map(|which| self.sizes[which].mapv(trust_of));
+        // Wild values stand out from all the slopes, even in clusters. Milder ones stand out from those beside them.
+        let middles = [0, 1].map(|axis| {
+            let used = before.gradients[axis].iter().zip(&self.plain[axis]).filter(|pair| !pair.1.is_nan());
+            median(used.map(|pair| *pair.0).collect()).unwrap_or(0.0)
+        });
+        let centres: [Centre<'_>; 2] =
+            [&|axis, _| middles[axis], &|axis, at| self.beside(&before.gradients[axis], axis, at)];
+        let wild = centres.into_iter().find_map(|centre| Some((centre, self.wild(before, centre)?)));
+        let is_wild = |axis: usize, at: (usize, usize)| {
+            let is_used = !self.plain[axis][at].is_nan();
+            wild.is_some_and(|(centre, limit)| is_used && (given[axis][at] - centre(axis, at)).abs() > limit)
+        };
+        for (axis, trust) in trust.iter_mut().enumerate().filter(|_| wild.is_some()) {
+            let is_lost = |at| is_wild(axis, at) || (is_on_pixels(grid) && is_wild(1 - axis, at));
+            trust.indexed_iter_mut().filter(|sample| is_lost(sample.0)).for_each(|sample| *sample.1 = LEAST_TRUST);
+        }
         let gradients = [0, 1].map(|axis| {
             let mut gradient = CowArray::from(given[axis]);
             for (at, _) in trust[axis].indexed_iter().filter(|sample| *sample.1 < REPLACE_BELOW) {
@@ -217,8 +271,8 @@ impl Misfits {
                 // The surface follows a spike in a corner, so its misfit is small too. But it lasts, and is alone.
                 let is_lasting = before.trust.as_ref().is_some_and(|trust| trust[axis][at] < REPLACE_BELOW);
                 let is_spike = is_lasting && values.iter().all(|other| (other - local).abs() < distance / 2.0);
-                if distance > STANDS_OUT * spread && (is_spike || self.plain[axis][at].abs() > FEATURE_SHARE * distance)
-                {
+                let misfits = is_spike || self.plain[axis][at].abs() > FEATURE_SHARE * distance;
+                if (distance > STANDS_OUT * spread && misfits) || is_wild(axis, at) {
                     gradient[at] = local;
                 }
             }

@@ -8,8 +8,8 @@ use super::layout::Overlap;
 
 /// A cell is at least this many pixels a side.
 const SIDE: usize = 4;
-/// A cell's detail tells the ratio of the light if it correlates this well between the tiles.
-const ALIKE: f64 = 0.9;
+/// A cell's detail tells the ratio of the light if it correlates this well between the tiles. Shot noise biases any less alike.
+const ALIKE: f64 = 0.97;
 /// A dark level matters from this share of the brightness, and is certain at this many standard errors.
 const DARK_SHARE: f64 = 0.1;
 const CERTAIN: f64 = 4.0;

@@ -13,7 +13,16 @@ use super::survey::Settings;
 use super::tile::{Pixels, Place, Tile};
 use crate::recover::{Method, Sampling};
 
-/// The options of a stitch.
+/// The options of a stitch. `maxpol::manual::stitching` has samples.
+///
+/// Both [methods](Join) correct each tile, and put it on the scale of a [`Domain`]. The exact one goes on in three steps:
+///
+/// 1. It differentiates each tile alone.
+/// 2. It takes each gradient from the tile in which that lies deepest. Where tiles only touch, the gradients at the seam come from
+///    both. The seam's median step is then taken off only if it stands out from those of the eight lines on each side.
+/// 3. It recovers each group of tiles that lies apart, with one plan for all channels.
+///
+/// Each channel keeps the tiles' mean level on that scale, and so the white balance.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Stitcher<'a, T> {
@@ -60,6 +69,8 @@ impl<'a, T: Float> Stitcher<'a, T> {
 
     /// Sets what the gradients are taken of. Unless it is set, bright objects on a dark ground are joined as
     /// [`Linear`](Domain::Linear), which keeps their intensities, and anything else as [`Log`](Domain::Log).
+    ///
+    /// The ground counts as dark if the samples' tail above their median is 3.5 times as long as the one below.
     pub fn domain(self, domain: Domain) -> Self {
         Self { settings: Settings { domain: Some(domain), ..self.settings }, ..self }
     }
@@ -71,11 +82,17 @@ impl<'a, T: Float> Stitcher<'a, T> {
     }
 
     /// Corrects the offsets, which may be wrong by up to `reach` pixels between neighbours. Zero turns that off.
+    ///
+    /// Each overlap is matched by normalised cross-correlation, to a small part of a pixel, and all offsets are then solved for together. A
+    /// match that misses the others by over a pixel is dropped, and so is an ambiguous one, as on stripes. A tile with no match keeps its
+    /// offset. Each group of matched tiles stays, on the whole, where the stage had it.
     pub fn refine(self, reach: usize) -> Self {
         Self { settings: Settings { reach: reach.min(MAX_CANVAS_PIXELS), ..self.settings }, ..self }
     }
 
     /// Whether to round each offset to the nearest pixel, halves upwards, so that no tile is resampled.
+    ///
+    /// The canvas has the pixels of the topmost tile. Any tile that lies between those is otherwise resampled by a 10-point polynomial.
     pub fn round_offsets(self, rounds: bool) -> Self {
         Self { settings: Settings { rounds, ..self.settings }, ..self }
     }
@@ -83,6 +100,8 @@ impl<'a, T: Float> Stitcher<'a, T> {
     /// Divides each tile by this image of an empty field, less the dark frame, with each channel
     /// scaled to mean one. A single channel serves for all. A flat field that already has mean one is taken to be free of the dark
     /// frame.
+    ///
+    /// Samples that are not finite, or have under a thousandth of the mean response, are filled from their neighbours.
     pub fn flat(self, flat: &'a ArrayRef3<T>) -> Self {
         Self { flat: Some(flat.view()), ..self }
     }

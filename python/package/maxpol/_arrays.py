@@ -123,11 +123,11 @@ def is_read_as_it_is(given: np.dtype[Any], dtype: np.dtype[Any]) -> bool:
 
 
 def readable(a: Array, dtype: np.dtype[Any], *, integers: bool = False) -> Array:
-    """`a` itself if it is aligned, and of `dtype` or of the small `integers`."""
+    """`a` aligned, as `dtype` or as the small `integers` that it has. Copies if it must."""
     if a.ndim > MOST_DIMENSIONS:
         raise ValueError(f"an array may have {MOST_DIMENSIONS} dimensions at most")
-    if (a.dtype == dtype or (integers and a.dtype in _INTEGERS)) and a.flags.aligned:
-        return a
+    if a.dtype == dtype or (integers and a.dtype in _INTEGERS):
+        return a if a.flags.aligned else a.copy()
     if result_type(a.dtype).kind == "c" and dtype.kind != "c":
         raise TypeError(f"real numbers are needed, not {a.dtype}")
     digits = np.finfo(dtype).nmant + 1

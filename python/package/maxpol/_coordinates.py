@@ -80,7 +80,7 @@ def _plain(given: Any) -> Array:
         given = given.array.to_timestamp()
     elif is_pandas(given) and given.dtype.kind == "M":
         # These are in UTC, whatever the time zone.
-        given = given.values
+        given = given.to_numpy(given.dtype.base)
     values = as_any_array(given)
     if values.dtype != object:
         return values

@@ -75,7 +75,7 @@ class _Xarray:
         holders = (f.coords[name] for f in self._fields if name in f.coords)
         if not all(own.variable.equals(other.variable) for other in holders):
             raise ValueError(f"the components differ in their coordinate `{name}`")
-        return first.get_axis_num(own.dims[0]), own.values
+        return first.get_axis_num(own.dims[0]), own.to_index()
 
     def wrap(self, data: Any, offsets: dict[int, float]) -> Any:
         """The attributes are left out, since the unit has changed."""
@@ -89,7 +89,7 @@ class _Xarray:
                 axis = moved[own.dims[0]]
                 coords[name] = (
                     own.dims,
-                    _moved(own.values, offsets[axis], data.shape[axis]),
+                    _moved(own.to_index(), offsets[axis], data.shape[axis]),
                 )
         return type(first)(data, coords, first.dims, first.name)
 
@@ -112,20 +112,18 @@ class _Pandas:
     def wrap(self, data: Any, offsets: dict[int, float]) -> Any:
         axes = list(self._first.axes)
         for axis, offset in offsets.items():
-            index = axes[axis]
-            moved = sys.modules["pandas"].Index(
-                _moved(index.values, offset, data.shape[axis]), name=index.name
-            )
-            zone = getattr(index, "tz", None)
-            axes[axis] = (
-                moved if zone is None else moved.tz_localize("UTC").tz_convert(zone)
-            )
+            moved = _moved(axes[axis], offset, data.shape[axis])
+            axes[axis] = sys.modules["pandas"].Index(moved, name=axes[axis].name)
         names = {"name": self._first.name} if self._first.ndim == 1 else {}
         return type(self._first)(data, *axes, **names)
 
 
-def _moved(values: Array, offset: float, count: int) -> Array:
-    """The first `count` coordinates, `offset` samples on. The outer steps continue."""
+def _moved(index: Any, offset: float, count: int) -> Any:
+    """The first `count` labels, `offset` samples on. The outer steps continue."""
+    if (zone := getattr(index, "tz", None)) is not None:
+        in_utc = type(index)(_moved(index.tz_convert(None), offset, count))
+        return in_utc.tz_localize("UTC").tz_convert(zone)
+    values = index.to_numpy()
     if values.dtype.kind in "biuf":
         values = values.astype(float)
     elif values.dtype.kind in "Mm":

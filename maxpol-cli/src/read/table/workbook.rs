@@ -151,3 +151,12 @@ fn iso(moment: &ExcelDateTime, has_dates: bool) -> Option<String> {
     let moment = if counts_from_1904 { from(date(1904, 1, 1))? } else { usual };
     Some(if moment.time() == jiff::civil::Time::MIN { moment.date().to_string() } else { moment.to_string() })
 }
+
+#[test]
+fn early_dates_and_negative_durations_are_read_as_a_spreadsheet_shows_them() {
+    use calamine::ExcelDateTimeType::{DateTime, TimeDelta};
+
+    let shown = |days, kind, has_dates| iso(&ExcelDateTime::new(days, kind, false), has_dates).unwrap();
+    assert_eq!([1.0, 59.0, 61.0].map(|days| shown(days, DateTime, true)), ["1900-01-01", "1900-02-28", "1900-03-01"]);
+    assert_eq!([shown(1.5, DateTime, false), shown(-1.25, TimeDelta, false)], ["36:00:00", "-30:00:00"]);
+}

@@ -1,5 +1,16 @@
 //! From a large job down to the loops. Each level asks the planner, and runs what it is told.
 //!
+//! ```text
+//! ArrayJob     sums of terms, each a product of passes    nd/array.rs    plan::Tiling
+//!   slab       one thread's part                          nd/strips.rs   fused::run -> plan::fusion
+//!   strip      a part of that which stays in cache        nd/strips.rs   Walk::strip -> nd/pass.rs
+//! Sweep        one pass, on (lines, axis, columns)        nd/sweep.rs    plan::interior, plan::edge_rows, plan::end
+//! Correlation  the interior taps, on lines of windows     kernels/run.rs plan::correlation
+//! ```
+//!
+//! A slice, or one pass over a small contiguous array, enters at `nd/slices.rs`, below the slabs. So do images without `std`,
+//! which `image/rows.rs` takes a piece of a row at a time, because the strips would cost 20 KB more of flash.
+//!
 //! | Module | Job |
 //! |---|---|
 //! | `array`, `slices` | The safe functions: they borrow the memory, and so make valid jobs |

@@ -11,6 +11,20 @@
 //! | `short_line` | Whether one call computes a whole line |
 //! | [`edge_rows`], [`end`] | How the ends of a sweep are computed |
 //!
+//! Most work takes one of five routes:
+//!
+//! | Work | Strategy | `nd` makes the job in | The loop, in `kernels` |
+//! |---|---|---|---|
+//! | The interior along x | `Joined` or `ByLines`, then `Horizontal` or `SingleLine` | `sweep::run_interior` | `horizontal.rs` |
+//! | The interior along y or z | `ByOutputs`, then `Vertical`, `VerticalWholeLines` or `Strided` | `sweep::run_interior` | `vertical.rs` |
+//! | One-sided ends along x | `EdgeLoop::Compiled` | `sweep::batches`, or `slices::one_sided_line` | `edge_rows.rs` |
+//! | A Laplacian with such ends | `Fusion::Laplacian` | `fused::laplacian` | `laplacian.rs` |
+//! | An image's three-tap smoothed gradient | `Fusion::Sobel` | `fused::sobel` | `sobel.rs` |
+//!
+//! On lines that are too short for their vectors, and on x86 without AVX2, a correlation takes `General` and a sum `Strips`. Other
+//! ends go through `nd/ends.rs`, and short padded lines through `nd/padded.rs`. An update computes each strip into a buffer, on which
+//! `nd/update.rs` calls the user's closure, unless `nd/interleaved.rs` takes it.
+//!
 //! Every strategy gives the same bits. The planner is safe code, and no loop trusts it: one that is handed a job that
 //! it cannot do gives `None`, which reaches the user as an error.
 #![forbid(unsafe_code)]

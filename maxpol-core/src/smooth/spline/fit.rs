@@ -210,6 +210,8 @@ impl Spline {
     /// These are Bayesian: they allow for the noise and for the detail that the cutoff hides. With
     /// the automatic cutoff they also hold an estimate of the bias, and grow where the signal is far rougher than
     /// elsewhere. About 95% of the true values then lie within two of them, unless there is a [`doubt`](Self::doubt).
+    ///
+    /// In a gap they also allow for how far a signal strays. At an impact they grow by up to five times.
     pub fn standard_errors(&self, times: &[f64]) -> Vec<f64> {
         let times: Vec<f64> = times.iter().map(|&time| self.time_scale.reduce(time)).collect();
         let mut errors = self.deviations(&times);

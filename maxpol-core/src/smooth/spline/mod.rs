@@ -40,6 +40,20 @@ const MAX_REFITS: usize = 8;
 ///
 /// The times may be uneven, have gaps and repeat. Where they are dense and even, the response to the
 /// frequency `f` is `1 / (1 + (f / cutoff)^(2 * degree + 2))` times the ideal one.
+///
+/// ```
+/// # use maxpol_core::smooth::Smoother;
+/// let times = [0.0, 0.5, 1.5, 2.0, 3.0, 3.2, 4.0];
+/// let spline = Smoother::new(1).cutoff(0.2).fit(&times, &times.map(|time| time * time))?;
+/// assert!((spline.derivatives(&[2.5])[0] - 5.0).abs() < 1e-6);
+/// # Ok::<(), maxpol_core::smooth::Error>(())
+/// ```
+///
+/// The fit is a quintic spline, with a penalty on one of its derivatives. Where the sampling rate varies, the cutoff follows its
+/// `(2 * degree + 2)`th root.
+///
+/// Restricted maximum likelihood picks an automatic cutoff and degree. Where another degree needs a much lower cutoff, cross-validation
+/// decides between the two. Beyond 262,144 samples, cutoffs above a cycle in 128 samples are judged on an eighth of the record.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Smoother {
@@ -68,6 +82,9 @@ impl Smoother {
     }
 
     /// Leaves out [spikes](Spline::spikes), and fits again until no more show.
+    ///
+    /// A spike is one or two samples that lie five deviations from the fit, and stand out on both sides. At an end, a sample that lies far
+    /// off the line through the next five is one too, so a step just there counts as a spike.
     pub const fn robust(self, robust: bool) -> Self {
         Self { robust, ..self }
     }

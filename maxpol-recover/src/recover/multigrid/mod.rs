@@ -44,7 +44,8 @@ impl Stiffness<'_> {
     /// The lightest and the heaviest link.
     pub(super) fn range(&self) -> [f64; 2] {
         let range = |axis: usize| {
-            // Sizes order as their bits do, and less one, a zero is the largest.
+            // Positive floats sort as their bits do, and comparing integers vectorises. Subtracting one wraps the bits of zero
+            // round to the largest integer, so that the minimum passes over the missing links.
             let bits = self.sizes[axis].iter().map(|size| size.abs().to_bits());
             let (low, high) = with_vectors(
                 #[inline(always)]

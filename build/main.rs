@@ -1,4 +1,6 @@
-//! Generates `maxpol::tables`, and the operators behind the ready-made recovery methods.
+//! Generates `maxpol::tables`, the operators behind the ready-made recovery methods, and `maxpol::manual`.
+
+mod manual;
 
 use std::error::Error;
 use std::path::Path;
@@ -7,7 +9,7 @@ use std::{env, fs};
 use maxpol_design::{At, Design, KernelDesign, Kind, Scalar, Scheme, Tables};
 
 fn main() -> Result<(), Box<dyn Error>> {
-    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rerun-if-changed=docs");
     let out = env::var_os("OUT_DIR").ok_or("cargo did not set OUT_DIR")?;
     let out = Path::new(&out);
     fs::write(out.join("tables_f64.rs"), catalogue(Scalar::F64)?.to_rust())?;
@@ -15,7 +17,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     if env::var_os("CARGO_FEATURE_RECOVER").is_some() {
         write_recovery(out)?;
     }
-    Ok(())
+    Ok(manual::write(out)?)
 }
 
 fn catalogue(scalar: Scalar) -> Result<Tables, maxpol_design::Error> {
