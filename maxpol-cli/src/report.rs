@@ -179,12 +179,14 @@ impl Remarks {
 pub struct Names<'a> {
     pub time: Option<&'a dyn Fn(f64) -> String>,
     /// Takes the noun and the index.
-    pub place: Option<&'a dyn Fn(&str, usize) -> String>,
+    pub place: Option<&'a PlaceName<'a>>,
 }
+
+type PlaceName<'a> = dyn Fn(&str, usize) -> String + 'a;
 
 impl Wording for Names<'_> {
     fn setting(&self, key: &str, value: Option<&str>) -> String {
-        flag(if key == "cutoff" { "smooth" } else { key }, value)
+        flag(if key == "cutoff" { "smooth" } else { key }, value.as_ref().map(|value| value as _))
     }
 
     fn time(&self, time: f64) -> String {
@@ -196,7 +198,7 @@ impl Wording for Names<'_> {
     }
 }
 
-fn flag(key: &str, value: Option<impl Display>) -> String {
+fn flag(key: &str, value: Option<&dyn Display>) -> String {
     format!("--{}{}", key.replace('_', "-"), value.map_or(String::new(), |value| format!(" {value}")))
 }
 
@@ -252,7 +254,7 @@ fn remind(quiet: Duration, tell: impl Fn(Duration) + Send + 'static) -> impl Siz
 
 /// The designer's warning, with its keys as flags.
 pub fn with_flags(warning: &maxpol::design::Warning) -> String {
-    warning.describe(|key, value| flag(key, value))
+    warning.describe(flag)
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@ use core::ops::Deref;
 
 use super::check;
 use super::operator::{Operator, OperatorRef};
+use super::precision::SamePrecision;
 use crate::base::{Float, Scheme};
 use crate::taps::{Form, LoopHandle};
 
@@ -57,9 +58,12 @@ impl<T, const N: usize> Deref for SbpOperator<T, N> {
     }
 }
 
-impl<'a, T: Float, const N: usize> From<&'a SbpOperator<T, N>> for OperatorRef<'a, T> {
+impl<'a, U: Float, T, const N: usize> From<&'a SbpOperator<U, N>> for OperatorRef<'a, T>
+where
+    (): SamePrecision<U, T>,
+{
     #[inline(always)]
-    fn from(operator: &'a SbpOperator<T, N>) -> Self {
-        operator.view()
+    fn from(operator: &'a SbpOperator<U, N>) -> Self {
+        <()>::same(operator.view())
     }
 }

@@ -27,6 +27,7 @@ mod norm;
 mod operator;
 #[cfg(feature = "std")]
 pub(crate) mod polynomial;
+mod precision;
 #[cfg(feature = "ndarray")]
 mod runs;
 #[cfg(feature = "ndarray")]

@@ -7,6 +7,7 @@ use super::boundary::Boundary;
 use super::edge_rows;
 #[cfg(feature = "ndarray")]
 use super::holes::{Holes, Rule};
+use super::precision::SamePrecision;
 use crate::base::{Error, Float, Scheme};
 use crate::taps::{Form, LoopHandle};
 
@@ -397,10 +398,13 @@ impl<'a, T: Float> OperatorRef<'a, T> {
     }
 }
 
-impl<'a, T: Float, const N: usize> From<&'a Operator<T, N>> for OperatorRef<'a, T> {
+impl<'a, U: Float, T, const N: usize> From<&'a Operator<U, N>> for OperatorRef<'a, T>
+where
+    (): SamePrecision<U, T>,
+{
     #[inline(always)]
-    fn from(operator: &'a Operator<T, N>) -> Self {
-        operator.view()
+    fn from(operator: &'a Operator<U, N>) -> Self {
+        <()>::same(operator.view())
     }
 }
 
