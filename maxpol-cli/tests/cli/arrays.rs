@@ -112,3 +112,18 @@ fn odd_padding_continues_a_ramp_and_a_shifted_stencil_wraps() {
         assert_near(&folder.npy("out.npy").0, &expected, 1e-15);
     }
 }
+
+/// Each of these takes a large buffer on the stack, which an optimised build must set up correctly; see `with_stack` in the engine.
+#[test]
+fn padding_and_long_windows_down_the_columns() {
+    let folder = Folder::new();
+    for (shape, radius) in [([8, 9], 2), ([40, 3], 2), ([80, 300], 20)] {
+        let phase = |y: usize| std::f64::consts::TAU * y as f64 / shape[0] as f64;
+        let step = phase(1);
+        folder.put_npy("in.npy", Array2::from_shape_fn(shape, |(y, x)| phase(y).sin() + x as f64).view().into_dyn());
+        folder.ok(&format!("diff in.npy --axis 0 --radius {radius} --boundary wrap -o out.npy"));
+        let expected = Array2::from_shape_fn(shape, |(y, _)| step * phase(y).cos());
+        // The truncation error of five taps.
+        assert_near(&folder.npy("out.npy").0, &expected, step.powi(5) / 30.0);
+    }
+}

@@ -232,6 +232,20 @@ impl<T, A> Ptr<T, A> {
     }
 }
 
+/// What runs with scratch on the stack.
+pub(crate) type Borrower<'a, S> = dyn Fn(&mut [MaybeUninit<S>]) -> Option<()> + 'a;
+
+/// Lends `work` room for `N` values, aligned to a cache line where there are vectors. Every buffer of several pages comes from here.
+///
+/// This function must have no branch. Where one can return early, LLVM 22 sets its frame up late, and on x86-64 the loop that
+/// probes a large frame then overwrites a register that is in use.
+#[inline(never)]
+pub(crate) fn with_stack<S, const N: usize>(work: &Borrower<'_, S>) -> Option<()> {
+    #[cfg_attr(feature = "std", repr(align(64)))]
+    struct Aligned<S, const N: usize>([MaybeUninit<S>; N]);
+    work(&mut Aligned([const { MaybeUninit::uninit() }; N]).0)
+}
+
 /// Strided memory. Its element `(line, index)` is at `start + line * line_stride + index * stride`.
 ///
 /// A job may have further columns, which always follow each element without a gap.

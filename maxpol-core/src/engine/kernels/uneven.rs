@@ -1,7 +1,5 @@
 //! Single columns of a band that has taps of its own for each output, as uneven coordinates give.
 
-use core::mem::MaybeUninit;
-
 use super::lines::Steps;
 use crate::base::Float;
 use crate::engine::formula::{Difference, Formula, Plain, each};
@@ -67,29 +65,29 @@ unsafe fn lines<T: Float, F: Formula>(sweep: &Sweep<'_, T>, rows: &[T], n: usize
 
 /// A sweep of contiguous lines, none of whose windows has slid. A block of its weights is transposed, so that a vector holds
 /// one tap of several outputs, and then serves every line.
-pub(crate) struct ManyLines<'s, T>(pub(crate) &'s Sweep<'s, T>);
+///
+/// It is valid if the sweep is, and the buffer has room for `UNEVEN_WEIGHTS`.
+pub(crate) struct ManyLines<'s, T>(pub(crate) &'s Sweep<'s, T>, pub(crate) PtrMut<T>);
 
 impl<T: Float> Task<T> for ManyLines<'_, T> {
     const WIDTHS: Widths = Widths::UsualAndWider;
 
     #[inline(always)]
     unsafe fn run<S: Simd<T>>(&self, simd: S) -> Option<()> {
-        let sweep = self.0;
+        let Self(sweep, weights) = *self;
         let (Edges::Irregular { rows, .. }, n) = (sweep.band.stencil.edges, sweep.band.taps()) else { return None };
         let (outputs, most) = (sweep.outputs.clone(), UNEVEN_WEIGHTS / n / S::LANES * S::LANES);
         let fits = sweep.columns == 1 && sweep.is_dense() && sweep.unslid() == outputs;
         (fits && most > 0 && outputs.len() >= S::LANES).then_some(())?;
-        #[repr(align(64))]
-        struct Weights<T>([MaybeUninit<T>; UNEVEN_WEIGHTS]);
-        let mut weights = Weights([const { MaybeUninit::uninit() }; UNEVEN_WEIGHTS]);
         for first in outputs.clone().step_by(most) {
             // The last block may overlap the one before it.
             let first = first.min(outputs.end - S::LANES);
             let block = sweep.only_outputs(first..first + most)?;
             for (output, row) in rows.get(first * n..block.outputs.end * n)?.chunks_exact(n).enumerate() {
-                each!(k < n => _ = weights.0[k * most + output].write(row[k]));
+                // SAFETY: a block has at most `most` outputs, and `n * most` values fit the buffer.
+                each!(k < n => unsafe { weights.add(k * most + output).write(row[k]) });
             }
-            let weights = PtrMut::<T>::scratch(&mut weights.0).read_only();
+            let weights = weights.read_only();
             // SAFETY: the block is part of a valid sweep, and its weights were just written.
             unsafe {
                 match sweep.band.stencil.form {

@@ -7,6 +7,7 @@ use crate::base::Float;
 use crate::engine::job::{ArrayJob, Extent};
 use crate::engine::plan::thresholds::STACK_VALUES;
 use crate::engine::plan::{Cut, Tiling};
+use crate::engine::view::with_stack;
 
 /// Why a job was not done.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,19 +65,8 @@ impl<T: Float> ArrayJob<'_, T> {
             (0..slab_count(&self, &tiling))
                 .try_for_each(|slab| unsafe { run_slab(&self, &tiling, slab, scratch, &mut extents) })
         };
-        if tiling.values() == 0 { walk(&mut []) } else { with_stack_scratch(&walk) }.ok_or(Failure::Misfit)
+        if tiling.values() == 0 { walk(&mut []) } else { with_stack::<T, STACK_VALUES>(&walk) }.ok_or(Failure::Misfit)
     }
-}
-
-/// Runs a job with this scratch.
-type Walk<'a, T> = dyn Fn(&mut [MaybeUninit<T>]) -> Option<()> + 'a;
-
-/// A function of its own, so that jobs which need no scratch do not reserve it.
-#[inline(never)]
-fn with_stack_scratch<T>(walk: &Walk<'_, T>) -> Option<()> {
-    #[cfg_attr(feature = "std", repr(align(64)))]
-    struct Scratch<T>([MaybeUninit<T>; STACK_VALUES]);
-    walk(&mut Scratch([const { MaybeUninit::<T>::uninit() }; STACK_VALUES]).0)
 }
 
 /// # Safety

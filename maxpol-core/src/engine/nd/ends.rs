@@ -1,8 +1,6 @@
 //! One end of a sweep: the outputs before or after its interior.
 
 #[cfg(feature = "std")]
-use core::mem::MaybeUninit;
-#[cfg(feature = "std")]
 use core::ops::Range;
 
 use crate::base::Float;
@@ -17,8 +15,8 @@ use crate::engine::simd::Cpu;
 use crate::engine::{
     job::Correlation,
     kernels::{copy::copy, uneven},
-    plan::thresholds::{END_BUFFER_VALUES, MAX_SHORT_END},
-    view::{Ptr, PtrMut, View, ViewMut},
+    plan::thresholds::{END_BUFFER_VALUES, MAX_SHORT_END, UNEVEN_WEIGHTS},
+    view::{Ptr, PtrMut, View, ViewMut, with_stack},
 };
 
 /// The outputs must all be padded, or all not.
@@ -34,7 +32,7 @@ pub(super) unsafe fn run<T: Float>(end: &Sweep<'_, T>, cpu: Cpu) -> Option<()> {
 /// The sweep is valid.
 #[inline(always)]
 unsafe fn run_as<T: Float>(end: &Sweep<'_, T>, strategy: End, cpu: Cpu) -> Option<()> {
-    // SAFETY: each strategy needs only a valid sweep, as are the parts of one.
+    // SAFETY: each strategy needs only a valid sweep, as are the parts of one, and a buffer of the size that it gets.
     unsafe {
         match strategy {
             End::Scalar => scalar(end),
@@ -45,9 +43,11 @@ unsafe fn run_as<T: Float>(end: &Sweep<'_, T>, strategy: End, cpu: Cpu) -> Optio
             End::Uneven => uneven::run(end),
             #[cfg(feature = "std")]
             End::UnevenLines(width) => {
-                let unslid = end.unslid();
-                crate::engine::simd::dispatch(width, &uneven::ManyLines(&end.only_outputs(unslid.clone())?))?;
-                end.outside(unslid).try_for_each(|slid| run(&slid, cpu))
+                let inner = end.only_outputs(end.unslid())?;
+                with_stack::<T, UNEVEN_WEIGHTS>(&|weights| {
+                    crate::engine::simd::dispatch(width, &uneven::ManyLines(&inner, PtrMut::scratch(weights)))
+                })?;
+                end.outside(end.unslid()).try_for_each(|slid| run(&slid, cpu))
             }
             #[cfg(feature = "std")]
             End::UnevenSeam => {
@@ -59,11 +59,14 @@ unsafe fn run_as<T: Float>(end: &Sweep<'_, T>, strategy: End, cpu: Cpu) -> Optio
             #[cfg(feature = "std")]
             End::Padded(batch) => super::padded::run(end, batch, cpu),
             #[cfg(feature = "std")]
-            End::Buffered { lines, columns } => (0..end.lines).step_by(lines).try_for_each(|line| {
-                let batch = end.only_lines(line, lines);
-                (0..end.columns)
-                    .step_by(columns)
-                    .try_for_each(|column| buffered(&batch.only_columns(column, columns), cpu))
+            End::Buffered { lines, columns } => with_stack::<T, END_BUFFER_VALUES>(&|buffer| {
+                let buffer = PtrMut::scratch(buffer);
+                (0..end.lines).step_by(lines).try_for_each(|line| {
+                    let batch = end.only_lines(line, lines);
+                    (0..end.columns)
+                        .step_by(columns)
+                        .try_for_each(|column| buffered(&batch.only_columns(column, columns), buffer, cpu))
+                })
             }),
             #[cfg(feature = "std")]
             End::Split { outputs } => end
@@ -134,17 +137,13 @@ unsafe fn short_padded<T: Float>(end: &Sweep<'_, T>) -> Option<()> {
 /// Computes the end in a buffer, where each index of the axis has all columns of all lines side by side.
 ///
 /// # Safety
-/// The sweep is valid.
+/// The sweep is valid, and `buffer` has room for `END_BUFFER_VALUES`.
 #[cfg(feature = "std")]
-#[inline(never)]
-unsafe fn buffered<T: Float>(end: &Sweep<'_, T>, cpu: Cpu) -> Option<()> {
-    #[repr(align(64))]
-    struct Buffer<T>([MaybeUninit<T>; END_BUFFER_VALUES]);
-    let mut buffer = Buffer([const { MaybeUninit::<T>::uninit() }; END_BUFFER_VALUES]);
+unsafe fn buffered<T: Float>(end: &Sweep<'_, T>, buffer: PtrMut<T>, cpu: Cpu) -> Option<()> {
     let (windows, count, width) = (end.band.windows(&end.outputs), end.outputs.len(), end.lines * end.columns);
     let copies = if end.base.is_some() { 2 } else { 1 };
     ((windows.len() + copies * count) * width <= END_BUFFER_VALUES).then_some(())?;
-    let samples = View::dense(PtrMut::scratch(&mut buffer.0), 0, width);
+    let samples = View::dense(buffer, 0, width);
     let results = samples.from(0, windows.len());
     let base = results.from(0, count);
     // SAFETY: the buffer was just seen to hold the samples, the results and the base, which do not overlap. Once the

@@ -1,35 +1,31 @@
 //! Padded outputs from a copy of their samples, which keeps its layout and has the padding written out.
 
-use core::mem::MaybeUninit;
-
 use crate::base::Float;
 use crate::engine::job::Sweep;
 use crate::engine::kernels::copy::convert;
 use crate::engine::kernels::run_correlation;
 use crate::engine::plan::{self, thresholds::END_BUFFER_VALUES};
 use crate::engine::simd::Cpu;
-use crate::engine::view::{PtrMut, View};
+use crate::engine::view::{PtrMut, View, with_stack};
 
 /// Every output must have the interior taps. It takes this many lines and columns at a time.
 ///
 /// # Safety
 /// The sweep is valid.
-#[inline(never)]
 pub(super) unsafe fn run<T: Float>(sweep: &Sweep<'_, T>, [lines, columns]: [usize; 2], cpu: Cpu) -> Option<()> {
-    #[repr(align(64))]
-    struct Buffer<T>([MaybeUninit<T>; END_BUFFER_VALUES]);
-    let mut buffer = Buffer([const { MaybeUninit::<T>::uninit() }; END_BUFFER_VALUES]);
-    let (buffer, mut line) = (PtrMut::scratch(&mut buffer.0), 0);
-    while line < sweep.lines {
-        let mut column = 0;
-        while column < sweep.columns {
-            // SAFETY: this is a part of a valid sweep, and the buffer has that size.
-            unsafe { through(&sweep.only_lines(line, lines).only_columns(column, columns), buffer, cpu) }?;
-            column += columns.max(1);
+    with_stack::<T, END_BUFFER_VALUES>(&|buffer| {
+        let (buffer, mut line) = (PtrMut::scratch(buffer), 0);
+        while line < sweep.lines {
+            let mut column = 0;
+            while column < sweep.columns {
+                // SAFETY: this is a part of a valid sweep, and the buffer has that size.
+                unsafe { through(&sweep.only_lines(line, lines).only_columns(column, columns), buffer, cpu) }?;
+                column += columns.max(1);
+            }
+            line += lines.max(1);
         }
-        line += lines.max(1);
-    }
-    Some(())
+        Some(())
+    })
 }
 
 /// # Safety

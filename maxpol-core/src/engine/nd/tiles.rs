@@ -1,29 +1,31 @@
 //! Long windows down the columns, from compact copies of their samples.
 
-use core::mem::MaybeUninit;
-
 use crate::base::Float;
 use crate::engine::job::Correlation;
 use crate::engine::kernels::run_correlation;
 use crate::engine::plan::thresholds::{CACHE_LINE_BYTES, TILE_BLOCK_BYTES, TILE_BLOCKS};
 use crate::engine::plan::{self, Tile};
 use crate::engine::simd::Cpu;
-use crate::engine::view::{PtrMut, View};
-
-#[repr(align(64))]
-struct Block(#[allow(dead_code, reason = "it is only storage")] [u8; TILE_BLOCK_BYTES]);
+use crate::engine::view::{PtrMut, View, with_stack};
 
 /// Gives `None` unless the job is vertical and holds a tile, and a tile with its halo fits the stack.
 ///
 /// # Safety
 /// The job is valid.
-#[inline(never)]
 pub(super) unsafe fn run<T: Float>(job: &Correlation<'_, T>, tile: Tile, cpu: Cpu) -> Option<()> {
+    // SAFETY: the caller vouches for the job, and the buffer has that size.
+    with_stack::<[u8; TILE_BLOCK_BYTES], TILE_BLOCKS>(&|blocks| unsafe {
+        through(job, tile, PtrMut::scratch(blocks), cpu)
+    })
+}
+
+/// # Safety
+/// The job is valid, and `buffer` has room for `TILE_BLOCKS`.
+unsafe fn through<T: Float>(job: &Correlation<'_, T>, tile: Tile, buffer: PtrMut<T>, cpu: Cpu) -> Option<()> {
     let (halo, per_block) = (job.taps.len().checked_sub(1)?, TILE_BLOCK_BYTES / size_of::<T>());
-    let (width, mut storage) = (tile.blocks * per_block, [const { MaybeUninit::<Block>::uninit() }; TILE_BLOCKS]);
+    let width = tile.blocks * per_block;
     let fits = (1..=job.outputs).contains(&width) && tile.lines > 0 && (tile.lines + halo) * tile.blocks <= TILE_BLOCKS;
     (fits && job.is_vertical()).then_some(())?;
-    let buffer = PtrMut::<T>::scratch(&mut storage);
     for top in (0..job.lines).step_by(tile.lines) {
         let lines = tile.lines.min(job.lines - top);
         // Tiles start where the stores no longer straddle cache lines, and so the first and the last overlap others.
