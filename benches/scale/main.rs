@@ -82,7 +82,7 @@ fn field(shape: [usize; 2]) -> Array2<f64> {
 fn rectangles() -> Outcome {
     let staggered = method(Sampling::Staggered, 5)?;
     // The last is a prime.
-    for n in [2048, 4096, 2053] {
+    for n in [4096, 2053] {
         let (gy, gx) = (field([n - 1, n]), field([n, n - 1]));
         let (time, bytes) = measure(5, || staggered.solve(&gy, &gx, [1.0; 2]))?;
         let images = 2.0 + bytes / (8 * n * n) as f64;

@@ -408,9 +408,12 @@ where
     }
 }
 
-impl<'a, T: Float> From<&OperatorRef<'a, T>> for OperatorRef<'a, T> {
-    fn from(operator: &Self) -> Self {
-        *operator
+impl<'a, U: Float, T> From<&OperatorRef<'a, U>> for OperatorRef<'a, T>
+where
+    (): SamePrecision<U, T>,
+{
+    fn from(operator: &OperatorRef<'a, U>) -> Self {
+        <()>::same(*operator)
     }
 }
 

@@ -1,5 +1,8 @@
 //! Filters from a specification: the least noise within limits on the gain and the lag.
 //!
+//! The noise of a kernel is the norm of its taps, so each search looks for the shortest taps within the limits. `bounds.rs` says
+//! where those allow the gain to lie at each frequency.
+//!
 //! | Search | Method | Is there because |
 //! |---|---|---|
 //! | `barrier/` | A primal-dual interior-point method, on frequencies that it adds as it needs them | It takes every limit, and reaches the least noise or shows that there is no kernel |

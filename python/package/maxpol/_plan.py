@@ -2,6 +2,7 @@
 other than the arrays, and is cached, so a repeated call only checks those."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from numbers import Number
@@ -172,7 +173,8 @@ def derive(
     if plan is None:
         plan = Plan(kind, ndim, *arguments, **keys)
     for warning in plan.warnings:
-        warn(warning)
+        # Here the caller's depth is known, and finding it would slow a small call.
+        warnings.warn(warning, stacklevel=3)
 
     if plan.period is None:
         results = _evaluate(plan, arrays, out)

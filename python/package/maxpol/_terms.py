@@ -130,7 +130,9 @@ class Grid:
         self._boundaries = [str.replace(name, "-", "_") for name in names]
         self._periods = each(period, count, "period")
         if period is not None and "wrap" not in self._boundaries:
-            raise ValueError('a period needs boundary="wrap"')
+            raise ValueError(
+                'a period needs boundary="wrap"; for values that wrap, pass unwrap='
+            )
         self._constant, self._holes, self._log_time = constant, holes, log_time
         self._is_isotropic, self._keys = isotropic, keys
         self.to_faces = False
