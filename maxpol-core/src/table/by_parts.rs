@@ -3,8 +3,7 @@
 use core::ops::Deref;
 
 use super::check;
-use super::operator::{Operator, OperatorRef};
-use super::precision::SamePrecision;
+use super::operator::{Operator, OperatorRef, SamePrecision};
 use crate::base::{Float, Scheme};
 use crate::taps::{Form, LoopHandle};
 

@@ -27,7 +27,6 @@ mod norm;
 mod operator;
 #[cfg(feature = "std")]
 pub(crate) mod polynomial;
-mod precision;
 #[cfg(feature = "ndarray")]
 mod runs;
 #[cfg(feature = "ndarray")]

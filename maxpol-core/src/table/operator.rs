@@ -7,7 +7,6 @@ use super::boundary::Boundary;
 use super::edge_rows;
 #[cfg(feature = "ndarray")]
 use super::holes::{Holes, Rule};
-use super::precision::SamePrecision;
 use crate::base::{Error, Float, Scheme};
 use crate::taps::{Form, LoopHandle};
 
@@ -395,6 +394,24 @@ impl<'a, T: Float> OperatorRef<'a, T> {
             to_faces: self.facts.to_faces,
             ..Stencil::new(self.taps, (form, handle), order, scheme, edges)
         }
+    }
+}
+
+/// A bound that exists for its compiler message. `()` has it if the scalars of an operator and of its samples are one type, so either
+/// can still be inferred from the other.
+#[diagnostic::on_unimplemented(
+    message = "an operator of `{Table}` cannot be applied to samples of `{Samples}`",
+    label = "this operator must be of `{Samples}`",
+    note = "design it with `scalar = {Samples}`; `maxpol::tables` are `f64`, and `maxpol::tables::single` are `f32`"
+)]
+pub trait SamePrecision<Table, Samples> {
+    fn same(operator: OperatorRef<'_, Table>) -> OperatorRef<'_, Samples>;
+}
+
+impl<T: Float> SamePrecision<T, T> for () {
+    #[inline(always)]
+    fn same(operator: OperatorRef<'_, T>) -> OperatorRef<'_, T> {
+        operator
     }
 }
 
