@@ -26,13 +26,13 @@ const LEAST_TRUST: f32 = 1.0 / 512.0;
 /// A sample may be replaced below this trust, if it stands this many median deviations from its neighbours.
 const REPLACE_BELOW: f32 = 0.25;
 const STANDS_OUT: f64 = 2.0;
+/// A true feature that is not quite resolved has a misfit under this share of that distance.
+const FEATURE_SHARE: f64 = 0.1;
 /// The neighbours within this reach stand in for the nearest, if those are this many of their median deviations off.
 const WIDE: usize = 3;
 const OFF: f64 = 10.0;
 /// The share of the energy that wild values hold.
 const WILD_ENERGY: f64 = 0.9;
-/// A true feature that is not quite resolved has a misfit under this share of that distance.
-const FEATURE_SHARE: f64 = 0.1;
 /// Misfits under this share of the median slope are truncation error, however small the others are.
 const NEGLIGIBLE: f64 = 1e-4;
 /// The tolerances of a round's solve: the first, and the range of the others.

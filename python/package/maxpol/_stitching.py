@@ -118,17 +118,18 @@ def stitch(
         radius=count(radius, "the radius"),
         round_offsets=bool(round_offsets),
     )
-    if any(map(is_dask, images)):
+    if is_lazy := any(map(is_dask, images)):
         from . import _slides
 
         survey = _core.survey(options, _slides.reader(images, dtype))
         image = _slides.lazy_image(survey, images, dtype)
-        image = image if survey.findings()[0] == "seams" else image.compute()
     else:
         held = {index: with_channels(tile, dtype) for index, tile in enumerate(images)}
         survey = _core.survey(options, held)
         image = survey.render((0, 0), survey.shape()[:2], held, is_single)
     taken, origin, used, suspects, unevenness, told = survey.findings()
+    if is_lazy and taken == "exact":
+        image = image.compute()
     if method is None and taken == "seams":
         warn('the mosaic is too large for method="exact", so method="seams" is taken')
     image = fields.restore(image[..., 0] if images[0].ndim == 2 else image)

@@ -161,7 +161,6 @@ impl Times {
         self.unit.map(|unit| unit.name_and_seconds().0)
     }
 
-    /// The distance from the origin's whole part, in the column's own unit.
     /// The time of a row since zero, in the chosen unit. A date has none.
     pub fn since_zero(&self, row: usize) -> Option<f64> {
         let origin = (self.origin.whole as f64 + self.origin.fraction) / self.ticks;
@@ -173,6 +172,7 @@ impl Times {
         self.since_zero(0).filter(|origin| origin.abs() <= 2.0 * self.elapsed[self.elapsed.len() - 1].abs())
     }
 
+    /// The distance from the origin's whole part, in the column's own unit.
     fn offset(&self, row: usize, shift: f64) -> f64 {
         self.origin.fraction + (self.elapsed[row] + shift) * self.ticks
     }
